@@ -1,0 +1,1 @@
+//! The shapefit command: shape-constrained fits of the tables you have.

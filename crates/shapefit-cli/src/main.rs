@@ -1,0 +1,3 @@
+//! The `shapefit` binary.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Bounds, monotonicity and convexity as sparse rows on a spline basis.

@@ -1,0 +1,1 @@
+//! Reproducing kernels, their derivatives and their Markov forms.

@@ -1,0 +1,1 @@
+//! Minimum norm and edge-convex curve networks on scattered data.

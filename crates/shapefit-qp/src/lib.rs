@@ -1,0 +1,1 @@
+//! Minimum-norm quadratic programs with interchangeable solvers.

@@ -1,0 +1,1 @@
+//! Curves and surfaces that are certain to be bounded, monotone or convex.
