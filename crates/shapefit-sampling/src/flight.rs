@@ -1,0 +1,218 @@
+//! One exact trajectory, bouncing off the walls (Pakman and Paninski 2014).
+//!
+//! About the centre, a row's value moves as p cos t + q sin t. Only p and q are followed, so a bounce
+//! costs one pass over the rows. Time is kept as u = tan(t/2), in which a hit solves a quadratic.
+
+use pulp::{Arch, Simd, WithSimd};
+use rand::Rng;
+use rand_distr::{Distribution, StandardNormal};
+
+use crate::frame::Frame;
+use crate::linear::{add_columns, add_scaled, rotate, scale};
+
+/// The widest vector, in lanes. Rows are padded to a multiple with zeros, which never hit.
+const LANES: usize = 8;
+
+/// A position w, and x − origin there.
+#[derive(Clone)]
+pub(crate) struct Particle {
+    pub position: Vec<f64>,
+    pub displacement: Vec<f64>,
+}
+
+impl Particle {
+    pub fn new(frame: &Frame, position: Vec<f64>) -> Self {
+        Self { displacement: frame.displacement(&position), position }
+    }
+}
+
+pub(crate) struct Flight {
+    pub end: Particle,
+    /// The time flown.
+    pub time: f64,
+    /// Whether the bounces ran out, so that the flight stopped early, between two walls.
+    pub cut_short: bool,
+    /// Bounces off each row.
+    pub hits: Vec<usize>,
+}
+
+pub(crate) fn standard_normals(count: usize, rng: &mut impl Rng) -> Vec<f64> {
+    StandardNormal.sample_iter(rng).take(count).collect()
+}
+
+/// Draws a centre and a velocity, and flies for `time`, which is under π.
+pub(crate) fn fly(
+    frame: &Frame,
+    start: &Particle,
+    time: f64,
+    max_bounces: usize,
+    rng: &mut impl Rng,
+) -> Flight {
+    let centre = draw_centre(frame, start, rng);
+    let velocity = standard_normals(centre.len(), rng);
+    let mut orbit = Orbit::new(frame, start, &centre, &velocity);
+    let flown = Arch::new().dispatch(Bounce { frame, orbit: &mut orbit, time, max_bounces });
+    let (sin, cos) = flown.unwrap_or(time).sin_cos();
+
+    // w(T) = c + (w − c) cos T + v sin T + Σ impulse·normal·sin(T − t), over the bounces at times t.
+    let mut position = centre;
+    scale(&mut position, 1.0 - cos);
+    add_scaled(&mut position, cos, &start.position);
+    add_scaled(&mut position, sin, &velocity);
+    let mut push = vec![0.0; frame.origin.len()];
+    for (row, &(with_cos, with_sin)) in frame.rows.iter().zip(&orbit.impulses) {
+        row.add_to(&mut push, sin * with_cos - cos * with_sin);
+    }
+    add_columns(&mut position, &frame.loadings, &push);
+    Flight {
+        end: Particle::new(frame, position),
+        time: flown.unwrap_or(time),
+        cut_short: flown.is_some(),
+        hits: orbit.hits,
+    }
+}
+
+/// Kᵀ(K w + ξ) − Sᵀz₀, in the terms of [`Frame`].
+fn draw_centre(frame: &Frame, start: &Particle, rng: &mut impl Rng) -> Vec<f64> {
+    let mut push = vec![0.0; frame.origin.len()];
+    for (row, &stiffness) in frame.rows.iter().zip(&frame.stiffness) {
+        if stiffness > 0.0 {
+            let noise: f64 = StandardNormal.sample(rng);
+            row.add_to(&mut push, stiffness * (stiffness * row.value(&start.displacement) + noise));
+        }
+    }
+    let mut centre = frame.pull.clone();
+    add_columns(&mut centre, &frame.loadings, &push);
+    centre
+}
+
+/// The motion as the rows see it.
+struct Orbit {
+    /// p
+    values: Vec<f64>,
+    /// q
+    velocities: Vec<f64>,
+    /// The centre's slack at each lower wall, and at the upper walls of the two-sided rows.
+    clearances: [Vec<f64>; 2],
+    /// Σ impulse·cos t and Σ impulse·sin t for each row.
+    impulses: Vec<(f64, f64)>,
+    hits: Vec<usize>,
+}
+
+impl Orbit {
+    fn new(frame: &Frame, start: &Particle, centre: &[f64], velocity: &[f64]) -> Self {
+        let count = frame.rows.len();
+        let centre = frame.displacement(centre);
+        let mut values = Vec::with_capacity(count + LANES);
+        let [mut lower, mut upper] = [(); 2].map(|()| Vec::with_capacity(count + LANES));
+        for row in frame.rows {
+            let (at_origin, to_centre) = (row.value(&frame.origin), row.value(&centre));
+            values.push(row.value(&start.displacement) - to_centre);
+            lower.push(at_origin - row.lower + to_centre);
+            if row.upper.is_finite() {
+                upper.push(row.upper - at_origin - to_centre);
+            }
+        }
+        let mut velocities = frame.row_values(&frame.displacement(velocity));
+        for padded in [&mut values, &mut velocities, &mut lower] {
+            padded.resize(count.next_multiple_of(LANES), 0.0);
+        }
+        upper.resize(upper.len().next_multiple_of(LANES), f64::INFINITY);
+        let (impulses, hits) = (vec![(0.0, 0.0); count], vec![0; count]);
+        Self { values, velocities, clearances: [lower, upper], impulses, hits }
+    }
+
+    /// The first row to be hit before `limit`, and its time.
+    ///
+    /// With clearance g and slack s = g + p, the slack at u has the sign of (g − p)u² + 2qu + s.
+    /// A slack that rounding made negative counts as zero, so the particle is turned back in.
+    #[inline(always)]
+    fn first_hit<S: Simd>(&self, simd: S, limit: f64) -> Option<(usize, f64)> {
+        let (values, _) = S::as_simd_f64s(&self.values);
+        let (velocities, _) = S::as_simd_f64s(&self.velocities);
+        let lanes = size_of::<S::f64s>() / size_of::<f64>();
+        let (zero, never) = (simd.splat_f64s(0.0), simd.splat_f64s(f64::INFINITY));
+        let mut best = simd.splat_f64s(limit);
+        let mut first = None;
+        for (clearances, sign) in self.clearances.iter().zip([1.0, -1.0]) {
+            let sign = simd.splat_f64s(sign);
+            let walls = S::as_simd_f64s(clearances).0.iter().zip(values).zip(velocities);
+            for (block, ((&clearance, &value), &velocity)) in walls.enumerate() {
+                let (p, q) = (simd.mul_f64s(sign, value), simd.mul_f64s(sign, velocity));
+                let slack = simd.add_f64s(clearance, p);
+                let curve = simd.sub_f64s(clearance, p);
+                // Up to the best time so far the quadratic is over s + u·min(0, 2q + u·min(0, g − p)),
+                // which clears most walls without a square root.
+                let bend = simd.min_f64s(curve, zero);
+                let slope = simd.mul_add_e_f64s(bend, best, simd.add_f64s(q, q));
+                let least = simd.mul_add_e_f64s(slope, best, simd.max_f64s(slack, zero));
+                if simd.first_true_m64s(simd.less_than_f64s(least, zero)) >= lanes {
+                    continue;
+                }
+                // u = s/(√D − q) when closing in, and (√D + q)/(p − g) otherwise: neither cancels.
+                let slack = simd.max_f64s(slack, zero);
+                let discriminant = simd.sub_f64s(simd.mul_f64s(q, q), simd.mul_f64s(curve, slack));
+                let sum = simd.add_f64s(simd.sqrt_f64s(discriminant), simd.abs_f64s(q));
+                let closing = simd.less_than_f64s(q, zero);
+                let above = simd.select_f64s(closing, slack, sum);
+                let below = simd.select_f64s(closing, sum, simd.neg_f64s(curve));
+                let times = simd.div_f64s(above, below);
+                // A wall out of reach gives NaN or a negative denominator, and fails these tests.
+                let times = simd.select_f64s(simd.less_than_f64s(zero, below), times, never);
+                let times = simd.select_f64s(simd.less_than_f64s(times, best), times, never);
+                let time = simd.reduce_min_f64s(times);
+                if time < limit {
+                    best = simd.splat_f64s(time);
+                    let lane = simd.first_true_m64s(simd.equal_f64s(times, best));
+                    first = Some((block * lanes + lane, time));
+                }
+            }
+        }
+        first
+    }
+}
+
+struct Bounce<'a> {
+    frame: &'a Frame<'a>,
+    orbit: &'a mut Orbit,
+    time: f64,
+    max_bounces: usize,
+}
+
+impl WithSimd for Bounce<'_> {
+    /// The time flown, if the bounces ran out.
+    type Output = Option<f64>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Option<f64> {
+        let Self { frame, orbit, time, max_bounces } = self;
+        let total = (time / 2.0).tan();
+        let (mut elapsed, mut bounces) = (0.0, 0);
+        // tan(a ± b) = (tan a ± tan b)/(1 ∓ tan a·tan b)
+        while let Some((row, step)) =
+            orbit.first_hit(simd, (total - elapsed) / (1.0 + total * elapsed))
+        {
+            if bounces == max_bounces {
+                return Some(2.0 * f64::atan(elapsed) + step.atan());
+            }
+            bounces += 1;
+            elapsed = (elapsed + step) / (1.0 - elapsed * step);
+            let (cos, sin) = cos_sin(step);
+            rotate(&mut orbit.values, &mut orbit.velocities, cos, sin);
+            let impulse = -2.0 * orbit.velocities[row] / frame.deviations[row].powi(2);
+            frame.kick(&mut orbit.velocities, row, impulse);
+            let (cos, sin) = cos_sin(elapsed);
+            orbit.impulses[row].0 += impulse * cos;
+            orbit.impulses[row].1 += impulse * sin;
+            orbit.hits[row] += 1;
+        }
+        None
+    }
+}
+
+/// cos t and sin t from tan(t/2).
+#[inline(always)]
+fn cos_sin(tangent: f64) -> (f64, f64) {
+    let share = 1.0 / (1.0 + tangent * tangent);
+    ((1.0 - tangent * tangent) * share, 2.0 * tangent * share)
+}
