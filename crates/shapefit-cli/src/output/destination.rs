@@ -1,0 +1,166 @@
+//! Sends output to standard output, or to a file that changes only when the output is whole.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+use thiserror::Error;
+
+/// Symbolic links are followed this deep, so that a loop of them ends.
+const MAX_LINKS: usize = 40;
+
+/// Output that could not be written.
+#[derive(Debug, Error)]
+#[error("cannot write {destination}: {cause}")]
+pub struct OutputError {
+    /// The path as given, or "standard output".
+    pub destination: String,
+    /// What the system said.
+    pub cause: io::Error,
+}
+
+impl OutputError {
+    /// Whether the reader went away, as `head` does. The command should then end quietly.
+    pub fn is_closed_pipe(&self) -> bool {
+        self.cause.kind() == io::ErrorKind::BrokenPipe
+    }
+}
+
+/// Writes all of some output to a path, or to standard output for `None` or `-`. A closed pipe
+/// stops the writing and is not an error.
+pub fn write_to(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut Destination) -> io::Result<()>,
+) -> Result<(), OutputError> {
+    let mut destination = Destination::create(path)?;
+    let outcome = match write(&mut destination) {
+        Ok(()) => destination.commit(),
+        Err(cause) => Err(destination.error(cause)),
+    };
+    outcome.or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
+}
+
+/// A buffered output. A file is written beside its target and renamed over it by
+/// [`Destination::commit`]; dropped before that, it leaves the target as it was.
+pub struct Destination {
+    name: String,
+    writer: BufWriter<Box<dyn Write + Send>>,
+    replacement: Option<Replacement>,
+}
+
+struct Replacement {
+    file: File,
+    temporary: TempPath,
+    target: PathBuf,
+}
+
+impl Destination {
+    /// Opens a path, or standard output for `None` or `-`. Doing so before long work finds a
+    /// wrong path early.
+    pub fn create(path: Option<&Path>) -> Result<Self, OutputError> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            let writer = BufWriter::new(Box::new(io::stdout()) as _);
+            return Ok(Self { name: "standard output".to_owned(), writer, replacement: None });
+        };
+        let name = path.display().to_string();
+        match open(path) {
+            Ok((file, replacement)) => {
+                Ok(Self { name, writer: BufWriter::new(Box::new(file)), replacement })
+            }
+            Err(cause) => Err(OutputError { destination: name, cause }),
+        }
+    }
+
+    /// Names this destination in an error from writing to it.
+    pub fn error(&self, cause: io::Error) -> OutputError {
+        OutputError { destination: self.name.clone(), cause }
+    }
+
+    /// Finishes the output and puts the file in place.
+    pub fn commit(mut self) -> Result<(), OutputError> {
+        let flushed = self.writer.flush();
+        let replaced = flushed.and_then(|()| match self.replacement.take() {
+            Some(Replacement { file, temporary, target }) => {
+                // Some file systems report a full disk only now.
+                file.sync_all()?;
+                Ok(temporary.persist(target)?)
+            }
+            None => Ok(()),
+        });
+        replaced.map_err(|cause| self.error(cause))
+    }
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+fn open(path: &Path) -> io::Result<(File, Option<Replacement>)> {
+    let existing = match fs::metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        other => Some(other?),
+    };
+    let append = || OpenOptions::new().append(true).open(path);
+    let target = follow_links(path)?.filter(|_| existing.as_ref().is_none_or(|old| old.is_file()));
+    let Some(target) = target else {
+        // A device, a pipe or an open descriptor is written to, never replaced.
+        return Ok((append()?, None));
+    };
+    if existing.is_some() {
+        // A rename would get round the file's write protection.
+        append()?;
+    }
+    let (file, temporary) = tempfile::Builder::new()
+        .prefix(".shapefit-")
+        .suffix(".part")
+        // Opened in the ordinary way, so that a new file gets the user's usual permissions.
+        .make_in(folder(&target), |path| File::create_new(path))?
+        .into_parts();
+    if let Some(old) = existing {
+        keep_access(&file, &old)?;
+    }
+    Ok((file.try_clone()?, Some(Replacement { file, temporary, target })))
+}
+
+fn keep_access(file: &File, old: &fs::Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Only some users may give a file away; for the others it becomes their own.
+        _ = fchown(file, None, Some(old.gid()));
+        _ = fchown(file, Some(old.uid()), None);
+    }
+    if file.metadata()?.permissions() == old.permissions() {
+        return Ok(());
+    }
+    file.set_permissions(old.permissions())
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The file that a path leads to, which need not exist, or `None` if it leads through an open
+/// descriptor, as `/dev/stdout` does.
+fn follow_links(path: &Path) -> io::Result<Option<PathBuf>> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let folder = folder(&path).canonicalize()?;
+        if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
+        {
+            return Ok(None);
+        }
+        if !path.is_symlink() {
+            break;
+        }
+        path = folder.join(fs::read_link(&path)?);
+    }
+    Ok(Some(path))
+}

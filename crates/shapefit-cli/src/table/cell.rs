@@ -1,0 +1,93 @@
+//! Tells values from text, gaps and decoration.
+
+use std::borrow::Cow;
+
+use super::{date, number};
+
+/// What a cell holds, judged on its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Class {
+    Empty,
+    /// A word or sign that stands for no value.
+    Missing,
+    /// A number, date or time.
+    Value,
+    Text,
+}
+
+const MISSING: [&str; 17] = [
+    "na", "n/a", "n.a.", "nan", "-nan", "nat", "<na>", "null", "none", "missing", "\\n", "#n/a",
+    "-", "--", "–", "—", "?",
+];
+const SUMMARY_LABELS: [&str; 12] = [
+    "total",
+    "totals",
+    "subtotal",
+    "grand total",
+    "sum",
+    "summe",
+    "gesamt",
+    "somme",
+    "totale",
+    "mean",
+    "average",
+    "avg",
+];
+
+/// A cell's text without the spaces and invisible marks around it.
+pub(super) fn clean(cell: &[u8]) -> Cow<'_, str> {
+    let invisible =
+        |c: char| c.is_whitespace() || matches!(c, '\u{1a}' | '\u{feff}' | '\u{200b}'..='\u{200f}');
+    match std::str::from_utf8(cell) {
+        Ok(text) => text.trim_matches(invisible).into(),
+        Err(_) => String::from_utf8_lossy(cell).trim_matches(invisible).to_owned().into(),
+    }
+}
+
+pub(super) fn classify(text: &str) -> Class {
+    if text.is_empty() {
+        Class::Empty
+    } else if is_missing(text) || is_formula_error(text) {
+        Class::Missing
+    } else if number::read(text).is_some()
+        || date::read(text).is_some()
+        || date::read_clock(text).is_some()
+    {
+        Class::Value
+    } else {
+        Class::Text
+    }
+}
+
+pub(super) fn is_missing(text: &str) -> bool {
+    matches!(text, "" | ".") || MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Whether this is what a spreadsheet shows for a failed formula, such as `#DIV/0!` or `#NAME?`.
+pub(super) fn is_formula_error(text: &str) -> bool {
+    text.strip_prefix('#').is_some_and(|name| {
+        let shouted = name.chars().all(|c| c.is_uppercase() || "/0!?".contains(c));
+        shouted && (name.ends_with(['!', '?']) || matches!(name, "N/A" | "NV"))
+    })
+}
+
+/// Whether a cell labels its row as a total or an average of other rows.
+pub(super) fn is_summary_label(cell: &[u8]) -> bool {
+    let cell = cell.trim_ascii();
+    let word = cell.strip_suffix(b":").unwrap_or(cell);
+    word.first().is_some_and(u8::is_ascii_alphabetic)
+        && SUMMARY_LABELS.iter().any(|label| label.as_bytes().eq_ignore_ascii_case(word))
+}
+
+/// Whether a line is a code fence or a rule such as `-----` or `|---|---|`.
+pub(super) fn is_decoration(line: &[u8]) -> bool {
+    let line = line.trim_ascii();
+    line.starts_with(b"```")
+        || (line.iter().all(|byte| b"-=_+|:,; \t".contains(byte))
+            && line.windows(3).any(|run| matches!(run, b"---" | b"===" | b"___")))
+}
+
+/// Whether a line's first cell opens a comment.
+pub(super) fn opens_comment(first: &str) -> bool {
+    (first.starts_with(['#', '%']) && !is_formula_error(first)) || first.starts_with("//")
+}

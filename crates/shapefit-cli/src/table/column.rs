@@ -1,0 +1,189 @@
+//! Reads the cells of one column, holding them all to one convention.
+
+use super::date::{self, Moment, ORDERS, SECONDS_PER_DAY};
+use super::number::{self, Number};
+use super::{CellProblem, DateOrder, DateUnit, DecimalMark, Kind, Note, TableOptions};
+
+/// What is known of a column's convention. It only ever narrows, and a cell is read only when
+/// every convention left agrees on it, so no later cell can change an earlier one's meaning.
+#[derive(Clone, Debug)]
+pub(super) struct Parser {
+    kind: Option<Kind>,
+    /// Whether the kind is a saved model's, and so not this table's to change.
+    imposed: bool,
+    mark: Option<DecimalMark>,
+    /// Whether the mark is a point only by custom, which cannot settle what 1,234 means.
+    assumed_point: bool,
+    /// Whether the values seen would also suit points that group thousands: 987 beside 1.234.
+    whole_numbers: bool,
+    point_or_thousands: bool,
+    /// Which of [`ORDERS`] suit every date so far.
+    orders: [bool; 3],
+    dotted: bool,
+    zoned: Option<bool>,
+    clock_has_seconds: Option<bool>,
+    currency: Option<char>,
+    percentages: bool,
+}
+
+impl Parser {
+    pub fn new(kind: Option<Kind>, options: &TableOptions) -> Self {
+        Self {
+            kind,
+            imposed: kind.is_some(),
+            mark: options.decimal,
+            assumed_point: false,
+            whole_numbers: false,
+            point_or_thousands: false,
+            orders: ORDERS.map(|order| options.date_order.is_none_or(|given| given == order)),
+            dotted: false,
+            zoned: None,
+            clock_has_seconds: None,
+            currency: None,
+            percentages: false,
+        }
+    }
+
+    pub fn kind(&self) -> Kind {
+        match self.kind.unwrap_or_default() {
+            Kind::Date { unit, utc, .. } if !self.imposed => {
+                Kind::Date { unit, utc, order: self.order() }
+            }
+            kind => kind,
+        }
+    }
+
+    fn order(&self) -> Option<DateOrder> {
+        let mut left = ORDERS.into_iter().zip(self.orders).filter(|order| order.1);
+        left.next().filter(|_| left.next().is_none()).map(|order| order.0)
+    }
+
+    /// The decimal mark, if it was given or a cell has shown it.
+    pub fn mark(&self) -> Option<DecimalMark> {
+        self.mark
+    }
+
+    /// Whether a cell such as 1.234 means here what it means in a program.
+    pub fn reads_plain_numbers(&self) -> bool {
+        self.kind == Some(Kind::Number)
+            && (self.mark == Some(DecimalMark::Point) || self.assumed_point)
+    }
+
+    /// Learns from a cell ahead of reading. True once there is no more to learn.
+    pub fn observe(&mut self, text: &str) -> bool {
+        // A bad cell is reported, with its line, when it is read.
+        _ = self.parse(text);
+        match self.kind {
+            None => false,
+            Some(Kind::Number) => self.mark.is_some(),
+            Some(Kind::Date { unit, .. }) => {
+                // Some programs leave out the time at midnight.
+                let timed = date::read(text).is_some_and(|moment| moment.seconds.is_some());
+                if timed && unit == DateUnit::Days && !self.imposed {
+                    let utc = self.zoned == Some(true);
+                    self.kind = Some(Kind::Date { unit: DateUnit::Seconds, order: None, utc });
+                }
+                timed && self.order().is_some()
+            }
+            Some(Kind::Time) => true,
+        }
+    }
+
+    /// Fills in what the column's own cells left open: from the mark that the table's other
+    /// columns show, or else with a point where that is the custom.
+    pub fn settle(&mut self, table_mark: Option<DecimalMark>, point_is_customary: bool) {
+        self.mark = self.mark.or(table_mark);
+        self.assumed_point = self.mark.is_none() && point_is_customary;
+        if self.dotted && self.orders[0] {
+            self.orders = [true, false, false];
+        }
+    }
+
+    /// Reads a trimmed cell that is not a missing value.
+    pub fn parse(&mut self, text: &str) -> Result<f64, CellProblem> {
+        let kind = match self.kind {
+            Some(kind) => kind,
+            None => *self.kind.insert(kind_of(text).ok_or(CellProblem::NotANumber)?),
+        };
+        match kind {
+            Kind::Number => self.number(text, number::read(text).ok_or(CellProblem::NotANumber)?),
+            Kind::Date { unit, utc, .. } => {
+                self.date(date::read(text).ok_or(CellProblem::NotADate)?, unit, utc)
+            }
+            Kind::Time => {
+                let clock = date::read_clock(text).ok_or(CellProblem::NotATime)?;
+                let alike = agrees(&mut self.clock_has_seconds, clock.has_seconds);
+                if alike { Ok(clock.seconds) } else { Err(CellProblem::MixedClocks) }
+            }
+        }
+    }
+
+    fn number(&mut self, text: &str, number: Number) -> Result<f64, CellProblem> {
+        if number.currency.is_some_and(|symbol| !agrees(&mut self.currency, symbol)) {
+            return Err(CellProblem::MixedCurrencies);
+        }
+        self.percentages |= number.percent;
+        if self.mark.is_none() && !self.assumed_point {
+            self.mark = number.proven_mark();
+        }
+        let value = match self.mark {
+            Some(mark) => number.with(mark).ok_or(CellProblem::OtherMark)?,
+            None => {
+                let value = number.with_point.ok_or(CellProblem::OtherMark)?;
+                if number.with_comma == Some(value) {
+                    self.whole_numbers = true;
+                } else if number.with_comma.is_some() {
+                    self.point_or_thousands = true;
+                    if !self.assumed_point || text.contains([',', '，']) {
+                        return Err(CellProblem::AmbiguousMark);
+                    }
+                }
+                value
+            }
+        };
+        if value.is_finite() { Ok(value) } else { Err(CellProblem::Infinite) }
+    }
+
+    fn date(&mut self, moment: Moment, unit: DateUnit, utc: bool) -> Result<f64, CellProblem> {
+        let suited = [0, 1, 2].map(|order| moment.days[order].filter(|_| self.orders[order]));
+        let day = suited.into_iter().flatten().next().ok_or(CellProblem::OtherDateOrder)?;
+        self.orders = suited.map(|day| day.is_some());
+        if !agrees(&mut self.zoned, moment.zoned) || (moment.zoned && !utc) {
+            return Err(CellProblem::MixedZones);
+        }
+        if suited.into_iter().flatten().any(|other| other != day) {
+            self.dotted |= moment.dotted;
+            return Err(CellProblem::AmbiguousDate);
+        }
+        Ok((day as f64 * SECONDS_PER_DAY + moment.seconds.unwrap_or(0.0)) / unit.seconds())
+    }
+
+    /// What the user should know of how the column named `name` was read.
+    pub fn notes(&self, name: &str, comma_delimited: bool) -> impl Iterator<Item = Note> {
+        let column = || name.to_owned();
+        let doubtful = self.assumed_point && self.point_or_thousands && self.whole_numbers;
+        let utc = matches!(self.kind, Some(Kind::Date { utc: true, .. }));
+        let notes = [
+            self.percentages.then(|| Note::Percentages { column: column() }),
+            (doubtful && !comma_delimited).then(|| Note::AssumedPoint { column: column() }),
+            (utc && self.zoned == Some(false)).then(|| Note::AssumedUtc { column: column() }),
+        ];
+        notes.into_iter().flatten()
+    }
+}
+
+/// Remembers the first value, and says whether this one is the same.
+fn agrees<T: PartialEq + Copy>(first: &mut Option<T>, value: T) -> bool {
+    *first.get_or_insert(value) == value
+}
+
+fn kind_of(text: &str) -> Option<Kind> {
+    if number::read(text).is_some() {
+        Some(Kind::Number)
+    } else if let Some(moment) = date::read(text) {
+        let unit = if moment.seconds.is_some() { DateUnit::Seconds } else { DateUnit::Days };
+        Some(Kind::Date { unit, order: None, utc: moment.zoned })
+    } else {
+        date::read_clock(text).map(|_| Kind::Time)
+    }
+}

@@ -1,0 +1,310 @@
+//! Reads the body of a table in pieces.
+
+use super::cell::{self, Class};
+use super::column::Parser;
+use super::error::excerpt;
+use super::record::{self, MAX_LINE_BYTES, Record};
+use super::{
+    CellProblem, Column, DecimalMark, Delimiter, LineNumbers, Missing, Note, Problem, Reader,
+    Selected, TableError, Warning,
+};
+
+/// Some consecutive rows of the selected columns.
+#[derive(Clone, Debug, Default)]
+pub struct Chunk {
+    /// Each column's values, in the order of selection.
+    pub values: Vec<Vec<f64>>,
+    /// Each row's line in the file.
+    pub lines: LineNumbers,
+}
+
+/// Counts the lines left out for one reason, and remembers the first.
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    line: u64,
+    detail: String,
+}
+
+impl Tally {
+    fn add(&mut self, line: u64, detail: impl FnOnce() -> String) {
+        if self.count == 0 {
+            (self.line, self.detail) = (line, detail());
+        }
+        self.count += 1;
+    }
+
+    fn note(&self, note: fn(u64, u64, String) -> Note) -> Option<Note> {
+        (self.count > 0).then(|| note(self.count, self.line, self.detail.clone()))
+    }
+}
+
+/// The rows of a table, read on demand in constant memory.
+pub struct Stream {
+    reader: Reader,
+    selection: Vec<Selected>,
+    parsers: Vec<Parser>,
+    short_rows: bool,
+    record: Record,
+    row: Vec<f64>,
+    any_rows: bool,
+    missing: Tally,
+    skipped: Tally,
+    summaries: Tally,
+    quoted_rows: Option<u64>,
+    /// The fault of a line of text, which is forgiven as a footnote if no data follow it.
+    footnote: Option<Problem>,
+}
+
+impl Stream {
+    pub(super) fn new(reader: Reader, selection: &[Selected], short_rows: bool) -> Self {
+        Self {
+            parsers: prepare_parsers(&reader, selection),
+            reader,
+            selection: selection.to_vec(),
+            short_rows,
+            record: Record::default(),
+            row: vec![0.0; selection.len()],
+            any_rows: false,
+            missing: Tally::default(),
+            skipped: Tally::default(),
+            summaries: Tally::default(),
+            quoted_rows: None,
+            footnote: None,
+        }
+    }
+
+    /// The names and kinds of the selected columns. Their units are final after the first chunk.
+    pub fn columns(&self) -> Vec<Column> {
+        let columns = self.selection.iter().zip(&self.parsers);
+        columns.map(|(c, parser)| Column { name: c.name.clone(), kind: parser.kind() }).collect()
+    }
+
+    /// What has been left out or assumed so far.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut notes = self.reader.notes.clone();
+        notes.retain_mut(|note| {
+            let Note::UnusedColumns { names } = note else { return true };
+            names.retain(|name| self.selection.iter().all(|column| column.name != *name));
+            !names.is_empty()
+        });
+        let comma_delimited = self.reader.layout.delimiter == Delimiter::Byte(b',');
+        for (column, parser) in self.selection.iter().zip(&self.parsers) {
+            notes.extend(parser.notes(&column.name, comma_delimited));
+        }
+        let counted = [
+            self.skipped.note(|count, line, text| Note::SkippedText { count, line, text }),
+            self.summaries.note(|count, line, text| Note::SummaryRows { count, line, text }),
+            self.missing.note(|count, line, column| Note::MissingValues { count, line, column }),
+            self.quoted_rows.map(|line| Note::QuotedRows { line }),
+        ];
+        notes.extend(counted.into_iter().flatten());
+        notes.into_iter().map(|note| Warning { origin: self.reader.origin.clone(), note }).collect()
+    }
+
+    /// The next `max_rows` rows, fewer at the end, and then `None`. A table with no row left is
+    /// an error.
+    pub fn next_chunk(&mut self, max_rows: usize) -> Result<Option<Chunk>, TableError> {
+        self.fill(max_rows.max(1))
+            .map_err(|problem| TableError { origin: self.reader.origin.clone(), problem })
+    }
+
+    fn fill(&mut self, max_rows: usize) -> Result<Option<Chunk>, Problem> {
+        /// Room is made for this many values at first, whatever the caller asks for.
+        const RESERVED_VALUES: usize = 1 << 18;
+        let reserved = max_rows.min(RESERVED_VALUES / self.row.len().max(1));
+        let values = self.row.iter().map(|_| Vec::with_capacity(reserved)).collect();
+        let mut chunk = Chunk { values, lines: LineNumbers::default() };
+        let plan = self.plain_plan();
+        while chunk.lines.rows() < max_rows && self.reader.window.refill()? {
+            let line = self.reader.window.line;
+            let text = self.reader.window.text();
+            let plain = plan.as_ref().and_then(|plan| plan.read(text, &mut self.row));
+            let (kept, length, breaks) = match plain {
+                Some(length) => (true, length, 0),
+                None => (self.read_record()?, self.record.length, self.record.breaks),
+            };
+            self.reader.window.advance(length, 1 + breaks);
+            if kept {
+                if self.footnote.is_some() {
+                    self.footnote.take().map_or(Ok(()), Err)?;
+                }
+                chunk.values.iter_mut().zip(&self.row).for_each(|(list, &value)| list.push(value));
+                chunk.lines.push(line);
+            }
+        }
+        self.any_rows |= chunk.lines.rows() > 0;
+        match (self.any_rows, &self.missing) {
+            (true, _) => Ok(Some(chunk).filter(|chunk| chunk.lines.rows() > 0)),
+            (false, Tally { count: 0, .. }) => Err(Problem::NoRows),
+            (false, Tally { line, detail, .. }) => {
+                Err(Problem::NoCompleteRows { line: *line, column: detail.clone() })
+            }
+        }
+    }
+
+    fn plain_plan(&self) -> Option<PlainPlan> {
+        let mut slots = vec![None; self.reader.layout.fields.len()];
+        for (slot, (column, parser)) in self.selection.iter().zip(&self.parsers).enumerate() {
+            let repeated = slots.get_mut(column.index)?.replace(slot).is_some();
+            if repeated || !parser.reads_plain_numbers() {
+                return None;
+            }
+        }
+        let delimiter = match self.reader.layout.delimiter {
+            Delimiter::Byte(byte) => byte,
+            // An unselected cell could hide a tab or a second space.
+            _ if slots.contains(&None) => return None,
+            Delimiter::Spaces | Delimiter::None => b' ',
+        };
+        (!self.selection.is_empty()).then_some(PlainPlan { delimiter, slots })
+    }
+
+    /// Reads any record into `self.row`. False if it is left out.
+    fn read_record(&mut self) -> Result<bool, Problem> {
+        let Reader { window, layout, .. } = &self.reader;
+        let (line, width) = (window.line, layout.fields.len());
+        self.record.split(window.text(), layout.delimiter, line)?;
+        let text = &window.text()[..self.record.length];
+        let cells = || self.record.cells(text);
+        let is_filled = |cell: &[u8]| !cell::clean(cell).is_empty();
+        if !cells().any(is_filled) || cell::is_decoration(text) {
+            return Ok(false);
+        }
+        let found = self.record.cells.len();
+        let ragged = (found < width && !self.short_rows) || cells().skip(width).any(is_filled);
+        let has = |class| cells().any(|cell| cell::classify(&cell::clean(cell)) == class);
+        // In a first column of labels, #7 is a label.
+        if cells().next().is_some_and(|first| cell::opens_comment(&cell::clean(first)))
+            && (ragged || layout.fields[0].holds_values || !has(Class::Value))
+        {
+            self.skipped.add(line, || excerpt(text));
+            return Ok(false);
+        }
+        if !layout.summaries_are_data && cells().any(cell::is_summary_label) {
+            self.summaries.add(line, || excerpt(text));
+            return Ok(false);
+        }
+        if let (1.., Delimiter::Byte(delimiter)) = (self.record.breaks, layout.delimiter)
+            && text.iter().filter(|&&byte| byte == delimiter).count() + 2 >= 2 * width
+        {
+            self.quoted_rows.get_or_insert(line);
+        }
+
+        let mut fault =
+            ragged.then(|| Problem::Ragged { line, found, expected: width, text: excerpt(text) });
+        let mut gap = None;
+        for (slot, column) in self.selection.iter().enumerate().filter(|_| !ragged) {
+            let range = self.record.cells.get(column.index).cloned().unwrap_or_default();
+            let cell = &text[range];
+            match read_cell(cell, &mut self.parsers[slot], column.missing) {
+                Ok(Some(value)) => self.row[slot] = value,
+                Ok(None) => gap = gap.or(Some(column)),
+                Err(problem) => {
+                    let (column, value) = (column.name.clone(), excerpt(cell));
+                    fault = Some(Problem::Cell { line, column, value, problem });
+                    break;
+                }
+            }
+        }
+        if let Some(fault) = fault {
+            let prose = match layout.delimiter {
+                Delimiter::Spaces => ragged && text.first().is_some_and(u8::is_ascii_alphabetic),
+                _ => {
+                    !has(Class::Value) && (ragged || cells().filter(|c| is_filled(c)).count() == 1)
+                }
+            };
+            if !(prose && width > 1 && has(Class::Text)) {
+                return Err(self.footnote.take().unwrap_or(fault));
+            }
+            self.footnote.get_or_insert(fault);
+            self.skipped.add(line, || excerpt(text));
+            return Ok(false);
+        }
+        if let Some(column) = gap {
+            self.missing.add(line, || column.name.clone());
+        }
+        Ok(gap.is_none())
+    }
+}
+
+/// A cell's value, or `None` if its row is to be left out.
+fn read_cell(
+    cell: &[u8],
+    parser: &mut Parser,
+    missing: Missing,
+) -> Result<Option<f64>, CellProblem> {
+    let text = cell::clean(cell);
+    match (cell::is_missing(&text), cell::is_formula_error(&text), missing) {
+        (false, false, _) if text.contains(char::REPLACEMENT_CHARACTER) => {
+            Err(CellProblem::Undecodable)
+        }
+        (false, false, _) => parser.parse(&text).map(Some),
+        (_, _, Missing::SkipRow) => Ok(None),
+        // A failed formula is not a deliberate gap, so it cannot mean "no bound".
+        (true, _, Missing::Keep) => Ok(Some(f64::NAN)),
+        _ => Err(CellProblem::Missing),
+    }
+}
+
+/// Parsers that have learnt each column's convention from the text in memory.
+fn prepare_parsers(reader: &Reader, selection: &[Selected]) -> Vec<Parser> {
+    let Reader { window, layout, options, .. } = reader;
+    let mut parsers: Vec<_> = selection.iter().map(|c| Parser::new(c.kind, options)).collect();
+    let mut open: Vec<usize> = (0..selection.len()).collect();
+    // A record that cannot be split is reported when it is read.
+    _ = window.look_ahead(layout.delimiter, |_, text, record| {
+        if record.cells.len() >= layout.fields.len() && !text.starts_with(b"#") {
+            open.retain(|&slot| {
+                let range = record.cells.get(selection[slot].index).cloned().unwrap_or_default();
+                !parsers[slot].observe(&cell::clean(&text[range]))
+            });
+        }
+        !open.is_empty()
+    });
+    let shown = || parsers.iter().filter_map(Parser::mark).chain(layout.mark);
+    let any_comma = shown().any(|mark| mark == DecimalMark::Comma);
+    let table_mark = shown().next().filter(|&first| shown().all(|mark| mark == first));
+    // Between commas, a quoted "1,5" in one column is too weak to make 1.234 a thousand in another.
+    let table_mark = table_mark.filter(|_| !any_comma || layout.delimiter != Delimiter::Byte(b','));
+    // Semicolons are the delimiter of places that write decimal commas.
+    let point_is_customary = !any_comma && layout.delimiter != Delimiter::Byte(b';');
+    parsers.iter_mut().for_each(|parser| parser.settle(table_mark, point_is_customary));
+    parsers
+}
+
+/// Reads the usual row, of bare numbers and unquoted text, in one pass over its bytes.
+struct PlainPlan {
+    delimiter: u8,
+    /// For each column of the file, its place in the selection.
+    slots: Vec<Option<usize>>,
+}
+
+impl PlainPlan {
+    /// Fills `row` and gives the line's length, or `None` for a line that needs more care.
+    #[inline]
+    fn read(&self, text: &[u8], row: &mut [f64]) -> Option<usize> {
+        let mut at = 0;
+        for (index, slot) in self.slots.iter().enumerate() {
+            if index > 0 {
+                (text.get(at) == Some(&self.delimiter)).then_some(())?;
+                at += 1;
+            }
+            let start = record::find(text, at, |byte| byte != b' ');
+            if let Some(slot) = *slot {
+                let (value, length) = fast_float2::parse_partial::<f64, _>(&text[start..]).ok()?;
+                row[slot] = Some(value).filter(|value| value.is_finite())?;
+                at = start + length;
+            } else {
+                let special = |byte| byte == self.delimiter || b"\r\n\"#%".contains(&byte);
+                at = record::find(text, start, special);
+                let cell = &text[start..at];
+                if cell::is_summary_label(cell) || cell.starts_with(b"//") {
+                    return None;
+                }
+            }
+        }
+        let end = record::line_end_length(&text[at..]);
+        (end > 0 && at <= MAX_LINE_BYTES).then_some(at + end)
+    }
+}
