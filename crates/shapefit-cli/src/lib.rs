@@ -21,4 +21,6 @@
 #[doc(hidden)]
 pub mod output;
 #[doc(hidden)]
+pub mod picture;
+#[doc(hidden)]
 pub mod table;

@@ -19,20 +19,17 @@ const MISSING: [&str; 17] = [
     "na", "n/a", "n.a.", "nan", "-nan", "nat", "<na>", "null", "none", "missing", "\\n", "#n/a",
     "-", "--", "–", "—", "?",
 ];
-const SUMMARY_LABELS: [&str; 12] = [
-    "total",
-    "totals",
-    "subtotal",
-    "grand total",
-    "sum",
-    "summe",
-    "gesamt",
-    "somme",
-    "totale",
-    "mean",
-    "average",
-    "avg",
-];
+const TOTALS: [&str; 9] =
+    ["total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "somme", "totale"];
+const AVERAGES: [&str; 4] = ["mean", "average", "avg", "median"];
+
+/// What a row that sums up other rows calls itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Summary {
+    Total,
+    /// Also an ordinary label, as in "poor, average, good".
+    Average,
+}
 
 /// A cell's text without the spaces and invisible marks around it.
 pub(super) fn clean(cell: &[u8]) -> Cow<'_, str> {
@@ -71,12 +68,12 @@ pub(super) fn is_formula_error(text: &str) -> bool {
     })
 }
 
-/// Whether a cell labels its row as a total or an average of other rows.
-pub(super) fn is_summary_label(cell: &[u8]) -> bool {
+pub(super) fn summary_label(cell: &[u8]) -> Option<Summary> {
     let cell = cell.trim_ascii();
     let word = cell.strip_suffix(b":").unwrap_or(cell);
-    word.first().is_some_and(u8::is_ascii_alphabetic)
-        && SUMMARY_LABELS.iter().any(|label| label.as_bytes().eq_ignore_ascii_case(word))
+    word.first().filter(|byte| byte.is_ascii_alphabetic())?;
+    let among = |labels: &[&str]| labels.iter().any(|l| l.as_bytes().eq_ignore_ascii_case(word));
+    among(&TOTALS).then_some(Summary::Total).or(among(&AVERAGES).then_some(Summary::Average))
 }
 
 /// Whether a line is a code fence or a rule such as `-----` or `|---|---|`.

@@ -69,6 +69,12 @@ pub(super) fn locate(rows: &[Row], shape: &Shape, options: &TableOptions) -> Res
         None if row.cells.len() == shape.width && shape.has_text_for_value(row) => {
             Err(Problem::AmbiguousHeader { line: row.line, text: excerpt(row.text) })
         }
+        None if !row.has(Class::Value) && row.has(Class::Text) => Err(Problem::Ragged {
+            line: row.line,
+            found: row.cells.len(),
+            expected: shape.width,
+            text: excerpt(row.text),
+        }),
         // NumPy and gnuplot put the names in the last comment.
         None if body > 0 && rows[body - 1].comment && heads(&(body - 1)) => {
             Ok(Top { names: vec![named(body - 1)], body })

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::cell::{self, Class};
+use super::cell::{self, Class, Summary};
 use super::error::excerpt;
 use super::header::{self, Top};
 use super::record::Window;
@@ -139,7 +139,7 @@ pub(super) struct Layout {
     /// The decimal mark, if some columns show one and none shows the other.
     pub mark: Option<DecimalMark>,
     /// Whether words such as "total" are common enough to be ordinary labels.
-    pub summaries_are_data: bool,
+    pub totals_are_data: bool,
 }
 
 impl Layout {
@@ -215,14 +215,15 @@ impl Layout {
         let cells = data().flat_map(|row| row.cells.iter().zip(&fields));
         let marks = cells.filter(|cell| cell.1.holds_values).map(|cell| number::read(cell.0));
         let mut marks = marks.filter_map(|number| number?.proven_mark());
-        let summary = |row: &&Row| row.cells.iter().any(|c| cell::is_summary_label(c.as_bytes()));
-        let summaries = data().filter(summary).count();
+        let is_total =
+            |text: &Cow<str>| cell::summary_label(text.as_bytes()) == Some(Summary::Total);
+        let totals = data().filter(|row| row.cells.iter().any(is_total)).count();
         Ok(Self {
             delimiter: shape.delimiter,
             has_header: !top.names.is_empty(),
             body_line: body.first().filter(|_| !fields.is_empty()).ok_or(Problem::NoRows)?.line,
             mark: marks.next().filter(|&first| marks.all(|mark| mark == first)),
-            summaries_are_data: 2 * summaries >= data().count(),
+            totals_are_data: 2 * totals > data().count(),
             fields,
         })
     }

@@ -14,6 +14,7 @@ mod layout;
 mod line_numbers;
 mod number;
 mod options;
+mod plain;
 mod reader;
 mod record;
 mod source;
@@ -31,3 +32,4 @@ pub use stream::{Chunk, Stream};
 pub use warning::{Note, Warning};
 
 pub(crate) use header::FORMULA_STARTS;
+pub(crate) use kind::civil_time;

@@ -1,9 +1,10 @@
 //! Reads the body of a table in pieces.
 
-use super::cell::{self, Class};
+use super::cell::{self, Class, Summary};
 use super::column::Parser;
 use super::error::excerpt;
-use super::record::{self, MAX_LINE_BYTES, Record};
+use super::plain::PlainPlan;
+use super::record::Record;
 use super::{
     CellProblem, Column, DecimalMark, Delimiter, LineNumbers, Missing, Note, Problem, Reader,
     Selected, TableError, Warning,
@@ -51,6 +52,8 @@ pub struct Stream {
     missing: Tally,
     skipped: Tally,
     summaries: Tally,
+    /// Whether a word such as "average" has labelled a row that is not at the end.
+    averages_are_data: bool,
     quoted_rows: Option<u64>,
     /// The fault of a line of text, which is forgiven as a footnote if no data follow it.
     footnote: Option<Problem>,
@@ -69,6 +72,7 @@ impl Stream {
             missing: Tally::default(),
             skipped: Tally::default(),
             summaries: Tally::default(),
+            averages_are_data: false,
             quoted_rows: None,
             footnote: None,
         }
@@ -115,7 +119,7 @@ impl Stream {
         let reserved = max_rows.min(RESERVED_VALUES / self.row.len().max(1));
         let values = self.row.iter().map(|_| Vec::with_capacity(reserved)).collect();
         let mut chunk = Chunk { values, lines: LineNumbers::default() };
-        let plan = self.plain_plan();
+        let plan = PlainPlan::new(&self.reader.layout, &self.selection, &self.parsers);
         while chunk.lines.rows() < max_rows && self.reader.window.refill()? {
             let line = self.reader.window.line;
             let text = self.reader.window.text();
@@ -126,8 +130,8 @@ impl Stream {
             };
             self.reader.window.advance(length, 1 + breaks);
             if kept {
-                if self.footnote.is_some() {
-                    self.footnote.take().map_or(Ok(()), Err)?;
+                if let Some(fault) = self.footnote.take() {
+                    return Err(fault);
                 }
                 chunk.values.iter_mut().zip(&self.row).for_each(|(list, &value)| list.push(value));
                 chunk.lines.push(line);
@@ -141,23 +145,6 @@ impl Stream {
                 Err(Problem::NoCompleteRows { line: *line, column: detail.clone() })
             }
         }
-    }
-
-    fn plain_plan(&self) -> Option<PlainPlan> {
-        let mut slots = vec![None; self.reader.layout.fields.len()];
-        for (slot, (column, parser)) in self.selection.iter().zip(&self.parsers).enumerate() {
-            let repeated = slots.get_mut(column.index)?.replace(slot).is_some();
-            if repeated || !parser.reads_plain_numbers() {
-                return None;
-            }
-        }
-        let delimiter = match self.reader.layout.delimiter {
-            Delimiter::Byte(byte) => byte,
-            // An unselected cell could hide a tab or a second space.
-            _ if slots.contains(&None) => return None,
-            Delimiter::Spaces | Delimiter::None => b' ',
-        };
-        (!self.selection.is_empty()).then_some(PlainPlan { delimiter, slots })
     }
 
     /// Reads any record into `self.row`. False if it is left out.
@@ -181,7 +168,15 @@ impl Stream {
             self.skipped.add(line, || excerpt(text));
             return Ok(false);
         }
-        if !layout.summaries_are_data && cells().any(cell::is_summary_label) {
+        let is_summary = match cells().find_map(cell::summary_label) {
+            Some(Summary::Total) => !layout.totals_are_data,
+            Some(Summary::Average) => {
+                self.averages_are_data = self.averages_are_data || data_follow(&self.reader);
+                !self.averages_are_data
+            }
+            None => false,
+        };
+        if is_summary {
             self.summaries.add(line, || excerpt(text));
             return Ok(false);
         }
@@ -228,6 +223,17 @@ impl Stream {
     }
 }
 
+/// Whether any unread row has values and no label of a summary.
+fn data_follow(Reader { window, layout, .. }: &Reader) -> bool {
+    let mut found = window.horizon() < window.text().len();
+    _ = window.look_ahead(layout.delimiter, |_, text, record| {
+        found |= record.cells(text).all(|cell| cell::summary_label(cell).is_none())
+            && record.cells(text).any(|cell| cell::classify(&cell::clean(cell)) == Class::Value);
+        !found
+    });
+    found
+}
+
 /// A cell's value, or `None` if its row is to be left out.
 fn read_cell(
     cell: &[u8],
@@ -271,40 +277,4 @@ fn prepare_parsers(reader: &Reader, selection: &[Selected]) -> Vec<Parser> {
     let point_is_customary = !any_comma && layout.delimiter != Delimiter::Byte(b';');
     parsers.iter_mut().for_each(|parser| parser.settle(table_mark, point_is_customary));
     parsers
-}
-
-/// Reads the usual row, of bare numbers and unquoted text, in one pass over its bytes.
-struct PlainPlan {
-    delimiter: u8,
-    /// For each column of the file, its place in the selection.
-    slots: Vec<Option<usize>>,
-}
-
-impl PlainPlan {
-    /// Fills `row` and gives the line's length, or `None` for a line that needs more care.
-    #[inline]
-    fn read(&self, text: &[u8], row: &mut [f64]) -> Option<usize> {
-        let mut at = 0;
-        for (index, slot) in self.slots.iter().enumerate() {
-            if index > 0 {
-                (text.get(at) == Some(&self.delimiter)).then_some(())?;
-                at += 1;
-            }
-            let start = record::find(text, at, |byte| byte != b' ');
-            if let Some(slot) = *slot {
-                let (value, length) = fast_float2::parse_partial::<f64, _>(&text[start..]).ok()?;
-                row[slot] = Some(value).filter(|value| value.is_finite())?;
-                at = start + length;
-            } else {
-                let special = |byte| byte == self.delimiter || b"\r\n\"#%".contains(&byte);
-                at = record::find(text, start, special);
-                let cell = &text[start..at];
-                if cell::is_summary_label(cell) || cell.starts_with(b"//") {
-                    return None;
-                }
-            }
-        }
-        let end = record::line_end_length(&text[at..]);
-        (end > 0 && at <= MAX_LINE_BYTES).then_some(at + end)
-    }
 }
