@@ -5,6 +5,8 @@
 //! Walls that are jointly forced to equality cannot all move inwards, so their multipliers grow
 //! without bound, and λε > 1 singles them out.
 
+use std::ops::ControlFlow;
+
 use crate::error::SamplingError;
 use crate::gaussian::Gaussian;
 use crate::linear::{add_scaled, dot, norm, orthogonalise, rotate, scale};
@@ -13,6 +15,9 @@ use crate::walls::Row;
 /// The λε at which growth counts as unbounded. It is far over 1, so that the other walls of the same
 /// set have passed 1 too, while walls that take part only through rounding have not.
 const UNBOUNDED: f64 = 1e4;
+/// Walls with this share of the largest multiplier are pinned even if a sliver of room is left, as
+/// there is too little for all of them to move inwards.
+const LEADING: f64 = 0.5;
 /// A normal with less than this share outside the active ones is dependent: the rest is rounding.
 const DEPENDENT: f64 = 1e-14;
 /// Steps allowed for each row and dimension, so that cycling ends in an error.
@@ -75,7 +80,9 @@ pub(crate) fn search(
         steps: 0,
     };
     while let Some((wall, shortfall)) = search.most_violated(&deviations) {
-        search.enter(wall, shortfall)?;
+        if search.enter(wall, shortfall)?.is_break() {
+            break;
+        }
     }
     if !search.pinned.is_empty() {
         return Ok(Outcome::Pinned(search.pinned));
@@ -104,7 +111,7 @@ impl Search<'_> {
     }
 
     /// Raises the wall's multiplier until the wall holds or proves to be pinned.
-    fn enter(&mut self, wall: Wall, mut shortfall: f64) -> Result<(), SamplingError> {
+    fn enter(&mut self, wall: Wall, mut shortfall: f64) -> Result<ControlFlow<()>, SamplingError> {
         let mut rest = self.rows[wall.row].normal(&self.gaussian.loadings);
         scale(&mut rest, wall.sign);
         let deviation = norm(&rest);
@@ -123,9 +130,6 @@ impl Search<'_> {
             let (mut to_ceiling, mut to_leave, mut leaving) =
                 (ceiling - multiplier, f64::INFINITY, 0);
             for (place, (active, &rate)) in self.active.iter().zip(&rates).enumerate() {
-                if self.is_pinned[active.wall.row] {
-                    continue;
-                }
                 if rate > 0.0 {
                     to_ceiling = to_ceiling.min((ceiling - active.multiplier) / rate);
                 } else if rate < 0.0 && active.multiplier / -rate < to_leave {
@@ -138,8 +142,19 @@ impl Search<'_> {
                 active.multiplier = (active.multiplier + step * rate).max(0.0);
             }
             if step == to_ceiling {
-                self.pin(wall, multiplier);
-                return Ok(());
+                let walls = self.active.iter().map(|active| active.wall).chain([wall]);
+                let weights: Vec<f64> = if step * length < 1.0
+                    && step * self.gaussian.resolution > 1.0
+                {
+                    // A ray along which z hardly moves is a proof wherever the search has strayed.
+                    rates.iter().map(|rate| step * rate).chain([step]).collect()
+                } else if self.pinned.is_empty() {
+                    self.active.iter().map(|active| active.multiplier).chain([multiplier]).collect()
+                } else {
+                    return Ok(ControlFlow::Break(()));
+                };
+                self.pin(walls.zip(weights).collect(), shortfall);
+                return Ok(ControlFlow::Continue(()));
             }
             if independent {
                 add_scaled(&mut self.whitened, step, &rest);
@@ -150,7 +165,7 @@ impl Search<'_> {
                 coordinates.push(length);
                 self.basis.push(rest);
                 self.active.push(Active { wall, multiplier, coordinates });
-                return Ok(());
+                return Ok(ControlFlow::Continue(()));
             }
             self.leave(leaving, &mut coordinates, &mut rest);
         }
@@ -167,13 +182,28 @@ impl Search<'_> {
         rates
     }
 
-    /// Pinned walls stay active for good, so that one search can go on to find the other sets.
-    fn pin(&mut self, entering: Wall, multiplier: f64) {
-        let active = self.active.iter().map(|active| (active.wall, active.multiplier));
-        for (wall, multiplier) in active.chain([(entering, multiplier)]) {
-            if multiplier * self.gaussian.resolution > 1.0 && !self.is_pinned[wall.row] {
+    /// Takes weights λ for the active walls and, last, the entering one, such that Σλ·slack is the
+    /// same for all z. No slack can pass that sum over its own weight. Walls of small weight may thus
+    /// have real room, and wait for the next search.
+    ///
+    /// Pinned walls are released, so that their margins do not press on the sets still to be found.
+    fn pin(&mut self, weights: Vec<(Wall, f64)>, shortfall: f64) {
+        let resolution = self.gaussian.resolution;
+        let entering = weights.last().map_or(0.0, |last| last.1);
+        let total: f64 = weights.iter().map(|pair| pair.1).sum();
+        let largest = weights.iter().map(|pair| pair.1).fold(0.0, f64::max);
+        let room = total - entering * shortfall / resolution;
+        let least = room.max(1.0 / resolution).min(LEADING * largest);
+        for (wall, weight) in weights {
+            if weight >= least && !self.is_pinned[wall.row] {
                 self.is_pinned[wall.row] = true;
                 self.pinned.push(wall);
+            }
+        }
+        for place in (0..self.active.len()).rev() {
+            if self.is_pinned[self.active[place].wall.row] {
+                let mut rest = vec![0.0; self.whitened.len()];
+                self.leave(place, &mut vec![0.0; self.active.len()], &mut rest);
             }
         }
     }
