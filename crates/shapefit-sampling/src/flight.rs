@@ -141,8 +141,8 @@ impl Orbit {
                 let (p, q) = (simd.mul_f64s(sign, value), simd.mul_f64s(sign, velocity));
                 let slack = simd.add_f64s(clearance, p);
                 let curve = simd.sub_f64s(clearance, p);
-                // Up to the best time so far the quadratic is over s + u·min(0, 2q + u·min(0, g − p)),
-                // which clears most walls without a square root.
+                // Up to the best time b so far, the quadratic is over s + u·(2q + b·min(0, g − p)).
+                // That line's end clears most walls without a square root.
                 let bend = simd.min_f64s(curve, zero);
                 let slope = simd.mul_add_e_f64s(bend, best, simd.add_f64s(q, q));
                 let least = simd.mul_add_e_f64s(slope, best, simd.max_f64s(slack, zero));

@@ -13,6 +13,8 @@ const RESOLUTION: f64 = 1e-10;
 const OFFSET_RESOLUTION: f64 = 1e-14;
 /// The same for a root taken from a covariance, which holds half as many digits.
 const COVARIANCE_RESOLUTION: f64 = 1e-9;
+/// Resolutions by which a pinned row may be off, as the mean that fixes it was itself computed.
+const ALLOWANCE: f64 = 100.0;
 /// Pivots under this share of the largest variance are noise, which dividing by them would amplify.
 const SMALLEST_PIVOT: f64 = 1e-14;
 /// What the root may leave unexplained, as a share of the largest variance. More than this means
@@ -80,6 +82,11 @@ impl Gaussian {
     /// The length of z.
     pub(crate) fn width(&self) -> usize {
         self.loadings.nrows()
+    }
+
+    /// How far x may be outside a pinned row.
+    pub(crate) fn tolerance(&self) -> f64 {
+        ALLOWANCE * self.resolution
     }
 
     /// mean + root·z

@@ -12,8 +12,8 @@ use crate::gaussian::Gaussian;
 use crate::linear::{add_scaled, dot, norm, orthogonalise, rotate, scale};
 use crate::walls::Row;
 
-/// The λε at which growth counts as unbounded. It is far over 1, so that the other walls of the same
-/// set have passed 1 too, while walls that take part only through rounding have not.
+/// The λε at which growth counts as unbounded. It is far over 1, so that the other walls of the
+/// same set have passed 1 too, while walls that take part only through rounding have not.
 const UNBOUNDED: f64 = 1e4;
 /// Walls with this share of the largest multiplier are pinned even if a sliver of room is left, as
 /// there is too little for all of them to move inwards.

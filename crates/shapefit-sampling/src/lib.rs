@@ -22,6 +22,7 @@
 
 mod diagnostics;
 mod draws;
+mod equalities;
 mod error;
 mod flight;
 mod frame;

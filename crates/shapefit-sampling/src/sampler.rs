@@ -114,6 +114,7 @@ impl<'a> Sampler<'a> {
 
     /// Truncates further, to a convex set with too many walls to list. Moves that end where
     /// `condition` is false are rejected, which is exact, but slow when it cuts off most of the mass.
+    /// It helps to list the walls that bind hardest among the rows as well.
     pub fn within(self, condition: &'a (dyn Fn(&[f64]) -> bool + Sync)) -> Self {
         Self { condition: Some(condition), ..self }
     }

@@ -4,20 +4,16 @@ use std::sync::OnceLock;
 
 use nalgebra_sparse::CsrMatrix;
 
+use crate::equalities::{Equalities, Reduced};
 use crate::error::{SamplingError, check_finite, check_size};
 use crate::gaussian::Gaussian;
 use crate::interior::{Mode, Outcome, search};
-use crate::linear::{dot, norm};
+use crate::linear::dot;
 use crate::span::Span;
 use crate::walls::{Row, read_rows};
 
-/// A row is pinned when its deviation or its width is under this many resolutions. With less, both
-/// sides of a row could not move inwards by one.
-const PINNED: f64 = 4.0;
-/// Resolutions by which a pinned row may be off, as the mean that fixes it was itself computed.
-const ALLOWANCE: f64 = 100.0;
-/// Allowances by which a point may miss the Gaussian's span, as whitening drops directions that
-/// move x by up to one allowance for each unit of z.
+/// Tolerances by which a point may miss the Gaussian's span, as whitening drops directions that
+/// move x by up to one tolerance for each unit of z.
 const OFF_SPAN: f64 = 100.0;
 
 /// A Gaussian given lower ≤ A x ≤ upper.
@@ -46,26 +42,26 @@ impl TruncatedGaussian {
         upper: &[f64],
     ) -> Result<Self, SamplingError> {
         check_size("columns in the constraints", gaussian.dimension(), rows.ncols())?;
-        let mut target = Self {
-            original: gaussian.clone(),
-            original_span: OnceLock::new(),
-            rows: read_rows(rows, lower, upper)?,
-            pinned: Vec::new(),
-            mode: Mode { whitened: vec![0.0; gaussian.width()], margin: 0.0 },
-            gaussian,
-        };
-        let narrow = PINNED * target.gaussian.resolution;
-        let mut equalities: Vec<_> = (target.rows.iter().enumerate())
-            .filter(|(_, row)| row.upper - row.lower <= narrow)
-            .map(|(place, row)| (place, row.lower.midpoint(row.upper)))
-            .collect();
-        // Each round after the first takes at least one row away.
+        let rows = read_rows(rows, lower, upper)?;
+        let mut equalities = Equalities::new(&gaussian, &rows);
+        // Each round that does not end adds an equality.
         loop {
-            target.pin(&equalities)?;
-            match search(&target.gaussian, &target.rows, target.mode.whitened.clone())? {
-                Outcome::Interior(mode) => return Ok(Self { mode, ..target }),
+            let Reduced { gaussian: reduced, free, pinned } = equalities.reduce()?;
+            let select = |places: &[usize]| places.iter().map(|&j| rows[j].clone()).collect();
+            let free_rows: Vec<Row> = select(&free);
+            match search(&reduced, &free_rows, vec![0.0; reduced.width()])? {
+                Outcome::Interior(mode) => {
+                    return Ok(Self {
+                        original: gaussian,
+                        original_span: OnceLock::new(),
+                        gaussian: reduced,
+                        rows: free_rows,
+                        pinned: select(&pinned),
+                        mode,
+                    });
+                }
                 Outcome::Pinned(walls) => {
-                    equalities = walls.iter().map(|wall| (wall.row, wall.bound)).collect();
+                    walls.iter().for_each(|wall| equalities.add(free[wall.row], wall.bound));
                 }
             }
         }
@@ -91,7 +87,7 @@ impl TruncatedGaussian {
     /// How far a draw may be outside a pinned row a, for each unit of Σ|aₖ|. It is 1e-8 of the
     /// spread of x, or up to 1e-7 when the Gaussian came from a covariance.
     pub fn tolerance(&self) -> f64 {
-        ALLOWANCE * self.gaussian.resolution
+        self.gaussian.tolerance()
     }
 
     /// The log density up to a constant: −|z|²/2 for the shortest z with x = mean + root·z.
@@ -131,36 +127,6 @@ impl TruncatedGaussian {
         match search(&self.gaussian, &self.rows, whitened) {
             Ok(Outcome::Interior(nearest)) => Some(nearest.whitened),
             _ => None,
-        }
-    }
-
-    /// Conditions on rows taking the given values, then sets aside all rows left without variance.
-    fn pin(&mut self, equalities: &[(usize, f64)]) -> Result<(), SamplingError> {
-        let tolerance = self.tolerance();
-        let gaussian = &mut self.gaussian;
-        let cutoff = PINNED * gaussian.resolution;
-        let mut is_equality = vec![false; self.rows.len()];
-        if !equalities.is_empty() {
-            let (mut normals, mut gaps) = (Vec::new(), Vec::new());
-            for &(place, value) in equalities {
-                is_equality[place] = true;
-                normals.push(self.rows[place].normal(&gaussian.loadings));
-                gaps.push(value - self.rows[place].value(&gaussian.mean));
-            }
-            let span = Span::new(normals, gaussian.width(), cutoff);
-            gaussian.mean = gaussian.point(&span.solve(&gaps));
-            span.remove_from(&mut gaussian.loadings);
-        }
-        for (row, is_equality) in std::mem::take(&mut self.rows).into_iter().zip(is_equality) {
-            let has_room = !is_equality && norm(&row.normal(&gaussian.loadings)) > cutoff;
-            if has_room { &mut self.rows } else { &mut self.pinned }.push(row);
-        }
-        match self.pinned.iter().find(|row| row.slack(&gaussian.mean) < -tolerance) {
-            Some(row) => Err(SamplingError::Infeasible {
-                row: row.index,
-                violation: -row.slack(&gaussian.mean) * row.size,
-            }),
-            None => Ok(()),
         }
     }
 }

@@ -20,6 +20,15 @@ fn an_equality_conditions_the_gaussian_however_it_is_written() {
 }
 
 #[test]
+fn rounding_in_the_mean_is_not_amplified_by_a_row_of_small_weight() {
+    // As beside a knot of a cubic spline: x₀ + x₁ + 1e-6·x₂ = 0, but for an error of 1e-12.
+    let sum = [(0, 1.0), (1, 1.0), (2, 1e-6)];
+    let problem = Problem::independent(&[0.0; 4]).bounded(0.0, INF).row(&sum, -1e-12, -1e-12);
+    assert_eq!(problem.target().unwrap().pinned_rows(), [0, 1, 2, 4]);
+    assert_moments(&problem.draw(Sampler::new()), 3, 0.79788, 0.60281);
+}
+
+#[test]
 fn a_cycle_of_inequalities_makes_all_equal() {
     let problem = Problem::independent(&[0.0, 3.0, 1.0, 4.0])
         .increasing()
