@@ -56,7 +56,7 @@ impl Layer {
 
     /// A dashed grey line across the chart, as for a bound.
     pub fn level(y: f64) -> Self {
-        Self::new(Vec::new(), Mark::Level(y)).colour(Colour::GREY).dashed().width(1.4)
+        Self::new(Vec::new(), Mark::Level(y)).colour(Colour::GREY).dashed().width(1.5)
     }
 
     /// A box plot of each sample at its `x`. The boxes of several layers stand side by side.
@@ -171,7 +171,7 @@ impl Layer {
 
 fn shade(canvas: &mut Canvas, area: Area, colour: Colour) {
     canvas.fill(&area.corners(), colour.faded(0.6), 1.0);
-    canvas.outline(area, colour, 1.2);
+    canvas.outline(area, colour, 1.0);
 }
 
 /// A sorted sample's lower whisker, three quartiles (interpolated linearly) and upper whisker.
@@ -202,11 +202,11 @@ fn draw_box(
     let x = place(numbers[2]).0;
     let (left, middle, right) = (x + slot.0, x + slot.0.midpoint(slot.1), x + slot.1);
     for (edge, end) in [(bottom, low), (top, high)] {
-        canvas.line(&[(middle, edge), (middle, end)], colour, 1.2);
-        canvas.line(&[(left.midpoint(middle), end), (right.midpoint(middle), end)], colour, 1.2);
+        canvas.line(&[(middle, edge), (middle, end)], colour, 1.0);
+        canvas.line(&[(left.midpoint(middle), end), (right.midpoint(middle), end)], colour, 1.0);
     }
     shade(canvas, Area { left, top, right, bottom }, colour);
-    canvas.line(&[(left, median), (right, median)], Colour::BLACK, 1.6);
+    canvas.line(&[(left, median), (right, median)], Colour::BLACK, 1.5);
     let outliers = sorted.iter().filter(|value| !(numbers[0]..=numbers[4]).contains(value));
     canvas.dots(&outliers.map(|&value| (middle, place(value).1)).collect::<Vec<_>>(), colour);
 }

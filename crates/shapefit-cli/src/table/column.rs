@@ -63,10 +63,10 @@ impl Parser {
         self.mark
     }
 
-    /// Whether a cell such as 1.234 means here what it means in a program.
-    pub fn reads_plain_numbers(&self) -> bool {
-        self.kind == Some(Kind::Number)
-            && (self.mark == Some(DecimalMark::Point) || self.assumed_point)
+    /// The decimal mark of a column of numbers, once it can no longer change.
+    pub fn plain_mark(&self) -> Option<DecimalMark> {
+        let mark = self.mark.or(self.assumed_point.then_some(DecimalMark::Point));
+        mark.filter(|_| self.kind == Some(Kind::Number))
     }
 
     /// Learns from a cell ahead of reading. True once there is no more to learn.
@@ -106,6 +106,11 @@ impl Parser {
             None => *self.kind.insert(kind_of(text).ok_or(CellProblem::NotANumber)?),
         };
         match kind {
+            // Whole numbers say nothing of the mark, so a column of them stays on this path.
+            Kind::Number if let Ok(whole @ 1..) = text.parse::<u32>() => {
+                self.whole_numbers = true;
+                Ok(whole.into())
+            }
             Kind::Number => self.number(text, number::read(text).ok_or(CellProblem::NotANumber)?),
             Kind::Date { unit, utc, .. } => {
                 self.date(date::read(text).ok_or(CellProblem::NotADate)?, unit, utc)

@@ -120,6 +120,13 @@ fn read_days(text: &str, dotted: bool) -> Option<[Option<i64>; 3]> {
     if !text.starts_with(|c: char| c.is_ascii_alphanumeric()) {
         return None;
     }
+    // The usual form, without the search for words.
+    if let [_, _, _, _, b'-', _, _, b'-', _, _] = text.as_bytes()
+        && let Some(day) =
+            day_number(&text[..4], integer(&text[5..7], 2..=2), integer(&text[8..], 2..=2))
+    {
+        return Some([Some(day); 3]);
+    }
     let abbreviates = |word: &str, name: &str| {
         word.len() >= 3 && name.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word))
     };

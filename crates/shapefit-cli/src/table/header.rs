@@ -23,10 +23,10 @@ pub(super) struct Top {
     pub body: usize,
 }
 
-/// The form in which names are compared: without case, stray spaces or Unicode variants.
+/// The form in which names are compared: without case, spacing or Unicode variants.
 pub(super) fn fold(name: &str) -> String {
     let name: String = unprotected(name.trim()).nfkc().flat_map(char::to_lowercase).collect();
-    name.split_whitespace().collect::<Vec<_>>().join(" ")
+    name.replace('_', " ").split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// Drops the apostrophe that keeps a name such as `-x` text in a spreadsheet.

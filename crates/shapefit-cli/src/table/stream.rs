@@ -123,7 +123,8 @@ impl Stream {
         while chunk.lines.rows() < max_rows && self.reader.window.refill()? {
             let line = self.reader.window.line;
             let text = self.reader.window.text();
-            let plain = plan.as_ref().and_then(|plan| plan.read(text, &mut self.row));
+            let plain =
+                plan.as_ref().and_then(|plan| plan.read(text, &mut self.parsers, &mut self.row));
             let (kept, length, breaks) = match plain {
                 Some(length) => (true, length, 0),
                 None => (self.read_record()?, self.record.length, self.record.breaks),

@@ -4,13 +4,17 @@ use std::io::{Cursor, Read};
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 
+use super::cell::{self, Class};
 use super::header::fold;
 use super::{Note, Problem, TableOptions};
 
 /// A workbook is held in memory, as its directory stands at its end.
 const MAX_WORKBOOK_BYTES: u64 = 1 << 28;
-/// One stray cell in a far corner would otherwise be padded out to gigabytes.
-const MAX_SHEET_CELLS: u64 = 100_000_000;
+/// Rows times columns: one stray cell in a far corner would otherwise be padded out to gigabytes.
+const MAX_SHEET_CELLS: u64 = 20_000_000;
+
+/// A sheet with fewer rows of values may be a cover with a date, so a later one is preferred.
+const TABLE_ROWS: usize = 2;
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
@@ -19,7 +23,7 @@ pub(super) fn has_signature(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xD0\xCF\x11\xE0")
 }
 
-/// The chosen sheet, or the first that is visible and not empty, with tabs between cells.
+/// The chosen sheet, or the first visible one that holds a table, with tabs between cells.
 pub(super) fn to_text(
     input: impl Read,
     options: &TableOptions,
@@ -43,21 +47,40 @@ pub(super) fn to_text(
         .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible)
         .map(|sheet| sheet.name.clone())
         .collect();
-    for (index, name) in visible.iter().enumerate() {
+    let mut best: Option<(usize, &String, Vec<u8>)> = None;
+    for name in &visible {
         let text = sheet_text(&mut workbook, name)?;
-        if !text.is_empty() {
-            let others = visible[index + 1..].to_vec();
-            if !others.is_empty() {
-                notes.push(Note::FirstSheet { name: name.clone(), others });
-            }
-            return Ok(text);
+        let rows = rows_of_values(&text).take(TABLE_ROWS).count();
+        if best.as_ref().is_none_or(|best| rows > best.0) {
+            best = Some((rows, name, text));
+        }
+        if rows == TABLE_ROWS {
+            break;
         }
     }
-    Err(Problem::Empty)
+    let (_, name, text) = best.ok_or(Problem::Empty)?;
+    let others: Vec<_> = visible.iter().filter(|other| *other != name).cloned().collect();
+    if !others.is_empty() {
+        notes.push(Note::FirstSheet { name: name.clone(), others });
+    }
+    Ok(text)
+}
+
+fn rows_of_values(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let is_value = |text| cell::classify(cell::clean(text).trim_matches('"')) == Class::Value;
+    text.split(|&byte| byte == b'\n')
+        .filter(move |row| row.split(|&byte| byte == b'\t').any(is_value))
 }
 
 fn damaged(error: impl Into<calamine::Error>) -> Problem {
     Problem::Workbook(Box::new(error.into()))
+}
+
+fn check_size(cells: u64) -> Result<(), Problem> {
+    if cells > MAX_SHEET_CELLS {
+        return Err(Problem::WorkbookTooLarge { limit: MAX_SHEET_CELLS, unit: "cells" });
+    }
+    Ok(())
 }
 
 fn sheet_text(workbook: &mut Workbook, name: &str) -> Result<Vec<u8>, Problem> {
@@ -69,6 +92,7 @@ fn sheet_text(workbook: &mut Workbook, name: &str) -> Result<Vec<u8>, Problem> {
             let value = Data::from(cell.get_value().clone());
             if value != Data::Empty {
                 cells.push((cell.get_position(), value));
+                check_size(cells.len() as u64)?;
             }
         }
         cells.sort_by_key(|cell| cell.0);
@@ -84,9 +108,7 @@ fn sheet_text(workbook: &mut Workbook, name: &str) -> Result<Vec<u8>, Problem> {
     }
     let rows = cells.last().map_or(0, |cell| u64::from(cell.0.0) + 1);
     let width = cells.iter().map(|cell| u64::from(cell.0.1) + 1).max().unwrap_or(0);
-    if rows.saturating_mul(width) > MAX_SHEET_CELLS {
-        return Err(Problem::WorkbookTooLarge { limit: MAX_SHEET_CELLS, unit: "cells" });
-    }
+    check_size(rows.saturating_mul(width))?;
     let mut text = Vec::new();
     let mut cells = cells.into_iter().peekable();
     for row in 0..rows as u32 {

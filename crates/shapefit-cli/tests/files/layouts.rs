@@ -95,6 +95,7 @@ fn unknown_and_repeated_names_are_explained() {
     assert!(reader.column("c").unwrap_err().to_string().contains(r#""a", "b", "b""#));
     assert!(reader.column("b").unwrap_err().to_string().contains("columns 2 and 3"));
     assert_eq!(reader.column("3").unwrap().index(), 2);
+    assert_eq!(open("Temp  C\n1\n", "").unwrap().column("temp_c").unwrap().name(), "Temp  C");
 }
 
 #[test]

@@ -111,3 +111,18 @@ proptest! {
         prop_assert_eq!(format!("{:?}", table.values), format!("{columns:?}"));
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(5000))]
+
+    /// A last line with no line end never takes the fast path, so it is the slow reference.
+    #[test]
+    fn the_fast_path_agrees_with_the_general_one(
+        start in select(&["x,y\n1,0.5\n2,", "x;y\n1;0,5\n2;", "x y\n1 0.5\n2 ", "x,y,z\n1,2,a\n3,4,"][..]),
+        pieces in vec(select(&PIECES[4..PIECES.len() - 1]), 0..5),
+    ) {
+        let file = format!("{start}{}", pieces.concat());
+        let values = |file: &str| read(file, "").ok().map(|table| table.values);
+        prop_assert_eq!(values(&format!("{file}\n")), values(&file));
+    }
+}

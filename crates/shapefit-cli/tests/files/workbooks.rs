@@ -1,9 +1,11 @@
 use std::io::{Cursor, Write};
 
+use proptest::prelude::*;
+use proptest::sample::select;
 use shapefit_cli::table::Note;
 use zip::write::SimpleFileOptions;
 
-use crate::{assert_refused, notes, read};
+use crate::{assert_refused, notes, read, seeded};
 
 /// A workbook with the sheets First and Second. Style 1 is a date.
 fn workbook(first: &str, second: &str) -> Vec<u8> {
@@ -69,7 +71,33 @@ fn sheets_are_read_with_their_dates_and_row_numbers() {
 }
 
 #[test]
+fn a_cover_sheet_is_passed_over() {
+    let row = |cell| format!("<row>{cell}</row>");
+    let file = workbook(&row(text("A1", "Notes")), &row(number("A1", 0, 7.0)));
+    assert_eq!(read(file, "").unwrap().values, [[7.0]]);
+}
+
+#[test]
 fn a_far_corner_is_refused_before_it_is_padded() {
     let cells = number("A1", 0, 1.0) + &number("XFD1048576", 0, 2.0);
     assert_refused(workbook(&format!("<row>{cells}</row>"), ""), &["limit", "cells"]);
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn a_damaged_cell_is_refused_or_leaves_the_other_column_right(
+        place in select(&["B2", "B0", "B99999999999", "ZZZZZZZZ2", "2", ""][..]),
+        kind in select(&["n", "s", "b", "e", "d", "str", "?"][..]),
+        style in 0..3,
+        value in select(&["7", "-7", "1e300", "3e6", "NaN", "", "é", "<"][..]),
+    ) {
+        let damaged = format!(r#"<c r="{place}" t="{kind}" s="{style}"><v>{value}</v></c>"#);
+        let (names, sound) = (text("A1", "x") + &text("B1", "y"), number("A2", 0, 1.0));
+        let rows = format!("<row>{names}</row><row>{sound}{damaged}</row>");
+        if let Ok(table) = read(workbook(&rows, ""), "") {
+            prop_assert_eq!(&table.values[0], &[1.0]);
+        }
+    }
 }
