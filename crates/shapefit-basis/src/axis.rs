@@ -1,0 +1,151 @@
+use crate::{Error, Knots};
+use serde::{Deserialize, Serialize};
+
+/// Clamped B-splines of degree 1, 2 or 3 on one input. Degree 1 is the hat basis.
+///
+/// Each coefficient sits at a [node](Self::nodes). The polygon through those points passes its
+/// bounds, monotonicity and convexity on to the spline.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
+pub struct Axis {
+    knots: Knots,
+    degree: usize,
+}
+
+#[derive(Deserialize)]
+struct Unchecked {
+    knots: Knots,
+    degree: usize,
+}
+
+impl TryFrom<Unchecked> for Axis {
+    type Error = Error;
+
+    fn try_from(axis: Unchecked) -> Result<Self, Error> {
+        Self::new(axis.knots, axis.degree)
+    }
+}
+
+/// Weights on a few consecutive coefficients.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Local {
+    first: usize,
+    count: usize,
+    weights: [f64; 4],
+}
+
+impl Local {
+    /// The index of the first coefficient.
+    pub fn first(&self) -> usize {
+        self.first
+    }
+
+    /// The weight of that coefficient and of those after it.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights[..self.count]
+    }
+}
+
+impl Axis {
+    /// The basis of this degree on these knots.
+    pub fn new(knots: Knots, degree: usize) -> Result<Self, Error> {
+        if (1..=3).contains(&degree) {
+            Ok(Self { knots, degree })
+        } else {
+            Err(Error::Degree(degree))
+        }
+    }
+
+    /// The knots.
+    pub fn knots(&self) -> &Knots {
+        &self.knots
+    }
+
+    /// The degree p.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// The number of coefficients.
+    pub fn size(&self) -> usize {
+        self.knots.intervals() + self.degree
+    }
+
+    /// tᵢ of the knot sequence whose ends are repeated p + 1 times.
+    #[inline]
+    fn padded(&self, index: usize) -> f64 {
+        self.knots.as_slice()[index.saturating_sub(self.degree).min(self.knots.intervals())]
+    }
+
+    /// The Greville points ξᵢ = (tᵢ₊₁ + … + tᵢ₊ₚ)/p, as distances from the first knot, so that a
+    /// large offset costs no digits. For hats they are the knots.
+    pub fn nodes(&self) -> Vec<f64> {
+        let node = |i: usize| {
+            let offsets = (1..=self.degree).map(|k| self.padded(i + k) - self.knots.start());
+            offsets.sum::<f64>() / self.degree as f64
+        };
+        (0..self.size()).map(node).collect()
+    }
+
+    /// ξᵢ₊₁ − ξᵢ, without the cancellation of subtracting nodes.
+    #[inline]
+    pub fn gap(&self, index: usize) -> f64 {
+        (self.padded(index + self.degree + 1) - self.padded(index + 1)) / self.degree as f64
+    }
+
+    /// The basis functions at `x`, or at the nearest point of the domain.
+    #[inline]
+    pub fn values(&self, x: f64) -> Local {
+        self.derivatives(x, 0)
+    }
+
+    /// Their derivatives of an order there, from the right at a knot. Order 0 gives the values.
+    #[inline]
+    pub fn derivatives(&self, x: f64, order: usize) -> Local {
+        let x = x.clamp(self.knots.start(), self.knots.end());
+        let first = self.knots.locate(x);
+        let mut weights = [if order > self.degree { 0.0 } else { 1.0 }, 0.0, 0.0, 0.0];
+        // The recurrence of Cox and de Boor, differentiated in its last `order` rounds.
+        for round in 1..=self.degree {
+            let mut carried = 0.0;
+            for k in 0..round {
+                let right = first + self.degree + 1 + k;
+                let (low, high) = (self.padded(right - round), self.padded(right));
+                let (falling, rising) = if round + order > self.degree {
+                    (-(round as f64) / (high - low), round as f64 / (high - low))
+                } else {
+                    ((high - x) / (high - low), (x - low) / (high - low))
+                };
+                (weights[k], carried) = (carried + falling * weights[k], rising * weights[k]);
+            }
+            weights[round] = carried;
+        }
+        Local { first, count: self.degree + 1, weights }
+    }
+
+    /// Coefficient `index` of the derivative of order 0, 1 or 2, as weights on the spline's own
+    /// coefficients, with the interval on which it acts. Bounds on those bound the derivative.
+    ///
+    /// A polygon has no second derivative: for hats, order 2 is the second divided difference
+    /// times two, which acts at one knot. `None` past the last coefficient or for higher orders.
+    pub fn control(&self, order: usize, index: usize) -> Option<(Local, [f64; 2])> {
+        if order > 2 || index + order >= self.size() {
+            return None;
+        }
+        let reach = [self.padded(index + order), self.padded(index + self.degree + 1)];
+        let weights = match order {
+            0 => [1.0, 0.0, 0.0, 0.0],
+            1 => [-1.0 / self.gap(index), 1.0 / self.gap(index), 0.0, 0.0],
+            _ => {
+                let (left, right) = (self.gap(index), self.gap(index + 1));
+                let width = match self.degree {
+                    1 => 0.5 * (left + right),
+                    degree => (reach[1] - reach[0]) / (degree - 1) as f64,
+                };
+                let (before, after) = (1.0 / (left * width), 1.0 / (right * width));
+                [before, -(before + after), after, 0.0]
+            }
+        };
+        Some((Local { first: index, count: order + 1, weights }, reach))
+    }
+}
