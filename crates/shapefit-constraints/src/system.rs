@@ -1,0 +1,191 @@
+use crate::family::{Family, Limit, UNBOUNDED};
+use crate::sum::SumBound;
+use crate::{Constraint, Error, Quantity};
+use nalgebra_sparse::CsrMatrix;
+use shapefit_basis::{Row, Space};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Constraints as rows lower ≤ A c ≤ upper on the coefficients of a space.
+///
+/// Slopes and curvatures are taken per length of the domain, so every row is in the units of the
+/// function. Rows that others imply, such as the inner bounds of a monotone curve, are left out.
+#[derive(Debug, Clone)]
+pub struct System {
+    pub(crate) space: Space,
+    /// By falling order, so that a sweep applies bounds last.
+    pub(crate) families: Vec<Family>,
+    pub(crate) sums: Vec<SumBound>,
+    cuts: BTreeSet<(usize, Vec<usize>)>,
+    offsets: Vec<usize>,
+    columns: Vec<usize>,
+    weights: Vec<f64>,
+    limits: Vec<[Limit; 2]>,
+}
+
+impl System {
+    /// The rows of these constraints on this space.
+    pub fn new(space: &Space, constraints: &[Constraint]) -> Result<Self, Error> {
+        let mut system = Self {
+            space: space.clone(),
+            families: Vec::new(),
+            sums: Vec::new(),
+            cuts: BTreeSet::new(),
+            offsets: vec![0],
+            columns: Vec::new(),
+            weights: Vec::new(),
+            limits: Vec::new(),
+        };
+        let mut families = BTreeMap::new();
+        for (source, constraint) in constraints.iter().enumerate() {
+            constraint.validate(source, space)?;
+            let Some(order) = constraint.order() else {
+                system.push_single(constraint, source);
+                continue;
+            };
+            if order == 0 && space.blocks().len() > 1 {
+                system.sums.extend(SumBound::sides(space, constraint, source));
+                continue;
+            }
+            let inputs = match (order, constraint.input()) {
+                (0, _) => 0..1,
+                (_, Some(input)) => input..input + 1,
+                (_, None) => 0..space.inputs(),
+            };
+            for input in inputs {
+                let family = families.entry((order, input));
+                family
+                    .or_insert_with(|| Family::new(space, order, input))
+                    .impose(space, constraint, source)?;
+            }
+        }
+        let families: Vec<Family> = families.into_values().rev().collect();
+        for family in &families {
+            system.push_family(family, &families);
+        }
+        system.families = families;
+        Ok(system)
+    }
+
+    /// The matrix A.
+    pub fn matrix(&self) -> CsrMatrix<f64> {
+        let (offsets, columns) = (self.offsets.clone(), self.columns.clone());
+        CsrMatrix::try_from_csr_data(
+            self.rows(),
+            self.space.size(),
+            offsets,
+            columns,
+            self.weights.clone(),
+        )
+        .expect("rows are pushed with increasing columns")
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.limits.len()
+    }
+
+    /// The lower and upper bound of a row. One may be infinite.
+    pub fn bounds(&self, row: usize) -> [f64; 2] {
+        self.limits[row].map(|limit| limit.value)
+    }
+
+    /// The indices of the constraints that set a row's lower and upper bound.
+    pub fn sources(&self, row: usize) -> [Option<usize>; 2] {
+        self.limits[row].map(|limit| limit.value.is_finite().then_some(limit.source))
+    }
+
+    /// Whether the rows say everything. They do not when a sum of blocks is bounded: solve, call
+    /// [`cut`](Self::cut), and repeat until it adds nothing.
+    pub fn is_complete(&self) -> bool {
+        self.sums.is_empty()
+    }
+
+    /// Appends rows for the bounds on a sum that these coefficients break by more than
+    /// `tolerance`, and returns how many.
+    pub fn cut(&mut self, coefficients: &[f64], tolerance: f64) -> Result<usize, Error> {
+        self.check_length(coefficients)?;
+        let before = self.rows();
+        for index in 0..self.sums.len() {
+            let sum = &self.sums[index];
+            let mut limits = UNBOUNDED;
+            limits[usize::from(sum.sign < 0.0)] = Limit { value: sum.bound, source: sum.source };
+            for choice in sum.broken(coefficients, tolerance) {
+                if self.cuts.insert((index, choice.clone())) {
+                    self.push(choice.into_iter().map(|column| (column, 1.0)), limits);
+                }
+            }
+        }
+        Ok(self.rows() - before)
+    }
+
+    pub(crate) fn check_length(&self, coefficients: &[f64]) -> Result<(), Error> {
+        let (expected, found) = (self.space.size(), coefficients.len());
+        if expected == found { Ok(()) } else { Err(Error::Length { expected, found }) }
+    }
+
+    fn push(&mut self, row: impl Iterator<Item = (usize, f64)>, limits: [Limit; 2]) {
+        if limits.iter().any(|limit| limit.value.is_finite()) {
+            for (column, weight) in row.filter(|entry| entry.1 != 0.0) {
+                self.columns.push(column);
+                self.weights.push(weight);
+            }
+            self.offsets.push(self.columns.len());
+            self.limits.push(limits);
+        }
+    }
+
+    fn push_single(&mut self, constraint: &Constraint, source: usize) {
+        let (mut row, mut unit) = (Row::new(), 1.0);
+        match constraint.quantity() {
+            Quantity::DerivativeAt { point, direction } => {
+                let spans = self.space.axes().map(|axis| axis.knots().span());
+                let across =
+                    direction.iter().zip(spans).map(|(d, span)| d / span).fold(0.0, f64::hypot);
+                let scaled: Vec<f64> = direction.iter().map(|d| d / across).collect();
+                self.space.derivative_row(point, &scaled, &mut row);
+                unit = direction.iter().copied().fold(0.0, f64::hypot) / across;
+            }
+            Quantity::ValueAt(point) => self.space.value_row(point, &mut row),
+            Quantity::Coefficients(weights) => {
+                unit = 1.0 / weights.iter().map(|entry| entry.1.abs()).fold(0.0, f64::max);
+                let mut merged = BTreeMap::new();
+                for &(column, weight) in weights {
+                    *merged.entry(column).or_insert(0.0) += weight * unit;
+                }
+                row.extend(merged);
+            }
+            Quantity::Value | Quantity::Slope | Quantity::Curvature => {}
+        }
+        let limits = [constraint.lower(), constraint.upper()];
+        self.push(row.into_iter(), limits.map(|bound| Limit { value: bound * unit, source }));
+    }
+
+    fn push_family(&mut self, family: &Family, all: &[Family]) {
+        // Where the next derivative has one sign, this one is monotone, and a bound on one row
+        // carries over to its neighbour.
+        let is_next = |next: &&Family| {
+            next.order == family.order + 1 && (family.order == 0 || next.input == family.input)
+        };
+        let monotone: Vec<(&Family, i8)> =
+            all.iter().filter(is_next).map(|f| (f, f.sign())).collect();
+        for (start, mut limits) in family.limits.iter().copied().enumerate() {
+            for &(next, sign) in monotone.iter().filter(|entry| entry.1 != 0) {
+                let joins = |first: &usize| next.weights(*first)[0] != 0.0;
+                let before = start.checked_sub(next.stride).filter(joins);
+                let after = Some(start).filter(joins).map(|start| start + next.stride);
+                let (below, above) = if sign > 0 { (before, after) } else { (after, before) };
+                if below.is_some_and(|row| family.limits[row][0].value >= limits[0].value) {
+                    limits[0] = UNBOUNDED[0];
+                }
+                if above.is_some_and(|row| family.limits[row][1].value <= limits[1].value) {
+                    limits[1] = UNBOUNDED[1];
+                }
+            }
+            let column = |k: usize| family.offset + start + k * family.stride;
+            self.push(
+                family.weights(start).iter().enumerate().map(|(k, &w)| (column(k), w)),
+                limits,
+            );
+        }
+    }
+}
