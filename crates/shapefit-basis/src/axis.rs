@@ -22,7 +22,10 @@ impl TryFrom<Unchecked> for Axis {
     type Error = Error;
 
     fn try_from(axis: Unchecked) -> Result<Self, Error> {
-        Self::new(axis.knots, axis.degree)
+        match (axis.degree, axis.knots.as_slice()) {
+            (0, &[start, end]) => Self::constant(start, end),
+            _ => Self::new(axis.knots, axis.degree),
+        }
     }
 }
 
@@ -56,6 +59,11 @@ impl Axis {
         }
     }
 
+    /// The constants alone, of degree 0: the basis of an input that does not matter.
+    pub fn constant(start: f64, end: f64) -> Result<Self, Error> {
+        Ok(Self { knots: Knots::new(vec![start, end])?, degree: 0 })
+    }
+
     /// The knots.
     pub fn knots(&self) -> &Knots {
         &self.knots
@@ -82,7 +90,7 @@ impl Axis {
     pub fn nodes(&self) -> Vec<f64> {
         let node = |i: usize| {
             let offsets = (1..=self.degree).map(|k| self.padded(i + k) - self.knots.start());
-            offsets.sum::<f64>() / self.degree as f64
+            offsets.sum::<f64>() / self.degree.max(1) as f64
         };
         (0..self.size()).map(node).collect()
     }

@@ -17,6 +17,8 @@ pub enum Error {
     Row { constraint: usize, size: usize },
     #[error("a constraint at a point or on coefficients takes no input and no region")]
     NotAShape { constraint: usize },
+    #[error("the basis of input {input} is too small for this derivative to be anything but 0")]
+    Vanishing { constraint: usize, input: usize },
     /// Two constraints leave no value for one derivative somewhere.
     #[error("constraints {first} and {second} contradict each other")]
     Contradiction { first: usize, second: usize },
@@ -35,6 +37,7 @@ impl Error {
             | Self::Region { constraint, .. }
             | Self::Point { constraint, .. }
             | Self::Direction { constraint, .. }
+            | Self::Vanishing { constraint, .. }
             | Self::Row { constraint, .. }
             | Self::NotAShape { constraint } => Some(constraint),
             _ => None,

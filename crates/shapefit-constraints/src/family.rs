@@ -62,6 +62,9 @@ impl Family {
     ) -> Result<(), Error> {
         let (block, place) = space.place(self.input);
         let (lower, upper) = (constraint.lower() * self.unit, constraint.upper() * self.unit);
+        if space.axis(self.input).size() <= self.order && (lower > 0.0 || upper < 0.0) {
+            return Err(Error::Vanishing { constraint: source, input: self.input });
+        }
         for start in reaching(block, constraint, place, self.order) {
             let [low, high] = &mut self.limits[start];
             if lower > low.value {

@@ -25,6 +25,7 @@ pub struct System {
 impl System {
     /// The rows of these constraints on this space.
     pub fn new(space: &Space, constraints: &[Constraint]) -> Result<Self, Error> {
+        Self::validate(space, constraints)?;
         let mut system = Self {
             space: space.clone(),
             families: Vec::new(),
@@ -37,7 +38,6 @@ impl System {
         };
         let mut families = BTreeMap::new();
         for (source, constraint) in constraints.iter().enumerate() {
-            constraint.validate(source, space)?;
             let Some(order) = constraint.order() else {
                 system.push_single(constraint, source);
                 continue;
@@ -64,6 +64,14 @@ impl System {
         }
         system.families = families;
         Ok(system)
+    }
+
+    /// Checks each constraint against the space's inputs and domain, without building rows.
+    pub fn validate(space: &Space, constraints: &[Constraint]) -> Result<(), Error> {
+        constraints
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, constraint)| constraint.validate(index, space))
     }
 
     /// The matrix A.

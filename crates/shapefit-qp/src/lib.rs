@@ -1,1 +1,55 @@
-//! Minimum-norm quadratic programs with interchangeable solvers.
+//! Minimum-norm quadratic programs, with interchangeable solvers.
+//!
+//! A [`Problem`] is: over c = g + Tβ, minimise gᵀΓ⁻¹g + Σ (aᵢ·c − yᵢ)²/τᵢ subject to
+//! lower ≤ aⱼ·c ≤ upper. Γ is a [`Covariance`], which may be singular and is never inverted, and
+//! the trend Tβ carries no penalty.
+//!
+//! ```
+//! use nalgebra::DMatrix;
+//! use shapefit_qp::{ActiveSet, Problem, Rows};
+//!
+//! let covariance = DMatrix::from_row_slice(2, 2, &[1.0, 0.5, 0.5, 1.0]);
+//! let mut rows = Rows::new(2);
+//! rows.observe([(0, 1.0)], 2.0, 0.0);
+//! rows.bound([(1, 1.0)], f64::NEG_INFINITY, 0.25);
+//!
+//! let solution = Problem::new(&covariance, rows)?.solve(&ActiveSet)?;
+//! assert!((solution.values[1] - 0.25).abs() < 1e-12);
+//! # Ok::<(), shapefit_qp::Error>(())
+//! ```
+
+mod active_set;
+mod auto;
+mod chain;
+mod check;
+#[cfg(feature = "clarabel")]
+mod clarabel;
+mod covariance;
+#[doc(hidden)]
+pub mod dense;
+mod error;
+mod feasibility;
+mod gram;
+mod interior_point;
+mod plain;
+mod problem;
+mod rows;
+mod solver;
+mod structured;
+
+pub use active_set::ActiveSet;
+pub use auto::Auto;
+pub use chain::{Chain, Evidence, MarkovForm, Step};
+#[cfg(feature = "clarabel")]
+pub use clarabel::Clarabel;
+pub use covariance::Covariance;
+pub use error::Error;
+pub use feasibility::{conflict, interior, is_feasible};
+pub use plain::Plain;
+pub use problem::Problem;
+pub use rows::Rows;
+pub use solver::{Solution, Solver};
+pub use structured::{BlockDiagonal, Kronecker};
+
+/// The most observations, and the most active rows, in a dense factorisation.
+pub const MAX_DENSE_ROWS: usize = 10_000;

@@ -1,0 +1,263 @@
+//! Weighted least squares on the chain: a square-root Riccati recursion.
+//!
+//! From the last stage back, Givens rotations without square roots (Gentleman 1973) fold each
+//! stage's rows into a triangle. They stay accurate when weights differ by thirty orders of
+//! magnitude, as they do near the end of an interior-point method. The rotations are kept: played
+//! forwards they solve for new targets, and played backwards they give the multipliers, which
+//! weight × residual would lose to cancellation.
+
+use super::stages::{Pair, Stages};
+use crate::interior_point::LeastSquares;
+
+/// Under this a pivot's reciprocal would overflow, and the row carries no information anyway.
+const NEGLIGIBLE: f64 = 1e-280;
+
+/// Maps a pivot's target θ and a row's target y to (keep·θ + take·y, y − entry·θ).
+#[derive(Clone, Copy)]
+struct Rotation {
+    entry: f64,
+    keep: f64,
+    take: f64,
+}
+
+impl Rotation {
+    const IDENTITY: Self = Self { entry: 0.0, keep: 1.0, take: 0.0 };
+
+    /// Folds a row's leading entry into a pivot, and lightens the row.
+    #[inline(always)]
+    fn new(entry: f64, pivot: &mut f64, weight: &mut f64) -> Self {
+        let weighted = *weight * entry;
+        let total = *pivot + weighted * entry;
+        if total < NEGLIGIBLE {
+            return Self::IDENTITY;
+        }
+        let inverse = 1.0 / total;
+        let keep = *pivot * inverse;
+        (*pivot, *weight) = (total, *weight * keep);
+        Self { entry, keep, take: weighted * inverse }
+    }
+
+    #[inline(always)]
+    fn apply(self, pivot: &mut f64, row: &mut f64) {
+        (*pivot, *row) = (self.keep * *pivot + self.take * *row, *row - self.entry * *pivot);
+    }
+
+    #[inline(always)]
+    fn apply_transposed(self, pivot: &mut f64, row: &mut f64) {
+        (*pivot, *row) = (self.keep * *pivot - self.entry * *row, *row + self.take * *pivot);
+    }
+}
+
+/// The rotations that folded one row in.
+#[derive(Clone, Copy)]
+struct Fold<const S: usize, const N: usize> {
+    shock: [Rotation; S],
+    state: [Rotation; N],
+    /// The weight of what was left of the row.
+    weight: f64,
+    /// That weight times what was left of the latest target.
+    left: f64,
+}
+
+impl<const S: usize, const N: usize> Fold<S, N> {
+    const NONE: Self = Self {
+        shock: [Rotation::IDENTITY; S],
+        state: [Rotation::IDENTITY; N],
+        weight: 0.0,
+        left: 0.0,
+    };
+
+    /// Rotates a target in, and returns its part of the minimum.
+    #[inline(always)]
+    fn carry(&mut self, mut target: f64, pivots: &mut Pair<S, N>) -> f64 {
+        (0..S).for_each(|k| self.shock[k].apply(&mut pivots.shock[k], &mut target));
+        (0..N).for_each(|k| self.state[k].apply(&mut pivots.state[k], &mut target));
+        self.left = self.weight * target;
+        self.left * target
+    }
+
+    /// The row's multiplier, from those of the pivots.
+    #[inline(always)]
+    fn uncarry(&self, pivots: &mut Pair<S, N>) -> f64 {
+        let mut multiplier = self.left;
+        (0..N)
+            .rev()
+            .for_each(|k| self.state[k].apply_transposed(&mut pivots.state[k], &mut multiplier));
+        (0..S)
+            .rev()
+            .for_each(|k| self.shock[k].apply_transposed(&mut pivots.shock[k], &mut multiplier));
+        multiplier
+    }
+}
+
+/// Unit upper triangular rows with weights: first on the shock, then on the state alone.
+#[derive(Clone, Copy)]
+struct Triangle<const S: usize, const N: usize> {
+    weights: Pair<S, N>,
+    shock_rows: [Pair<S, N>; S],
+    state_rows: [[f64; N]; N],
+}
+
+impl<const S: usize, const N: usize> Triangle<S, N> {
+    /// The shock's own prior, |u|².
+    const PRIOR: Self = Self {
+        weights: Pair { shock: [1.0; S], state: [0.0; N] },
+        shock_rows: [Pair::ZERO; S],
+        state_rows: [[0.0; N]; N],
+    };
+
+    #[inline(always)]
+    fn fold(&mut self, mut row: Pair<S, N>, mut weight: f64, fold: &mut Fold<S, N>) {
+        for i in 0..S {
+            let rotation = Rotation::new(row.shock[i], &mut self.weights.shock[i], &mut weight);
+            (i + 1..S)
+                .for_each(|k| rotation.apply(&mut self.shock_rows[i].shock[k], &mut row.shock[k]));
+            (0..N)
+                .for_each(|k| rotation.apply(&mut self.shock_rows[i].state[k], &mut row.state[k]));
+            fold.shock[i] = rotation;
+        }
+        for i in 0..N {
+            let rotation = Rotation::new(row.state[i], &mut self.weights.state[i], &mut weight);
+            (i + 1..N).for_each(|k| rotation.apply(&mut self.state_rows[i][k], &mut row.state[k]));
+            fold.state[i] = rotation;
+        }
+        fold.weight = weight;
+    }
+}
+
+/// What one stage keeps of a factorisation.
+#[derive(Clone, Copy)]
+struct Record<const S: usize, const N: usize> {
+    /// The folds of the rows handed back by the next stage.
+    handed: [Fold<S, N>; N],
+    shock_rows: [Pair<S, N>; S],
+}
+
+pub(super) struct Sweep<'a, const S: usize, const N: usize> {
+    stages: Stages<'a, S, N>,
+    records: Vec<Record<S, N>>,
+    folds: Vec<Fold<S, N>>,
+    /// The triangle on the state before stage 0, whose free entries it determines.
+    first: Triangle<S, N>,
+    point: Vec<Pair<S, N>>,
+    /// The targets of each stage's triangle, which `advance` turns into the step.
+    targets: Vec<Pair<S, N>>,
+}
+
+impl<'a, const S: usize, const N: usize> Sweep<'a, S, N> {
+    pub(super) fn new(stages: Stages<'a, S, N>) -> Self {
+        let count = stages.stages.len();
+        Self {
+            records: vec![Record { handed: [Fold::NONE; N], shock_rows: [Pair::ZERO; S] }; count],
+            folds: vec![Fold::NONE; stages.terms.len()],
+            first: Triangle::PRIOR,
+            point: vec![Pair::ZERO; count],
+            targets: vec![Pair::ZERO; count],
+            stages,
+        }
+    }
+
+    /// The log determinant of the normal equations, and the minimum.
+    pub(super) fn evidence(&mut self, weights: &[f64], targets: &[f64]) -> (f64, f64) {
+        let mut sum = 0.0;
+        self.triangulate(weights, |pivots| sum += pivots.iter().product::<f64>().ln());
+        let free = self.first.weights.state.iter().filter(|&&weight| weight > 0.0);
+        (sum + free.map(|weight| weight.ln()).sum::<f64>(), self.carry(targets))
+    }
+
+    #[inline(always)]
+    fn terms_of(&self, stage: usize) -> std::ops::Range<usize> {
+        stage.checked_sub(1).map_or(0, |before| self.stages.stages[before].end)
+            ..self.stages.stages[stage].end
+    }
+
+    fn triangulate(&mut self, weights: &[f64], mut report: impl FnMut(&[f64; S])) {
+        let mut next = Triangle::<S, N>::PRIOR;
+        for j in (0..self.records.len()).rev() {
+            let mut triangle = Triangle::PRIOR;
+            for i in 0..N {
+                next.state_rows[i][i] = 1.0;
+                let row = self.stages.pull_back(&self.stages.stages[j], &next.state_rows[i]);
+                triangle.fold(row, next.weights.state[i], &mut self.records[j].handed[i]);
+            }
+            for term in self.terms_of(j) {
+                triangle.fold(self.stages.terms[term], weights[term], &mut self.folds[term]);
+            }
+            report(&triangle.weights.shock);
+            self.records[j].shock_rows = triangle.shock_rows;
+            next = triangle;
+        }
+        self.first = next;
+    }
+
+    /// Rotates the targets into the triangles, and returns the minimum.
+    fn carry(&mut self, targets: &[f64]) -> f64 {
+        let (mut next, mut minimum) = ([0.0; N], 0.0);
+        for j in (0..self.records.len()).rev() {
+            let mut pivots =
+                Pair { shock: self.point[j].shock.map(|shock| -shock), state: [0.0; N] };
+            for i in 0..N {
+                minimum += self.records[j].handed[i].carry(next[i], &mut pivots);
+            }
+            for term in self.terms_of(j) {
+                minimum += self.folds[term].carry(targets[term], &mut pivots);
+            }
+            (self.targets[j], next) = (pivots, pivots.state);
+        }
+        minimum
+    }
+}
+
+impl<const S: usize, const N: usize> LeastSquares for Sweep<'_, S, N> {
+    fn factor(&mut self, weights: &[f64]) {
+        self.triangulate(weights, |_| {});
+    }
+
+    fn solve(&mut self, targets: &[f64], multipliers: &mut [f64]) {
+        self.carry(targets);
+        let mut state = [0.0; N];
+        for j in 0..self.records.len() {
+            let mut pivots = Pair { shock: [0.0; S], state };
+            for term in self.terms_of(j).rev() {
+                multipliers[term] = self.folds[term].uncarry(&mut pivots);
+            }
+            for i in (0..N).rev() {
+                state[i] = self.records[j].handed[i].uncarry(&mut pivots);
+            }
+        }
+    }
+
+    fn advance(&mut self, length: f64, reached: &mut [(f64, f64)]) -> f64 {
+        let mut step = Pair { shock: [0.0; S], state: self.targets[0].state };
+        for i in (0..N).rev() {
+            step.state[i] -=
+                (i + 1..N).map(|k| self.first.state_rows[i][k] * step.state[k]).sum::<f64>();
+        }
+        let mut energy = 0.0;
+        for j in 0..self.records.len() {
+            step.shock = [0.0; S];
+            for i in (0..S).rev() {
+                step.shock[i] =
+                    self.targets[j].shock[i] - self.records[j].shock_rows[i].dot(&step).0;
+            }
+            let mut point = self.point[j];
+            (0..S).for_each(|k| point.shock[k] += length * step.shock[k]);
+            (0..N).for_each(|k| point.state[k] += length * step.state[k]);
+            energy += point.shock.iter().map(|shock| shock * shock).sum::<f64>();
+            for term in self.terms_of(j) {
+                reached[term] = self.stages.terms[term].dot(&point);
+            }
+            self.point[j] = point;
+            step.state = self.stages.advance(&self.stages.stages[j], &step);
+        }
+        energy
+    }
+
+    fn values(&self) -> Vec<f64> {
+        self.point[1..]
+            .iter()
+            .enumerate()
+            .map(|(index, at)| self.stages.unknown(index, &at.state))
+            .collect()
+    }
+}

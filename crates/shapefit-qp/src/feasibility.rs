@@ -1,0 +1,103 @@
+//! Whether rows can hold together, and which cannot, by linear programming. Rows with noise never
+//! conflict and are ignored. The simplex method is slow past a few thousand rows, so these are for
+//! explaining a failure.
+
+use crate::Rows;
+use crate::error::{Error, check_limit, check_size};
+use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, variable};
+
+/// A conflict under this share of the scale is within the simplex method's own tolerance.
+const TOLERANCE: f64 = 1e-9;
+/// Past this, one linear program takes minutes.
+const MAX_ROWS: usize = 20_000;
+
+/// Minimises the worst violation of the chosen rows, in units of `scale` and down to −1.
+fn least_violation(
+    rows: &Rows,
+    chosen: impl Iterator<Item = usize>,
+    scale: f64,
+) -> Result<(f64, Vec<f64>), Error> {
+    let mut variables = ProblemVariables::new();
+    // Each free unknown is a difference of two non-negative ones, which the simplex method prefers.
+    let mut unknowns: Vec<Option<[Variable; 2]>> = vec![None; rows.unknowns()];
+    let violation = variables.add(variable().min(-1.0));
+    let mut constraints = Vec::new();
+    for row in chosen.filter(|&row| rows.noise(row) == 0.0) {
+        // Slopes and curvatures have huge weights; halfway to unit length keeps both the pivots
+        // and a small conflict above the method's tolerance.
+        let shrink = 1.0 / rows.norm(row).max(1.0).sqrt();
+        let mut value = Expression::default();
+        for (column, weight) in rows.entries(row) {
+            let [plus, minus] = *unknowns[column]
+                .get_or_insert_with(|| [(); 2].map(|()| variables.add(variable().min(0.0))));
+            value += weight * shrink * (plus - minus);
+        }
+        let [lower, upper] = rows.bounds(row).map(|bound| bound * shrink / scale);
+        constraints
+            .extend(lower.is_finite().then(|| (value.clone() + shrink * violation).geq(lower)));
+        constraints.extend(upper.is_finite().then(|| (value - shrink * violation).leq(upper)));
+    }
+    check_limit("rows of a linear program", constraints.len(), MAX_ROWS)?;
+    let model = variables.minimise(violation).using(good_lp::microlp).with_all(constraints);
+    let found = model.solve().map_err(|_| Error::Stalled(0))?;
+    let value = |[plus, minus]: [Variable; 2]| scale * (found.value(plus) - found.value(minus));
+    Ok((
+        found.value(violation),
+        unknowns.into_iter().map(|unknown| unknown.map_or(0.0, value)).collect(),
+    ))
+}
+
+fn validate(rows: &Rows, scale: f64) -> Result<(), Error> {
+    if scale > 0.0 && scale.is_finite() { rows.validate() } else { Err(Error::Scale(scale)) }
+}
+
+/// Whether some point meets every row, to 1e-9 of `scale`.
+pub fn is_feasible(rows: &Rows, scale: f64) -> Result<bool, Error> {
+    validate(rows, scale)?;
+    Ok(least_violation(rows, 0..rows.len(), scale)?.0 <= TOLERANCE)
+}
+
+/// A point that meets every row with the most room to spare, up to `scale`, if any has room.
+pub fn interior(rows: &Rows, scale: f64) -> Result<Option<Vec<f64>>, Error> {
+    validate(rows, scale)?;
+    let (violation, point) = least_violation(rows, 0..rows.len(), scale)?;
+    Ok((violation < -TOLERANCE).then_some(point))
+}
+
+/// Groups of rows that cannot hold together, though they can without any one of them; `None` if
+/// all rows can hold. `groups` gives the group of each row, and low groups are preferred.
+pub fn conflict(rows: &Rows, groups: &[usize], scale: f64) -> Result<Option<Vec<usize>>, Error> {
+    validate(rows, scale)?;
+    check_size(rows.len(), groups.len())?;
+    let mut open = groups.to_vec();
+    open.sort_unstable();
+    open.dedup();
+    let mut found: Vec<usize> = Vec::new();
+    let conflicts = |found: &[usize], open: &[usize]| {
+        let is_chosen =
+            |&row: &usize| open.binary_search(&groups[row]).is_ok() || found.contains(&groups[row]);
+        Ok::<_, Error>(
+            least_violation(rows, (0..rows.len()).filter(is_chosen), scale)?.0 > TOLERANCE,
+        )
+    };
+    if !conflicts(&found, &open)? {
+        return Ok(None);
+    }
+    // The shortest prefix that conflicts ends in a group that is needed. Keep it, and repeat on
+    // the groups before it: a few bisections for each group of the answer.
+    while !open.is_empty() && !conflicts(&found, &[])? {
+        let (mut harmless, mut conflicting) = (0, open.len());
+        while conflicting - harmless > 1 {
+            let middle = harmless.midpoint(conflicting);
+            if conflicts(&found, &open[..middle])? {
+                conflicting = middle
+            } else {
+                harmless = middle
+            }
+        }
+        found.push(open[harmless]);
+        open.truncate(harmless);
+    }
+    found.reverse();
+    Ok(Some(found))
+}

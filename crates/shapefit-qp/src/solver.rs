@@ -1,0 +1,45 @@
+use crate::{Error, Problem};
+use std::fmt::Debug;
+
+/// A backend. Call it through [`Problem::solve`], which checks the answer.
+///
+/// [`Plain`](crate::Plain) gives any problem the form that general solvers take.
+pub trait Solver: Debug + Send + Sync {
+    /// The name under which its fits are reported.
+    fn name(&self) -> &str;
+
+    /// The minimiser, or how the attempt ended.
+    fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error>;
+}
+
+/// The minimiser of a [`Problem`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The unknowns c.
+    pub values: Vec<f64>,
+    /// λ, one for each row, with c = ΓAᵀλ + Tβ: positive at a lower bound, negative at an upper.
+    pub multipliers: Vec<f64>,
+    /// gᵀΓ⁻¹g.
+    pub energy: f64,
+    /// The backend's own count of steps.
+    pub iterations: usize,
+    /// The backend that found it; [`Problem::solve`] fills it in.
+    pub solver: String,
+    /// Backends that [`Auto`](crate::Auto) tried first, and how they ended.
+    pub abandoned: Vec<(String, Error)>,
+}
+
+impl Solution {
+    /// A backend's answer.
+    pub fn new(values: Vec<f64>, multipliers: Vec<f64>, energy: f64, iterations: usize) -> Self {
+        Self {
+            values,
+            multipliers,
+            energy,
+            iterations,
+            solver: String::new(),
+            abandoned: Vec::new(),
+        }
+    }
+}
