@@ -1,0 +1,206 @@
+//! Knots that follow the data.
+
+use crate::{Constraint, Data, Error};
+use rayon::prelude::*;
+use shapefit_basis::{Axis, Knots, Space, Spline};
+
+/// A curve has at least this many intervals, so that it can bend where the shape needs it to.
+const CURVE_INTERVALS: usize = 32;
+/// Bisection for a curve stops here; sampling slows down with every knot.
+const MAX_CURVE_KNOTS: usize = 1000;
+/// An interpolant gets about this many intervals, and `PARTS` of them between neighbouring data.
+const INTERPOLANT_INTERVALS: usize = 160;
+/// With four, the cubic B-splines at neighbouring data share no coefficient.
+const PARTS: (usize, usize) = (4, 32);
+/// Intervals on each input of a lone block with 1, 2 and 3 inputs.
+const GRID_INTERVALS: [usize; 3] = [CURVE_INTERVALS, 20, 8];
+/// The same for a block of a sum.
+const TERM_INTERVALS: [usize; 3] = [20, 10, 4];
+/// Blocks share this many coefficients when there are many, or when one has over three inputs.
+const COEFFICIENT_BUDGET: f64 = 2000.0;
+/// A surface that interpolates needs several coefficients for each datum.
+const COEFFICIENTS_PER_DATUM: f64 = 8.0;
+/// Knots closer than this share of the domain could not be subdivided.
+const LEAST_GAP: f64 = 1e-10;
+/// Knots this share of an interval from a datum let a smooth curve turn almost a corner there.
+const CORNER: f64 = 1e-3;
+
+pub(crate) fn on_knots(frame: &Space, knots: Vec<Knots>, degree: usize) -> Result<Space, Error> {
+    let axes: Result<Vec<Axis>, _> =
+        knots.into_iter().map(|knots| Axis::new(knots, degree)).collect();
+    Ok(frame.with_axes(&axes?)?)
+}
+
+/// Positions as knots on the domain of `frame`, without those too close to the one before.
+pub(crate) fn thinned(
+    frame: &Knots,
+    positions: impl IntoIterator<Item = f64>,
+) -> Result<Knots, Error> {
+    let (start, end) = (frame.start(), frame.end());
+    let least = (LEAST_GAP * frame.span()).max(256.0 * f64::EPSILON * start.abs().max(end.abs()));
+    let mut inner: Vec<f64> =
+        positions.into_iter().filter(|&x| x > start + least && x < end - least).collect();
+    inner.sort_by(f64::total_cmp);
+    inner.dedup_by(|next, kept| *next - *kept <= least);
+    Ok(Knots::new([start].into_iter().chain(inner).chain([end]).collect())?)
+}
+
+/// The distinct values of an input, in order.
+pub(crate) fn distinct(data: &Data, input: usize) -> Vec<f64> {
+    let mut values: Vec<f64> = data.column(input).collect();
+    values.par_sort_unstable_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+/// At most `count` of some values, evenly spread by rank, ends included.
+pub(crate) fn spread<T: Copy>(values: &[T], count: usize) -> Vec<T> {
+    let count = count.min(values.len());
+    (0..count).map(|k| values[k * (values.len() - 1) / (count - 1).max(1)]).collect()
+}
+
+/// The places on an input where a constraint starts or ends.
+pub(crate) fn region_ends(constraints: &[Constraint], input: usize) -> impl Iterator<Item = f64> {
+    constraints
+        .iter()
+        .flat_map(Constraint::region)
+        .filter(move |range| range.0 == input)
+        .flat_map(|range| range.1)
+}
+
+/// Knots wherever something must hold exactly: at `exact` data, at points and at regions' ends.
+pub(crate) fn sites(
+    frame: &Space,
+    input: usize,
+    exact: Option<&Data>,
+    constraints: &[Constraint],
+) -> Result<Knots, Error> {
+    let points =
+        constraints.iter().filter_map(|constraint| constraint.point()?.get(input).copied());
+    let data = exact.into_iter().flat_map(|data| data.column(input));
+    thinned(frame.axis(input).knots(), data.chain(points).chain(region_ends(constraints, input)))
+}
+
+/// The knots of a curve that interpolates.
+pub(crate) fn between(sites: &Knots) -> Result<Knots, Error> {
+    Ok(sites.subdivided((INTERPOLANT_INTERVALS / sites.intervals()).clamp(PARTS.0, PARTS.1))?)
+}
+
+/// Knots on which a smooth curve can do nearly all that a polygon through the sites can.
+pub(crate) fn cornered(sites: &Knots) -> Result<Knots, Error> {
+    let shares =
+        [0.0, CORNER, 2.0 * CORNER, 0.03, 0.25, 0.5, 0.75, 0.97, 1.0 - 2.0 * CORNER, 1.0 - CORNER];
+    let within = |pair: &[f64]| shares.map(|share| pair[0] + share * (pair[1] - pair[0]));
+    thinned(sites, sites.as_slice().windows(2).flat_map(within))
+}
+
+/// The knots of a curve that smooths: even ones, bisected wherever their chords leave the polygon
+/// `pilot` by more than `tolerance` and there are data to tell.
+pub(crate) fn following(pilot: &Spline, tolerance: f64) -> Result<Vec<f64>, Error> {
+    let (pilot_knots, heights) = (pilot.space().axis(0).knots(), pilot.coefficients());
+    let corners = pilot_knots.as_slice();
+    let strays = |&[start, end]: &[f64; 2]| {
+        let inside =
+            corners.partition_point(|&x| x < start)..corners.partition_point(|&x| x <= end);
+        let (first, last) = (pilot.value(&[start]), pilot.value(&[end]));
+        let chord = |x: f64| first + (last - first) * (x - start) / (end - start);
+        inside.len() > 1
+            && inside.into_iter().any(|i| (heights[i] - chord(corners[i])).abs() > tolerance)
+    };
+    let mut knots = Knots::even(pilot_knots.start(), pilot_knots.end(), CURVE_INTERVALS + 1)?
+        .as_slice()
+        .to_vec();
+    let mut open: Vec<[f64; 2]> =
+        knots.windows(2).map(|pair| [pair[0], pair[1]]).filter(strays).collect();
+    while !open.is_empty() && knots.len() + open.len() <= MAX_CURVE_KNOTS {
+        knots.extend(open.iter().map(|[start, end]| start.midpoint(*end)));
+        let halves =
+            |[start, end]: [f64; 2]| [[start, start.midpoint(end)], [start.midpoint(end), end]];
+        open = open.into_iter().flat_map(halves).filter(strays).collect();
+    }
+    Ok(knots)
+}
+
+/// Knots halfway between even ones and quantiles: dense where data are, and absent nowhere.
+fn blended(values: &Knots, intervals: usize) -> Vec<f64> {
+    let positions = values.as_slice();
+    let level = |i: usize| {
+        0.5 * (i as f64 / values.intervals() as f64
+            + (positions[i] - values.start()) / values.span())
+    };
+    let mut i = 0;
+    let at_level = |k: usize| {
+        let wanted = k as f64 / intervals as f64;
+        while i + 1 < values.intervals() && level(i + 1) < wanted {
+            i += 1;
+        }
+        positions[i]
+            + (positions[i + 1] - positions[i]) * (wanted - level(i)) / (level(i + 1) - level(i))
+    };
+    (1..intervals).map(at_level).collect()
+}
+
+/// The knots of every input of a surface or a sum.
+pub(crate) fn for_several(
+    frame: &Space,
+    data: &Data,
+    constraints: &[Constraint],
+    interpolates: bool,
+) -> Result<Vec<Knots>, Error> {
+    let blocks = frame.blocks().len();
+    let for_input = |input: usize| {
+        let (axis, width) = (frame.axis(input), frame.place(input).0.inputs().len());
+        let intervals_for = |coefficients: f64| {
+            let along = (coefficients / blocks as f64).powf(1.0 / width as f64) as usize;
+            along.saturating_sub(axis.degree()).max(1)
+        };
+        let usual =
+            if blocks == 1 { GRID_INTERVALS } else { TERM_INTERVALS }.get(width - 1).copied();
+        let mut intervals = intervals_for(COEFFICIENT_BUDGET).min(usual.unwrap_or(usize::MAX));
+        let values = thinned(axis.knots(), distinct(data, input))?;
+        if interpolates {
+            intervals =
+                intervals.max(intervals_for(COEFFICIENTS_PER_DATUM * data.values().len() as f64));
+        }
+        // Gridded data keep their own lines, so that ties along them stay apart.
+        let knots = if interpolates && values.intervals() <= intervals {
+            values.subdivided(intervals.div_ceil(values.intervals()))?.as_slice().to_vec()
+        } else {
+            blended(&values, intervals)
+        };
+        with_regions(axis.knots(), knots, constraints, input)
+    };
+    (0..frame.inputs()).map(for_input).collect()
+}
+
+/// Adds the ends of regions to some positions, so that shapes spill over as little as they can.
+pub(crate) fn with_regions(
+    frame: &Knots,
+    positions: Vec<f64>,
+    constraints: &[Constraint],
+    input: usize,
+) -> Result<Knots, Error> {
+    let knots = thinned(frame, positions)?;
+    let ends: Vec<f64> = region_ends(constraints, input).collect();
+    // A knot just beside a new one would only make the rows stiff.
+    let is_clear =
+        |pair: &&[f64]| ends.iter().all(|end| (end - pair[1]).abs() > 0.1 * (pair[1] - pair[0]));
+    let kept = knots.as_slice().windows(2).filter(is_clear).map(|pair| pair[1]);
+    thinned(frame, kept.chain(ends.iter().copied()))
+}
+
+/// The space on fewer of its own knots: at most `per_axis` coefficients on an input, and about
+/// `per_block` in a block.
+pub(crate) fn coarsened(space: &Space, per_axis: usize, per_block: usize) -> Result<Space, Error> {
+    let for_input = |input: usize| {
+        let (axis, block) = (space.axis(input), space.place(input).0);
+        let share = (per_block as f64).powf(1.0 / block.inputs().len() as f64).round() as usize;
+        let size = if block.tensor().size() > per_block { share.min(per_axis) } else { per_axis };
+        if axis.size() <= size || axis.degree() == 0 {
+            return Ok(axis.clone());
+        }
+        let count = (size + 1).saturating_sub(axis.degree()).max(2);
+        Axis::new(Knots::new(spread(axis.knots().as_slice(), count))?, axis.degree())
+    };
+    Ok(space.with_axes(&(0..space.inputs()).map(for_input).collect::<Result<Vec<_>, _>>()?)?)
+}

@@ -1,0 +1,1 @@
+//! Normal splines.

@@ -1,0 +1,1 @@
+//! Adaptive knots and blocks.
