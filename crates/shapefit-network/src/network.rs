@@ -86,7 +86,8 @@ impl Network {
     }
 
     /// No edge curve is further than this from one that has the shape exactly, in the units of
-    /// the values. It is of the order of rounding, unless the data needed the tolerance.
+    /// the values. It is of the order of rounding, unless the data needed the tolerance or all
+    /// but have a crease.
     pub fn shape_defect(&self) -> f64 {
         match self.shape.sign() {
             Some(sign) => {

@@ -7,6 +7,12 @@ const MAGNITUDE_ULPS: f64 = 4.0;
 /// Ulps of a column's span that are lost when it is printed with 15 digits.
 const SPAN_ULPS: f64 = 64.0;
 
+/// A line that bends by less than this angle is straight, as it was before it was printed with
+/// twelve digits.
+const STRAIGHT_ANGLE: f64 = 2e-10;
+/// Straightening the hull moves it in by a few such angles, which must not put points outside.
+const HULL_MARGIN: f64 = 1e-9;
+
 pub(crate) fn minus(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1]]
 }
@@ -110,7 +116,7 @@ impl Extent {
     }
 
     /// How much rounding the corners can change `orientation`.
-    pub fn area_resolution(&self, corners: [Point; 3]) -> f64 {
+    fn area_resolution(&self, corners: [Point; 3]) -> f64 {
         let width = |axis: usize| Span::of(corners.map(|corner| corner[axis])).width();
         self.resolution[0] * width(1) + self.resolution[1] * width(0)
     }
@@ -118,6 +124,19 @@ impl Extent {
     /// Whether the triangle is counter-clockwise by more than rounding.
     pub fn has_area(&self, corners @ [a, b, c]: [Point; 3]) -> bool {
         orientation(a, b, c) > self.area_resolution(corners)
+    }
+
+    /// The `orientation` below which three points on the hull count as one straight side.
+    pub fn straightness(&self, corners @ [a, b, c]: [Point; 3]) -> f64 {
+        let [width, height] = self.spans.map(Span::width);
+        let sides = [minus(a, b), minus(b, c), minus(c, a)];
+        let lengths = Span::of(sides.map(|[x, y]| (x / width).abs().max((y / height).abs())));
+        self.area_resolution(corners) + STRAIGHT_ANGLE * width * height * lengths.low * lengths.high
+    }
+
+    /// Along each input, how far beyond the hull a point still counts as on it.
+    pub fn margin(&self) -> Point {
+        self.spans.map(|span| span.resolution() + HULL_MARGIN * span.width())
     }
 
     /// The position along Morton's curve, which keeps most neighbours close.

@@ -7,7 +7,7 @@ use super::{Solution, linear, newton, stalled};
 use crate::FitError;
 use crate::plane::{Point, dot_magnitude, minus, times};
 use crate::sites::Sites;
-use crate::surface::{Curve, gaps};
+use crate::surface::gaps;
 use crate::triangulation::{Mesh, flip_to_lower_hull, height_resolution};
 
 /// The default tolerance, as a share of the values' range. It admits data printed with 10 digits.
@@ -77,19 +77,28 @@ fn solve(
     let newton_steps = newton::iterate(&graph, &mut guess);
 
     let start = Start::new(sites, mesh, graph.in_data_units(guess), least_slack, tolerance)?;
+    Ok(Solution { newton_steps, ..safeguard(sites, mesh, &graph, start)? })
+}
+
+fn safeguard(
+    sites: &Sites,
+    mesh: &Mesh,
+    graph: &Graph,
+    start: Start,
+) -> Result<Solution, FitError> {
     let gradients = start.gradients.iter().map(|&g| times(1.0 / graph.slope_unit, g)).collect();
     let edge_slacks = (graph.edges.iter().zip(start.edge_slacks))
         .map(|(edge, slack)| slack * edge.weight / graph.height_unit)
         .collect();
-    let mut relaxation = Relaxation::new(&graph, edge_slacks, gradients);
-    let sweeps = relaxation.run();
-    if let Some(rows) = crease(sites, &graph, &relaxation) {
+    let mut relaxation = Relaxation::new(graph, edge_slacks, gradients);
+    let outcome = relaxation.run();
+    if let Some(rows) = crease(sites, graph, &relaxation) {
         return Err(FitError::Crease { rows });
     }
-    let sweeps = sweeps.map_err(|vertex| stalled(sites, vertex))?;
     let gradients = graph.in_data_units(relaxation.gradients);
     let slacks = verified_slacks(sites, mesh, &gradients, start.slacks)?;
-    Ok(Solution { gradients, slacks, newton_steps, sweeps })
+    outcome.map_err(|vertex| stalled(sites, vertex))?;
+    Ok(Solution { gradients, slacks, newton_steps: 0, sweeps: relaxation.sweeps })
 }
 
 /// Measures the gaps afresh, and raises the slacks to whatever rounding has made necessary.
@@ -123,7 +132,7 @@ fn crease(sites: &Sites, graph: &Graph, relaxation: &Relaxation) -> Option<Vec<u
     let mut sharp = Vec::new();
     for (index, edge) in graph.edges.iter().enumerate() {
         let spokes = [0, 1].map(|side| relaxation.spoke(index, side));
-        let energy = edge.weight * Curve::convex(spokes.map(|spoke| spoke.gap), 0.0).energy();
+        let energy = relaxation.edge_energy(index);
         total += energy;
         for (side, spoke) in spokes.iter().enumerate() {
             sensitivity -= 2.0 * spoke.slack * spoke.derivatives(spoke.gap).0;
@@ -146,4 +155,34 @@ fn crease(sites: &Sites, graph: &Graph, relaxation: &Relaxation) -> Option<Vec<u
         }
     }
     Some(rows)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::Interpolator;
+
+    #[test]
+    fn the_safeguard_reaches_one_minimum_from_any_start() {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let points: Vec<Point> = (0..300).map(|_| [rng.random(), rng.random()]).collect();
+        let values: Vec<f64> = points.iter().map(|[x, y]| (x - 0.4).hypot(3.0 * y - 1.0)).collect();
+        let network = Interpolator::new().convex().fit(&points, &values).unwrap();
+        let (sites, mesh) = (&network.sites, &network.mesh);
+        let graph = Graph::new(sites, mesh);
+        for size in [0.0, 1.0, 1e3] {
+            let wild = (0..300).map(|_| [(); 2].map(|()| size * rng.random_range(-1.0..1.0)));
+            let start = Start::new(sites, mesh, wild.collect(), 0.0, 0.0).unwrap();
+            let solution = safeguard(sites, mesh, &graph, start).unwrap();
+            for (&found, &expected) in solution.gradients.iter().zip(network.gradients()) {
+                assert!(
+                    minus(found, expected).iter().all(|error| error.abs() < 1e-7),
+                    "{found:?}, {expected:?}"
+                );
+            }
+        }
+    }
 }

@@ -9,6 +9,7 @@ mod graph;
 mod linear;
 mod newton;
 mod relax;
+mod star;
 mod start;
 
 pub(crate) use convex::edge_convex;

@@ -5,7 +5,7 @@
 //! the polygon to a segment or a point, and rounding can empty it, so it is widened by a slack.
 
 use crate::FitError;
-use crate::plane::{Point, advance, cross, dot, dot_magnitude, left_of, minus};
+use crate::plane::{Point, Span, advance, cross, dot, dot_magnitude, left_of, minus};
 use crate::sites::Sites;
 use crate::triangulation::{Groups, Mesh, height_resolution};
 
@@ -120,6 +120,8 @@ impl Fan<'_> {
         let room = |gradient: Point, chord: Chord| {
             allowed + chord.rounding(target) - chord.excess(gradient)
         };
+        let extent = &self.sites.extent;
+        let climb = |gradient: Point| dot_magnitude(gradient, extent.spans.map(Span::width));
         let mut nearest = target;
         for (count, &chord @ Chord { step, .. }) in self.chords.iter().enumerate() {
             if room(nearest, chord) >= 0.0 {
@@ -129,9 +131,13 @@ impl Fan<'_> {
             let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
             for &earlier @ Chord { step: other, .. } in &self.chords[..count] {
                 let (rate, room) = (cross(step, other), room(foot, earlier));
-                let resolution = self.sites.extent.area_resolution([[0.0; 2], step, other]);
                 // A line bent only by rounding must not be escaped by an enormous gradient.
-                if room < 0.0 && dot(step, other) < 0.0 && rate.abs() <= resolution {
+                if room < 0.0
+                    && dot(step, other) < 0.0
+                    && rate.abs() <= extent.straightness([[0.0; 2], step, other])
+                    && (rate == 0.0
+                        || climb(advance(foot, room / rate, left_of(step))) > climb(foot))
+                {
                     return None;
                 } else if rate > 0.0 {
                     high = high.min(room / rate);

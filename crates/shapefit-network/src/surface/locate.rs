@@ -66,15 +66,22 @@ impl Search<'_> {
     }
 
     /// The location in a triangle, or else an edge that the point is beyond, trying `first` first.
+    /// A boundary edge comes last: a short one may point anywhere, for all that rounding says.
     fn test(&self, triangle: u32, first: u32) -> Result<Location, u32> {
         let mut areas = [0.0; 3];
+        let mut exit = None;
         let start = 3 * triangle + first;
         for half in [start, next(start), next(next(start))] {
             let area = self.side(half);
-            if area < 0.0 {
+            if area < 0.0 && self.mesh.twin(half) == NO_TWIN {
+                exit = Some(half);
+            } else if area < 0.0 {
                 return Err(half);
             }
             areas[(half as usize + 2) % 3] = area;
+        }
+        if let Some(half) = exit {
+            return Err(half);
         }
         let total: f64 = areas.iter().sum();
         Ok(Location::Inside {

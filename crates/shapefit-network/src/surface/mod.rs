@@ -42,7 +42,7 @@ pub struct Sample {
     pub value: f64,
     /// The gradient. Outside the hull, it is that of the extension chosen.
     pub gradient: [f64; 2],
-    /// Whether the point is outside the hull by more than rounding.
+    /// Whether the point is outside the hull by more than 1e-9 of the inputs' spans.
     pub outside: bool,
 }
 
@@ -54,7 +54,7 @@ pub struct Batch {
     pub values: Vec<f64>,
     /// The gradients.
     pub gradients: Vec<[f64; 2]>,
-    /// How many points are outside the hull by more than rounding.
+    /// How many points are outside the hull by more than 1e-9 of the inputs' spans.
     pub outside: usize,
 }
 
@@ -104,19 +104,15 @@ impl Network {
         // The gradient of t: the foot slides along an edge, but stays put at a corner.
         let slides = 0.0 < t && t < 1.0;
         let slide = times(if slides { 1.0 / dot(step, step) } else { 0.0 }, step);
-        let (extent, normal) = (&self.sites.extent, left_of(step));
-        let depth = dot(minus(point, from), normal);
+        let (margin, normal) = (self.sites.extent.margin(), left_of(step));
         let (away, touches) = if slides {
-            (
-                times(depth / dot(step, step), normal),
-                depth.abs() <= dot_magnitude(normal, extent.resolution),
-            )
+            let depth = dot(minus(point, from), normal);
+            (times(depth / dot(step, step), normal), depth.abs() <= dot_magnitude(normal, margin))
         } else {
-            (minus(point, foot), extent.coincide(point, foot))
+            let away = minus(point, foot);
+            (away, (0..2).all(|axis| away[axis].abs() <= margin[axis]))
         };
-        let (value, gradient) = if touches {
-            (surface.value, surface.gradient)
-        } else if rule == Outside::Linear {
+        let (value, gradient) = if touches || rule == Outside::Linear {
             let twist = dot(minus(self.gradient(ends[1]), self.gradient(ends[0])), away);
             (surface.value + dot(surface.gradient, away), advance(surface.gradient, twist, slide))
         } else {

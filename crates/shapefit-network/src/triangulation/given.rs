@@ -7,8 +7,8 @@ use crate::TriangulationError;
 use crate::plane::{cross, dot, minus, orientation};
 use crate::sites::Sites;
 
-/// A dent in the outline may be this many resolutions deep: removing slivers leaves such dents.
-const DENT_RESOLUTIONS: f64 = 4.0;
+/// A dent in the outline may be this many slivers deep, as removing slivers leaves such dents.
+const DENT_SLIVERS: f64 = 4.0;
 
 /// The mesh of triangles in either orientation, if they tile the convex hull of the sites.
 ///
@@ -52,7 +52,7 @@ fn fault_in_outline(sites: &Sites, mesh: &Mesh) -> Option<u32> {
         let area = orientation(a, b, c);
         let (arriving, leaving) = (minus(b, a), minus(c, b));
         let onward = dot(arriving, leaving);
-        let dent = area < -DENT_RESOLUTIONS * sites.extent.area_resolution(corners);
+        let dent = area < -DENT_SLIVERS * sites.extent.straightness(corners);
         let slit = area <= 0.0 && onward < 0.0;
         turning += cross(arriving, leaving).abs().copysign(area).atan2(onward);
         (dent || slit || turning > 3.0 * PI).then_some(vertex)

@@ -1,7 +1,7 @@
 //! Triangles that know their neighbours.
 
 use crate::TriangulationError;
-use crate::plane::{dot, minus};
+use crate::plane::{dot, minus, orientation};
 use crate::sites::Sites;
 
 /// The twin of a half-edge on the boundary.
@@ -135,7 +135,8 @@ impl Mesh {
             let ([from, to], apex) = (self.ends(half), self.apex(half));
             let corners @ [a, b, c] = sites.corners([from, to, apex]);
             let between = dot(minus(a, c), minus(b, c)) < 0.0;
-            if between && !on_boundary[apex as usize] && !sites.extent.has_area(corners) {
+            let straight = orientation(a, b, c) <= sites.extent.straightness(corners);
+            if between && straight && !on_boundary[apex as usize] {
                 on_boundary[apex as usize] = true;
                 removed[half as usize / 3] = true;
                 pending.extend([next(half), next(next(half))].map(|side| self.twin(side)));

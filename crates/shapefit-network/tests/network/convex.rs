@@ -147,3 +147,13 @@ fn slopes_may_span_many_decades() {
         scattered(300, 10).iter().map(|&[u, y]| [1e-9_f64.powf(u), y]).collect();
     assert_edge_convex(&fit(Shape::Convex, &points, |[x, y]| y * y - x.ln()), 1e-9);
 }
+
+#[test]
+fn a_vertex_with_a_thousand_edges_comes_to_rest() {
+    let along = scattered(3000, 11);
+    let tracks: Vec<Point> =
+        (along.iter().zip(0..)).map(|(&[x, _], i)| [x, 0.3 * f64::from(i % 3)]).collect();
+    let network = fit(Shape::Convex, &turned(&tracks), valley);
+    assert!(network.safeguard_sweeps() < 400, "{}", network.safeguard_sweeps());
+    assert_edge_convex(&network, 1e-11);
+}

@@ -126,13 +126,16 @@ fn outside_points_are_clamped_extended_or_refused_and_counted() {
 
 #[test]
 fn a_side_bent_by_rounding_has_no_slivers_and_counts_as_inside() {
-    let points = turned(&grid(30));
-    let network = fit(Shape::Free, &points, wave);
-    assert_eq!(network.triangles().len(), 2 * 29 * 29);
-    for [from, to] in [[0, 29], [29, 899], [899, 870], [870, 0]] {
-        for step in 0..=500 {
-            let point = between(points[from], points[to], f64::from(step) / 500.0);
-            assert_close(at(&network, point).value, wave(point), 5e-3);
+    let exact = turned(&grid(30));
+    let printed = exact.iter().map(|point| point.map(|x| (x * 1e12).round() / 1e12)).collect();
+    for points in [exact, printed] {
+        let network = fit(Shape::Free, &points, wave);
+        assert_eq!(network.triangles().len(), 2 * 29 * 29);
+        for [from, to] in [[0, 29], [29, 899], [899, 870], [870, 0]] {
+            for step in 0..=500 {
+                let point = between(points[from], points[to], f64::from(step) / 500.0);
+                assert_close(at(&network, point).value, wave(point), 5e-3);
+            }
         }
     }
 }
