@@ -1,0 +1,184 @@
+//! The path of a fit: check, estimate, factor, and shorten the length scales if rounding asks.
+
+use super::estimate::estimate;
+use super::functional::{Cube, ranges};
+use super::metric::Metric;
+use super::nodes::{Node, Nodes};
+use super::solve::{Equations, neighbours};
+use super::system::determined_terms;
+use super::{Error, NormalFit, NormalSpline};
+use crate::estimate::Unknowns;
+use crate::parameters::broadcast;
+use crate::{Constraint, Data, KernelKind, Parameters, Setting};
+
+/// Chosen length scales keep the condition number under this, where its estimate is still sure.
+const GOOD_CONDITION: f64 = 1e14;
+/// They shrink by these factors. The Gaussian's condition falls far faster than any Matérn's.
+const MATERN_SHRINK: f64 = 0.5;
+const GAUSSIAN_SHRINK: f64 = 0.7;
+/// They stop when the typical neighbour is this many away: then the spline sags between nodes.
+const WIDEST_GAP: f64 = 0.7;
+const MAX_SHRINKS: usize = 30;
+
+/// A factored Gram matrix. Each solve takes time n², where the factor took n³; bounds at points
+/// still go through their solver each time.
+#[derive(Debug, Clone)]
+pub struct Factored {
+    settings: NormalSpline,
+    data: Data,
+    nodes: Nodes,
+    equations: Equations,
+}
+
+impl Factored {
+    pub(super) fn new(settings: &NormalSpline, data: &Data) -> Result<Self, Error> {
+        let (nodes, equations) = prepare(settings, data)?;
+        Ok(Self { settings: settings.clone(), data: data.clone(), nodes, equations })
+    }
+
+    /// The spline with a new value for each row.
+    pub fn solve(&self, values: &[f64]) -> Result<NormalFit, Error> {
+        self.solve_with(values, &self.settings.constraints)
+    }
+
+    /// The same with new constraints. The exact ones keep their points and directions.
+    pub fn solve_with(
+        &self,
+        values: &[f64],
+        constraints: &[Constraint],
+    ) -> Result<NormalFit, Error> {
+        let weights = (0..self.data.values().len()).map(|row| self.data.weight(row)).collect();
+        let data = Data::from_flat(self.data.inputs(), self.data.points().into(), values.into())?;
+        let settings = NormalSpline { constraints: constraints.to_vec(), ..self.settings.clone() };
+        let nodes = Nodes::new(&settings, &data.with_weights(weights)?)?;
+        let is_same = |(new, old): (&Node, &Node)| {
+            // Merged weights are summed in the order of their values, so rounding may differ.
+            new.functional == old.functional && new.weight.is_some() == old.weight.is_some()
+        };
+        if nodes.observed.len() != self.nodes.observed.len()
+            || !nodes.observed.iter().zip(&self.nodes.observed).all(is_same)
+        {
+            return Err(Error::DifferentNodes);
+        }
+        check_derivatives(&nodes, &self.equations.system.metric)?;
+        self.equations.solve(&nodes, &settings)
+    }
+
+    /// The parameters of every solve.
+    pub fn parameters(&self) -> &Parameters {
+        &self.equations.parameters
+    }
+
+    /// An estimate of the Gram matrix's condition number.
+    pub fn condition(&self) -> f64 {
+        self.equations.condition
+    }
+}
+
+pub(super) fn fit(settings: &NormalSpline, data: &Data) -> Result<NormalFit, Error> {
+    let (nodes, equations) = prepare(settings, data)?;
+    equations.solve(&nodes, settings)
+}
+
+fn prepare(settings: &NormalSpline, data: &Data) -> Result<(Nodes, Equations), Error> {
+    let inputs = data.inputs();
+    let given = Parameters {
+        kernel: settings.kernel.clone(),
+        length_scales: broadcast(settings.length_scales.as_deref().unwrap_or(&[1.0]), inputs),
+        variances: vec![settings.variance.unwrap_or(1.0)],
+        noise: settings.noise.unwrap_or(1.0),
+        trend: settings.trend,
+        nugget: settings.nugget,
+    };
+    let metric = Metric::new(&given.kernel, &[], &[])?;
+    given.validate(inputs, 1)?;
+    let nodes = Nodes::new(settings, data)?;
+    check_derivatives(&nodes, &metric)?;
+    let unknowns = Unknowns {
+        length_scales: settings.length_scales.is_none(),
+        variances: settings.variance.is_none(),
+        noise: settings.noise.is_none(),
+    };
+    check_spread(&nodes, &given, unknowns)?;
+
+    let likely = estimate(&nodes, &given, unknowns, &settings.observer)?;
+    // An estimate of the noise has a floor, which bounds the condition number by itself.
+    let equations = if unknowns.length_scales && !unknowns.noise {
+        well_conditioned(likely, &nodes, unknowns, settings)?
+    } else {
+        Equations::new(likely, &nodes, settings)?
+    };
+    Ok((nodes, equations))
+}
+
+fn check_derivatives(nodes: &Nodes, metric: &Metric) -> Result<(), Error> {
+    if nodes.all().all(|node| node.functional.is_value()) {
+        Ok(())
+    } else {
+        metric.require_derivatives()
+    }
+}
+
+/// The nodes must spread enough to give length scales and a trend.
+fn check_spread(nodes: &Nodes, given: &Parameters, unknowns: Unknowns) -> Result<(), Error> {
+    let ranges = ranges(given.length_scales.len(), nodes.functionals());
+    if unknowns.length_scales
+        && let Some(input) = ranges.iter().position(|[low, high]| low == high)
+    {
+        return Err(Error::NoRange { input, value: ranges[input][0] });
+    }
+    let cube = Cube::around(nodes.functionals(), &given.length_scales);
+    Setting::Domain.require(
+        cube.spans.iter().all(|span| span.is_normal()),
+        "has a width that a float cannot hold; change the inputs' units",
+    )?;
+    let terms = cube.trend_terms(given.trend);
+    let determined = determined_terms(&cube, terms, &Vec::from_iter(nodes.functionals()));
+    if determined.len() == terms { Ok(()) } else { Err(Error::UndeterminedTrend) }
+}
+
+/// The longest length scales, up to the likely ones, that double precision can bear. If it bears
+/// none well, the longest that it bears at all.
+fn well_conditioned(
+    likely: Parameters,
+    nodes: &Nodes,
+    unknowns: Unknowns,
+    settings: &NormalSpline,
+) -> Result<Equations, Error> {
+    let is_gaussian = matches!(likely.kernel, KernelKind::Gaussian);
+    let shrink = if is_gaussian { GAUSSIAN_SHRINK } else { MATERN_SHRINK };
+    let unbounded = Nodes { bounded: Vec::new(), ..nodes.clone() };
+    let (mut parameters, mut bearable, mut gap) = (likely, None, None);
+    for _ in 0..MAX_SHRINKS {
+        let attempt = Equations::new(parameters.clone(), nodes, settings)
+            .and_then(|equations| Ok((equations.solve(&unbounded, settings)?, equations)));
+        match attempt {
+            Ok((fit, equations))
+                if fit.warnings().is_empty() && fit.condition() <= GOOD_CONDITION =>
+            {
+                return Ok(equations);
+            }
+            Ok(_) => bearable = bearable.or(Some(parameters.clone())),
+            Err(Error::Singular { .. }) => {}
+            Err(error) => return Err(error),
+        }
+        let widened = gap.map_or_else(|| typical_gap(nodes, &parameters), Ok)? / shrink;
+        if widened > WIDEST_GAP {
+            break;
+        }
+        gap = Some(widened);
+        parameters.length_scales.iter_mut().for_each(|length| *length *= shrink);
+        let rest = Unknowns { length_scales: false, ..unknowns };
+        parameters = estimate(nodes, &parameters, rest, &settings.observer)?;
+    }
+    Equations::new(bearable.unwrap_or(parameters), nodes, settings)
+}
+
+/// The median distance from a node to its neighbour, in length scales.
+fn typical_gap(nodes: &Nodes, parameters: &Parameters) -> Result<f64, Error> {
+    let cube = Cube::around(nodes.functionals(), &parameters.length_scales);
+    let metric = Metric::new(&parameters.kernel, &cube.centre, &parameters.length_scales)?;
+    let mut neighbours = neighbours(&metric.probes(nodes.functionals()));
+    neighbours.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(neighbours[neighbours.len() / 2].0.sqrt())
+}
