@@ -19,6 +19,8 @@
 //! ```
 
 #[doc(hidden)]
+pub mod command;
+#[doc(hidden)]
 pub mod output;
 #[doc(hidden)]
 pub mod picture;

@@ -1,3 +1,5 @@
 //! The `shapefit` binary.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    shapefit_cli::command::main()
+}

@@ -103,7 +103,7 @@ pub enum CellProblem {
 }
 
 /// Quotes names for a message, leaving out the tail of a long list.
-pub(super) fn list(names: &[String]) -> String {
+pub(crate) fn list(names: &[String]) -> String {
     const SHOWN: usize = 40;
     let quoted: Vec<_> = names.iter().take(SHOWN).map(|name| format!("{name:?}")).collect();
     match names.len().saturating_sub(SHOWN) {

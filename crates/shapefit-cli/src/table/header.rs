@@ -24,7 +24,7 @@ pub(super) struct Top {
 }
 
 /// The form in which names are compared: without case, spacing or Unicode variants.
-pub(super) fn fold(name: &str) -> String {
+pub(crate) fn fold(name: &str) -> String {
     let name: String = unprotected(name.trim()).nfkc().flat_map(char::to_lowercase).collect();
     name.replace('_', " ").split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -65,6 +65,15 @@ impl DateUnit {
 }
 
 impl Kind {
+    /// What the numbers count, unless they stand for themselves.
+    pub fn unit(self) -> Option<&'static str> {
+        match self {
+            Self::Number => None,
+            Self::Date { unit: DateUnit::Days, .. } => Some("days"),
+            Self::Date { .. } | Self::Time => Some("seconds"),
+        }
+    }
+
     /// Reads an option's value. Numbers have a decimal point; dates are in the table's order.
     pub fn parse(self, text: &str) -> Result<f64, CellProblem> {
         let date_order = if let Self::Date { order, .. } = self { order } else { None };

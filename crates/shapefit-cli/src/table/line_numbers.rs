@@ -22,6 +22,13 @@ impl LineNumbers {
         (row < self.rows).then(|| line + (row - first) as u64)
     }
 
+    /// Adds the rows that follow these.
+    pub fn append(&mut self, later: &Self) {
+        self.runs.extend(later.runs.iter().map(|&(first, line)| (self.rows + first, line)));
+        self.rows += later.rows;
+        self.next_line = later.next_line;
+    }
+
     pub(super) fn push(&mut self, line: u64) {
         if line != self.next_line {
             self.runs.push((self.rows, line));

@@ -31,5 +31,6 @@ pub use record::MAX_LINE_BYTES;
 pub use stream::{Chunk, Stream};
 pub use warning::{Note, Warning};
 
-pub(crate) use header::FORMULA_STARTS;
+pub(crate) use error::list;
+pub(crate) use header::{FORMULA_STARTS, fold};
 pub(crate) use kind::civil_time;

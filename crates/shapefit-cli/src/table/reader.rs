@@ -142,6 +142,11 @@ impl Reader {
         Selected { index, name: name.to_owned(), kind: None, missing: Missing::SkipRow }
     }
 
+    /// The path as given, or "standard input".
+    pub fn origin(&self) -> &str {
+        &self.origin
+    }
+
     /// Whether the file names its columns. If not they are `column1`, `column2` and so on.
     pub fn has_header(&self) -> bool {
         self.layout.has_header

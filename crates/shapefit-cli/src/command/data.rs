@@ -1,0 +1,123 @@
+//! The rows of a table, in the form that the library takes.
+
+use super::console::Console;
+use super::failure::Failure;
+use crate::table::{Column, LineNumbers, Note, Reader, Selected, Stream};
+
+/// Values that are read at a time: few enough to stay in the cache.
+const CHUNK_VALUES: usize = 1 << 17;
+
+/// Where rows came from, for messages.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    pub file: String,
+    pub lines: LineNumbers,
+}
+
+impl Origin {
+    pub fn line(&self, row: usize) -> String {
+        self.lines.line(row).map_or_else(|| format!("row {}", row + 1), |at| format!("line {at}"))
+    }
+
+    pub fn place(&self, row: usize) -> String {
+        format!("{}: {}", self.file, self.line(row))
+    }
+}
+
+/// Some consecutive rows.
+#[derive(Default)]
+pub struct Rows {
+    /// The inputs, one point after another.
+    pub points: Vec<f64>,
+    /// The columns that follow the inputs: the values, then the weights.
+    pub others: Vec<Vec<f64>>,
+    pub origin: Origin,
+}
+
+impl Rows {
+    pub fn count(&self) -> usize {
+        self.origin.lines.rows()
+    }
+}
+
+/// A table that is being read.
+pub struct Source<'a> {
+    stream: Stream,
+    file: String,
+    inputs: usize,
+    width: usize,
+    rows_read: usize,
+    is_finished: bool,
+    console: &'a Console,
+}
+
+impl<'a> Source<'a> {
+    /// The first `inputs` columns of the selection make up the points.
+    pub fn new(
+        reader: Reader,
+        selection: &[Selected],
+        inputs: usize,
+        console: &'a Console,
+    ) -> Self {
+        let file = reader.origin().to_owned();
+        let (stream, width) = (reader.stream(selection), selection.len());
+        Self { stream, file, inputs, width, rows_read: 0, is_finished: false, console }
+    }
+
+    /// The selected columns. Their units are known once some rows have been read.
+    pub fn columns(&self) -> Vec<Column> {
+        self.stream.columns()
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.is_finished
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.stream.warnings().iter().any(|w| matches!(w.note, Note::MissingValues { .. }))
+    }
+
+    /// The next `count` rows, or as many as are left.
+    pub fn next(&mut self, count: usize) -> Result<Rows, Failure> {
+        let origin = Origin { file: self.file.clone(), lines: LineNumbers::default() };
+        let others = vec![Vec::new(); self.width - self.inputs];
+        let mut rows = Rows { points: Vec::new(), others, origin };
+        self.extend(&mut rows, count)?;
+        Ok(rows)
+    }
+
+    /// Reads on until there are `count` rows. At the end of the table it prints the warnings.
+    pub fn extend(&mut self, rows: &mut Rows, count: usize) -> Result<(), Failure> {
+        while !self.is_finished && rows.count() < count {
+            let wanted = (count - rows.count()).min(CHUNK_VALUES.div_ceil(self.width));
+            let Some(chunk) = self.stream.next_chunk(wanted)? else {
+                self.is_finished = true;
+                self.console.warn_all(self.stream.warnings());
+                break;
+            };
+            let (inputs, others) = chunk.values.split_at(self.inputs);
+            let length = chunk.lines.rows();
+            let reserved = rows.points.try_reserve(length * inputs.len()).and_then(|()| {
+                rows.others.iter_mut().try_for_each(|column| column.try_reserve(length))
+            });
+            reserved.map_err(|_| self.out_of_memory())?;
+            match inputs {
+                [only] => rows.points.extend_from_slice(only),
+                _ => (0..length).for_each(|row| rows.points.extend(inputs.iter().map(|x| x[row]))),
+            }
+            rows.others.iter_mut().zip(others).for_each(|(all, more)| all.extend_from_slice(more));
+            rows.origin.lines.append(&chunk.lines);
+            self.rows_read += length;
+            self.console.rows_read(self.rows_read);
+        }
+        Ok(())
+    }
+
+    fn out_of_memory(&self) -> Failure {
+        Failure::input(format!(
+            "{}: memory ran out after {} rows; with --domain and --knots, a fit reads its data \
+             in pieces",
+            self.file, self.rows_read
+        ))
+    }
+}

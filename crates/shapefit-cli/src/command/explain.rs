@@ -1,0 +1,198 @@
+//! The library's errors, in terms of the user's files, columns and options.
+
+use shapefit::model::PredictError;
+use shapefit::network::EvaluateError;
+use shapefit::{Conflict, Error, Observation, Setting, basis, constraints, qp};
+
+use super::data::Origin;
+use super::failure::Failure;
+use super::schema::Schema;
+use super::words::joined;
+
+/// What a message needs to know of the run.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub schema: &'a Schema,
+    pub origin: &'a Origin,
+    /// For each constraint, the option or line that asked for it.
+    pub sources: &'a [String],
+}
+
+impl Context<'_> {
+    pub fn explain(&self, error: Error) -> Failure {
+        let (Self { schema, origin, .. }, file) = (self, &self.origin.file);
+        Failure::input(match error {
+            Error::Infeasible(conflict) => return self.conflict(&conflict),
+            Error::Constraint(error) => return self.constraint(error),
+            Error::Solver(error) => return solver(&error),
+            Error::TooSmooth => {
+                return Failure::failed(
+                    "with the Gaussian kernel, double precision cannot hold this fit: its functions \
+                     are analytic, so they cannot follow a plateau or a sharp bend; try --kernel \
+                     matern:2.5, more --noise, or a --nugget",
+                );
+            }
+            Error::Cancelled => return Failure::failed(error),
+            Error::NoData => format!("{file}: every row has weight 0, so there is nothing to fit"),
+            Error::Weight { row, weight } => format!(
+                "{}: the weight is {weight}, but --weights must not be negative",
+                origin.place(row)
+            ),
+            Error::NotFinite { row, .. } => format!("{}: a value is not finite", origin.place(row)),
+            Error::Repeated(rows) => self.repeated(rows.each_ref().map(|row| self.row(row))),
+            Error::ConstantInput { input, value } => format!(
+                "{file}: column {:?} is {} in every row, so it has no range; \
+                 leave it out with --x, or give a --domain",
+                schema.x[input].name,
+                schema.x[input].kind.format(value)
+            ),
+            Error::OutsideDomain { row, input, value, domain } => format!(
+                "{}; widen --domain or the knots, or leave the row out",
+                self.outside(row, input, value, domain)
+            ),
+            Error::Magnitude(_) => format!("{file}: column {:?}: {error}", schema.y.name),
+            Error::Setting { setting, problem } => {
+                format!("{}: the {setting} {problem}", option(setting))
+            }
+            Error::TooLarge { .. } => {
+                format!("{error}; try fewer --knots, fewer inputs or rows, or --additive")
+            }
+            Error::TooFewKnots => "no spline on these knots meets the data and the shape; \
+                 give more --knots or leave them to be chosen, or allow --noise"
+                .to_owned(),
+            Error::NeedsCorner => "only a curve with a corner meets the data and the shape; \
+                 give --degree 1, or allow --noise"
+                .to_owned(),
+            Error::Basis(basis::Error::TooLarge(_)) => {
+                format!(
+                    "{error}; give fewer --knots, or split the inputs with --additive or --blocks"
+                )
+            }
+            Error::Basis(basis::Error::TooFewKnots(_)) => format!("--knots: {error}"),
+            Error::Basis(basis::Error::Knot { .. }) => {
+                format!("{error}; give fewer --knots, or shift the input nearer to 0")
+            }
+            other => other.to_string(),
+        })
+    }
+
+    /// Explains a failure to predict at the rows of [`Self::origin`].
+    pub fn explain_prediction(&self, error: PredictError) -> Failure {
+        let place = match error {
+            PredictError::Points(Error::OutsideDomain { row, input, value, domain }) => {
+                self.outside(row, input, value, domain)
+            }
+            PredictError::Network(EvaluateError::OutsideHull { index, point, .. }) => format!(
+                "{}: {} is outside the convex hull of the data",
+                self.origin.place(index),
+                self.schema.point(&point)
+            ),
+            PredictError::Network(EvaluateError::InvalidPoint { index, .. }) => {
+                return Failure::input(format!(
+                    "{}: the point is too far out",
+                    self.origin.place(index)
+                ));
+            }
+            PredictError::Points(error) => return self.explain(error),
+            other => return Failure::input(other),
+        };
+        Failure::input(format!("{place}; --outside clamp or --outside linear gives it a value"))
+    }
+
+    /// A row of the data, with its line.
+    pub fn observation(&self, row: usize, point: &[f64], value: f64) -> String {
+        let (line, y) = (self.origin.line(row), &self.schema.y);
+        format!("{line}: {} = {} at {}", y.name, y.kind.format(value), self.schema.point(point))
+    }
+
+    pub fn repeated(&self, [first, second]: [String; 2]) -> String {
+        format!(
+            "{}: two rows differ at one point, so nothing passes through both:\n  {first}\n  \
+             {second}\nAverage them, or smooth the data instead of interpolating.",
+            self.origin.file
+        )
+    }
+
+    fn row(&self, row: &Observation) -> String {
+        self.observation(row.row, &row.point, row.value)
+    }
+
+    fn outside(&self, row: usize, input: usize, value: f64, domain: [f64; 2]) -> String {
+        let x = &self.schema.x[input];
+        let (place, domain) = (self.origin.place(row), self.schema.range(input, domain));
+        format!("{place}: {} = {} is outside the domain, {domain}", x.name, x.kind.format(value))
+    }
+
+    fn source(&self, constraint: usize) -> &str {
+        self.sources.get(constraint).map_or("a constraint", String::as_str)
+    }
+
+    fn conflict(&self, conflict: &Conflict) -> Failure {
+        let shapes = conflict.constraints.iter().map(|(index, constraint)| {
+            format!("{}: {}", self.source(*index), self.schema.constraint(constraint))
+        });
+        let rows = conflict.observations.iter();
+        let rows = rows.map(|row| format!("{}: {}", self.origin.file, self.row(row)));
+        let subject = if conflict.is_sum { "sum of such terms" } else { "function" };
+        let advice = match (conflict.observations.is_empty(), conflict.is_sum) {
+            (true, _) => "Drop or loosen one of them.",
+            (false, true) => {
+                "Smooth the data instead of interpolating, or join inputs with --blocks."
+            }
+            (false, false) => {
+                "Smooth the data instead of interpolating, or mend these rows or the shape."
+            }
+        };
+        let parts = joined(shapes.chain(rows), "\n  ");
+        Failure::impossible(format!("no {subject} meets all of these:\n  {parts}\n{advice}"))
+    }
+
+    fn constraint(&self, error: constraints::Error) -> Failure {
+        use constraints::Error::{Contradiction, Point, Region, Vanishing};
+        let problem = match &error {
+            Contradiction { first, second } => {
+                let (first, second) = (self.source(*first), self.source(*second));
+                return Failure::impossible(format!(
+                    "{first} and {second} contradict each other; drop or loosen one of them"
+                ));
+            }
+            Point { point, .. } => {
+                format!("{} is outside the domain; widen --domain", self.schema.point(point))
+            }
+            Region { .. } => "the region covers no stretch of the domain".to_owned(),
+            Vanishing { input, .. } => format!(
+                "this derivative is always 0 along {:?}; give more --knots or a higher --degree",
+                self.schema.x[*input].name
+            ),
+            other => other.to_string(),
+        };
+        match error.constraint() {
+            Some(index) => Failure::input(format!("{}: {problem}", self.source(index))),
+            None => Failure::failed(format!("{problem}; {SOLVER_ADVICE}")),
+        }
+    }
+}
+
+const SOLVER_ADVICE: &str = "try another --solver or --kernel, fewer --knots, or more --noise";
+
+fn solver(error: &qp::Error) -> Failure {
+    match error {
+        qp::Error::Unsupported(_) => {
+            Failure::input(format!("--solver: {error}; leave the option out to have one chosen"))
+        }
+        qp::Error::TooLarge { .. } => {
+            Failure::input(format!("{error}; try fewer --knots or rows, or another --solver"))
+        }
+        qp::Error::UndeterminedTrend => {
+            Failure::input(format!("{error}; give more distinct points, or a simpler --mean"))
+        }
+        _ => Failure::failed(format!("{error}; {SOLVER_ADVICE}")),
+    }
+}
+
+fn option(setting: Setting) -> String {
+    match setting {
+        Setting::Trend => "--mean".to_owned(),
+        other => format!("--{}", other.to_string().replace(' ', "-")),
+    }
+}

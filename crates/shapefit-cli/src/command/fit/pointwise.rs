@@ -1,0 +1,117 @@
+//! The tables of `--bounds` and `--derivatives`.
+
+use std::path::Path;
+
+use shapefit::Constraint;
+
+use super::shape::Shape;
+use crate::command::console::Console;
+use crate::command::data::{Rows, Source};
+use crate::command::failure::{Failure, refuse};
+use crate::command::schema::Schema;
+use crate::table::{Kind, Missing, Reader, Selected, TableOptions};
+
+/// Adds a constraint for each row of a table of bounds.
+pub fn add_bounds(
+    shape: &mut Shape,
+    path: &Path,
+    tables: &TableOptions,
+    schema: &Schema,
+    console: &Console,
+) -> Result<(), Failure> {
+    let reader = Reader::open(path, tables)?;
+    let selection = reader.select_like(&schema.x)?;
+    let table = Limits::read(reader, selection, &["lower", "upper"], schema.y.kind, console)?;
+    table.add_to(shape, |point, [lower, upper]| Constraint::at(point, lower..=upper))
+}
+
+/// Adds a constraint for each row of a table of directional derivatives.
+pub fn add_derivatives(
+    shape: &mut Shape,
+    path: &Path,
+    tables: &TableOptions,
+    schema: &Schema,
+    console: &Console,
+) -> Result<(), Failure> {
+    let reader = Reader::open(path, tables)?;
+    let (mut selection, inputs) = (reader.select_like(&schema.x)?, schema.x.len());
+    for name in schema.x.iter().map(|x| format!("dir_{}", x.name)) {
+        if inputs > 1 || reader.find(&name)?.is_some() {
+            selection.push(reader.column(&name)?.kind(Kind::Number));
+        }
+    }
+    let names = ["value", "lower", "upper"];
+    Limits::read(reader, selection, &names, Kind::Number, console)?.add_to(
+        shape,
+        |cells, [lower, upper]| {
+            let (point, direction) = cells.split_at(inputs);
+            let direction = if direction.is_empty() { &[1.0] } else { direction };
+            Constraint::derivative_at(point, direction, lower..=upper)
+        },
+    )
+}
+
+/// Rows of some cells that must be there, and then of limits that may be empty.
+struct Limits {
+    rows: Rows,
+    width: usize,
+    names: Vec<&'static str>,
+}
+
+impl Limits {
+    fn read(
+        reader: Reader,
+        leading: Vec<Selected>,
+        wanted: &[&'static str],
+        kind: Kind,
+        console: &Console,
+    ) -> Result<Self, Failure> {
+        // To leave a row out would drop a constraint, so an empty input is an error.
+        let mut selection: Vec<_> =
+            leading.into_iter().map(|c| c.missing(Missing::Refuse)).collect();
+        let (width, mut names) = (selection.len(), Vec::new());
+        for &name in wanted {
+            let is_free = |found: &Selected| selection.iter().all(|c| c.index() != found.index());
+            if let Some(column) = reader.find(name)?.filter(is_free) {
+                selection.push(column.kind(kind).missing(Missing::Keep));
+                names.push(name);
+            }
+        }
+        if names.is_empty() {
+            refuse!("{}: needs a column named {}", reader.origin(), wanted.join(" or "));
+        }
+        let is_unread = |found: &Selected| selection.iter().all(|c| c.index() != found.index());
+        // A misspelt `upper` would otherwise drop its bounds in silence.
+        if let Some(unread) = reader.columns().into_iter().find(is_unread)
+            && names.contains(&"lower") != names.contains(&"upper")
+        {
+            let (file, found) = (reader.origin(), names.join(" and "));
+            console.warn(format!("{file}: read {found}, and ignored column {:?}", unread.name()));
+        }
+        let rows = Source::new(reader, &selection, width, console).next(usize::MAX)?;
+        Ok(Self { rows, width, names })
+    }
+
+    fn add_to(
+        &self,
+        shape: &mut Shape,
+        constraint: impl Fn(&[f64], [f64; 2]) -> Constraint,
+    ) -> Result<(), Failure> {
+        for (row, cells) in self.rows.points.chunks(self.width).enumerate() {
+            let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::INFINITY);
+            // An empty cell is NaN, which `max` and `min` pass over.
+            for (&name, column) in self.names.iter().zip(&self.rows.others) {
+                lower = if name == "upper" { lower } else { lower.max(column[row]) };
+                upper = if name == "lower" { upper } else { upper.min(column[row]) };
+            }
+            let place = self.rows.origin.place(row);
+            if lower > upper {
+                refuse!("{place}: the bounds are reversed: {lower} is above {upper}");
+            }
+            if lower.is_finite() || upper.is_finite() {
+                shape.push(constraint(cells, [lower, upper]), place);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,79 @@
+//! The command: options in, a call to the library, and tables, pictures or a message out.
+
+mod console;
+mod data;
+mod explain;
+mod export;
+mod failure;
+mod fit;
+mod paths;
+mod points;
+mod predict;
+mod saved;
+mod schema;
+mod words;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+
+use crate::output::write_to;
+use console::Console;
+use failure::Failure;
+
+const EXAMPLES: &str = "\
+Examples:
+  shapefit fit data.csv --increasing -o model.json --plot fit.png
+  shapefit predict model.json --grid 100 --interval 0.9
+
+Exit codes:
+  0  done
+  1  a failure, as of a solver or a disk
+  2  bad usage or input
+  3  no function has this shape and meets these data";
+
+/// Fits curves and surfaces that are certain to be bounded, monotone or convex
+#[derive(Parser)]
+#[command(name = "shapefit", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Fit a table, with a shape that holds everywhere
+    Fit(Box<fit::Options>),
+    /// Evaluate a model, with gradients and intervals on request
+    Predict(predict::Options),
+    /// Write a network's edge curves as CSV, or its surface as an OBJ mesh
+    Export(export::Options),
+    /// Print the script that completes this command in a shell
+    #[command(after_help = "Example:\n  source <(shapefit completions bash)")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+}
+
+/// Runs the command on the process's arguments.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new();
+    let outcome = match &arguments.command {
+        Command::Fit(options) => fit::run(options, &console),
+        Command::Predict(options) => predict::run(options, &console),
+        Command::Export(options) => export::run(options),
+        Command::Completions { shell } => complete(*shell),
+    };
+    console.finish(outcome)
+}
+
+fn complete(shell: Shell) -> Result<(), Failure> {
+    // The generator panics on a closed pipe, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "shapefit", &mut script);
+    Ok(write_to(None, |output| output.write_all(&script))?)
+}

@@ -1,0 +1,56 @@
+//! Opens a saved model.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use shapefit::model::{LoadError, Model, Saved};
+
+use super::failure::{Failure, refuse};
+use super::paths::is_standard;
+use super::schema::Schema;
+use crate::table::Column;
+
+/// A file that does not start as JSON is refused after this much, however long it is.
+const PROBE_BYTES: u64 = 4096;
+
+pub fn load(path: &Path) -> Result<(Model, Schema), Failure> {
+    let origin =
+        if is_standard(path) { "standard input".to_owned() } else { path.display().to_string() };
+    let json = read(path).or_else(|error| refuse!("{origin}: cannot be read: {error}"))?;
+    let saved = Saved::<serde_json::Value>::from_json(&json).map_err(|error| {
+        let advice = match error {
+            LoadError::NotAModel => "`shapefit fit DATA -o MODEL.json` makes one",
+            LoadError::Newer(_) => "update shapefit, or fit again",
+            _ => "restore it, or fit again",
+        };
+        Failure::input(format!("{origin}: {error}; {advice}"))
+    })?;
+    let inputs = saved.model.inputs();
+    // A program that used the library need not have named the columns.
+    if saved.metadata.get("x").is_none() && saved.metadata.get("y").is_none() {
+        let name = |input| if inputs == 1 { "x".to_owned() } else { format!("x{input}") };
+        let x = (1..=inputs).map(|input| Column::number(name(input))).collect();
+        return Ok((saved.model, Schema { x, y: Column::number("y") }));
+    }
+    let damage = match serde_json::from_value::<Schema>(saved.metadata) {
+        Ok(schema) if schema.x.len() == inputs => return Ok((saved.model, schema)),
+        Ok(schema) => format!("it names {} of {inputs} inputs", schema.x.len()),
+        Err(error) => format!("in its columns, {error}"),
+    };
+    refuse!("{origin}: the model is damaged: {damage}; restore it, or fit again")
+}
+
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let file: Box<dyn Read> =
+        if is_standard(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    // PowerShell's redirection turns text into UTF-16.
+    let mut text = DecodeReaderBytesBuilder::new().strip_bom(true).build(file);
+    let mut json = Vec::new();
+    text.by_ref().take(PROBE_BYTES).read_to_end(&mut json)?;
+    if json.trim_ascii_start().starts_with(b"{") {
+        text.read_to_end(&mut json)?;
+    }
+    Ok(json)
+}

@@ -1,0 +1,96 @@
+use crate::data::check_points;
+use crate::network::{self, Batch, EvaluateError, Network};
+use crate::{Error, Fit, Outside, Predictions};
+use serde::{Deserialize, Serialize};
+
+/// A fit by any of the methods.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a program holds few models")]
+pub enum Model {
+    /// A spline on a grid of knots.
+    Grid(Fit),
+    /// A curve network.
+    Network(Network),
+}
+
+/// Why a [`Model`] made no prediction.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PredictError {
+    /// The points are malformed, or outside the domain.
+    #[error(transparent)]
+    Points(#[from] Error),
+    /// A network refused a point.
+    #[error(transparent)]
+    Network(#[from] EvaluateError),
+}
+
+impl From<Fit> for Model {
+    fn from(fit: Fit) -> Self {
+        Self::Grid(fit)
+    }
+}
+
+impl From<Network> for Model {
+    fn from(network: Network) -> Self {
+        Self::Network(network)
+    }
+}
+
+impl Model {
+    /// The number of inputs.
+    pub fn inputs(&self) -> usize {
+        match self {
+            Self::Grid(fit) => fit.space().inputs(),
+            Self::Network(_) => 2,
+        }
+    }
+
+    /// The range of each input. A network's domain is the convex hull within this box.
+    pub fn domain(&self) -> Vec<[f64; 2]> {
+        match self {
+            Self::Grid(fit) => {
+                fit.space().axes().map(|axis| [axis.knots().start(), axis.knots().end()]).collect()
+            }
+            Self::Network(network) => network.bounds().to_vec(),
+        }
+    }
+
+    /// The values at many points, whose coordinates follow one another.
+    pub fn predict(&self, points: &[f64], outside: Outside) -> Result<Predictions, PredictError> {
+        match self {
+            Self::Grid(fit) => Ok(fit.predict(points, outside)?),
+            Self::Network(network) => {
+                let Batch { values, outside, .. } = evaluate(network, points, outside)?;
+                Ok(Predictions { values, outside })
+            }
+        }
+    }
+
+    /// The gradients at many points.
+    pub fn predict_gradients(
+        &self,
+        points: &[f64],
+        outside: Outside,
+    ) -> Result<Predictions, PredictError> {
+        match self {
+            Self::Grid(fit) => Ok(fit.predict_gradients(points, outside)?),
+            Self::Network(network) => {
+                let Batch { gradients, outside, .. } = evaluate(network, points, outside)?;
+                Ok(Predictions { values: gradients.into_flattened(), outside })
+            }
+        }
+    }
+}
+
+fn evaluate(network: &Network, points: &[f64], outside: Outside) -> Result<Batch, PredictError> {
+    check_points(2, points)?;
+    let outside = match outside {
+        Outside::Clamp => network::Outside::Clamp,
+        Outside::Linear => network::Outside::Linear,
+        Outside::Error => network::Outside::Error,
+    };
+    Ok(network.evaluate_many(points.as_chunks().0, outside)?)
+}
