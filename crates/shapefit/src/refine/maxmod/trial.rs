@@ -1,0 +1,108 @@
+//! The fit on one candidate's knots, started from the rows that are active in the present one.
+
+use crate::Error;
+use crate::grid::diagnose::is_numerical;
+use crate::grid::setup::Solved;
+use crate::progress::Observer;
+use crate::refine::refit::Refit;
+use shapefit_basis::{Space, Spline};
+use shapefit_constraints::System;
+use shapefit_qp::{ActiveSet, Auto, Solver};
+
+/// Up to this many observations and active rows, a warm active set beats a chain.
+const FEW_ROWS: usize = 200;
+
+pub(super) struct Trial {
+    pub spline: Spline,
+    pub solved: Solved,
+}
+
+impl Trial {
+    pub(super) fn solve(
+        refit: &Refit,
+        space: Space,
+        solver: &dyn Solver,
+        warm: Option<&Warm>,
+    ) -> Result<Self, Error> {
+        let observations = refit.observe(&space)?.1;
+        let (setup, first) = (refit.setup(&space, &observations), observations.lines.len());
+        let mut hint = warm.map_or(Ok(Vec::new()), |warm| warm.rows(&space, refit))?;
+        hint.iter_mut().for_each(|row| *row += first);
+        let with = |solver: &dyn Solver| setup.solve(solver, &Observer::default(), hint.clone());
+        let is_small = solver.name() == Auto.name() && first + hint.len() <= FEW_ROWS;
+        let solved = match is_small.then(|| with(&ActiveSet)) {
+            Some(Err(failure)) if is_numerical(&failure) => with(solver),
+            Some(outcome) => outcome,
+            None => with(solver),
+        }?;
+        Ok(Self { spline: Spline::new(space, solved.coefficients.clone())?, solved })
+    }
+
+    pub(super) fn space(&self) -> &Space {
+        self.spline.space()
+    }
+}
+
+/// A fit's active rows, each known by its first coefficient and its reach from there in steps.
+pub(super) struct Warm<'a> {
+    space: &'a Space,
+    active: Vec<Key>,
+}
+
+/// A row's first coefficient, the input along which it runs, and its number of entries.
+type Key = (usize, Option<usize>, usize);
+
+fn key(space: &Space, columns: &[usize]) -> Option<Key> {
+    let first = *columns.first()?;
+    let block = &space.blocks()[space.blocks().partition_point(|b| b.range().end <= first)];
+    let runs_along = |k: &usize| {
+        let tensor = block.tensor();
+        tensor.axes()[*k].size() > 1 && columns.get(1) == Some(&(first + tensor.stride(*k)))
+    };
+    Some((first, (0..block.inputs().len()).find(runs_along), columns.len()))
+}
+
+impl<'a> Warm<'a> {
+    pub(super) fn of(trial: &'a Trial) -> Self {
+        let (Solved { solution, system, .. }, space) = (&trial.solved, trial.space());
+        let multipliers = &solution.multipliers[solution.multipliers.len() - system.rows()..];
+        let matrix = system.matrix();
+        let pressing = matrix.row_iter().zip(multipliers).filter(|row| *row.1 != 0.0);
+        let mut active: Vec<Key> =
+            pressing.filter_map(|(row, _)| key(space, row.col_indices())).collect();
+        active.sort_unstable();
+        Self { space, active }
+    }
+
+    /// The rows on another space that stand where these do.
+    fn rows(&self, space: &Space, refit: &Refit) -> Result<Vec<usize>, Error> {
+        if self.active.is_empty() {
+            return Ok(Vec::new());
+        }
+        let origins = self.origins(space);
+        let was_active = |(first, along, entries): Key| {
+            self.active.binary_search(&(origins[first], along, entries)).is_ok()
+        };
+        let matrix = System::new(space, refit.constraints)?.matrix();
+        let is_hinted =
+            |&row: &usize| key(space, matrix.row(row).col_indices()).is_some_and(was_active);
+        Ok((0..matrix.nrows()).filter(is_hinted).collect())
+    }
+
+    /// For each coefficient of another space, this one's at the same node or just before.
+    fn origins(&self, space: &Space) -> Vec<usize> {
+        let mut origins = Vec::with_capacity(space.size());
+        for (old, new) in self.space.blocks().iter().zip(space.blocks()) {
+            let mut indices = vec![0];
+            for (old, new) in old.tensor().axes().iter().zip(new.tensor().axes()) {
+                let nodes = old.nodes();
+                let before = |&x: &f64| nodes.partition_point(|&node| node <= x).saturating_sub(1);
+                let positions: Vec<usize> = new.nodes().iter().map(before).collect();
+                let extend = |outer: usize| positions.iter().map(move |p| outer * old.size() + p);
+                indices = indices.into_iter().flat_map(extend).collect();
+            }
+            origins.extend(indices.iter().map(|index| old.range().start + index));
+        }
+        origins
+    }
+}
