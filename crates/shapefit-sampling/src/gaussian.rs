@@ -61,6 +61,17 @@ impl Gaussian {
         Self::new(mean, root, COVARIANCE_RESOLUTION)
     }
 
+    /// Says how far draws will spread, when the walls confine them to much less than the Gaussian's
+    /// own spread. Differences are then resolved to 1e-10 of `scale`, as far as rounding allows.
+    #[must_use]
+    pub fn confined_to(mut self, scale: f64) -> Self {
+        let size =
+            self.mean.iter().enumerate().map(|(k, m)| m.abs() + norm(column(&self.loadings, k)));
+        let rounding = OFFSET_RESOLUTION * size.fold(0.0, f64::max);
+        self.resolution = self.resolution.min(RESOLUTION * scale.abs() + rounding);
+        self
+    }
+
     /// The length of x.
     pub fn dimension(&self) -> usize {
         self.mean.len()

@@ -1,0 +1,176 @@
+//! The Gaussian law of the coefficients before the shape truncates it.
+//!
+//! It is c = m + L z + T β, with z standard normal and β flat. Each observation changes L by a
+//! reflection, so no covariance is ever subtracted from another, and the error stays near the
+//! rounding of the prior's deviation however small the noise is.
+
+use crate::grid::observations::Line;
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+use shapefit_qp::Error::UndeterminedTrend;
+use shapefit_qp::dense::{add_scaled, dot, largest, vectorised};
+use shapefit_sampling::{Gaussian, SamplingError};
+
+/// An exact observation whose deviation is under this share of the prior's follows from the others.
+/// What is left of it is rounding, and conditioning on that would freeze a random direction.
+const DEPENDENT: f64 = 1e-14;
+/// Entries of L that a thread takes at a time; fewer are not worth waking it.
+const PARALLEL_ENTRIES: usize = 1 << 16;
+
+pub(super) struct Law {
+    pub mean: Vec<f64>,
+    /// The rows of L.
+    loadings: Vec<Vec<f64>>,
+}
+
+fn apply(line: &Line, values: &[f64]) -> f64 {
+    line.row.iter().map(|&(index, weight)| weight * values[index]).sum()
+}
+
+impl Law {
+    pub(super) fn new(mean: Vec<f64>, loadings: Vec<Vec<f64>>) -> Self {
+        Self { mean, loadings }
+    }
+
+    /// The greatest standard deviation of a coefficient.
+    pub(super) fn deviation(&self) -> f64 {
+        largest(self.loadings.iter().map(|row| dot(row, row))).sqrt()
+    }
+
+    /// y − φ·m.
+    pub(super) fn residual(&self, line: &Line) -> f64 {
+        line.value - apply(line, &self.mean)
+    }
+
+    /// Adds the free trend, and conditions on observations with noise variance `noise`/weight.
+    pub(super) fn given(
+        mut self,
+        mut trend: DMatrix<f64>,
+        lines: &[Line],
+        noise: f64,
+    ) -> Result<Self, crate::Error> {
+        let negligible = DEPENDENT * self.deviation();
+        let mut waiting: Vec<&Line> = lines.iter().collect();
+        let deviation = |line: &Line| (noise / line.weight).sqrt();
+        for term in 0..trend.ncols() {
+            let column = trend.column(term).clone_owned();
+            let telling = |line: &Line| apply(line, column.as_slice()).abs() * line.weight.sqrt();
+            let line = take_best(&mut waiting, telling, 0.0).ok_or(UndeterminedTrend)?;
+            let gains = &column / apply(line, column.as_slice());
+            self.spend(line, deviation(line), gains.as_slice());
+            for mut later in trend.column_iter_mut().skip(term + 1) {
+                let seen = apply(line, later.as_slice());
+                later.axpy(-seen, &gains, 1.0);
+            }
+        }
+        if noise > 0.0 {
+            waiting.into_iter().for_each(|line| self.observe(line, deviation(line)));
+            return Ok(self);
+        }
+        // The least predictable goes first, which leaves the dependent ones for last.
+        loop {
+            let spread = |line: &Line| {
+                let normal = self.normal(line);
+                dot(&normal, &normal).sqrt()
+            };
+            let Some(line) = take_best(&mut waiting, spread, negligible) else { return Ok(self) };
+            self.observe(line, 0.0);
+        }
+    }
+
+    pub(super) fn into_gaussian(self) -> Result<Gaussian, SamplingError> {
+        let (size, width) = (self.loadings.len(), self.loadings[0].len());
+        let root = DMatrix::from_row_iterator(size, width, self.loadings.into_iter().flatten());
+        Gaussian::from_root(DVector::from_vec(self.mean), root)
+    }
+
+    /// a = Lᵀφ.
+    fn normal(&self, line: &Line) -> Vec<f64> {
+        let mut normal = vec![0.0; self.loadings[0].len()];
+        for &(index, weight) in &line.row {
+            add_scaled(&mut normal, weight, &self.loadings[index]);
+        }
+        normal
+    }
+
+    /// Solves an observation for a flat term t: with gains g = t/(φ·t) and noise σe,
+    /// c = m + L z + g (y − φ·m − a·z − σe). The noise e becomes a column of L.
+    fn spend(&mut self, line: &Line, deviation: f64, gains: &[f64]) {
+        let (normal, residual) = (self.normal(line), self.residual(line));
+        add_scaled(&mut self.mean, residual, gains);
+        for (row, &gain) in self.loadings.iter_mut().zip(gains) {
+            add_scaled(row, -gain, &normal);
+            row.extend((deviation > 0.0).then_some(gain * deviation));
+        }
+    }
+
+    /// The observation is b·(z, e) for b = (a, σ). The reflection along v = b ± |b|·(0, …, 0, 1)
+    /// turns b onto the last axis, whose variable is then known and leaves L.
+    fn observe(&mut self, line: &Line, deviation: f64) {
+        let (mut normal, residual) = (self.normal(line), self.residual(line));
+        let is_exact = deviation == 0.0;
+        let last = if is_exact { normal.pop().unwrap_or(0.0) } else { deviation };
+        let length = dot(&normal, &normal).sqrt().hypot(last).copysign(last);
+        normal.iter_mut().for_each(|entry| *entry /= length);
+        let cosine = last / length;
+        let rows = self.loadings.par_iter_mut().zip(&mut self.mean);
+        rows.with_min_len(PARALLEL_ENTRIES / normal.len().max(1) + 1).for_each(|(row, mean)| {
+            let own = if is_exact { row.pop().unwrap_or(0.0) } else { 0.0 };
+            vectorised(
+                #[inline(always)]
+                || {
+                    let along = dot(row, &normal) + own * cosine;
+                    *mean += along * (residual / length);
+                    add_scaled(row, -(along + own) / (1.0 + cosine), &normal);
+                },
+            );
+        });
+    }
+}
+
+/// Removes the line of the highest score, if that is over `least`.
+fn take_best<'a>(
+    lines: &mut Vec<&'a Line>,
+    score: impl Fn(&Line) -> f64,
+    least: f64,
+) -> Option<&'a Line> {
+    let scores = lines.iter().map(|line| score(line)).enumerate();
+    let (place, best) = scores.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (best > least).then(|| lines.swap_remove(place))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The textbook formulas, with a variance so large that the trend is nearly flat.
+    #[test]
+    fn conditioning_agrees_with_the_covariance_form() {
+        let root = DMatrix::from_fn(6, 6, |i, j| 1.0 / (1.0 + (2 * i).abs_diff(j) as f64));
+        let trend = DMatrix::from_fn(6, 2, |i, j| (i as f64).powi(j as i32));
+        let line = |i: usize| Line {
+            row: vec![(i, 0.3), (i + 1, 0.7)],
+            value: (i as f64).sin(),
+            weight: 1.0 + i as f64,
+        };
+        let lines = [0, 1, 3, 4].map(line);
+        let design = DMatrix::from_fn(4, 6, |i, j| {
+            lines[i].row.iter().find(|entry| entry.0 == j).map_or(0.0, |entry| entry.1)
+        });
+        for noise in [0.3, 1e-30, 0.0] {
+            let prior = &root * root.transpose() + 1e6 * &trend * trend.transpose();
+            let noises =
+                DMatrix::from_partial_diagonal(4, 4, &lines.clone().map(|l| noise / l.weight));
+            let cross = &prior * design.transpose();
+            let gain = (&design * &cross + noises).lu().solve(&cross.transpose()).unwrap();
+            let mean = gain.tr_mul(&DVector::from_fn(4, |i, _| lines[i].value));
+            let covariance = prior - cross * gain;
+
+            let rows = root.row_iter().map(|row| row.iter().copied().collect()).collect();
+            let law = Law::new(vec![0.0; 6], rows).given(trend.clone(), &lines, noise).unwrap();
+            let found = DMatrix::from_fn(6, 6, |i, j| dot(&law.loadings[i], &law.loadings[j]));
+            assert!((DVector::from_vec(law.mean) - mean).amax() < 1e-5);
+            assert!((found - covariance).amax() < 1e-5);
+        }
+    }
+}
