@@ -121,3 +121,8 @@ impl<'a> Source<'a> {
         ))
     }
 }
+
+/// Some of the coordinates of each point.
+pub fn pick(points: &[f64], inputs: usize, picked: &[usize]) -> Vec<f64> {
+    points.chunks_exact(inputs).flat_map(|point| picked.iter().map(|&input| point[input])).collect()
+}

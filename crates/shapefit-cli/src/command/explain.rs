@@ -2,7 +2,7 @@
 
 use shapefit::model::PredictError;
 use shapefit::network::EvaluateError;
-use shapefit::{Conflict, Error, Observation, Setting, basis, constraints, qp};
+use shapefit::{Conflict, Error, Observation, Setting, basis, constraints, normal, qp};
 
 use super::data::Origin;
 use super::failure::Failure;
@@ -40,12 +40,7 @@ impl Context<'_> {
             ),
             Error::NotFinite { row, .. } => format!("{}: a value is not finite", origin.place(row)),
             Error::Repeated(rows) => self.repeated(rows.each_ref().map(|row| self.row(row))),
-            Error::ConstantInput { input, value } => format!(
-                "{file}: column {:?} is {} in every row, so it has no range; \
-                 leave it out with --x, or give a --domain",
-                schema.x[input].name,
-                schema.x[input].kind.format(value)
-            ),
+            Error::ConstantInput { input, value } => self.constant(input, value, "--domain"),
             Error::OutsideDomain { row, input, value, domain } => format!(
                 "{}; widen --domain or the knots, or leave the row out",
                 self.outside(row, input, value, domain)
@@ -94,9 +89,56 @@ impl Context<'_> {
                 ));
             }
             PredictError::Points(error) => return self.explain(error),
+PredictError::Normal(normal::Error::Common(error)) => return self.explain_prediction(error.into()),
+PredictError::Normal(error) => return self.explain_normal(error),
             other => return Failure::input(other),
         };
         Failure::input(format!("{place}; --outside clamp or --outside linear gives it a value"))
+    }
+
+    pub fn explain_normal(&self, error: normal::Error) -> Failure {
+        use normal::Error as Normal;
+        Failure::input(match error {
+            Normal::Common(error @ Error::TooLarge { .. }) => {
+                format!("{error} for --method normal; --method grid takes more")
+            }
+            Normal::Common(error) => return self.explain(error),
+            Normal::DependentDirections { constraints, point } => format!(
+                "{}: the directions of the derivatives at {} depend on one another; \
+                 keep independent ones",
+                joined(constraints.iter().map(|&index| self.source(index)), " and "),
+                self.schema.point(&point)
+            ),
+            Normal::NotDifferentiable { order } => format!(
+                "the kernel matern:{order} is continuous but has no derivatives; \
+                 fit with an order over 1, as in --kernel matern:1.5"
+            ),
+            Normal::Singular { closest: [first, second] } => {
+                return Failure::failed(format!(
+                    "the Gram matrix is singular in double precision: the nodes are too close for \
+                     this kernel (the closest are at {} and at {}); try a shorter --length-scale, \
+                     a rougher --kernel, --noise or a --nugget",
+                    self.schema.point(&first),
+                    self.schema.point(&second)
+                ));
+            }
+            Normal::NoRange { input, value } => self.constant(input, value, "--length-scale"),
+            Normal::UndeterminedTrend => format!("--mean: {error}; give --mean constant"),
+            Normal::VarianceUnderBounds => {
+                format!("--interval: {error}; --method grid has intervals under bounds")
+            }
+            other => other.to_string(),
+        })
+    }
+
+    fn constant(&self, input: usize, value: f64, option: &str) -> String {
+        let (file, x) = (&self.origin.file, &self.schema.x[input]);
+        format!(
+            "{file}: column {:?} is {} in every row, so it has no range; \
+             leave it out with --x, or give a {option}",
+            x.name,
+            x.kind.format(value)
+        )
     }
 
     /// A row of the data, with its line.

@@ -7,10 +7,13 @@ mod export;
 mod failure;
 mod fit;
 mod paths;
+mod plot;
 mod points;
 mod predict;
+mod sample;
 mod saved;
 mod schema;
+mod uncertainty;
 mod words;
 
 use std::io::Write;
@@ -48,6 +51,10 @@ enum Command {
     Fit(Box<fit::Options>),
     /// Evaluate a model, with gradients and intervals on request
     Predict(predict::Options),
+    /// Draw functions from a model's posterior or prior
+    Sample(sample::Options),
+    /// Draw a model, with its data and its band, to PNG or SVG
+    Plot(plot::Options),
     /// Write a network's edge curves as CSV, or its surface as an OBJ mesh
     Export(export::Options),
     /// Print the script that completes this command in a shell
@@ -65,7 +72,9 @@ pub fn main() -> ExitCode {
     let outcome = match &arguments.command {
         Command::Fit(options) => fit::run(options, &console),
         Command::Predict(options) => predict::run(options, &console),
-        Command::Export(options) => export::run(options),
+        Command::Sample(options) => sample::run(options, &console),
+Command::Plot(options) => plot::run(options, &console),
+Command::Export(options) => export::run(options),
         Command::Completions { shell } => complete(*shell),
     };
     console.finish(outcome)

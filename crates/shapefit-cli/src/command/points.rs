@@ -1,96 +1,200 @@
-//! The points at which a model is evaluated: a table's rows, or an even grid.
+//! A table of results at some points: the rows of another table, or an even grid.
 
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::{ArgGroup, Args, ValueEnum};
 use shapefit::Outside;
 use shapefit::model::Model;
 
 use super::console::Console;
-use super::data::{Origin, Rows, Source};
+use super::data::{Rows, Source};
+use super::explain::Context;
 use super::failure::{Failure, refuse};
 use super::schema::Schema;
-use crate::table::{Reader, TableOptions};
+use super::uncertainty::count;
+use super::words::{counted, joined, rounded};
+use super::{paths, saved};
+use crate::output::{CsvWriter, Destination};
+use crate::table::{Column, Reader, TableOptions};
 
 /// A larger grid would be gigabytes of text, and is more likely a slip.
 const MAX_GRID_POINTS: f64 = 1e8;
+/// The cells of output that are held at a time.
+const PIECE_CELLS: usize = 1 << 20;
 
 #[derive(Args)]
-#[group(id = "points", required = true, multiple = false)]
+#[group(skip)]
+#[command(group = ArgGroup::new("points").required(true))]
 pub struct Options {
     /// A table of points. Its columns are matched by name, and the others ignored
-    #[arg(long, value_name = "FILE")]
-    pub at: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", group = "points")]
+    at: Option<PathBuf>,
     /// This many evenly spaced values of each input; 1 is the middle of its range
-    #[arg(long, value_name = "N[,N…]", value_delimiter = ',')]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
-    grid: Vec<u64>,
+    #[arg(long, value_name = "N[,N…]", group = "points", value_delimiter = ',')]
+    #[arg(value_parser = count)]
+    grid: Vec<usize>,
+    /// Outside the domain: take the nearest point's value, follow its tangent, or fail [default:
+    /// clamp; a normal spline takes its own value]
+    #[arg(long, value_name = "RULE")]
+    outside: Option<Rule>,
+    /// Write the table here, and not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Rule {
+#[derive(Clone, Copy, ValueEnum)]
+enum Rule {
     Clamp,
     Linear,
     Error,
 }
 
-impl From<Rule> for Outside {
-    fn from(rule: Rule) -> Self {
-        match rule {
-            Rule::Clamp => Self::Clamp,
-            Rule::Linear => Self::Linear,
-            Rule::Error => Self::Error,
-        }
-    }
+/// The results at some points.
+pub struct Results {
+    /// Groups of columns, each with its cells for one point after another.
+    pub groups: Vec<Vec<f64>>,
+    /// How many of the points are outside the domain.
+    pub outside: usize,
 }
 
-pub enum Points<'a> {
+pub struct Points<'a> {
+    supply: Supply<'a>,
+    options: &'a Options,
+    model: &'a Model,
+    schema: &'a Schema,
+    console: &'a Console,
+}
+
+enum Supply<'a> {
     Table(Box<Source<'a>>),
-    Grid { axes: Vec<([f64; 2], usize)>, left: std::ops::Range<usize> },
+    Grid { axes: Vec<([f64; 2], usize)>, left: Range<usize> },
 }
 
-impl<'a> Points<'a> {
-    pub fn open(
-        options: &Options,
+impl Options {
+    pub fn outside(&self) -> Option<Outside> {
+        self.outside.map(|rule| match rule {
+            Rule::Clamp => Outside::Clamp,
+            Rule::Linear => Outside::Linear,
+            Rule::Error => Outside::Error,
+        })
+    }
+
+    /// Checks the run's files, and opens its model.
+    pub fn load(&self, model: &Path) -> Result<(Model, Schema), Failure> {
+        paths::check(&[Some(model), self.at.as_deref()], &[self.output.as_deref()])?;
+        saved::load(model)
+    }
+
+    pub fn open<'a>(
+        &'a self,
         tables: &TableOptions,
-        model: &Model,
-        schema: &Schema,
+        model: &'a Model,
+        schema: &'a Schema,
         console: &'a Console,
-    ) -> Result<Self, Failure> {
-        if let Some(path) = &options.at {
+    ) -> Result<Points<'a>, Failure> {
+        let supply = if let Some(path) = &self.at {
             let reader = Reader::open(path, tables)?;
             let selection = reader.select_like(&schema.x)?;
-            let source = Source::new(reader, &selection, selection.len(), console);
-            return Ok(Self::Table(Box::new(source)));
+            Supply::Table(Box::new(Source::new(reader, &selection, selection.len(), console)))
+        } else {
+            let counts = schema.each("--grid", &self.grid)?;
+            let total: f64 = counts.iter().map(|&count| count as f64).product();
+            if total > MAX_GRID_POINTS {
+                refuse!(
+                    "--grid asks for {} points, and the limit is {MAX_GRID_POINTS:e}; give smaller \
+                     counts (1 holds an input at its middle), or list the points with --at",
+                    rounded(total)
+                );
+            }
+            let axes = model.domain().into_iter().zip(counts).collect();
+            Supply::Grid { axes, left: 0..total as usize }
+        };
+        Ok(Points { supply, options: self, model, schema, console })
+    }
+}
+
+impl Points<'_> {
+    /// Writes the inputs and these columns, a piece at a time.
+    pub fn tabulate(
+        mut self,
+        columns: Vec<Column>,
+        evaluate: impl Fn(&[f64], &Context) -> Result<Results, Failure>,
+    ) -> Result<(), Failure> {
+        let (schema, inputs) = (self.schema, self.schema.x.len());
+        if let Some(x) = schema.x.iter().find(|x| columns.iter().any(|c| c.name == x.name)) {
+            let name = &x.name;
+            self.console.warn(format!("two columns are named {name:?}; the first is the input"));
         }
-        let counts = schema.each("--grid", &options.grid)?;
-        let total: f64 = counts.iter().map(|&count| count as f64).product();
-        if total > MAX_GRID_POINTS {
-            refuse!(
-                "--grid asks for {total:e} points, and the limit is {MAX_GRID_POINTS:e}; give \
-                 smaller counts (1 holds an input at its middle), or list the points with --at"
-            );
+        let columns = [schema.x.clone(), columns].concat();
+        let piece = PIECE_CELLS.div_ceil(columns.len());
+        let mut next = || -> Result<_, Failure> {
+            let Some(rows) = self.supply.next(piece)? else { return Ok(None) };
+            let context = Context { schema, origin: &rows.origin, sources: &[] };
+            Ok(Some((evaluate(&rows.points, &context)?, rows.points)))
+        };
+        // The first piece comes before the header, so that most failures print nothing.
+        let mut pending = next()?;
+        let mut output = Destination::create(self.options.output.as_deref())?;
+        let failed = output.namer();
+        let mut writer = CsvWriter::new(&mut output, &columns).map_err(&failed)?;
+        let (mut row, mut total, mut outside) = (Vec::new(), 0, 0);
+        while let Some((results, points)) = pending {
+            self.console.clear();
+            let count = points.len() / inputs;
+            for index in 0..count {
+                row.clear();
+                for group in [&points].into_iter().chain(&results.groups) {
+                    let width = group.len() / count;
+                    row.extend_from_slice(&group[index * width..][..width]);
+                }
+                writer.write_row(&row).map_err(&failed)?;
+            }
+            (total, outside) = (total + count, outside + results.outside);
+            pending = next()?;
         }
-        let axes = model.domain().into_iter().zip(counts.iter().map(|&n| n as usize)).collect();
-        Ok(Self::Grid { axes, left: 0..total as usize })
+        writer.finish().map_err(&failed)?;
+        output.commit()?;
+        if outside > 0 {
+            self.warn_outside(outside, total);
+        }
+        Ok(())
     }
 
+    fn warn_outside(&self, outside: usize, total: usize) {
+        let domain = self.model.domain().into_iter().enumerate();
+        let ranges = joined(domain.map(|(input, ends)| self.schema.range(input, ends)), ", ");
+        let place = match self.model {
+            Model::Network(_) => "the convex hull of the data".to_owned(),
+            _ => format!("the domain ({ranges})"),
+        };
+        let rule = match (self.options.outside, self.model) {
+            (Some(Rule::Linear), _) => "follows its tangent, and may leave its bounds",
+            (None, Model::Normal(_)) => "returns to its trend; --outside chooses another rule",
+            (None, _) => "keeps its value at the nearest point; --outside chooses another rule",
+            _ => "keeps its value at the nearest point",
+        };
+        let (total, verb) = (counted(total, "point"), if outside == 1 { "is" } else { "are" });
+        self.console.warn(format!("{outside} of {total} {verb} outside {place}, where the fit {rule}"));
+    }
+}
+
+impl Supply<'_> {
     /// The next points, at most `count` of them. On a grid the last input varies fastest.
-    pub fn next(&mut self, count: usize) -> Result<Option<Rows>, Failure> {
+    fn next(&mut self, count: usize) -> Result<Option<Rows>, Failure> {
         let rows = match self {
             Self::Table(source) => source.next(count)?,
             Self::Grid { axes, left } => {
-                let mut points = Vec::new();
+                let mut rows = Rows::default();
                 for mut index in left.take(count) {
-                    let start = points.len();
+                    let start = rows.points.len();
                     for &(range, count) in axes.iter().rev() {
-                        points.push(spaced(range, count, index % count));
+                        rows.points.push(spaced(range, count, index % count));
                         index /= count;
                     }
-                    points[start..].reverse();
+                    rows.points[start..].reverse();
                 }
-                let origin = Origin { file: "--grid".to_owned(), ..Origin::default() };
-                Rows { points, others: Vec::new(), origin }
+                rows
             }
         };
         Ok(Some(rows).filter(|rows| !rows.points.is_empty()))

@@ -77,6 +77,12 @@ impl Destination {
         OutputError { destination: self.name.clone(), cause }
     }
 
+    /// Does the same as [`Destination::error`] while a writer borrows the destination.
+    pub fn namer(&self) -> impl Fn(io::Error) -> OutputError + use<> {
+        let name = self.name.clone();
+        move |cause| OutputError { destination: name.clone(), cause }
+    }
+
     /// Finishes the output and puts the file in place.
     pub fn commit(mut self) -> Result<(), OutputError> {
         let flushed = self.writer.flush();

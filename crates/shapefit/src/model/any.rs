@@ -1,5 +1,6 @@
 use crate::data::check_points;
 use crate::network::{self, Batch, EvaluateError, Network};
+use crate::normal::{self, NormalFit};
 use crate::{Error, Fit, Outside, Predictions};
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +12,9 @@ use serde::{Deserialize, Serialize};
 pub enum Model {
     /// A spline on a grid of knots.
     Grid(Fit),
-    /// A curve network.
+    /// A normal spline.
+Normal(NormalFit),
+/// A curve network.
     Network(Network),
 }
 
@@ -22,7 +25,10 @@ pub enum PredictError {
     /// The points are malformed, or outside the domain.
     #[error(transparent)]
     Points(#[from] Error),
-    /// A network refused a point.
+    /// A normal spline refused a point, or has no gradient.
+#[error(transparent)]
+Normal(#[from] normal::Error),
+/// A network refused a point.
     #[error(transparent)]
     Network(#[from] EvaluateError),
 }
@@ -32,6 +38,8 @@ impl From<Fit> for Model {
         Self::Grid(fit)
     }
 }
+
+impl From<NormalFit> for Model { fn from(fit: NormalFit) -> Self { Self::Normal(fit) } }
 
 impl From<Network> for Model {
     fn from(network: Network) -> Self {
@@ -44,7 +52,8 @@ impl Model {
     pub fn inputs(&self) -> usize {
         match self {
             Self::Grid(fit) => fit.space().inputs(),
-            Self::Network(_) => 2,
+            Self::Normal(fit) => fit.inputs(),
+Self::Network(_) => 2,
         }
     }
 
@@ -54,14 +63,17 @@ impl Model {
             Self::Grid(fit) => {
                 fit.space().axes().map(|axis| [axis.knots().start(), axis.knots().end()]).collect()
             }
-            Self::Network(network) => network.bounds().to_vec(),
+            Self::Normal(fit) => fit.domain().to_vec(),
+Self::Network(network) => network.bounds().to_vec(),
         }
     }
 
-    /// The values at many points, whose coordinates follow one another.
-    pub fn predict(&self, points: &[f64], outside: Outside) -> Result<Predictions, PredictError> {
+    /// The values at many points, whose coordinates follow one another. With no rule for points
+    /// outside the domain, a normal spline gives its own value and the others clamp.
+    pub fn predict(&self, points: &[f64], outside: Option<Outside>) -> Result<Predictions, PredictError> {
         match self {
-            Self::Grid(fit) => Ok(fit.predict(points, outside)?),
+            Self::Grid(fit) => Ok(fit.predict(points, outside.unwrap_or_default())?),
+Self::Normal(fit) => Ok(fit.predict(points, outside)?),
             Self::Network(network) => {
                 let Batch { values, outside, .. } = evaluate(network, points, outside)?;
                 Ok(Predictions { values, outside })
@@ -73,10 +85,11 @@ impl Model {
     pub fn predict_gradients(
         &self,
         points: &[f64],
-        outside: Outside,
+        outside: Option<Outside>,
     ) -> Result<Predictions, PredictError> {
         match self {
-            Self::Grid(fit) => Ok(fit.predict_gradients(points, outside)?),
+            Self::Grid(fit) => Ok(fit.predict_gradients(points, outside.unwrap_or_default())?),
+Self::Normal(fit) => Ok(fit.predict_gradients(points, outside)?),
             Self::Network(network) => {
                 let Batch { gradients, outside, .. } = evaluate(network, points, outside)?;
                 Ok(Predictions { values: gradients.into_flattened(), outside })
@@ -85,9 +98,9 @@ impl Model {
     }
 }
 
-fn evaluate(network: &Network, points: &[f64], outside: Outside) -> Result<Batch, PredictError> {
+fn evaluate(network: &Network, points: &[f64], outside: Option<Outside>) -> Result<Batch, PredictError> {
     check_points(2, points)?;
-    let outside = match outside {
+    let outside = match outside.unwrap_or_default() {
         Outside::Clamp => network::Outside::Clamp,
         Outside::Linear => network::Outside::Linear,
         Outside::Error => network::Outside::Error,

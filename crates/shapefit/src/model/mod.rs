@@ -2,7 +2,7 @@
 //!
 //! ```
 //! use shapefit::model::{Model, Saved};
-//! use shapefit::{Outside, Smoother};
+//! use shapefit::Smoother;
 //!
 //! let fit = Smoother::new().increasing().interpolate().fit(&[0.0, 1.0, 2.0], &[0.0, 0.9, 1.0])?;
 //! let mut json = Vec::new();
@@ -10,7 +10,7 @@
 //!
 //! let saved: Saved<Vec<String>> = Saved::from_json(&json)?;
 //! assert_eq!(saved.metadata, ["dose"]);
-//! assert_eq!(saved.model.predict(&[0.5], Outside::Error)?.values, [fit.value(0.5)]);
+//! assert_eq!(saved.model.predict(&[0.5], None)?.values, [fit.value(0.5)]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

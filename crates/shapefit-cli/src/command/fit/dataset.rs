@@ -7,6 +7,7 @@ use crate::command::console::Console;
 use crate::command::data::{Origin, Rows, Source};
 use crate::command::explain::Context;
 use crate::command::failure::{Failure, refuse};
+use crate::command::plot::Scatter;
 use crate::command::schema::{Schema, split_names};
 use crate::table::{Kind, Reader, Selected};
 
@@ -18,6 +19,8 @@ pub struct Dataset<'a> {
     /// The rows of weight over 0 that have been handed out, and the sum of their weights.
     pub used: usize,
     pub total_weight: f64,
+/// The rows to draw, if there is to be a picture.
+pub scatter: Option<Scatter>,
     source: Source<'a>,
     piece_rows: usize,
     /// The rows that were read to learn the columns' units.
@@ -34,7 +37,8 @@ impl<'a> Dataset<'a> {
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
         let schema = Schema { x: columns[..inputs].to_vec(), y: columns[inputs].clone() };
-        Ok(Self { schema, used: 0, total_weight: 0.0, source, piece_rows, first })
+        let scatter = options.plot.is_some().then(Scatter::default);
+Ok(Self { schema, used: 0, total_weight: 0.0, scatter, source, piece_rows, first })
     }
 
     pub fn is_long(&self) -> bool {
@@ -58,7 +62,8 @@ impl<'a> Dataset<'a> {
     }
 
     fn convert(&mut self, rows: Rows) -> Result<(Data, Origin), Failure> {
-        let Rows { points, others, origin } = rows;
+        if let Some(scatter) = &mut self.scatter { scatter.add(&rows, self.schema.x.len()); }
+let Rows { points, others, origin } = rows;
         let mut others = others.into_iter();
         let (values, weights) = (others.next().unwrap_or_default(), others.next());
         match &weights {

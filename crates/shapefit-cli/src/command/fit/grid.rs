@@ -22,7 +22,7 @@ pub fn fit(job: &mut Job) -> Result<Fit, Failure> {
     let fit = match accumulator {
         Some(Ok(accumulator)) => in_pieces(job, &smoother, accumulator)?,
         _ => {
-            let (data, origin) = job.whole()?;
+            let (data, origin) = job.dataset.whole()?;
             let fit = job.timed(|| smoother.fit_data(&data));
             fit.map_err(|error| job.context(&origin).explain(error))?
         }
@@ -34,7 +34,7 @@ pub fn fit(job: &mut Job) -> Result<Fit, Failure> {
 
 fn in_pieces(job: &mut Job, smoother: &Smoother, mut sums: Accumulator) -> Result<Fit, Failure> {
     let mut last = Origin::default();
-    while let Some((data, origin)) = job.piece()? {
+    while let Some((data, origin)) = job.dataset.piece()? {
         job.timed(|| sums.add(&data)).map_err(|error| job.context(&origin).explain(error))?;
         last = origin;
     }
@@ -152,7 +152,7 @@ fn report(job: &mut Job, fit: &Fit) {
     }
     let active =
         fit.active_constraints().iter().map(|active| &fit.constraints()[active.constraint]);
-    report.field("active", active.map(|c| schema.constraint(c)).collect::<Vec<_>>());
+    report.active(active, schema);
     report.field("iterations", fit.iterations());
     report.outcome(fit.objective(), fit.energy(), fit.solver(), job.seconds);
 }

@@ -3,6 +3,7 @@
 mod dataset;
 mod grid;
 mod network;
+mod normal;
 mod options;
 mod pointwise;
 mod report;
@@ -11,7 +12,7 @@ mod shape;
 use std::io::Write;
 use std::time::Instant;
 
-use shapefit::Data;
+
 use shapefit::model::{Model, Saved};
 
 use super::console::Console;
@@ -19,6 +20,7 @@ use super::data::Origin;
 use super::explain::Context;
 use super::failure::Failure;
 use super::paths::is_standard;
+use super::plot;
 use super::schema::Schema;
 use crate::output::{Destination, write_to};
 use dataset::Dataset;
@@ -43,7 +45,8 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     options.check()?;
     let mut job = Job::new(options, console)?;
     let model: Model = match options.method {
-        Method::Grid | Method::Normal => grid::fit(&mut job)?.into(),
+        Method::Grid => grid::fit(&mut job)?.into(),
+Method::Normal => normal::fit(&mut job)?.into(),
         Method::Network => network::fit(&mut job)?.into(),
     };
     job.finish(model)
@@ -66,14 +69,6 @@ impl<'a> Job<'a> {
 
     fn schema(&self) -> &Schema {
         &self.dataset.schema
-    }
-
-    fn whole(&mut self) -> Result<(Data, Origin), Failure> {
-        self.dataset.whole()
-    }
-
-    fn piece(&mut self) -> Result<Option<(Data, Origin)>, Failure> {
-        self.dataset.piece()
     }
 
     fn context<'b>(&'b self, origin: &'b Origin) -> Context<'b> {
@@ -111,8 +106,11 @@ impl<'a> Job<'a> {
             let written = saved.write_json(&mut *file).and_then(|()| file.flush());
             written.map_err(|cause| file.error(cause))?;
         }
-        match path {
-            Some(path) => report.line("model", path.display()),
+        if let (Some(path), Some(scatter)) = (&options.plot, &dataset.scatter) {
+plot::figure(&saved.model, &dataset.schema, scatter, &options.band, console)?.save(path)?;
+report.line("picture", path.display());
+}
+match path { Some(path) => report.line("model", path.display()),
             None => report.line("model", "not saved; -o MODEL.json saves it"),
         }
         report.field("warnings", console.warnings());

@@ -27,7 +27,7 @@ pub fn fit(job: &mut Job) -> Result<Network, Failure> {
         }
         interpolator = interpolator.tolerance(rounding);
     }
-    let (data, origin) = job.whole()?;
+    let (data, origin) = job.dataset.whole()?;
     let mut triangles = Origin::default();
     if let Some(path) = &options.triangles {
         let corners;

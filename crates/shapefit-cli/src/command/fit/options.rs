@@ -8,6 +8,7 @@ use shapefit::{KernelKind, Trend};
 use super::shape;
 use crate::command::failure::{Failure, refuse};
 use crate::command::paths::{self, is_standard};
+use crate::command::uncertainty;
 use crate::picture::Format;
 use crate::table::TableOptions;
 
@@ -50,6 +51,8 @@ pub struct Options {
     /// Draw the fit and the data, to a .png or .svg file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
+#[command(flatten)]
+pub band: uncertainty::Options,
 
     /// The inputs [default: the other columns of numbers or dates]
     #[arg(long, value_name = "A,B", help_heading = COLUMNS, allow_hyphen_values = true)]
@@ -212,7 +215,10 @@ impl Options {
         if self.json && self.output.as_deref().is_some_and(is_standard) {
             refuse!("--json and -o - both write to standard output; save the model to a file");
         }
-        self.check_method()?;
+        if self.band.interval.is_some() && self.plot.is_none() {
+refuse!("--interval adds a band to --plot; for its numbers, use `shapefit predict`");
+}
+self.check_method()?;
         self.plot.as_deref().map(Format::of).transpose()?;
         let shape = &self.shape;
         let [bounds, derivatives, knots, triangles] =
@@ -240,7 +246,8 @@ impl Options {
             ("--length-scale", !self.length_scale.is_empty(), kernel),
             ("--variance", !self.variance.is_empty(), kernel),
             ("--mean", self.mean.is_some(), kernel),
-            ("--nugget", self.nugget.is_some(), grid),
+            ("--nugget", self.nugget.is_some(), kernel),
+("--interval", self.band.interval.is_some(), kernel),
             ("--domain", !self.domain.is_empty(), grid),
             ("--knots", self.knots.is_some(), grid),
             ("--knots-file", self.knots_file.is_some(), grid),

@@ -91,6 +91,11 @@ impl Report {
         self.field("estimated", estimated);
     }
 
+    /// The constraints that bind.
+    pub fn active<'a>(&mut self, active: impl Iterator<Item = &'a Constraint>, schema: &Schema) {
+        self.field("active", active.map(|c| schema.constraint(c)).collect::<Vec<_>>());
+    }
+
     /// The misfit, from objective − energy = Σ wᵢ(u(xᵢ) − yᵢ)²/τ, with no pass over the data.
     pub fn residual(&mut self, misfit: f64, noise: f64, total_weight: f64) {
         let rmse = (misfit.max(0.0) * noise / total_weight).sqrt();

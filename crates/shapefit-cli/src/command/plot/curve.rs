@@ -1,0 +1,131 @@
+//! A panel along one input: the fit, its band, its bounds and the data.
+
+use shapefit::constraints::Quantity;
+use shapefit::model::Model;
+
+use super::view::View;
+use crate::command::failure::Failure;
+use crate::command::uncertainty::Band;
+use crate::picture::{Chart, Colour, Layer};
+
+/// Even points along a curve that has the picture to itself, and along one of many.
+const CURVE_POINTS: [usize; 2] = [601, 201];
+/// Knots up to this number are drawn too, so that no corner or narrow step is cut.
+const MAX_DRAWN_KNOTS: usize = 2000;
+/// The room above and below curves that share a scale, as a part of their range.
+const MARGIN: f64 = 0.05;
+
+pub struct Curve<'a> {
+    view: &'a View<'a>,
+    along: usize,
+    x: Vec<f64>,
+    fit: Vec<f64>,
+    band: Option<(Band, String)>,
+}
+
+impl<'a> Curve<'a> {
+    pub fn new(view: &'a View<'a>, along: usize) -> Result<Self, Failure> {
+        let (scene, input) = (view.scene, view.inputs[along]);
+        let mut x = scene.ticks(input, CURVE_POINTS[usize::from(scene.domain.len() > 1)]);
+        if let Model::Grid(fit) = scene.model {
+            let knots = fit.space().axis(input).knots().as_slice();
+            x.extend(knots.iter().filter(|_| knots.len() <= MAX_DRAWN_KNOTS));
+            x.sort_by(f64::total_cmp);
+            x.dedup();
+        }
+        let (fit, band) = (view.values(&[along], &x)?, view.band(&[along], &x)?);
+        Ok(Self { view, along, x, fit, band })
+    }
+
+    pub fn variation(&self) -> f64 {
+        let [low, high] = extent(self.fit.iter().copied());
+        high - low
+    }
+
+    /// The data of a curve. With other inputs, each row's residual on top of this curve.
+    fn dots(&self) -> [Vec<f64>; 2] {
+        let scene = self.view.scene;
+        let x = scene.column(self.view.inputs[self.along]);
+        if scene.domain.len() == 1 {
+            return [x, scene.scatter.values.clone()];
+        }
+        let y = x.iter().zip(&scene.residuals).map(|(&x, residual)| self.height(x) + residual);
+        let y = y.collect();
+        [x, y]
+    }
+
+    /// The height of the polyline that is drawn.
+    fn height(&self, x: f64) -> f64 {
+        let right = self.x.partition_point(|&known| known < x).clamp(1, self.x.len() - 1);
+        let share = (x - self.x[right - 1]) / (self.x[right] - self.x[right - 1]);
+        let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
+        self.fit[right - 1] + share * (self.fit[right] - self.fit[right - 1])
+    }
+
+    pub fn chart(self, range: Option<[f64; 2]>) -> Chart {
+        let (view, scene, [x, y]) = (self.view, self.view.scene, self.dots());
+        let axis = range.into_iter().fold(view.value_axis(), |axis, [a, b]| axis.range(a, b));
+        let mut layers = vec![Layer::line(self.x.clone(), self.fit).label("fit")];
+        if let Some(([_, lower, upper], name)) = self.band {
+            layers.push(Layer::band(self.x, lower, upper).label(name));
+        }
+        if !x.is_empty() {
+            let name = if scene.domain.len() == 1 { "data" } else { "partial residuals" };
+            layers.push(Layer::points(x, y).label(scene.scatter.label(name)));
+        }
+        if view.term.is_none() {
+            layers.extend(bounds(scene.model, scene.domain.len() == 1, scene.domain[0]));
+        }
+        let chart = Chart::new(scene.axis(view.inputs[self.along]), axis);
+        layers.into_iter().fold(chart.title(view.title(&[self.along])), Chart::with)
+    }
+}
+
+/// The bounds on the values. Those on regions and at points have a place only on a curve.
+fn bounds(model: &Model, is_curve: bool, [first, last]: [f64; 2]) -> Vec<Layer> {
+    let constraints = match model {
+        Model::Grid(fit) => fit.constraints(),
+        Model::Normal(fit) => fit.constraints(),
+        _ => &[],
+    };
+    let (mut layers, mut dots) = (Vec::new(), [const { [Vec::new(), Vec::new()] }; 2]);
+    for constraint in constraints {
+        let ends = [constraint.lower(), constraint.upper()].into_iter().enumerate();
+        for (side, bound) in ends.filter(|(_, bound)| bound.is_finite()) {
+            match constraint.quantity() {
+                Quantity::Value if constraint.region().len() == 0 => {
+                    layers.push(Layer::level(bound).label("bound"));
+                }
+                Quantity::Value if is_curve => {
+                    let narrow = |[a, b]: [f64; 2], (_, [c, d]): (_, [f64; 2])| [a.max(c), b.min(d)];
+                    let line = Layer::line(constraint.region().fold([first, last], narrow), [bound; 2]);
+                    layers.push(line.colour(Colour::GREY).dashed().width(1.5).label("bound"));
+                }
+                Quantity::ValueAt(point) if is_curve => {
+                    dots[side][0].push(point[0]);
+                    dots[side][1].push(bound);
+                }
+                _ => {}
+            }
+        }
+    }
+    for (([x, y], name), colour) in dots.into_iter().zip(["lower bound", "upper bound"]).zip(1..) {
+        if !x.is_empty() {
+            layers.push(Layer::points(x, y).colour(Colour::series(colour)).label(name));
+        }
+    }
+    layers
+}
+
+fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], y| [low.min(y), high.max(y)])
+}
+
+/// A range that holds every curve, with its band and its dots.
+pub fn common_range(curves: &[Curve]) -> [f64; 2] {
+    let [low, high] = extent(curves.iter().flat_map(|curve| {
+        let (band, [_, dots]) = (curve.band.iter().flat_map(|(band, _)| band), curve.dots());
+        band.chain([&curve.fit]).flatten().copied().chain(dots)
+    }));
+    [low - MARGIN * (high - low), high + MARGIN * (high - low)]
+}

@@ -1,0 +1,68 @@
+//! `shapefit sample`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console::Console;
+use super::data::Origin;
+use super::explain::Context;
+use super::failure::{Failure, refuse};
+use super::points::{self, Results};
+use super::uncertainty::{self, count, grid_fit};
+use crate::table::{Column, TableOptions};
+
+/// Each draw is a column, and no program opens a wider table.
+const MAX_DRAWS: usize = 1_000_000;
+/// Fewer draws than this are for looking at, and are too few to be judged as an estimate.
+const JUDGED_DRAWS: usize = 400;
+
+const AFTER_HELP: &str = "\
+The output is CSV: the inputs, then draw_1, draw_2 and so on. Every draw has the shape.
+
+Examples:
+  shapefit sample model.json --grid 200 --draws 20
+  shapefit sample model.json --at new.csv --prior --seed 7 -o draws.csv";
+
+#[derive(Args)]
+#[group(skip)]
+#[command(after_help = AFTER_HELP)]
+#[command(override_usage = "shapefit sample <MODEL> (--at <FILE> | --grid <N[,N…]>) [OPTIONS]")]
+pub struct Options {
+    /// A model of the grid method from `shapefit fit -o`, or - for standard input
+    model: PathBuf,
+    #[command(flatten)]
+    points: points::Options,
+    /// The number of functions to draw
+    #[arg(long, value_name = "K", default_value_t = 10, value_parser = count)]
+    draws: usize,
+    /// The seed of the draws
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+    /// Draw from the prior: the model's parameters, trend and shape, without its data
+    #[arg(long)]
+    prior: bool,
+    #[command(flatten)]
+    tables: TableOptions,
+}
+
+pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
+    if options.draws > MAX_DRAWS {
+        refuse!("--draws asks for {} columns, and the limit is {MAX_DRAWS}", options.draws);
+    }
+    let (model, schema) = options.points.load(&options.model)?;
+    let fit = grid_fit(&model, "sample")?;
+    let points = options.points.open(&options.tables, &model, &schema, console)?;
+    let context = Context { schema: &schema, origin: &Origin::default(), sources: &[] };
+    let distribution = if options.prior { fit.prior() } else { fit.posterior() };
+    let draws = uncertainty::draw(distribution, options.draws, options.seed, &context, console)?;
+    if options.draws >= JUDGED_DRAWS {
+        uncertainty::warn_if_poor(&draws, console);
+    }
+    let column = |draw| Column { name: format!("draw_{draw}"), kind: schema.y.kind };
+    points.tabulate((1..=options.draws).map(column).collect(), |points, context| {
+        let values = draws.values(points, options.points.outside().unwrap_or_default());
+        let values = values.map_err(|error| uncertainty::explain(error, context))?;
+        Ok(Results { groups: vec![values.values], outside: values.outside })
+    })
+}
