@@ -6,6 +6,7 @@ use shapefit::{Accumulator, Fit, KernelKind, Smoother, qp};
 
 use super::Job;
 use super::options::{Knots, Solver};
+use super::refine::{self, Findings};
 use super::report::unless;
 use super::shape::range;
 use crate::command::data::Origin;
@@ -18,17 +19,13 @@ pub fn fit(job: &mut Job) -> Result<Fit, Failure> {
     let smoother = smoother(job)?;
     // The library decides whether these settings allow pieces. If not, the ordinary path either
     // copes or gives the reason.
-    let accumulator = job.dataset.is_long().then(|| smoother.accumulator(job.schema().x.len()));
-    let fit = match accumulator {
-        Some(Ok(accumulator)) => in_pieces(job, &smoother, accumulator)?,
-        _ => {
-            let (data, origin) = job.dataset.whole()?;
-            let fit = job.timed(|| smoother.fit_data(&data));
-            fit.map_err(|error| job.context(&origin).explain(error))?
-        }
+    let may_stream = job.dataset.is_long() && !refine::needs_rows(job.options);
+    let (fit, findings) = match may_stream.then(|| smoother.accumulator(job.schema().x.len())) {
+        Some(Ok(accumulator)) => (in_pieces(job, &smoother, accumulator)?, Findings::default()),
+        _ => refine::fit(job, smoother)?,
     };
     job.console.warn_all(fit.warnings());
-    report(job, &fit);
+    report(job, &fit, &findings);
     Ok(fit)
 }
 
@@ -71,7 +68,7 @@ fn smoother(job: &Job) -> Result<Smoother, Failure> {
     if options.additive {
         smoother = smoother.additive();
     }
-    if let Some(text) = &options.blocks {
+    if let Some(text) = options.blocks.as_ref().filter(|_| !options.chooses_blocks()) {
         smoother = smoother.blocks(blocks(text, schema)?);
     }
     Ok(match options.solver.unwrap_or(Solver::Auto) {
@@ -84,7 +81,7 @@ fn smoother(job: &Job) -> Result<Smoother, Failure> {
 }
 
 impl Job<'_> {
-    pub(super) fn domain(&self) -> Result<Option<Vec<[f64; 2]>>, Failure> {
+    fn domain(&self) -> Result<Option<Vec<[f64; 2]>>, Failure> {
         if self.options.domain.is_empty() {
             return Ok(None);
         }
@@ -117,7 +114,7 @@ fn read_knots(job: &Job, path: &Path) -> Result<Vec<Vec<f64>>, Failure> {
     Ok(table.values)
 }
 
-fn report(job: &mut Job, fit: &Fit) {
+fn report(job: &mut Job, fit: &Fit, findings: &Findings) {
     job.report_data();
     let (options, schema, report) = (job.options, &job.dataset.schema, &mut job.report);
     let (space, parameters) = (fit.space(), fit.parameters());
@@ -130,14 +127,16 @@ fn report(job: &mut Job, fit: &Fit) {
 
     let counts: Vec<_> = space.axes().map(|axis| axis.knots().intervals() + 1).collect();
     let degree = space.axes().map(|axis| axis.degree()).max().unwrap_or(0);
-    let note = unless(has_knots || matches!(options.knots, Some(Knots::Even(_))), "chosen");
+    let is_given = has_knots || matches!(options.knots, Some(Knots::Even(_)));
+let note = unless(is_given && options.tolerance.is_none(), "chosen");
     report.line("knots", format!("{}{note}, degree {degree}", joined(&counts, ", ")));
     report.field("knots", counts);
     report.field("degree", degree);
+findings.report(report, schema);
 
     let terms: Vec<_> = space.blocks().iter().map(|block| schema.term(block.inputs())).collect();
     if terms.len() > 1 {
-        let is_given = options.additive || options.blocks.as_deref().is_some_and(|b| b != "auto");
+        let is_given = options.additive || (options.blocks.is_some() && !options.chooses_blocks());
         report.line("sum of", joined(&terms, ", ") + &unless(is_given, "chosen"));
     }
     let names = |inputs: &[usize]| inputs.iter().map(|&i| &schema.x[i].name).collect::<Vec<_>>();

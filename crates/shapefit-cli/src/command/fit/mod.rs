@@ -6,6 +6,7 @@ mod network;
 mod normal;
 mod options;
 mod pointwise;
+mod refine;
 mod report;
 mod shape;
 

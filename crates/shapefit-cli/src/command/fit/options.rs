@@ -104,6 +104,24 @@ pub band: uncertainty::Options,
     /// A table of knots, with a column for each input. They set the domain
     #[arg(long, value_name = "FILE", help_heading = BASIS, conflicts_with = "knots")]
     pub knots_file: Option<PathBuf>,
+    /// With maxmod: the most knots, over all inputs [default: 250 more than it starts with]
+    #[arg(long, value_name = "N", help_heading = BASIS, value_parser = uncertainty::count)]
+    pub max_knots: Option<usize>,
+    /// With maxmod: stop when no knot changes the fit by this share of its variance [default: 1e-4
+    /// or less]
+    #[arg(long, value_name = "G", help_heading = BASIS, allow_hyphen_values = true)]
+    #[arg(value_parser = not_negative)]
+    pub min_gain: Option<f64>,
+    /// With maxmod: keep the knots within these ranges
+    #[arg(long, value_name = "[INPUT=]A:B,…", help_heading = BASIS, allow_hyphen_values = true)]
+    pub support: Vec<String>,
+    /// Add knots until the estimated discretisation error is at most this, in the units of y
+    #[arg(long, value_name = "E", help_heading = BASIS, allow_hyphen_values = true)]
+    #[arg(value_parser = positive, conflicts_with = "support")]
+    pub tolerance: Option<f64>,
+    /// Estimate the discretisation error: how far finer knots would move the fit
+    #[arg(long, help_heading = BASIS)]
+    pub estimate_error: bool,
     /// 1 is piecewise linear; 2 and 3 are smooth [default: 3]
     #[arg(long, value_name = "1|2|3", help_heading = BASIS)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=3))]
@@ -200,7 +218,9 @@ impl Options {
         if self.interpolate { Some(0.0) } else { self.noise }
     }
 
-    /// Finds what is wrong whatever the data.
+    pub fn chooses_blocks(&self) -> bool { self.blocks.as_deref() == Some("auto") }
+
+/// Finds what is wrong whatever the data.
     pub fn check(&self) -> Result<(), Failure> {
         if let Some(stray) = self.strays.first() {
             refuse!(
@@ -217,6 +237,13 @@ impl Options {
         }
         if self.band.interval.is_some() && self.plot.is_none() {
 refuse!("--interval adds a band to --plot; for its numbers, use `shapefit predict`");
+}
+let searches = self.max_knots.is_some() || self.min_gain.is_some() || !self.support.is_empty();
+if searches && self.knots != Some(Knots::MaxMod) {
+refuse!("--max-knots, --min-gain and --support go with --knots maxmod");
+}
+if self.max_knots.is_some() && self.tolerance.is_some() {
+refuse!("--tolerance may need more than --max-knots; give one or the other");
 }
 self.check_method()?;
         self.plot.as_deref().map(Format::of).transpose()?;
@@ -251,7 +278,9 @@ self.check_method()?;
             ("--domain", !self.domain.is_empty(), grid),
             ("--knots", self.knots.is_some(), grid),
             ("--knots-file", self.knots_file.is_some(), grid),
-            ("--degree", self.degree.is_some(), grid),
+            ("--tolerance", self.tolerance.is_some(), grid),
+("--estimate-error", self.estimate_error, grid),
+("--degree", self.degree.is_some(), grid),
             ("--additive", self.additive, grid),
             ("--blocks", self.blocks.is_some(), grid),
             ("--solver", self.solver.is_some_and(|solver| solver != Solver::Auto), kernel),
