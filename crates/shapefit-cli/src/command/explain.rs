@@ -89,8 +89,10 @@ impl Context<'_> {
                 ));
             }
             PredictError::Points(error) => return self.explain(error),
-PredictError::Normal(normal::Error::Common(error)) => return self.explain_prediction(error.into()),
-PredictError::Normal(error) => return self.explain_normal(error),
+            PredictError::Normal(normal::Error::Common(error)) => {
+                return self.explain_prediction(error.into());
+            }
+            PredictError::Normal(error) => return self.explain_normal(error),
             other => return Failure::input(other),
         };
         Failure::input(format!("{place}; --outside clamp or --outside linear gives it a value"))

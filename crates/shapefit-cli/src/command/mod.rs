@@ -73,8 +73,8 @@ pub fn main() -> ExitCode {
         Command::Fit(options) => fit::run(options, &console),
         Command::Predict(options) => predict::run(options, &console),
         Command::Sample(options) => sample::run(options, &console),
-Command::Plot(options) => plot::run(options, &console),
-Command::Export(options) => export::run(options),
+        Command::Plot(options) => plot::run(options, &console),
+        Command::Export(options) => export::run(options),
         Command::Completions { shell } => complete(*shell),
     };
     console.finish(outcome)

@@ -175,7 +175,8 @@ impl Points<'_> {
             _ => "keeps its value at the nearest point",
         };
         let (total, verb) = (counted(total, "point"), if outside == 1 { "is" } else { "are" });
-        self.console.warn(format!("{outside} of {total} {verb} outside {place}, where the fit {rule}"));
+        self.console
+            .warn(format!("{outside} of {total} {verb} outside {place}, where the fit {rule}"));
     }
 }
 

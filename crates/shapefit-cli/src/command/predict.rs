@@ -60,7 +60,8 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         intervals,
         sum,
     };
-    points.tabulate(predictor.columns(&schema), |points, context| predictor.evaluate(points, context))
+    points
+        .tabulate(predictor.columns(&schema), |points, context| predictor.evaluate(points, context))
 }
 
 struct Predictor<'a> {

@@ -31,7 +31,9 @@ pub struct Options {
 fn level(text: &str) -> Result<f64, &'static str> {
     let (digits, whole) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
     let level = digits.parse::<f64>().ok().map(|level| level / whole);
-    level.filter(|&level| 0.0 < level && level < 1.0).ok_or("give a level between 0 and 1, or a percentage such as 90%")
+    level
+        .filter(|&level| 0.0 < level && level < 1.0)
+        .ok_or("give a level between 0 and 1, or a percentage such as 90%")
 }
 
 pub fn count(text: &str) -> Result<usize, &'static str> {
@@ -109,7 +111,9 @@ impl Intervals<'_> {
     ) -> Result<Band, Failure> {
         let mut points = points.to_vec();
         match outside {
-            Some(Outside::Linear) => refuse!("a normal spline has no --interval with --outside linear"),
+            Some(Outside::Linear) => {
+                refuse!("a normal spline has no --interval with --outside linear")
+            }
             Some(_) => (points.iter_mut().zip(fit.domain().iter().cycle()))
                 .for_each(|(x, &[start, end])| *x = x.clamp(start, end)),
             None => {}

@@ -13,8 +13,8 @@ pub enum Model {
     /// A spline on a grid of knots.
     Grid(Fit),
     /// A normal spline.
-Normal(NormalFit),
-/// A curve network.
+    Normal(NormalFit),
+    /// A curve network.
     Network(Network),
 }
 
@@ -26,9 +26,9 @@ pub enum PredictError {
     #[error(transparent)]
     Points(#[from] Error),
     /// A normal spline refused a point, or has no gradient.
-#[error(transparent)]
-Normal(#[from] normal::Error),
-/// A network refused a point.
+    #[error(transparent)]
+    Normal(#[from] normal::Error),
+    /// A network refused a point.
     #[error(transparent)]
     Network(#[from] EvaluateError),
 }
@@ -39,7 +39,11 @@ impl From<Fit> for Model {
     }
 }
 
-impl From<NormalFit> for Model { fn from(fit: NormalFit) -> Self { Self::Normal(fit) } }
+impl From<NormalFit> for Model {
+    fn from(fit: NormalFit) -> Self {
+        Self::Normal(fit)
+    }
+}
 
 impl From<Network> for Model {
     fn from(network: Network) -> Self {
@@ -53,7 +57,7 @@ impl Model {
         match self {
             Self::Grid(fit) => fit.space().inputs(),
             Self::Normal(fit) => fit.inputs(),
-Self::Network(_) => 2,
+            Self::Network(_) => 2,
         }
     }
 
@@ -64,16 +68,20 @@ Self::Network(_) => 2,
                 fit.space().axes().map(|axis| [axis.knots().start(), axis.knots().end()]).collect()
             }
             Self::Normal(fit) => fit.domain().to_vec(),
-Self::Network(network) => network.bounds().to_vec(),
+            Self::Network(network) => network.bounds().to_vec(),
         }
     }
 
     /// The values at many points, whose coordinates follow one another. With no rule for points
     /// outside the domain, a normal spline gives its own value and the others clamp.
-    pub fn predict(&self, points: &[f64], outside: Option<Outside>) -> Result<Predictions, PredictError> {
+    pub fn predict(
+        &self,
+        points: &[f64],
+        outside: Option<Outside>,
+    ) -> Result<Predictions, PredictError> {
         match self {
             Self::Grid(fit) => Ok(fit.predict(points, outside.unwrap_or_default())?),
-Self::Normal(fit) => Ok(fit.predict(points, outside)?),
+            Self::Normal(fit) => Ok(fit.predict(points, outside)?),
             Self::Network(network) => {
                 let Batch { values, outside, .. } = evaluate(network, points, outside)?;
                 Ok(Predictions { values, outside })
@@ -89,7 +97,7 @@ Self::Normal(fit) => Ok(fit.predict(points, outside)?),
     ) -> Result<Predictions, PredictError> {
         match self {
             Self::Grid(fit) => Ok(fit.predict_gradients(points, outside.unwrap_or_default())?),
-Self::Normal(fit) => Ok(fit.predict_gradients(points, outside)?),
+            Self::Normal(fit) => Ok(fit.predict_gradients(points, outside)?),
             Self::Network(network) => {
                 let Batch { gradients, outside, .. } = evaluate(network, points, outside)?;
                 Ok(Predictions { values: gradients.into_flattened(), outside })
@@ -98,7 +106,11 @@ Self::Normal(fit) => Ok(fit.predict_gradients(points, outside)?),
     }
 }
 
-fn evaluate(network: &Network, points: &[f64], outside: Option<Outside>) -> Result<Batch, PredictError> {
+fn evaluate(
+    network: &Network,
+    points: &[f64],
+    outside: Option<Outside>,
+) -> Result<Batch, PredictError> {
     check_points(2, points)?;
     let outside = match outside.unwrap_or_default() {
         Outside::Clamp => network::Outside::Clamp,

@@ -19,8 +19,8 @@ pub struct Dataset<'a> {
     /// The rows of weight over 0 that have been handed out, and the sum of their weights.
     pub used: usize,
     pub total_weight: f64,
-/// The rows to draw, if there is to be a picture.
-pub scatter: Option<Scatter>,
+    /// The rows to draw, if there is to be a picture.
+    pub scatter: Option<Scatter>,
     source: Source<'a>,
     piece_rows: usize,
     /// The rows that were read to learn the columns' units.
@@ -38,7 +38,7 @@ impl<'a> Dataset<'a> {
         let columns = source.columns();
         let schema = Schema { x: columns[..inputs].to_vec(), y: columns[inputs].clone() };
         let scatter = options.plot.is_some().then(Scatter::default);
-Ok(Self { schema, used: 0, total_weight: 0.0, scatter, source, piece_rows, first })
+        Ok(Self { schema, used: 0, total_weight: 0.0, scatter, source, piece_rows, first })
     }
 
     pub fn is_long(&self) -> bool {
@@ -62,8 +62,10 @@ Ok(Self { schema, used: 0, total_weight: 0.0, scatter, source, piece_rows, first
     }
 
     fn convert(&mut self, rows: Rows) -> Result<(Data, Origin), Failure> {
-        if let Some(scatter) = &mut self.scatter { scatter.add(&rows, self.schema.x.len()); }
-let Rows { points, others, origin } = rows;
+        if let Some(scatter) = &mut self.scatter {
+            scatter.add(&rows, self.schema.x.len());
+        }
+        let Rows { points, others, origin } = rows;
         let mut others = others.into_iter();
         let (values, weights) = (others.next().unwrap_or_default(), others.next());
         match &weights {

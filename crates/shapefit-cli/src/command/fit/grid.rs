@@ -128,11 +128,11 @@ fn report(job: &mut Job, fit: &Fit, findings: &Findings) {
     let counts: Vec<_> = space.axes().map(|axis| axis.knots().intervals() + 1).collect();
     let degree = space.axes().map(|axis| axis.degree()).max().unwrap_or(0);
     let is_given = has_knots || matches!(options.knots, Some(Knots::Even(_)));
-let note = unless(is_given && options.tolerance.is_none(), "chosen");
+    let note = unless(is_given && options.tolerance.is_none(), "chosen");
     report.line("knots", format!("{}{note}, degree {degree}", joined(&counts, ", ")));
     report.field("knots", counts);
     report.field("degree", degree);
-findings.report(report, schema);
+    findings.report(report, schema);
 
     let terms: Vec<_> = space.blocks().iter().map(|block| schema.term(block.inputs())).collect();
     if terms.len() > 1 {

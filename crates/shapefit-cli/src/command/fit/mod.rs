@@ -13,7 +13,6 @@ mod shape;
 use std::io::Write;
 use std::time::Instant;
 
-
 use shapefit::model::{Model, Saved};
 
 use super::console::Console;
@@ -47,7 +46,7 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let mut job = Job::new(options, console)?;
     let model: Model = match options.method {
         Method::Grid => grid::fit(&mut job)?.into(),
-Method::Normal => normal::fit(&mut job)?.into(),
+        Method::Normal => normal::fit(&mut job)?.into(),
         Method::Network => network::fit(&mut job)?.into(),
     };
     job.finish(model)
@@ -108,10 +107,12 @@ impl<'a> Job<'a> {
             written.map_err(|cause| file.error(cause))?;
         }
         if let (Some(path), Some(scatter)) = (&options.plot, &dataset.scatter) {
-plot::figure(&saved.model, &dataset.schema, scatter, &options.band, console)?.save(path)?;
-report.line("picture", path.display());
-}
-match path { Some(path) => report.line("model", path.display()),
+            plot::figure(&saved.model, &dataset.schema, scatter, &options.band, console)?
+                .save(path)?;
+            report.line("picture", path.display());
+        }
+        match path {
+            Some(path) => report.line("model", path.display()),
             None => report.line("model", "not saved; -o MODEL.json saves it"),
         }
         report.field("warnings", console.warnings());

@@ -20,8 +20,9 @@ pub fn fit(job: &mut Job) -> Result<NormalFit, Failure> {
 
 fn settings(job: &Job) -> Result<NormalSpline, Failure> {
     let (options, constraints) = (job.options, &job.shape.constraints);
-    let mut spline =
-        NormalSpline::new().constraints(constraints.iter().cloned()).progress(job.console.progress());
+    let mut spline = NormalSpline::new()
+        .constraints(constraints.iter().cloned())
+        .progress(job.console.progress());
     spline = options.noise().into_iter().fold(spline, NormalSpline::noise);
     spline = options.kernel.clone().into_iter().fold(spline, NormalSpline::kernel);
     spline = options.mean.map(Into::into).into_iter().fold(spline, NormalSpline::trend);
@@ -37,7 +38,9 @@ fn settings(job: &Job) -> Result<NormalSpline, Failure> {
     let has_bounds = constraints.iter().any(|constraint| constraint.lower() < constraint.upper());
     Ok(match options.solver.unwrap_or(Solver::Auto) {
         Solver::Auto => spline,
-        _ if !has_bounds => refuse!("--solver: without bounds, a normal spline needs none; leave it out"),
+        _ if !has_bounds => {
+            refuse!("--solver: without bounds, a normal spline needs none; leave it out")
+        }
         Solver::ActiveSet => spline.solver(qp::ActiveSet),
         Solver::Chain => spline.solver(qp::Chain),
         #[cfg(feature = "clarabel")]

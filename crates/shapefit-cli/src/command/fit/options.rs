@@ -51,8 +51,8 @@ pub struct Options {
     /// Draw the fit and the data, to a .png or .svg file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
-#[command(flatten)]
-pub band: uncertainty::Options,
+    #[command(flatten)]
+    pub band: uncertainty::Options,
 
     /// The inputs [default: the other columns of numbers or dates]
     #[arg(long, value_name = "A,B", help_heading = COLUMNS, allow_hyphen_values = true)]
@@ -218,9 +218,11 @@ impl Options {
         if self.interpolate { Some(0.0) } else { self.noise }
     }
 
-    pub fn chooses_blocks(&self) -> bool { self.blocks.as_deref() == Some("auto") }
+    pub fn chooses_blocks(&self) -> bool {
+        self.blocks.as_deref() == Some("auto")
+    }
 
-/// Finds what is wrong whatever the data.
+    /// Finds what is wrong whatever the data.
     pub fn check(&self) -> Result<(), Failure> {
         if let Some(stray) = self.strays.first() {
             refuse!(
@@ -236,16 +238,17 @@ impl Options {
             refuse!("--json and -o - both write to standard output; save the model to a file");
         }
         if self.band.interval.is_some() && self.plot.is_none() {
-refuse!("--interval adds a band to --plot; for its numbers, use `shapefit predict`");
-}
-let searches = self.max_knots.is_some() || self.min_gain.is_some() || !self.support.is_empty();
-if searches && self.knots != Some(Knots::MaxMod) {
-refuse!("--max-knots, --min-gain and --support go with --knots maxmod");
-}
-if self.max_knots.is_some() && self.tolerance.is_some() {
-refuse!("--tolerance may need more than --max-knots; give one or the other");
-}
-self.check_method()?;
+            refuse!("--interval adds a band to --plot; for its numbers, use `shapefit predict`");
+        }
+        let searches =
+            self.max_knots.is_some() || self.min_gain.is_some() || !self.support.is_empty();
+        if searches && self.knots != Some(Knots::MaxMod) {
+            refuse!("--max-knots, --min-gain and --support go with --knots maxmod");
+        }
+        if self.max_knots.is_some() && self.tolerance.is_some() {
+            refuse!("--tolerance may need more than --max-knots; give one or the other");
+        }
+        self.check_method()?;
         self.plot.as_deref().map(Format::of).transpose()?;
         let shape = &self.shape;
         let [bounds, derivatives, knots, triangles] =
@@ -274,13 +277,13 @@ self.check_method()?;
             ("--variance", !self.variance.is_empty(), kernel),
             ("--mean", self.mean.is_some(), kernel),
             ("--nugget", self.nugget.is_some(), kernel),
-("--interval", self.band.interval.is_some(), kernel),
+            ("--interval", self.band.interval.is_some(), kernel),
             ("--domain", !self.domain.is_empty(), grid),
             ("--knots", self.knots.is_some(), grid),
             ("--knots-file", self.knots_file.is_some(), grid),
             ("--tolerance", self.tolerance.is_some(), grid),
-("--estimate-error", self.estimate_error, grid),
-("--degree", self.degree.is_some(), grid),
+            ("--estimate-error", self.estimate_error, grid),
+            ("--degree", self.degree.is_some(), grid),
             ("--additive", self.additive, grid),
             ("--blocks", self.blocks.is_some(), grid),
             ("--solver", self.solver.is_some_and(|solver| solver != Solver::Auto), kernel),

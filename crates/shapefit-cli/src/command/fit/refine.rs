@@ -53,7 +53,8 @@ fn run(
         let mut search = MaxMod::new(smoother.clone());
         search = options.max_knots.into_iter().fold(search, MaxMod::max_knots);
         search = options.min_gain.into_iter().fold(search, MaxMod::tolerance);
-        search = supports.into_iter().fold(search, |search, (input, set)| search.support(input, set));
+        search =
+            supports.into_iter().fold(search, |search, (input, set)| search.support(input, set));
         findings.selection = Some(search.fit(data)?);
     }
     let chosen = findings.selection.as_ref().map(|selection| &selection.fit);
@@ -86,7 +87,9 @@ fn supports(job: &Job) -> Result<Vec<(usize, Support)>, Failure> {
 fn explain(error: Error, context: &Context) -> Failure {
     Failure::input(match error {
         Error::Fit(error) => return context.explain(error),
-        Error::OutOfReach { .. } => return Failure::failed(format!("{error}; give a larger --tolerance")),
+        Error::OutOfReach { .. } => {
+            return Failure::failed(format!("{error}; give a larger --tolerance"));
+        }
         Error::Support { input } => format!(
             "--support must hold both ends of the domain of {:?}, and the ends of its regions; \
              widen it, or give a --domain",
@@ -111,11 +114,15 @@ impl Findings {
             let active = selection.active_inputs();
             let active: Vec<_> = active.iter().map(|&input| &schema.x[input].name).collect();
             if active.len() < schema.x.len() {
-                let names = if active.is_empty() { "none".to_owned() } else { joined(&active, ", ") };
+                let names =
+                    if active.is_empty() { "none".to_owned() } else { joined(&active, ", ") };
                 report.line("inputs used", names);
             }
             let history: Vec<_> = selection.history.iter().map(|s| step(s, schema)).collect();
-            report.field("maxmod", json!({"stop": stop, "active_inputs": active, "history": history}));
+            report.field(
+                "maxmod",
+                json!({"stop": stop, "active_inputs": active, "history": history}),
+            );
         }
         if let Some(error) = self.error {
             report.line("knots' error", format!("{} at most (estimated)", rounded(error)));

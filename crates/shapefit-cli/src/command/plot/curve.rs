@@ -97,8 +97,10 @@ fn bounds(model: &Model, is_curve: bool, [first, last]: [f64; 2]) -> Vec<Layer> 
                     layers.push(Layer::level(bound).label("bound"));
                 }
                 Quantity::Value if is_curve => {
-                    let narrow = |[a, b]: [f64; 2], (_, [c, d]): (_, [f64; 2])| [a.max(c), b.min(d)];
-                    let line = Layer::line(constraint.region().fold([first, last], narrow), [bound; 2]);
+                    let narrow =
+                        |[a, b]: [f64; 2], (_, [c, d]): (_, [f64; 2])| [a.max(c), b.min(d)];
+                    let line =
+                        Layer::line(constraint.region().fold([first, last], narrow), [bound; 2]);
                     layers.push(line.colour(Colour::GREY).dashed().width(1.5).label("bound"));
                 }
                 Quantity::ValueAt(point) if is_curve => {

@@ -102,16 +102,21 @@ pub fn figure(
         curves.sort_by(|a, b| b.variation().total_cmp(&a.variation()));
         curves.truncate(MAX_PANELS - maps.len());
         let shown = curves.len() + maps.len();
-        console.warn(format!("the picture shows {shown} of {panels} panels, with the curves that vary most"));
+        console.warn(format!(
+            "the picture shows {shown} of {panels} panels, with the curves that vary most"
+        ));
     }
     // One scale for all curves shows which of them matter.
     let range = (curves.len() > 1).then(|| curve::common_range(&curves));
-    let mut panels: Vec<Panel> = curves.into_iter().map(|curve| curve.chart(range).into()).collect();
+    let mut panels: Vec<Panel> =
+        curves.into_iter().map(|curve| curve.chart(range).into()).collect();
     for (view, pair) in maps {
         panels.extend(view.maps(pair)?.into_iter().map(Panel::from));
     }
     let title = match &views[..] {
-        [View { term: None, inputs, .. }] if inputs.len() > 2 => "Slices through the middle of the domain",
+        [View { term: None, inputs, .. }] if inputs.len() > 2 => {
+            "Slices through the middle of the domain"
+        }
         [View { term: None, .. }] => "",
         _ => "Terms, each less its average",
     };

@@ -27,7 +27,9 @@ pub fn figure(network: &Network, scene: &Scene, console: &Console) -> Figure {
         let segments = if count <= MAX_DRAWN_POINTS / 10 { 24 } else { 6 };
         network.edge_curves(segments).map(|curve| curve.points).collect()
     } else {
-        console.warn(format!("{count} points have too many edges to draw; the picture shows the surface"));
+        console.warn(format!(
+            "{count} points have too many edges to draw; the picture shows the surface"
+        ));
         dots.clear();
         let nodes = pairs(&scene.ticks(0, WIRES), &scene.ticks(1, WIRES));
         let nodes: Vec<_> = nodes.into_iter().map(|[x, y]| [x, y, height([x, y])]).collect();

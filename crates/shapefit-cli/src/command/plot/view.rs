@@ -40,7 +40,8 @@ impl<'a> Scene<'a> {
         scatter: &'a Scatter,
         intervals: Option<Intervals<'a>>,
     ) -> Result<Self, Failure> {
-        let fit = model.predict(&scatter.points, None).map_err(|e| context.explain_prediction(e))?;
+        let fit =
+            model.predict(&scatter.points, None).map_err(|e| context.explain_prediction(e))?;
         let residuals = scatter.values.iter().zip(fit.values).map(|(y, fit)| y - fit).collect();
         Ok(Self { model, context, scatter, intervals, domain: model.domain(), residuals })
     }
@@ -49,7 +50,11 @@ impl<'a> Scene<'a> {
         match self.model {
             Model::Grid(fit) if fit.space().blocks().len() > 1 => (fit.space().blocks().iter())
                 .enumerate()
-                .map(|(term, block)| View { scene: self, term: Some(term), inputs: block.inputs().to_vec() })
+                .map(|(term, block)| View {
+                    scene: self,
+                    term: Some(term),
+                    inputs: block.inputs().to_vec(),
+                })
                 .collect(),
             _ => vec![View { scene: self, term: None, inputs: (0..self.domain.len()).collect() }],
         }
@@ -101,7 +106,11 @@ impl View<'_> {
     }
 
     /// The band and its name, if one was asked for.
-    pub fn band(&self, free: &[usize], coordinates: &[f64]) -> Result<Option<(Band, String)>, Failure> {
+    pub fn band(
+        &self,
+        free: &[usize],
+        coordinates: &[f64],
+    ) -> Result<Option<(Band, String)>, Failure> {
         let Some(intervals) = &self.scene.intervals else { return Ok(None) };
         let points = self.slice(free, coordinates);
         let band = intervals.band(self.term, &points, None, &self.scene.context)?;
