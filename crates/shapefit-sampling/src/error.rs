@@ -23,6 +23,12 @@ pub enum SamplingError {
     /// Rounding kept the search for the mode from ending.
     #[error("found no point inside the constraints in {steps} steps: they are nearly dependent")]
     NoInterior { steps: usize },
+    /// A group of a bounded sum is empty, or names a coordinate that does not exist.
+    #[error("group {group} of a sum must name one or more of the coordinates")]
+    Group { group: usize },
+    /// The chains start at the mode of the listed rows, so a bounded sum must hold there.
+    #[error("a bounded sum is off by {violation:e} at the mode: list the walls that bind there")]
+    SumAtMode { violation: f64 },
     /// No draws were asked for.
     #[error("the number of draws must be at least 1")]
     NoDraws,

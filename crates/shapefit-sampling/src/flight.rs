@@ -7,6 +7,7 @@ use pulp::{Arch, Simd, WithSimd};
 use rand::Rng;
 use rand_distr::{Distribution, StandardNormal};
 
+use crate::envelope::Path;
 use crate::frame::Frame;
 use crate::linear::{add_columns, add_scaled, rotate, scale};
 
@@ -34,6 +35,8 @@ pub(crate) struct Flight {
     pub cut_short: bool,
     /// Bounces off each row.
     pub hits: Vec<usize>,
+    /// Bounces in all, those off envelopes included.
+    pub bounces: usize,
 }
 
 pub(crate) fn standard_normals(count: usize, rng: &mut impl Rng) -> Vec<f64> {
@@ -63,12 +66,17 @@ pub(crate) fn fly(
     for (row, &(with_cos, with_sin)) in frame.rows.iter().zip(&orbit.impulses) {
         row.add_to(&mut push, sin * with_cos - cos * with_sin);
     }
+    let on_envelopes = orbit.path.iter().flat_map(|path| &path.impulses);
+    for (push, &(with_cos, with_sin)) in push.iter_mut().zip(on_envelopes) {
+        *push += sin * with_cos - cos * with_sin;
+    }
     add_columns(&mut position, &frame.loadings, &push);
     Flight {
         end: Particle::new(frame, position),
         time: flown.unwrap_or(time),
         cut_short: flown.is_some(),
         hits: orbit.hits,
+        bounces: orbit.bounces,
     }
 }
 
@@ -97,6 +105,9 @@ struct Orbit {
     /// Σ impulse·cos t and Σ impulse·sin t for each row.
     impulses: Vec<(f64, f64)>,
     hits: Vec<usize>,
+    bounces: usize,
+    /// The coordinates themselves, if there are envelopes.
+    path: Option<Path>,
 }
 
 impl Orbit {
@@ -113,13 +124,19 @@ impl Orbit {
                 upper.push(row.upper - at_origin - to_centre);
             }
         }
-        let mut velocities = frame.row_values(&frame.displacement(velocity));
+        let velocity = frame.displacement(velocity);
+        let mut velocities = frame.row_values(&velocity);
+        let path = (!frame.envelopes.is_empty()).then(|| {
+            let mut values = start.displacement.clone();
+            add_scaled(&mut values, -1.0, &centre);
+            Path::new(frame.point(&centre), values, velocity)
+        });
         for padded in [&mut values, &mut velocities, &mut lower] {
             padded.resize(count.next_multiple_of(LANES), 0.0);
         }
         upper.resize(upper.len().next_multiple_of(LANES), f64::INFINITY);
         let (impulses, hits) = (vec![(0.0, 0.0); count], vec![0; count]);
-        Self { values, velocities, clearances: [lower, upper], impulses, hits }
+        Self { values, velocities, clearances: [lower, upper], impulses, hits, bounces: 0, path }
     }
 
     /// The first row to be hit before `limit`, and its time.
@@ -187,26 +204,38 @@ impl WithSimd for Bounce<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Option<f64> {
         let Self { frame, orbit, time, max_bounces } = self;
         let total = (time / 2.0).tan();
-        let (mut elapsed, mut bounces) = (0.0, 0);
-        // tan(a ± b) = (tan a ± tan b)/(1 ∓ tan a·tan b)
-        while let Some((row, step)) =
-            orbit.first_hit(simd, (total - elapsed) / (1.0 + total * elapsed))
-        {
-            if bounces == max_bounces {
+        let mut elapsed = 0.0;
+        loop {
+            // tan(a ± b) = (tan a ± tan b)/(1 ∓ tan a·tan b)
+            let left = (total - elapsed) / (1.0 + total * elapsed);
+            let listed = orbit.first_hit(simd, left);
+            let limit = listed.map_or(left, |hit| hit.1);
+            let unlisted =
+                orbit.path.as_ref().and_then(|path| path.first_hit(frame.envelopes, limit));
+            let step = unlisted.as_ref().map(|hit| hit.1).or(listed.map(|hit| hit.1))?;
+            if orbit.bounces == max_bounces {
                 return Some(2.0 * f64::atan(elapsed) + step.atan());
             }
-            bounces += 1;
+            orbit.bounces += 1;
             elapsed = (elapsed + step) / (1.0 - elapsed * step);
             let (cos, sin) = cos_sin(step);
             rotate(&mut orbit.values, &mut orbit.velocities, cos, sin);
-            let impulse = -2.0 * orbit.velocities[row] / frame.deviations[row].powi(2);
-            frame.kick(&mut orbit.velocities, row, impulse);
+            orbit.path.iter_mut().for_each(|path| path.advance(cos, sin));
             let (cos, sin) = cos_sin(elapsed);
-            orbit.impulses[row].0 += impulse * cos;
-            orbit.impulses[row].1 += impulse * sin;
-            orbit.hits[row] += 1;
+            if let (Some((wall, _)), Some(path)) = (unlisted, &mut orbit.path) {
+                let change = path.reflect(&frame.covariance, &wall, (cos, sin));
+                add_scaled(&mut orbit.velocities, 1.0, &frame.row_values(&change));
+            } else if let Some((row, _)) = listed {
+                let impulse = -2.0 * orbit.velocities[row] / frame.deviations[row].powi(2);
+                frame.kick(&mut orbit.velocities, row, impulse);
+                if let Some(path) = &mut orbit.path {
+                    path.kick(&frame.covariance, &frame.rows[row].terms, impulse);
+                }
+                orbit.impulses[row].0 += impulse * cos;
+                orbit.impulses[row].1 += impulse * sin;
+                orbit.hits[row] += 1;
+            }
         }
-        None
     }
 }
 

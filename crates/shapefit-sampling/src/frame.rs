@@ -10,6 +10,7 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
+use crate::envelope::Envelope;
 use crate::linear::{add_scaled, column, dot_columns, norm};
 use crate::target::TruncatedGaussian;
 use crate::walls::Row;
@@ -22,6 +23,9 @@ const GRAM_BLOCK: usize = 128;
 
 pub(crate) struct Frame<'a> {
     pub rows: &'a [Row],
+    pub envelopes: &'a [Envelope],
+    /// That of x for a standard normal w; empty unless there are envelopes.
+    pub covariance: DMatrix<f64>,
     /// x at w = 0, strictly inside the polytope.
     pub origin: Vec<f64>,
     /// z₀
@@ -43,6 +47,8 @@ impl<'a> Frame<'a> {
     pub fn new(target: &'a TruncatedGaussian, whitened_origin: Vec<f64>) -> Self {
         let mut frame = Self {
             rows: &target.rows,
+            envelopes: &target.envelopes,
+            covariance: DMatrix::zeros(0, 0),
             origin: target.gaussian.point(&whitened_origin),
             pull: whitened_origin.iter().map(|value| -value).collect(),
             whitened_origin,
@@ -131,6 +137,9 @@ impl<'a> Frame<'a> {
         nearest.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
         nearest.truncate(max_entries / count.max(1));
         let root = self.loadings.transpose();
+        if !self.envelopes.is_empty() {
+            self.covariance = &root * &self.loadings;
+        }
         let columns: Vec<Vec<f64>> = (nearest.par_chunks(GRAM_BLOCK))
             .flat_map_iter(|block| {
                 let moves = &root * self.normals(block);

@@ -22,6 +22,7 @@
 
 mod diagnostics;
 mod draws;
+mod envelope;
 mod equalities;
 mod error;
 mod flight;

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use nalgebra_sparse::CsrMatrix;
 
+use crate::envelope::Envelope;
 use crate::equalities::{Equalities, Reduced};
 use crate::error::{SamplingError, check_finite, check_size};
 use crate::gaussian::Gaussian;
@@ -30,6 +31,7 @@ pub struct TruncatedGaussian {
     /// The rows with room, the two-sided ones first.
     pub(crate) rows: Vec<Row>,
     pinned: Vec<Row>,
+    pub(crate) envelopes: Vec<Envelope>,
     pub(crate) mode: Mode,
 }
 
@@ -57,6 +59,7 @@ impl TruncatedGaussian {
                         gaussian: reduced,
                         rows: free_rows,
                         pinned: select(&pinned),
+                        envelopes: Vec::new(),
                         mode,
                     });
                 }
@@ -65,6 +68,32 @@ impl TruncatedGaussian {
                 }
             }
         }
+    }
+
+    /// Also bounds every sum of one coordinate from each group, to within [`Self::tolerance`].
+    /// Chains bounce off these walls exactly, however many there are. The walls that bind at the
+    /// mode must be among the rows too.
+    pub fn with_bounded_sum(
+        mut self,
+        groups: &[Vec<usize>],
+        lower: f64,
+        upper: f64,
+    ) -> Result<Self, SamplingError> {
+        let is_bad = |group: &Vec<usize>| group.iter().max().is_none_or(|&k| k >= self.dimension());
+        if let Some(group) = groups.iter().position(is_bad) {
+            return Err(SamplingError::Group { group });
+        }
+        let (mode, resolution) = (self.mode(), self.gaussian.resolution);
+        for (sign, bound) in [(1.0, lower), (-1.0, -upper)] {
+            // The allowance keeps walls that are pinned out of reach.
+            let bound = bound - self.tolerance();
+            let envelope = Envelope { groups: groups.to_vec(), sign, bound, resolution };
+            if !envelope.contains(&mode) {
+                return Err(SamplingError::SumAtMode { violation: -envelope.slack(|k| mode[k]) });
+            }
+            self.envelopes.extend(bound.is_finite().then_some(envelope));
+        }
+        Ok(self)
     }
 
     /// The length of x.
@@ -98,7 +127,9 @@ impl TruncatedGaussian {
     pub fn log_density(&self, x: &[f64]) -> Result<f64, SamplingError> {
         self.check_point(x)?;
         let tolerance = self.tolerance();
-        if self.rows.iter().chain(&self.pinned).any(|row| row.slack(x) < -tolerance) {
+        if self.rows.iter().chain(&self.pinned).any(|row| row.slack(x) < -tolerance)
+            || !self.envelopes.iter().all(|envelope| envelope.contains(x))
+        {
             return Ok(f64::NEG_INFINITY);
         }
         let span = self.original_span.get_or_init(|| self.original.span(tolerance));
@@ -119,6 +150,7 @@ impl TruncatedGaussian {
     pub(crate) fn contains(&self, x: &[f64]) -> bool {
         self.rows.iter().all(|row| row.slack(x) > 0.0)
             && self.pinned.iter().all(|row| row.slack(x) >= -self.tolerance())
+            && self.envelopes.iter().all(|envelope| envelope.contains(x))
     }
 
     /// The whitened interior point nearest to x, unless the search runs into rounding.

@@ -39,6 +39,7 @@ struct Pilot {
     time: f64,
     cut_short: bool,
     hits: Vec<usize>,
+    bounces: usize,
     slacks: Vec<f64>,
 }
 
@@ -57,7 +58,7 @@ pub(crate) fn tune(
     let mut round = 0;
     loop {
         let pilot = Pilot::run(frame, &mut particle, budget, monitor, rng)?;
-        let bounces = pilot.hits.iter().sum::<usize>() as f64 / pilot.time * FRAC_PI_2;
+        let bounces = pilot.bounces as f64 / pilot.time * FRAC_PI_2;
         let too_stiff = frame.stiffness.iter().zip(&pilot.slacks).any(|(b, s)| b * s > TOO_STIFF);
         let improving = bounces > cheap && bounces < previous / 2.0;
         let settled = !(pilot.cut_short || too_stiff || improving);
@@ -83,18 +84,26 @@ impl Pilot {
         rng: &mut impl Rng,
     ) -> Result<Self, SamplingError> {
         let count = frame.rows.len();
-        let mut pilot =
-            Self { time: 0.0, cut_short: false, hits: vec![0; count], slacks: vec![0.0; count] };
+        let mut pilot = Self {
+            time: 0.0,
+            cut_short: false,
+            hits: vec![0; count],
+            bounces: 0,
+            slacks: vec![0.0; count],
+        };
         let unmeasured = PILOT_FLIGHTS / 3;
         for number in 0..PILOT_FLIGHTS {
             monitor.advance(0)?;
             let flight = fly(frame, particle, FRAC_PI_2, budget, rng);
             let end = frame.point(&flight.end.displacement);
-            if frame.rows.iter().all(|row| row.slack(&end) > 0.0) {
+            if frame.rows.iter().all(|row| row.slack(&end) > 0.0)
+                && frame.envelopes.iter().all(|envelope| envelope.contains(&end))
+            {
                 *particle = flight.end;
             }
             if number >= unmeasured {
                 pilot.time += flight.time;
+                pilot.bounces += flight.bounces;
                 pilot.cut_short |= flight.cut_short;
                 let point = frame.point(&particle.displacement);
                 for (j, row) in frame.rows.iter().enumerate() {

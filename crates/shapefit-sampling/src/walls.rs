@@ -15,7 +15,7 @@ pub(crate) struct Row {
     pub size: f64,
     pub lower: f64,
     pub upper: f64,
-    terms: Vec<(usize, f64)>,
+    pub terms: Vec<(usize, f64)>,
 }
 
 impl Row {
