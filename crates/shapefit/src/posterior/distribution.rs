@@ -2,19 +2,18 @@
 
 use super::functions::Functions;
 use super::law::Law;
+use super::walls::{self, shift};
 use super::{Draws, Error, Sampler, root, terms};
 use crate::data::{check_length, extent};
 use crate::grid::observations::Line;
 use crate::grid::prior;
-use crate::grid::setup::append_rows;
 use crate::{Constraint, Fit, Parameters, Setting, Smoother, Task};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::Space;
 use shapefit_constraints::{Quantity, System};
-use shapefit_qp::Rows;
 use shapefit_qp::dense::largest;
-use shapefit_sampling::{Gaussian, TruncatedGaussian};
+use shapefit_sampling::TruncatedGaussian;
 use std::sync::OnceLock;
 
 /// The most coefficients of a [`Distribution`]. It holds a few square matrices of this order.
@@ -25,8 +24,6 @@ const MAX_MISS: f64 = 1e-6;
 /// Restoring the shape may move a draw by this share of the scale, far under the error of any
 /// quantile. A draw that needs more did not come from the distribution.
 const MAX_RESTORATION: f64 = 1e-5;
-/// The walls of a bounded sum that hold the mode are found in a few rounds.
-const MAX_CUT_ROUNDS: usize = 200;
 
 /// The posterior of a fit, or a prior, on the functions that have the shape.
 #[derive(Debug, Clone)]
@@ -112,10 +109,6 @@ fn loadings(space: &Space, parameters: &Parameters) -> Result<Vec<Vec<f64>>, Err
     Ok(root::loadings(space, parameters)?)
 }
 
-fn shift(space: &Space, coefficients: &mut [f64], offset: f64) {
-    coefficients[space.blocks()[0].range()].iter_mut().for_each(|c| *c += offset);
-}
-
 /// The Tβ that leaves the least norm in c − Tβ: the mean of β, set beside the coefficients, once
 /// all of them are observed.
 fn trend_of(
@@ -150,35 +143,9 @@ impl Support<'_> {
                 [lower.max(c.lower()), upper.min(c.upper())]
             });
         let gaussian = law.into_gaussian()?.confined_to(scale.min(bounds[1] - bounds[0]));
-        for _ in 0..MAX_CUT_ROUNDS {
-            let target = self::target(gaussian.clone(), &system, space, offset)?;
-            let mut mode = target.mode();
-            shift(space, &mut mode, offset);
-            if system.cut(&mode, 0.0).map_err(crate::Error::from)? == 0 {
-                let space = space.clone();
-                return Ok(Distribution { space, system, bounds, offset, scale, target, averages });
-            }
-        }
-        Err(crate::Error::from(shapefit_qp::Error::Stalled(MAX_CUT_ROUNDS)).into())
+        let target = walls::truncate(&gaussian, &mut system, space, constraints, offset)?;
+        Ok(Distribution { space: space.clone(), system, bounds, offset, scale, target, averages })
     }
-}
-
-fn rows(system: &System, space: &Space, offset: f64) -> Rows {
-    let mut rows = Rows::new(space.size());
-    append_rows(&mut rows, system, space, offset);
-    rows
-}
-
-fn target(
-    gaussian: Gaussian,
-    system: &System,
-    space: &Space,
-    offset: f64,
-) -> Result<TruncatedGaussian, Error> {
-    let rows = rows(system, space, offset);
-    let (lower, upper): (Vec<f64>, Vec<f64>) =
-        (0..rows.len()).map(|row| <(f64, f64)>::from(rows.bounds(row))).unzip();
-    Ok(TruncatedGaussian::new(gaussian, &system.matrix(), &lower, &upper)?)
 }
 
 impl Distribution {
@@ -192,16 +159,7 @@ impl Distribution {
         let tell = |progress: shapefit_sampling::Progress| {
             sampler.observer.tell(Task::Sampling, progress.done, Some(progress.total))
         };
-        let inside = |x: &[f64]| {
-            let mut x = x.to_vec();
-            shift(&self.space, &mut x, self.offset);
-            self.system.restore(&mut x, self.target.tolerance(), None).is_ok()
-        };
-        let mut chains = sampler.chains.on_progress(&tell);
-        if !self.system.is_complete() {
-            chains = chains.within(&inside);
-        }
-        let draws = chains.sample(&self.target)?;
+        let draws = sampler.chains.on_progress(&tell).sample(&self.target)?;
         let diagnostics = draws.diagnostics();
         let mut coefficients = draws.into_matrix();
         self.restore(&mut coefficients)?;
@@ -226,7 +184,7 @@ impl Distribution {
         // Shapes that differ from region to region need a linear program to find room.
         let interior = OnceLock::new();
         let find_interior = || {
-            let rows = rows(&self.system, &self.space, self.offset);
+            let rows = walls::rows(&self.system, &self.space, self.offset);
             let mut point = shapefit_qp::interior(&rows, self.scale).ok()??;
             shift(&self.space, &mut point, self.offset);
             Some(point)

@@ -27,6 +27,7 @@ mod law;
 mod root;
 mod sampler;
 mod terms;
+mod walls;
 
 pub use band::Band;
 pub use distribution::{Distribution, MAX_COEFFICIENTS};
