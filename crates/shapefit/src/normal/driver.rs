@@ -13,12 +13,17 @@ use crate::{Constraint, Data, KernelKind, Parameters, Setting};
 
 /// Chosen length scales keep the condition number under this, where its estimate is still sure.
 const GOOD_CONDITION: f64 = 1e14;
-/// They shrink by these factors. The Gaussian's condition falls far faster than any Matérn's.
-const MATERN_SHRINK: f64 = 0.5;
-const GAUSSIAN_SHRINK: f64 = 0.7;
-/// They stop when the typical neighbour is this many away: then the spline sags between nodes.
+/// They halve in this many steps. The Gaussian's condition falls far faster than any Matérn's.
+const MATERN_STEPS: i32 = 1;
+const GAUSSIAN_STEPS: i32 = 2;
+/// They stop when gaps grow to this many length scales: past that the spline sags between nodes.
 const WIDEST_GAP: f64 = 0.7;
-const MAX_SHRINKS: usize = 30;
+/// Once a fit is usable they stop sooner, at gaps of this times ν: rough kernels sag first.
+const HARMLESS_GAP: f64 = 0.04;
+const MAX_SHRINKS: i32 = 30;
+/// Halvings that may follow the first usable fit. A condition number that needs more comes from a
+/// few close nodes, and curing it would spoil the spline everywhere else.
+const SPARE_HALVINGS: i32 = 2;
 
 /// A factored Gram matrix. Each solve takes time n², where the factor took n³; bounds at points
 /// still go through their solver each time.
@@ -52,7 +57,6 @@ impl Factored {
         let settings = NormalSpline { constraints: constraints.to_vec(), ..self.settings.clone() };
         let nodes = Nodes::new(&settings, &data.with_weights(weights)?)?;
         let is_same = |(new, old): (&Node, &Node)| {
-            // Merged weights are summed in the order of their values, so rounding may differ.
             new.functional == old.functional && new.weight.is_some() == old.weight.is_some()
         };
         if nodes.observed.len() != self.nodes.observed.len()
@@ -137,48 +141,64 @@ fn check_spread(nodes: &Nodes, given: &Parameters, unknowns: Unknowns) -> Result
     if determined.len() == terms { Ok(()) } else { Err(Error::UndeterminedTrend) }
 }
 
-/// The longest length scales, up to the likely ones, that double precision can bear. If it bears
-/// none well, the longest that it bears at all.
+/// The longest length scales, up to the likely ones, that double precision bears; or slightly
+/// shorter ones, if it bears those well.
 fn well_conditioned(
     likely: Parameters,
     nodes: &Nodes,
     unknowns: Unknowns,
     settings: &NormalSpline,
 ) -> Result<Equations, Error> {
-    let is_gaussian = matches!(likely.kernel, KernelKind::Gaussian);
-    let shrink = if is_gaussian { GAUSSIAN_SHRINK } else { MATERN_SHRINK };
+    let (per_halving, harmless_gap) = match likely.kernel {
+        KernelKind::Matern(order) => (MATERN_STEPS, WIDEST_GAP.min(HARMLESS_GAP * order)),
+        _ => (GAUSSIAN_STEPS, WIDEST_GAP),
+    };
+    let shortening = |steps: i32| (f64::from(steps) / f64::from(per_halving)).exp2();
+    let factor = |parameters: &Parameters, steps: i32| -> Result<Equations, Error> {
+        let equations = Equations::new(parameters.clone(), nodes, settings)?;
+        Ok(Equations { shortening: shortening(steps), ..equations })
+    };
     let unbounded = Nodes { bounded: Vec::new(), ..nodes.clone() };
     let (mut parameters, mut bearable, mut gap) = (likely, None, None);
-    for _ in 0..MAX_SHRINKS {
-        let attempt = Equations::new(parameters.clone(), nodes, settings)
+    for steps in 0.. {
+        let attempt = factor(&parameters, steps)
             .and_then(|equations| Ok((equations.solve(&unbounded, settings)?, equations)));
-        match attempt {
-            Ok((fit, equations))
-                if fit.warnings().is_empty() && fit.condition() <= GOOD_CONDITION =>
-            {
-                return Ok(equations);
+        let failure = match attempt {
+            Ok((fit, equations)) => {
+                if fit.condition() <= GOOD_CONDITION && !fit.is_ill_conditioned() {
+                    return Ok(equations);
+                }
+                bearable.get_or_insert_with(|| (parameters.clone(), steps));
+                None
             }
-            Ok(_) => bearable = bearable.or(Some(parameters.clone())),
-            Err(Error::Singular { .. }) => {}
+            Err(error @ Error::Singular { .. }) => Some(error),
             Err(error) => return Err(error),
-        }
-        let widened = gap.map_or_else(|| typical_gap(nodes, &parameters), Ok)? / shrink;
-        if widened > WIDEST_GAP {
-            break;
+        };
+        let widened = gap.map_or_else(|| wide_gap(nodes, &parameters), Ok)? * shortening(1);
+        let (widest, last) = match bearable {
+            Some((_, first)) => (harmless_gap, first + SPARE_HALVINGS * per_halving),
+            None => (WIDEST_GAP, MAX_SHRINKS),
+        };
+        if widened > widest || steps >= last {
+            match failure {
+                Some(failure) if bearable.is_none() => return Err(failure),
+                _ => break,
+            }
         }
         gap = Some(widened);
-        parameters.length_scales.iter_mut().for_each(|length| *length *= shrink);
+        parameters.length_scales.iter_mut().for_each(|length| *length /= shortening(1));
         let rest = Unknowns { length_scales: false, ..unknowns };
         parameters = estimate(nodes, &parameters, rest, &settings.observer)?;
     }
-    Equations::new(bearable.unwrap_or(parameters), nodes, settings)
+    let (parameters, steps) = bearable.unwrap_or((parameters, 0));
+    factor(&parameters, steps)
 }
 
-/// The median distance from a node to its neighbour, in length scales.
-fn typical_gap(nodes: &Nodes, parameters: &Parameters) -> Result<f64, Error> {
+/// The distance, in length scales, within which nine nodes in ten have a neighbour.
+fn wide_gap(nodes: &Nodes, parameters: &Parameters) -> Result<f64, Error> {
     let cube = Cube::around(nodes.functionals(), &parameters.length_scales);
     let metric = Metric::new(&parameters.kernel, &cube.centre, &parameters.length_scales)?;
     let mut neighbours = neighbours(&metric.probes(nodes.functionals()));
     neighbours.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(neighbours[neighbours.len() / 2].0.sqrt())
+    Ok(neighbours[neighbours.len() * 9 / 10].0.sqrt())
 }

@@ -53,6 +53,11 @@ pub enum Warning {
         /// The digits to which the equations hold.
         digits: f64,
     },
+    /// The Gram matrix was singular at the likely length scales, so far shorter ones were used.
+    Shortened {
+        /// How many times shorter.
+        factor: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -62,6 +67,11 @@ impl fmt::Display for Warning {
                 formatter,
                 "the Gram matrix is ill conditioned (about {condition:.0e}), and the nodes are met \
                  to {digits:.0} digits; a shorter length scale, a rougher kernel or noise helps"
+            ),
+            Self::Shortened { factor } => write!(
+                formatter,
+                "close nodes forced length scales {factor:.0} times shorter than the data suggest, \
+                 which costs accuracy between nodes; noise, a nugget or a rougher kernel avoids it"
             ),
         }
     }

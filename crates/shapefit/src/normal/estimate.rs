@@ -110,8 +110,8 @@ impl<'a> Search<'a> {
 
     /// The best of a few guesses, each with the common factor of variance and noise that suits it.
     fn start(&self) -> Vec<f64> {
-        let lengths = &FIRST_LENGTHS[..if self.unknowns.length_scales { 5 } else { 1 }];
-        let noises = &FIRST_NOISES[..if self.unknowns.noise { 2 } else { 1 }];
+        let lengths = if self.unknowns.length_scales { &FIRST_LENGTHS[..] } else { &[0.0] };
+        let noises = if self.unknowns.noise { &FIRST_NOISES[..] } else { &[0.0] };
         let guess = |length: f64, noise: f64, shift: f64| -> Vec<f64> {
             let variable = |&index: &usize| {
                 let [low, high] = self.belief(index).1;

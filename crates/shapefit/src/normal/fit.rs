@@ -64,6 +64,8 @@ impl Saved {
                 && term.weight.is_none_or(|weight| weight > 0.0)
         };
         require(self.terms.iter().all(is_sound), "a term is malformed")?;
+        let is_placed = |constraint: &Constraint| constraint.point().is_some_and(is_point);
+        require(self.constraints.iter().all(is_placed), "a constraint has no point")?;
         let is_known = self.report.active.iter().all(|&index| index < self.constraints.len());
         require(is_known, "an active constraint does not exist")
     }
@@ -109,6 +111,10 @@ impl NormalFit {
         saved.validate()?;
         let expansion = Expansion::new(&saved.parameters, &saved.trend.centre, &saved.terms)?;
         Ok(Self { saved, expansion, prototype: None, system: OnceLock::new() })
+    }
+
+    pub(super) fn is_ill_conditioned(&self) -> bool {
+        self.warnings().iter().any(|warning| matches!(warning, Warning::IllConditioned { .. }))
     }
 
     /// The number of inputs.

@@ -20,6 +20,8 @@ const LEAST_DIGITS: f64 = 5.0;
 /// With fewer digits, or a greater condition number, the fit carries a warning.
 const SOUND_DIGITS: f64 = 7.0;
 const SOUND_CONDITION: f64 = 1e15;
+/// Length scales cut by more than this factor cost much accuracy between the nodes.
+const HARMLESS_SHORTENING: f64 = 4.0;
 /// A bound may be missed by this share of the values' size, as in any solver's answer.
 const BOUND_TOLERANCE: f64 = 1e-6;
 
@@ -30,6 +32,8 @@ pub(super) struct Equations {
     pub cube: Cube,
     pub system: Arc<System>,
     pub condition: f64,
+    /// How many times shorter than the likely ones the length scales had to be.
+    pub shortening: f64,
 }
 
 /// The coefficient of each probe and of each trend term.
@@ -60,7 +64,7 @@ impl Equations {
         match System::new(&parameters, &cube, &terms, &observed, &settings.observer)? {
             Some(system) => {
                 let condition = system.factor.condition();
-                Ok(Self { parameters, cube, system: Arc::new(system), condition })
+                Ok(Self { parameters, cube, system: Arc::new(system), condition, shortening: 1.0 })
             }
             None => {
                 let metric =
@@ -124,8 +128,6 @@ impl Equations {
         if !objective.is_finite() {
             return Err(crate::Error::Magnitude(scale).into());
         }
-        let is_sound = solved >= SOUND_DIGITS && self.condition <= SOUND_CONDITION;
-        let warning = Warning::IllConditioned { condition: self.condition, digits: solved };
         let report = Report {
             objective,
             energy,
@@ -134,7 +136,7 @@ impl Equations {
             active: constraint_indices((count..all.len()).filter(binds).map(source)),
             iterations: solution.as_ref().map_or(0, |solution| solution.iterations),
             solver: solution.map_or_else(|| "cholesky".to_owned(), |solution| solution.solver),
-            warnings: if is_sound { Vec::new() } else { vec![warning] },
+            warnings: self.warnings(solved),
         };
         let saved = Saved {
             parameters: parameters.clone(),
@@ -191,6 +193,17 @@ impl Equations {
         let (mut kernel, trend) = self.system.solve(targets, Some(pull));
         kernel.extend(&forces[count..]);
         Ok(Coefficients { kernel, trend, solution: Some(solution) })
+    }
+
+    fn warnings(&self, digits: f64) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        if digits < SOUND_DIGITS || self.condition > SOUND_CONDITION {
+            warnings.push(Warning::IllConditioned { condition: self.condition, digits });
+        }
+        if self.shortening > HARMLESS_SHORTENING {
+            warnings.push(Warning::Shortened { factor: self.shortening });
+        }
+        warnings
     }
 
     fn plane(&self, level: f64, trend: &[f64]) -> Plane {
