@@ -173,7 +173,7 @@ impl Context<'_> {
 
     fn conflict(&self, conflict: &Conflict) -> Failure {
         let shapes = conflict.constraints.iter().map(|(index, constraint)| {
-            format!("{}: {}", self.source(*index), self.schema.constraint(constraint))
+            format!("{} ({})", self.schema.constraint(constraint), self.source(*index))
         });
         let rows = conflict.observations.iter();
         let rows = rows.map(|row| format!("{}: {}", self.origin.file, self.row(row)));

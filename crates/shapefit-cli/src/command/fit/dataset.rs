@@ -37,6 +37,12 @@ impl<'a> Dataset<'a> {
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
         let schema = Schema { x: columns[..inputs].to_vec(), y: columns[inputs].clone() };
+        if options.y.is_none() && matches!(schema.y.kind, Kind::Date { .. }) {
+            let name = &schema.y.name;
+            console.warn(format!(
+                "y is the last column, {name:?}, which holds dates; --y chooses another"
+            ));
+        }
         let scatter = options.plot.is_some().then(Scatter::default);
         Ok(Self { schema, used: 0, total_weight: 0.0, scatter, source, piece_rows, first })
     }

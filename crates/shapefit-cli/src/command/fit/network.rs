@@ -94,12 +94,13 @@ fn explain(
             let lines = joined(offenders.iter().map(|&row| origin.line(row)), ", ");
             return Failure::impossible(format!(
                 "{file}: the data are not {shape}, since\n  {}\nlies {} on the wrong side of\n  {}\n\
-                 Mend the {} ({lines}), give --rounding if the values are rounded, or smooth \
+                 There is a fault in {}: {lines}.\n\
+                 Mend the data, give --rounding if the values are rounded, or smooth \
                  them with --method grid.",
                 row(worst),
                 rounded(excess),
                 rows(&neighbours),
-                counted(offenders.len(), "offending row"),
+                counted(offenders.len(), "row"),
             ));
         }
         FitError::Crease { rows: creases } => {

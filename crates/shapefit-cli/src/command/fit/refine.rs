@@ -125,7 +125,7 @@ impl Findings {
             );
         }
         if let Some(error) = self.error {
-            report.line("knots' error", format!("{} at most (estimated)", rounded(error)));
+            report.line("knots' error", format!("about {} (estimated)", rounded(error)));
             report.field("discretisation_error", error);
         }
     }

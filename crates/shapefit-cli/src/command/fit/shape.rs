@@ -31,22 +31,22 @@ pub struct Options {
     #[arg(default_missing_value = "")]
     pub concave: Vec<String>,
     /// A lower bound on the values
-    #[arg(long, value_name = "V", allow_hyphen_values = true)]
+    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = bound)]
     min: Vec<String>,
     /// An upper bound on the values
-    #[arg(long, value_name = "V", allow_hyphen_values = true)]
+    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = bound)]
     max: Vec<String>,
     /// A lower bound on the first derivative along these inputs, or along all
-    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true)]
+    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true, value_parser = bound)]
     min_slope: Vec<String>,
     /// An upper bound on the first derivative
-    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true)]
+    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true, value_parser = bound)]
     max_slope: Vec<String>,
     /// A lower bound on the second derivative
-    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true)]
+    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true, value_parser = bound)]
     min_curvature: Vec<String>,
     /// An upper bound on the second derivative
-    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true)]
+    #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true, value_parser = bound)]
     max_curvature: Vec<String>,
     /// Bounds at points: a table of the inputs, lower and upper. An empty cell is no bound
     #[arg(long, value_name = "FILE")]
@@ -55,6 +55,11 @@ pub struct Options {
     /// and upper)
     #[arg(long, value_name = "FILE")]
     pub derivatives: Option<PathBuf>,
+}
+
+/// A bound may start with a minus, so the next option would otherwise pass for one.
+fn bound(text: &str) -> Result<String, &'static str> {
+    if text.starts_with("--") { Err("the bound is missing") } else { Ok(text.to_owned()) }
 }
 
 /// One option, with each text that it was given.
@@ -82,7 +87,8 @@ impl Shape {
 
     /// Refuses a lower bound above the upper bound on the same thing, which is a slip of the hand.
     fn check_order(&self) -> Result<(), Failure> {
-        let all = || self.constraints.iter().zip(&self.sources);
+        let is_bound = |source: &str| source.starts_with("--min") || source.starts_with("--max");
+        let all = || self.constraints.iter().zip(&self.sources).filter(|pair| is_bound(pair.1));
         for ((low, first), (high, second)) in all().flat_map(|a| all().map(move |b| (a, b))) {
             if low.lower() > high.upper()
                 && (low.quantity(), low.input()) == (high.quantity(), high.input())

@@ -38,8 +38,7 @@ impl<'a> Curve<'a> {
     }
 
     pub fn variation(&self) -> f64 {
-        let [low, high] = extent(self.fit.iter().copied());
-        high - low
+        spread(&self.fit)
     }
 
     /// The data of a curve. With other inputs, each row's residual on top of this curve.
@@ -66,7 +65,17 @@ impl<'a> Curve<'a> {
         let (view, scene, [x, y]) = (self.view, self.view.scene, self.dots());
         let axis = range.into_iter().fold(view.value_axis(), |axis, [a, b]| axis.range(a, b));
         let mut layers = vec![Layer::line(self.x.clone(), self.fit).label("fit")];
-        if let Some(([_, lower, upper], name)) = self.band {
+        if let Some(([mean, lower, upper], name)) = self.band {
+            // Against a bound the mode can leave the band, which is centred on the mean.
+            if matches!(scene.model, Model::Grid(_)) {
+                layers.push(
+                    Layer::line(self.x.clone(), mean)
+                        .dashed()
+                        .width(1.2)
+                        .colour(Colour::series(0))
+                        .label("mean"),
+                );
+            }
             layers.push(Layer::band(self.x, lower, upper).label(name));
         }
         if !x.is_empty() {
@@ -121,6 +130,11 @@ fn bounds(model: &Model, is_curve: bool, [first, last]: [f64; 2]) -> Vec<Layer> 
 
 fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], y| [low.min(y), high.max(y)])
+}
+
+pub fn spread(values: &[f64]) -> f64 {
+    let [low, high] = extent(values.iter().copied());
+    high - low
 }
 
 /// A range that holds every curve, with its band and its dots.

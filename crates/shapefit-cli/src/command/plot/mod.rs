@@ -81,7 +81,18 @@ pub fn figure(
     if let Model::Network(network) = model {
         return Ok(network::figure(network, &scene, console));
     }
-    let views = scene.views();
+    let mut views = scene.views();
+    let mut is_partial = views.len() > MAX_PANELS;
+    if let (true, Model::Grid(fit)) = (is_partial, model) {
+        // Coefficients rank the terms without the cost of evaluating each.
+        let spread = |view: &View| {
+            view.term.map_or(0.0, |term| {
+                curve::spread(&fit.coefficients()[fit.space().blocks()[term].range()])
+            })
+        };
+        views.sort_by(|a, b| spread(b).total_cmp(&spread(a)));
+        views.truncate(MAX_PANELS);
+    }
     let (mut curves, mut maps) = (Vec::new(), Vec::new());
     for view in &views {
         match view.inputs.len() {
@@ -96,15 +107,15 @@ pub fn figure(
             }
         }
     }
-    let panels = curves.len() + maps.len();
-    if panels > MAX_PANELS {
+    if curves.len() + maps.len() > MAX_PANELS {
+        is_partial = true;
         maps.truncate(MAX_PANELS / 2);
         curves.sort_by(|a, b| b.variation().total_cmp(&a.variation()));
         curves.truncate(MAX_PANELS - maps.len());
+    }
+    if is_partial {
         let shown = curves.len() + maps.len();
-        console.warn(format!(
-            "the picture shows {shown} of {panels} panels, with the curves that vary most"
-        ));
+        console.warn(format!("the picture shows only the {shown} panels that vary most"));
     }
     // One scale for all curves shows which of them matter.
     let range = (curves.len() > 1).then(|| curve::common_range(&curves));
