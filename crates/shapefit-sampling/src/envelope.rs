@@ -111,7 +111,8 @@ impl Path {
         while start < end && !is_clear(end, 1.0) {
             let wall = envelope.nearest(self.at(end, 1.0));
             let Some(time) = self.crossing(envelope, &wall).filter(|&time| time < end) else {
-                break;
+                // Rounding left the path just outside, and halving would never clear it.
+                return;
             };
             (end, *horizon) = (time, Horizon { time, wall: Some(wall) });
         }

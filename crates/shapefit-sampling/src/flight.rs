@@ -113,7 +113,7 @@ struct Orbit {
 impl Orbit {
     fn new(frame: &Frame, start: &Particle, centre: &[f64], velocity: &[f64]) -> Self {
         let count = frame.rows.len();
-        let centre = frame.displacement(centre);
+        let (centre, velocity) = frame.displacements(centre, velocity);
         let mut values = Vec::with_capacity(count + LANES);
         let [mut lower, mut upper] = [(); 2].map(|()| Vec::with_capacity(count + LANES));
         for row in frame.rows {
@@ -124,7 +124,6 @@ impl Orbit {
                 upper.push(row.upper - at_origin - to_centre);
             }
         }
-        let velocity = frame.displacement(velocity);
         let mut velocities = frame.row_values(&velocity);
         let path = (!frame.envelopes.is_empty()).then(|| {
             let mut values = start.displacement.clone();

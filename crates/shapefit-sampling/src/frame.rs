@@ -11,7 +11,7 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use crate::envelope::Envelope;
-use crate::linear::{add_scaled, column, dot_columns, norm};
+use crate::linear::{add_scaled, column, dot, dot_columns, norm};
 use crate::target::TruncatedGaussian;
 use crate::walls::Row;
 
@@ -100,6 +100,12 @@ impl<'a> Frame<'a> {
     /// x − origin at w.
     pub fn displacement(&self, position: &[f64]) -> Vec<f64> {
         dot_columns(&self.loadings, position)
+    }
+
+    /// Two displacements in one pass over the loadings, which outgrow the cache.
+    pub fn displacements(&self, first: &[f64], second: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let columns = (0..self.loadings.ncols()).map(|k| column(&self.loadings, k));
+        columns.map(|column| (dot(column, first), dot(column, second))).unzip()
     }
 
     /// x, from its displacement.

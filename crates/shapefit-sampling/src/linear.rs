@@ -12,11 +12,12 @@ impl WithSimd for Dot<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let (left, left_tail) = S::as_simd_f64s(self.0);
         let (right, right_tail) = S::as_simd_f64s(self.1);
-        // Two sums hide the latency of the addition.
-        let mut sums = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+        // Four sums hide the latency of the addition.
+        let mut sums = [simd.splat_f64s(0.0); 4];
         for (&a, &b) in left.iter().zip(right) {
-            sums = (sums.1, simd.mul_add_e_f64s(a, b, sums.0));
+            sums = [sums[1], sums[2], sums[3], simd.mul_add_e_f64s(a, b, sums[0])];
         }
+        let sums = (simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
         let tail: f64 = left_tail.iter().zip(right_tail).map(|(a, b)| a * b).sum();
         simd.reduce_sum_f64s(simd.add_f64s(sums.0, sums.1)) + tail
     }

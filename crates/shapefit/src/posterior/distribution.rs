@@ -142,7 +142,8 @@ impl Support<'_> {
             .fold([f64::NEG_INFINITY, f64::INFINITY], |[lower, upper], c| {
                 [lower.max(c.lower()), upper.min(c.upper())]
             });
-        let gaussian = law.into_gaussian()?.confined_to(scale.min(bounds[1] - bounds[0]));
+        let room = if bounds[0] < bounds[1] { scale.min(bounds[1] - bounds[0]) } else { scale };
+        let gaussian = law.into_gaussian()?.confined_to(room);
         let target = walls::truncate(&gaussian, &mut system, space, constraints, offset)?;
         Ok(Distribution { space: space.clone(), system, bounds, offset, scale, target, averages })
     }

@@ -14,6 +14,8 @@ use shapefit_sampling::{Gaussian, SamplingError};
 /// An exact observation whose deviation is under this share of the prior's follows from the others.
 /// What is left of it is rounding, and conditioning on that would freeze a random direction.
 const DEPENDENT: f64 = 1e-14;
+/// Noisy observations taken together, so that L passes through the cache once for all of them.
+const BATCH: usize = 16;
 /// Entries of L that a thread takes at a time; fewer are not worth waking it.
 const PARALLEL_ENTRIES: usize = 1 << 16;
 
@@ -51,20 +53,19 @@ impl Law {
     ) -> Result<Self, crate::Error> {
         let negligible = DEPENDENT * self.deviation();
         let mut waiting: Vec<&Line> = lines.iter().collect();
-        let deviation = |line: &Line| (noise / line.weight).sqrt();
         for term in 0..trend.ncols() {
             let column = trend.column(term).clone_owned();
             let telling = |line: &Line| apply(line, column.as_slice()).abs() * line.weight.sqrt();
             let line = take_best(&mut waiting, telling, 0.0).ok_or(UndeterminedTrend)?;
             let gains = &column / apply(line, column.as_slice());
-            self.spend(line, deviation(line), gains.as_slice());
+            self.spend(line, (noise / line.weight).sqrt(), gains.as_slice());
             for mut later in trend.column_iter_mut().skip(term + 1) {
                 let seen = apply(line, later.as_slice());
                 later.axpy(-seen, &gains, 1.0);
             }
         }
         if noise > 0.0 {
-            waiting.into_iter().for_each(|line| self.observe(line, deviation(line)));
+            waiting.chunks(BATCH).for_each(|lines| self.observe(lines, noise));
             return Ok(self);
         }
         // The least predictable goes first, which leaves the dependent ones for last.
@@ -74,7 +75,7 @@ impl Law {
                 dot(&normal, &normal).sqrt()
             };
             let Some(line) = take_best(&mut waiting, spread, negligible) else { return Ok(self) };
-            self.observe(line, 0.0);
+            self.observe(&[line], 0.0);
         }
     }
 
@@ -87,9 +88,14 @@ impl Law {
     /// a = Lᵀφ.
     fn normal(&self, line: &Line) -> Vec<f64> {
         let mut normal = vec![0.0; self.loadings[0].len()];
-        for &(index, weight) in &line.row {
-            add_scaled(&mut normal, weight, &self.loadings[index]);
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for &(index, weight) in &line.row {
+                    add_scaled(&mut normal, weight, &self.loadings[index]);
+                }
+            },
+        );
         normal
     }
 
@@ -104,27 +110,49 @@ impl Law {
         }
     }
 
-    /// The observation is b·(z, e) for b = (a, σ). The reflection along v = b ± |b|·(0, …, 0, 1)
-    /// turns b onto the last axis, whose variable is then known and leaves L.
-    fn observe(&mut self, line: &Line, deviation: f64) {
-        let (mut normal, residual) = (self.normal(line), self.residual(line));
-        let is_exact = deviation == 0.0;
-        let last = if is_exact { normal.pop().unwrap_or(0.0) } else { deviation };
+    /// Conditions on a few observations in one pass over L.
+    fn observe(&mut self, lines: &[&Line], noise: f64) {
+        let mut reflections: Vec<Reflection> = Vec::with_capacity(lines.len());
+        for line in lines {
+            let (mut normal, mut predicted) = (self.normal(line), apply(line, &self.mean));
+            reflections.iter().for_each(|earlier| earlier.apply(&mut normal, &mut predicted));
+            let deviation = (noise / line.weight).sqrt();
+            reflections.push(Reflection::new(normal, deviation, line.value - predicted));
+        }
+        let share = PARALLEL_ENTRIES / self.loadings[0].len().max(1) + 1;
+        let rows = self.loadings.par_iter_mut().zip(&mut self.mean).with_min_len(share);
+        rows.for_each(|(row, mean)| reflections.iter().for_each(|next| next.apply(row, mean)));
+    }
+}
+
+/// An observation is b·(z, e) for b = (a, σ), or for b = a if it is exact. The reflection along
+/// b ± |b|·(0, …, 0, 1) turns b onto the last axis, whose variable is then known and leaves L.
+struct Reflection {
+    /// b/±|b| without its last entry, and that entry.
+    direction: Vec<f64>,
+    cosine: f64,
+    /// The value of the variable that is now known.
+    innovation: f64,
+}
+
+impl Reflection {
+    fn new(mut normal: Vec<f64>, deviation: f64, residual: f64) -> Self {
+        let last = if deviation == 0.0 { normal.pop().unwrap_or(0.0) } else { deviation };
         let length = dot(&normal, &normal).sqrt().hypot(last).copysign(last);
         normal.iter_mut().for_each(|entry| *entry /= length);
-        let cosine = last / length;
-        let rows = self.loadings.par_iter_mut().zip(&mut self.mean);
-        rows.with_min_len(PARALLEL_ENTRIES / normal.len().max(1) + 1).for_each(|(row, mean)| {
-            let own = if is_exact { row.pop().unwrap_or(0.0) } else { 0.0 };
-            vectorised(
-                #[inline(always)]
-                || {
-                    let along = dot(row, &normal) + own * cosine;
-                    *mean += along * (residual / length);
-                    add_scaled(row, -(along + own) / (1.0 + cosine), &normal);
-                },
-            );
-        });
+        Self { direction: normal, cosine: last / length, innovation: residual / length }
+    }
+
+    fn apply(&self, row: &mut Vec<f64>, mean: &mut f64) {
+        let last = row.drain(self.direction.len()..).next().unwrap_or(0.0);
+        vectorised(
+            #[inline(always)]
+            || {
+                let along = dot(row, &self.direction) + last * self.cosine;
+                *mean += along * self.innovation;
+                add_scaled(row, -(along + last) / (1.0 + self.cosine), &self.direction);
+            },
+        );
     }
 }
 

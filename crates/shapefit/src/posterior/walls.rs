@@ -10,9 +10,11 @@ use shapefit_sampling::{Gaussian, TruncatedGaussian};
 
 /// The walls of a bounded sum that hold the mode are found in far fewer rounds.
 const MAX_CUT_ROUNDS: usize = 200;
-/// The first rounds also list walls that the mode only touches, as these may be pinned. Where
-/// terms are flat there is no end to such walls.
-const TOUCHING_ROUNDS: usize = 3;
+/// Walls that jointly leave no room must be listed, or chains rattle between them. The mode touches
+/// one of them, to this share of the sampler's tolerance; it stays further from those that hold it.
+const TOUCHING: f64 = 1e-3;
+/// Pinned walls can imply any number of others, so only broken walls are listed after these rounds.
+const TOUCHING_ROUNDS: usize = 40;
 
 /// Adds a constant to a function.
 pub(super) fn shift(space: &Space, coefficients: &mut [f64], offset: f64) {
@@ -45,7 +47,8 @@ pub(super) fn truncate(
         }
         let mut mode = target.mode();
         shift(space, &mut mode, offset);
-        let allowed = target.tolerance() * if round < TOUCHING_ROUNDS { -0.5 } else { 0.5 };
+        let allowed =
+            target.tolerance() * if round < TOUCHING_ROUNDS { -TOUCHING } else { TOUCHING };
         if system.cut(&mode, allowed).map_err(crate::Error::from)? > 0 {
             continue;
         }

@@ -76,6 +76,16 @@ fn other_kernels_and_regions() {
 }
 
 #[test]
+fn a_shape_that_leaves_one_function() {
+    let data = data(1, 30, 0.1, |x| x[0]);
+    check(rising().bounded(0.5..=0.5), &data);
+    check(
+        Smoother::new().interpolate().even_knots([3]).degree(1),
+        &curve(&[0.0, 1.0, 2.0], &[1.0, 3.0, 2.0]),
+    );
+}
+
+#[test]
 fn a_surface() {
     check(rising().even_knots([6]), &data(2, 60, 0.05, |x| x[0] * x[1]));
 }
@@ -85,7 +95,17 @@ fn a_bounded_sum() {
     let noisy =
         data(4, 150, 0.1, |x| (2.0 * x[0] + 0.3 * (6.0 * x[1]).sin() - 0.5).clamp(0.0, 1.0));
     let sum = Smoother::new().additive().even_knots([6]).bounded(0.0..=1.0);
-    check(sum.clone().constraint(Constraint::increasing().along(0)), &noisy);
-    let on_bound = Data::new(&[[0.0, 0.0], [0.5, 0.3], [1.0, 1.0]], &[0.4, 0.0, 0.8]).unwrap();
-    check(sum.length_scales([0.5]).variances([0.3]).interpolate(), &on_bound);
+    check(sum.constraint(Constraint::increasing().along(0)), &noisy);
+}
+
+#[test]
+fn a_sum_through_data_on_its_bounds() {
+    let sum = Smoother::new().additive().bounded(0.0..=1.0).length_scales([0.5]).variances([0.3]);
+    for (inputs, knots) in [(2, 6), (2, 9), (3, 7), (5, 6)] {
+        let points = [0.0, 0.45, 1.0].map(|x| vec![x; inputs]).concat();
+        for values in [[0.4, 0.0, 0.8], [1.0, 0.0, 0.3]] {
+            let data = Data::from_flat(inputs, points.clone(), values.to_vec()).unwrap();
+            check(sum.clone().even_knots([knots]).interpolate(), &data);
+        }
+    }
 }
