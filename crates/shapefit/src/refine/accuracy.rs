@@ -1,12 +1,12 @@
 //! The distance from a fit to its limit on ever finer knots, and refinement until it is small.
 
 use super::Error;
-use super::refit::{Refit, check_portable};
+use super::refit::{Refit, check_portable, lasting_warnings};
 use super::tensors::on_grid;
 use crate::data::extent;
 use crate::grid::diagnose::is_numerical;
 use crate::progress::Observer;
-use crate::{Data, Fit, KernelKind, Smoother, Task, Warning};
+use crate::{Data, Fit, KernelKind, Smoother, Task};
 use shapefit_basis::{Axis, Space};
 use shapefit_qp::{Auto, Solver};
 
@@ -18,6 +18,9 @@ const LEAST_CURVE_PARTS: usize = 4;
 const MOST_GRID_PARTS: usize = 8;
 /// this many coefficients allow, and into two in any case.
 const GRID_REFERENCE: usize = 2500;
+/// The share of the error that the reference is taken to miss, at most. Near a cusp the two fits
+/// err in different places, so their difference shows more than the rate promises.
+const MOST_HIDDEN: f64 = 0.5;
 /// Refinement ends at this many coefficients: for a curve that is solved in linear time,
 const MAX_CHAIN: usize = 100_000;
 /// and for any other fit, whose active rows are factored densely.
@@ -89,9 +92,7 @@ impl Smoother {
                 Err(failure) if is_past_limits(&failure) => break,
                 Err(failure) => return Err(failure.into()),
             };
-            let lasting =
-                fit.warnings().iter().filter(|w| matches!(w, Warning::NoiseRaised { .. }));
-            current.warnings.extend(lasting.cloned());
+            current.warnings.extend(lasting_warnings(fit));
             if estimate.error < best.0 {
                 best = (estimate.error, space.size());
             }
@@ -130,7 +131,8 @@ impl Estimate {
     ) -> Result<Self, crate::Error> {
         let (space, parts) = (fit.space(), parts(fit.space()));
         let reference = refit.fit(&subdivided(space, parts)?, solver, observer)?;
-        let shown = 1.0 - (parts as f64).powf(-order(&fit.parameters().kernel)?);
+        let hidden = (parts as f64).powf(-order(&fit.parameters().kernel)?);
+        let shown = 1.0 - hidden.min(MOST_HIDDEN);
         let mut profiles: Vec<Vec<f64>> =
             space.axes().map(|axis| vec![0.0; axis.knots().intervals()]).collect();
         let mut gaps = Vec::new();

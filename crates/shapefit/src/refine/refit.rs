@@ -17,6 +17,11 @@ pub(super) fn check_portable(constraints: &[Constraint]) -> Result<(), super::Er
     if has_rows { Err(super::Error::CoefficientRows) } else { Ok(()) }
 }
 
+/// The warnings about a fit's parameters, which pass to other fits with them.
+pub(super) fn lasting_warnings(fit: &Fit) -> Vec<Warning> {
+    fit.warnings().iter().filter(|w| matches!(w, Warning::NoiseRaised { .. })).cloned().collect()
+}
+
 /// Σ wᵢ.
 pub(crate) fn total_weight(data: &Data) -> f64 {
     data.used().map(|row| data.weight(row)).sum()

@@ -38,7 +38,7 @@ impl Candidate {
 pub(super) struct Places<'a> {
     pub input: usize,
     pub support: Option<&'a Support>,
-    /// The distinct values of the input, in order.
+    /// The distinct values of the input, in order, if knots may be drawn to them.
     pub data: Vec<f64>,
 }
 

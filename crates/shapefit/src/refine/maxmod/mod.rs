@@ -20,8 +20,8 @@ use std::collections::BTreeMap;
 ///
 /// | setting | default |
 /// |---|---|
-/// | [`max_knots`](Self::max_knots) | 250 more than at the start |
-/// | [`max_coefficients`](Self::max_coefficients) | 2,000, or 8 for each row to interpolate |
+/// | [`max_knots`](Self::max_knots) | 250 more than at the start, plus the rows to interpolate |
+/// | [`max_coefficients`](Self::max_coefficients) | 2,000 more, or 8 for each row to interpolate |
 /// | [`tolerance`](Self::tolerance) | 10⁻⁴, or less for data that can show less |
 /// | [`relevance`](Self::relevance) | 10⁻⁴ |
 /// | [`reward`](Self::reward) | 10⁻⁹ |

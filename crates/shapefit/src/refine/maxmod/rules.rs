@@ -31,6 +31,7 @@ pub(super) struct Rules<'a> {
     max_coefficients: usize,
     /// τ/Σw.
     noise: f64,
+    rows: usize,
     inputs: usize,
     pub least_variance: f64,
 }
@@ -52,6 +53,7 @@ impl<'a> Rules<'a> {
                 .unwrap_or(count_knots(first) + DEFAULT_KNOTS + exact_rows),
             max_coefficients: settings.max_coefficients.unwrap_or(usual),
             noise: refit.parameters.noise / total_weight(&refit.data),
+            rows: refit.data.used().count(),
             inputs: first.inputs(),
             least_variance: (FLAT * scale).powi(2),
         };
@@ -78,10 +80,19 @@ impl<'a> Rules<'a> {
                 (NOISE_SHARE * self.noise).clamp(finest * variance, COARSEST_GAIN * variance)
             }
             _ if relevance == 0.0 => 0.0,
-            _ => {
-                let by_chance = (SIGNIFICANCE + 2.0 * (self.inputs as f64).ln()) * self.noise;
-                by_chance.max(relevance * variance)
-            }
+            _ => (self.chance() * self.noise).max(relevance * variance),
         }
+    }
+
+    /// Whether an input may only be fitting noise, from the objective with it and without. Unlike
+    /// the modification, that leaves out the corners of the domain where there are no data. An
+    /// objective above 1 for each row shows that the noise is larger than its parameter.
+    pub(super) fn is_chance(&self, with: f64, without: f64) -> bool {
+        let by_chance = self.chance() * (with / self.rows as f64).max(1.0);
+        self.settings.relevance > 0.0 && self.noise > 0.0 && without - with < by_chance
+    }
+
+    fn chance(&self) -> f64 {
+        SIGNIFICANCE + 2.0 * (self.inputs as f64).ln()
     }
 }

@@ -13,7 +13,7 @@ use crate::refine::Error;
 use crate::refine::memo::remembering;
 use crate::refine::refit::Refit;
 use crate::refine::tensors::{mean_square_change, moments};
-use crate::{Data, Parameters, Task};
+use crate::{Data, KernelKind, Parameters, Task};
 use rayon::prelude::*;
 use shapefit_basis::{Axis, Space};
 
@@ -100,10 +100,13 @@ impl<'a> Search<'a> {
                 Err(failure) => return Err(failure.into()),
             }
         };
+        // Uneven knots roughen a smooth spline's coefficients, which pays only at a cusp.
+        let seeks_data = settings.smoother.degree == 1
+            || matches!(wanted.parameters.kernel, KernelKind::Matern(order) if order < 1.0);
         let places = (0..wanted.data.inputs()).map(|input| Places {
             input,
             support: settings.supports.get(&input),
-            data: distinct(&wanted.data, input),
+            data: if seeks_data { distinct(&wanted.data, input) } else { Vec::new() },
         });
         let mut search = Self {
             settings,
@@ -290,8 +293,9 @@ impl<'a> Search<'a> {
         let (space, warm) = (self.current.space(), Warm::of(&self.current));
         let is_optional = |&i: &usize| space.axis(i).degree() > 0 && !self.start.is_required[i];
         for change in (0..space.inputs()).filter(is_optional).map(Change::Deactivate) {
-            if let Some(trial) = self.attempt(change, &warm)?
-                && self.modification(change, &trial) < self.rules.threshold(change, self.variance)
+            let Some(trial) = self.attempt(change, &warm)? else { continue };
+            if self.modification(change, &trial) < self.rules.threshold(change, self.variance)
+                || self.rules.is_chance(self.current.objective(), trial.objective())
             {
                 return Ok(Some((change, trial)));
             }

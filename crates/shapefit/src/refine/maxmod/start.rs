@@ -7,7 +7,7 @@ use crate::grid::knots::{region_ends, sites, thinned};
 use crate::grid::plan::check_inside;
 use crate::grid::smoother::{BlockChoice, KnotChoice};
 use crate::refine::Error;
-use crate::refine::refit::{check_portable, total_weight};
+use crate::refine::refit::{check_portable, lasting_warnings, total_weight};
 use crate::{Constraint, Data, Parameters, Smoother, Warning};
 use shapefit_basis::{Axis, Knots, Space, Tensor};
 use shapefit_constraints::{Quantity, System};
@@ -123,9 +123,7 @@ impl<'a> Start<'a> {
             _ if !unknowns.any() => Ok((given, Vec::new())),
             Some(pilot) => {
                 let fit = pilot.fit_data(data)?;
-                let lasting = fit.warnings().iter();
-                let lasting = lasting.filter(|w| matches!(w, Warning::NoiseRaised { .. }));
-                Ok((fit.parameters().clone(), lasting.cloned().collect()))
+                Ok((fit.parameters().clone(), lasting_warnings(&fit)))
             }
             None => Ok((self.without_grid(data, given, unknowns)?, Vec::new())),
         }

@@ -38,6 +38,11 @@ impl Trial {
         Ok(Self { spline: Spline::new(space, solved.coefficients.clone())?, solved })
     }
 
+    /// ‖u‖² + Σ w (u − y)²/τ.
+    pub(super) fn objective(&self) -> f64 {
+        self.solved.solution.energy + self.solved.misfit
+    }
+
     pub(super) fn space(&self) -> &Space {
         self.spline.space()
     }
