@@ -10,8 +10,10 @@ fn knots(fit: &Fit) -> &[f64] {
 
 #[test]
 fn forty_knots_match_a_hundred_even_ones_on_a_sharp_sigmoid() {
-    for (degree, centre) in [(1, 0.37), (1, 0.5), (3, 0.37), (3, 0.5)] {
-        let sigmoid = |x: f64| 1.0 / (1.0 + (-120.0 * (x - centre)).exp());
+    // A hundred even cubic knots already follow the gentler one to the level of the noise.
+    let cases = [(1, 120.0), (1, 200.0), (3, 200.0)];
+    for ((degree, rate), centre) in cases.into_iter().flat_map(|case| [(case, 0.37), (case, 0.5)]) {
+        let sigmoid = |x: f64| 1.0 / (1.0 + f64::exp(-rate * (x - centre)));
         let data = sample(1, [600, 1], 1e-3, |x| sigmoid(x[0]));
         let settings = Smoother::new().increasing().degree(degree).domain([0.0..=1.0]);
         let even = settings.clone().even_knots([100]).fit_data(&data).unwrap();
