@@ -19,6 +19,8 @@ use shapefit_basis::{Axis, Space};
 
 /// Stale leaders that are solved for at once. It is fixed so that threads cannot change the result.
 const BATCH: usize = 2;
+/// The most candidates that are solved for at once, which bounds the memory and the wait to cancel.
+const MAX_HELD: usize = 64;
 /// An old gain can be too low, so all are renewed whenever the steps have grown by this factor.
 const RENEWAL: f64 = 1.5;
 /// Until the knots can interpolate, the noise variance is this share of the values' size squared,
@@ -128,8 +130,6 @@ impl<'a> Search<'a> {
 
     fn advance(&mut self) -> Result<Stop, Error> {
         loop {
-            let (done, total) = (count_knots(self.current.space()), self.rules.max_knots);
-            self.settings.smoother.observer.report(Task::Refining, done, Some(total))?;
             let (change, trial) = match self.best()? {
                 Some(best) => best,
                 None if self.pending.is_some() => self.towards_feasibility()?,
@@ -219,7 +219,9 @@ impl<'a> Search<'a> {
             self.next_renewal = (RENEWAL * self.history.len() as f64) as usize;
         }
         let (warm, mut trials) = (Warm::of(&self.current), Vec::new());
+        let (done, total) = (count_knots(self.current.space()), self.rules.max_knots);
         loop {
+            self.settings.smoother.observer.report(Task::Refining, done, Some(total))?;
             let all = &self.candidates;
             let reward = self.settings.reward * self.variance;
             let score = |index: usize| all[index].modification + reward * all[index].distance;
@@ -228,7 +230,7 @@ impl<'a> Search<'a> {
             ranked.sort_by(|&a, &b| score(b).total_cmp(&score(a)));
             // Only gains that are all fresh may end the search.
             renews |= ranked.is_empty();
-            let due: Vec<usize> = if renews {
+            let mut due: Vec<usize> = if renews {
                 open.iter().copied().filter(|&index| !all[index].is_fresh).collect()
             } else {
                 let leaders = ranked.iter().copied().take_while(|&index| !all[index].is_fresh);
@@ -236,12 +238,16 @@ impl<'a> Search<'a> {
                     leaders.enumerate().filter(|e| e.0 < BATCH || score(e.1).is_infinite());
                 urgent.map(|(_, index)| index).collect()
             };
+            // Only the fits that may win are kept, as a long curve has thousands of candidates.
+            trials.retain(|entry: &(usize, Trial)| self.is_worthwhile(&all[entry.0]));
+            let highest = trials.iter().map(|entry| score(entry.0)).fold(0.0, f64::max);
+            trials.retain(|entry| score(entry.0) >= (1.0 - TIE) * highest);
+            trials.sort_by_key(|entry| entry.0);
+            trials.truncate(BATCH);
             if due.is_empty() {
-                let is_tied = |index: usize| score(index) >= (1.0 - TIE) * score(ranked[0]);
-                let tied = trials.into_iter().filter(|e: &(usize, Trial)| ranked.contains(&e.0));
-                let first = tied.filter(|e| is_tied(e.0)).min_by_key(|e| e.0);
-                return Ok(first.map(|(index, trial)| (all[index].change, trial)));
+                return Ok(trials.into_iter().next().map(|(index, fit)| (all[index].change, fit)));
             }
+            due.truncate(MAX_HELD);
             let evaluate = |&index: &usize| {
                 let trial = self.attempt(all[index].change, &warm)?;
                 Ok(trial.map(|trial| (self.modification(all[index].change, &trial), trial)))
