@@ -10,11 +10,15 @@ fn knots(fit: &Fit) -> &[f64] {
 
 #[test]
 fn forty_knots_match_a_hundred_even_ones_on_a_sharp_sigmoid() {
-    // A hundred even cubic knots already follow the gentler one to the level of the noise.
+    // A hundred even cubic knots already follow the gentler one about as well.
     let cases = [(1, 120.0), (1, 200.0), (3, 200.0)];
     for ((degree, rate), centre) in cases.into_iter().flat_map(|case| [(case, 0.37), (case, 0.5)]) {
         let sigmoid = |x: f64| 1.0 / (1.0 + f64::exp(-rate * (x - centre)));
-        let data = sample(1, [600, 1], 1e-3, |x| sigmoid(x[0]));
+        // Even data: in a gap between scattered ones, the error is not the knots' doing.
+        let x: Vec<f64> = (0..1000).map(|i| f64::from(i) / 999.0).collect();
+        let noise = sample(1, [1000, 1], 1e-3, |_| 0.0);
+        let y: Vec<f64> = x.iter().zip(noise.values()).map(|(&x, e)| sigmoid(x) + e).collect();
+        let data = Data::new(&x, &y).unwrap();
         let settings = Smoother::new().increasing().degree(degree).domain([0.0..=1.0]);
         let even = settings.clone().even_knots([100]).fit_data(&data).unwrap();
         let chosen = MaxMod::new(settings).max_knots(40).fit(&data).unwrap().fit;
