@@ -1,3 +1,29 @@
-//! Project tasks.
+//! The project's tasks: `cargo xtask --help`.
 
-fn main() {}
+mod soak;
+
+use clap::Parser;
+use std::process::ExitCode;
+
+/// How a task ends. Its error is for a person to read.
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Fit thousands of random feasible problems, and count the failures
+    Soak(soak::Options),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Soak(options) => soak::run(&options),
+    };
+    outcome.map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,5 +1,6 @@
 //! All the rows of one derivative along one input, with the tightest bounds that apply to each.
 
+use crate::envelope::compensated_nodes;
 use crate::{Constraint, Error};
 use shapefit_basis::{Block, Space};
 
@@ -24,6 +25,8 @@ pub(crate) struct Family {
     unit: f64,
     /// The weights of the row at each position along the input.
     stencils: Vec<[f64; 3]>,
+    /// The nodes of a family of curvatures, for its hulls.
+    pub nodes: Vec<[f64; 2]>,
     /// The lower and upper limits of the row that starts at each of the block's coefficients.
     pub limits: Vec<[Limit; 2]>,
 }
@@ -44,6 +47,7 @@ impl Family {
             stride: block.tensor().stride(place),
             unit,
             stencils: (0..axis.size()).map(stencil).collect(),
+            nodes: compensated_nodes((0..axis.size() - 1).filter(|_| order == 2).map(|index| axis.gap(index))),
             limits: vec![UNBOUNDED; block.tensor().size()],
         }
     }

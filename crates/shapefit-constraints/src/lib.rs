@@ -18,6 +18,7 @@
 //! ```
 
 mod constraint;
+mod envelope;
 mod error;
 mod family;
 mod interior;

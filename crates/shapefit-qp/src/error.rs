@@ -43,6 +43,9 @@ pub enum Error {
     /// The backend stopped making progress, after this many iterations.
     #[error("the solver stalled after {0} iterations")]
     Stalled(usize),
+    /// A linear program failed or ran out of time.
+    #[error("the linear program could not decide whether the rows conflict")]
+    Undecided,
     /// The [observer](crate::Problem::with_observer) asked to stop.
     #[error("the solve was cancelled")]
     Cancelled,

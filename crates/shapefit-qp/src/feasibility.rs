@@ -4,12 +4,15 @@
 
 use crate::Rows;
 use crate::error::{Error, check_limit, check_size};
-use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, variable};
+use good_lp::{Expression, ProblemVariables, Solution, SolutionStatus, SolverModel, Variable, WithTimeLimit, variable};
 
 /// A conflict under this share of the scale is within the simplex method's own tolerance.
 const TOLERANCE: f64 = 1e-9;
 /// Past this, one linear program takes minutes.
-const MAX_ROWS: usize = 20_000;
+const MAX_ROWS: usize = 3000;
+
+/// The simplex method can crawl on degenerate rows, and no explanation is worth a longer wait.
+const MAX_SECONDS: f64 = 5.0;
 
 /// Minimises the worst violation of the chosen rows, in units of `scale` and down to −1.
 fn least_violation(
@@ -39,7 +42,8 @@ fn least_violation(
     }
     check_limit("rows of a linear program", constraints.len(), MAX_ROWS)?;
     let model = variables.minimise(violation).using(good_lp::microlp).with_all(constraints);
-    let found = model.solve().map_err(|_| Error::Stalled(0))?;
+    let found = model.with_time_limit(MAX_SECONDS).solve().ok();
+    let found = found.filter(|found| matches!(found.status(), SolutionStatus::Optimal)).ok_or(Error::Undecided)?;
     let value = |[plus, minus]: [Variable; 2]| scale * (found.value(plus) - found.value(minus));
     Ok((
         found.value(violation),

@@ -45,6 +45,7 @@ impl Solver for ActiveSet {
             if pool.is_empty() {
                 return state.finish();
             }
+            if std::env::var_os("TRACE").is_some() { eprintln!("active {} pool {} worst {:.1e} rounding {:.1e} var {:.1e}", state.working.sides.len(), pool.len(), largest(pool.iter().map(|c| c.lacking/problem.scale())), state.rounding()/problem.scale(), problem.variance()/problem.scale().powi(2)); }
             problem.report(state.working.steps)?;
             state.absorb(pool)?;
         }

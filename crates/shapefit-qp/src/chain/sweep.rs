@@ -213,13 +213,13 @@ impl<const S: usize, const N: usize> LeastSquares for Sweep<'_, S, N> {
         self.triangulate(weights, |_| {});
     }
 
-    fn solve(&mut self, targets: &[f64], multipliers: &mut [f64]) {
+    fn solve(&mut self, targets: &mut [f64]) {
         self.carry(targets);
         let mut state = [0.0; N];
         for j in 0..self.records.len() {
             let mut pivots = Pair { shock: [0.0; S], state };
             for term in self.terms_of(j).rev() {
-                multipliers[term] = self.folds[term].uncarry(&mut pivots);
+                targets[term] = self.folds[term].uncarry(&mut pivots);
             }
             for i in (0..N).rev() {
                 state[i] = self.records[j].handed[i].uncarry(&mut pivots);

@@ -1,0 +1,69 @@
+//! Random feasible problems across kernels, shapes, degrees, ties, clusters and scales.
+
+use crate::Outcome;
+use rayon::prelude::*;
+use shapefit::{Error, KernelKind};
+use shapefit_tests::Case;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+/// The share of Matérn and cubic problems that must be solved.
+const LEAST_SOLVED: f64 = 0.999;
+/// A fit of these small problems that takes longer is worth a look.
+const SLOW_SECONDS: f64 = 5.0;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// How many problems
+    #[arg(long, default_value_t = 10_000)]
+    count: u64,
+    /// The seed of the first; a failure is repeated by its seed with --count 1
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+}
+
+#[derive(PartialEq)]
+enum Ending {
+    Solved,
+    /// The Gaussian kernel was named as the cause.
+    Refused,
+    Failed,
+    /// A panic, or a fit that lacks its shape.
+    Wrong,
+}
+
+/// Whether the kernel is the Gaussian, and how the fit ended.
+fn attempt(seed: u64) -> (bool, Ending) {
+    let case = Case::random(seed).in_units(seed);
+    let start = Instant::now();
+    let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| case.fit())) {
+        Ok(Ok(fit)) => case.fault(&fit).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault))),
+        Ok(Err(Error::TooSmooth)) => (Ending::Refused, None),
+        Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
+        Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
+    };
+    let seconds = start.elapsed().as_secs_f64();
+    if let Some(remark) = remark.or_else(|| (seconds > SLOW_SECONDS).then(|| "slow".to_owned())) {
+        let shapes: Vec<_> = case.shapes.iter().map(|shape| (shape.slope, shape.curvature)).collect();
+        let job = if case.noise == Some(0.0) { "interpolating" } else { "smoothing" };
+        let (kernel, degree, rows) = (&case.kernel, case.degree, case.values.len());
+        println!("seed {seed}: {kernel}, degree {degree}, {job} {rows} rows, {shapes:?}, {seconds:.1} s: {remark}");
+    }
+    (matches!(case.kernel, KernelKind::Gaussian), ending)
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let seeds = options.seed..options.seed.saturating_add(options.count);
+    let endings: Vec<(bool, Ending)> = seeds.into_par_iter().map(attempt).collect();
+    let mut is_sound = true;
+    println!("| kernels | problems | solved | refused with the cause | failed | wrong or panicked |");
+    println!("|---|---|---|---|---|---|");
+    for (name, is_gaussian) in [("Matérn and cubic", false), ("Gaussian", true)] {
+        let [solved, refused, failed, wrong] = [Ending::Solved, Ending::Refused, Ending::Failed, Ending::Wrong]
+            .map(|ending| endings.iter().filter(|entry| entry.0 == is_gaussian && entry.1 == ending).count());
+        let total = solved + refused + failed + wrong;
+        println!("| {name} | {total} | {solved} | {refused} | {failed} | {wrong} |");
+        is_sound &= wrong == 0 && if is_gaussian { failed == 0 } else { solved as f64 >= LEAST_SOLVED * total as f64 };
+    }
+    if is_sound { Ok(()) } else { Err("the soak run fell short".into()) }
+}
