@@ -42,7 +42,7 @@ pub(crate) fn decay(x: f64) -> f64 {
 pub(crate) fn map_in_place(values: &mut [f64], map: impl Fn(f64) -> f64) {
     pulp::Arch::new().dispatch(
         #[inline(always)]
-        || {
+        move || {
             for value in values {
                 *value = map(*value);
             }

@@ -15,7 +15,7 @@ impl Kernel for Gaussian {
         map_in_place(
             out,
             #[inline(always)]
-            |t| decay(0.5 * ((s - t) * (s - t))),
+            move |t| decay(0.5 * ((s - t) * (s - t))),
         );
     }
 

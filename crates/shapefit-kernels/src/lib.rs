@@ -24,6 +24,7 @@ mod markov;
 mod matern;
 mod matern_profile;
 mod product;
+mod table;
 
 pub use cubic::Cubic;
 pub use error::Error;

@@ -2,12 +2,14 @@ use crate::error::{Error, positive};
 use crate::exp::map_in_place;
 use crate::matern_profile::{Profile, closed, cusp};
 use crate::{Holder, Kernel, Markov, Radial};
+use std::fmt;
 
 /// The Matérn kernel of order ν, with argument √(2ν)·r.
 ///
 /// The orders r + 1/2 have closed forms and are the Bessel-potential kernels of normal splines.
-/// Orders 1/2, 3/2 and 5/2 also have a [Markov form](Kernel::markov).
-#[derive(Debug, Clone, PartialEq)]
+/// Orders 1/2, 3/2 and 5/2 also have a [Markov form](Kernel::markov). Other orders fill a table
+/// of the Bessel function as they are used, which clones share.
+#[derive(Clone)]
 pub struct Matern {
     order: f64,
     rate: f64,
@@ -42,7 +44,7 @@ impl Matern {
                 map_in_place(
                     values,
                     #[inline(always)]
-                    |v| closed(&terms, rate * distance(v)),
+                    move |v| closed(&terms, rate * distance(v)),
                 )
             }};
         }
@@ -68,6 +70,12 @@ impl Matern {
     }
 }
 
+impl fmt::Debug for Matern {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Matern").field(&self.order).finish()
+    }
+}
+
 impl Kernel for Matern {
     fn covariance(&self, s: f64, t: f64) -> f64 {
         self.value((s - t).abs())
@@ -75,7 +83,7 @@ impl Kernel for Matern {
 
     fn column(&self, s: f64, positions: &[f64], out: &mut [f64]) {
         out.copy_from_slice(positions);
-        self.map(out, |t| (s - t).abs());
+        self.map(out, move |t| (s - t).abs());
     }
 
     fn holder(&self) -> Option<Holder> {

@@ -1,7 +1,9 @@
 //! m_ν(x) = 2^(1−ν) x^ν K_ν(x) / Γ(ν), which falls from 1 at x = 0.
 
 use crate::exp::{UNDERFLOW, decay};
+use crate::table::Table;
 use num_complex::Complex64;
+use std::sync::Arc;
 
 /// The polynomial's coefficients stay far from underflow up to this degree.
 const HIGHEST_CLOSED_FORM: f64 = 40.0;
@@ -10,11 +12,12 @@ const DEBYE_ORDER: f64 = 400.0;
 /// The Bessel routine overflows near 0; under this the two leading terms are exact.
 const NEAR_ZERO: f64 = 1e-100;
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub(crate) enum Profile {
     /// e⁻ˣ times a polynomial, lowest power first: the orders ν = r + 1/2.
     Closed(Vec<f64>),
-    Bessel(f64),
+    /// The order, and tables of the one or two orders up to 2 from which it is reached.
+    Bessel(f64, Arc<[Table; 2]>),
     Debye(f64),
 }
 
@@ -31,7 +34,7 @@ impl Profile {
             }
             Self::Closed(coefficients)
         } else if order < DEBYE_ORDER {
-            Self::Bessel(order)
+            Self::Bessel(order, Arc::new([Table::new(), Table::new()]))
         } else {
             Self::Debye(order)
         }
@@ -40,7 +43,10 @@ impl Profile {
     pub(crate) fn at(&self, x: f64) -> f64 {
         match self {
             Self::Closed(coefficients) => closed(coefficients, x),
-            Self::Bessel(order) => by_recurrence(*order, x),
+            Self::Bessel(order, tables) => by_recurrence(*order, x, |slot, order| {
+                // Without its exponential decay the function is nearly a power, and easy to table.
+                decay(x) * tables[slot].at(x, |x| undamped(order, x))
+            }),
             Self::Debye(order) => debye(*order, x),
         }
     }
@@ -53,13 +59,16 @@ pub(crate) fn closed(coefficients: &[f64], x: f64) -> f64 {
 }
 
 /// m_(ν+1) = m_ν + x² m_(ν−1) / (4ν(ν − 1)): all terms are positive, and x^ν is never formed.
-fn by_recurrence(order: f64, x: f64) -> f64 {
-    if order <= 2.0 || x > UNDERFLOW {
-        return bessel(order, x);
+/// `base` gives an order up to 2, told which of the two starting orders it is.
+fn by_recurrence(order: f64, x: f64, base: impl Fn(usize, f64) -> f64) -> f64 {
+    if x > UNDERFLOW {
+        return 0.0;
+    } else if order <= 2.0 {
+        return base(0, order);
     }
     let steps = order.ceil() - 2.0;
     let mut reached = order - steps;
-    let (mut below, mut current) = (bessel(reached - 1.0, x), bessel(reached, x));
+    let (mut below, mut current) = (base(0, reached - 1.0), base(1, reached));
     for _ in 0..steps as usize {
         let above = current + x * x * below / (4.0 * reached * (reached - 1.0));
         (below, current) = (current, above);
@@ -68,15 +77,13 @@ fn by_recurrence(order: f64, x: f64) -> f64 {
     current
 }
 
-fn bessel(order: f64, x: f64) -> f64 {
-    if x > UNDERFLOW {
-        0.0
-    } else if x < NEAR_ZERO {
-        if order < 1.0 { 1.0 - cusp(order) * x.powf(2.0 * order) } else { 1.0 }
-    } else {
-        let factor = 2.0 * (0.5 * x).powf(order) / libm::tgamma(order);
-        complex_bessel::besselk(order, Complex64::new(x, 0.0)).map_or(f64::NAN, |k| factor * k.re)
+/// eˣ m_ν(x).
+fn undamped(order: f64, x: f64) -> f64 {
+    if x < NEAR_ZERO {
+        return if order < 1.0 { 1.0 - cusp(order) * x.powf(2.0 * order) } else { 1.0 };
     }
+    let factor = 2.0 * (0.5 * x).powf(order) / libm::tgamma(order);
+    complex_bessel::besselk_scaled(order, Complex64::new(x, 0.0)).map_or(f64::NAN, |k| factor * k.re)
 }
 
 /// The limit of (1 − m_ν(x)) / x^(2ν) at 0, for ν < 1.
@@ -107,15 +114,29 @@ fn debye(order: f64, x: f64) -> f64 {
 mod tests {
     use super::*;
 
+    fn direct(order: f64, x: f64) -> f64 {
+        by_recurrence(order, x, |_, order| decay(x) * undamped(order, x))
+    }
+
+    #[test]
+    fn tables_match_the_bessel_function() {
+        for order in [0.05, 0.375, 1.0, 2.0, 3.3] {
+            let profile = Profile::new(order);
+            for x in (-300..66).map(|step| 1.1_f64.powi(step)) {
+                assert!((profile.at(x) / direct(order, x) - 1.0).abs() < 2e-14, "{order} at {x}");
+            }
+        }
+    }
+
     #[test]
     fn the_three_forms_agree_where_they_meet() {
         for distance in [0.0, 1e-120, 1e-6, 0.3, 1.0, 4.0] {
             for order in [0.5, 1.5, 2.5, 7.5, 40.5] {
                 let x = f64::sqrt(2.0 * order) * distance;
-                assert!((Profile::new(order).at(x) - by_recurrence(order, x)).abs() < 1e-13);
+                assert!((Profile::new(order).at(x) - direct(order, x)).abs() < 1e-13);
             }
             let x = f64::sqrt(2.0 * DEBYE_ORDER) * distance;
-            assert!((debye(DEBYE_ORDER, x) - by_recurrence(DEBYE_ORDER, x)).abs() < 1e-13);
+            assert!((debye(DEBYE_ORDER, x) - direct(DEBYE_ORDER, x)).abs() < 1e-13);
         }
     }
 }

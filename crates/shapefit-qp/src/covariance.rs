@@ -21,8 +21,11 @@ pub trait Covariance: Sync {
         }
     }
 
-    /// A matrix L with LLᵀ = Γ to rounding, and as few columns as that takes.
+    /// A matrix L with LLᵀ = Γ to rounding, and no more columns than rows.
     fn root(&self) -> DMatrix<f64> {
+        if let Some(form) = self.markov() {
+            return crate::chain::root(form, self.size());
+        }
         let all: Vec<usize> = (0..self.size()).collect();
         let diagonal: Vec<f64> = all.iter().map(|&i| self.submatrix(&[i], &[i])[0]).collect();
         pivoted_root(&diagonal, |j| self.submatrix(&all, &[j]).data.into(), ROOT_TOLERANCE).1

@@ -121,6 +121,13 @@ impl Rows {
         (0..self.len()).filter(|&row| self.is_observation(row)).collect()
     }
 
+    /// How far a row is past its nearer bound; negative inside.
+    #[inline]
+    pub(crate) fn violation(&self, row: usize, values: &[f64]) -> f64 {
+        let (value, [lower, upper]) = (self.apply(row, values), self.bounds(row));
+        (lower - value).max(value - upper)
+    }
+
     /// Σ|weights|: the row's error for an error of 1 in each unknown.
     pub(crate) fn norm(&self, row: usize) -> f64 {
         self.entries(row).map(|(_, weight)| weight.abs()).sum()

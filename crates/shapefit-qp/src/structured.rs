@@ -2,34 +2,43 @@
 
 use crate::Covariance;
 use crate::dense::view;
-use crate::error::{Error, check_size};
+use crate::error::{Error, check_limit, check_size};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use nalgebra::DMatrix;
 
+/// A stored factor of this order takes 128 MB.
+const MAX_FACTOR: usize = 4096;
+
 /// Γ₁ ⊗ … ⊗ Γ_d: the covariance of a grid whose last index runs fastest.
-#[derive(Debug, Clone)]
-pub struct Kronecker(Vec<DMatrix<f64>>);
+pub struct Kronecker {
+    factors: Vec<Box<dyn Covariance + Send>>,
+    /// The entries of each factor.
+    stored: Vec<DMatrix<f64>>,
+}
 
 impl Kronecker {
-    /// The product of these square factors.
-    pub fn new(factors: Vec<DMatrix<f64>>) -> Result<Self, Error> {
-        for factor in &factors {
-            check_size(factor.nrows().max(1), factor.ncols())?;
-        }
-        Ok(Self(factors))
+    /// The product of these factors, each of which it stores in full.
+    pub fn new(factors: Vec<Box<dyn Covariance + Send>>) -> Result<Self, Error> {
+        let store = |factor: &Box<dyn Covariance + Send>| {
+            check_size(factor.size().max(1), factor.size())?;
+            check_limit("unknowns along one axis of a grid", factor.size(), MAX_FACTOR)?;
+            let all: Vec<usize> = (0..factor.size()).collect();
+            Ok(factor.submatrix(&all, &all))
+        };
+        Ok(Self { stored: factors.iter().map(store).collect::<Result<_, Error>>()?, factors })
     }
 }
 
 impl Covariance for Kronecker {
     fn size(&self) -> usize {
-        self.0.iter().map(DMatrix::nrows).product()
+        self.stored.iter().map(DMatrix::nrows).product()
     }
 
     fn submatrix(&self, rows: &[usize], columns: &[usize]) -> DMatrix<f64> {
         let mut out = DMatrix::from_element(rows.len(), columns.len(), 1.0);
         let mut stride = self.size();
-        for factor in &self.0 {
+        for factor in &self.stored {
             let size = factor.nrows();
             stride /= size;
             let positions: Vec<usize> = rows.iter().map(|row| row / stride % size).collect();
@@ -47,7 +56,7 @@ impl Covariance for Kronecker {
     /// Each product acts on the fastest index and, by transposing, makes it the slowest.
     fn add_product(&self, vector: &[f64], out: &mut [f64]) {
         let (mut current, mut next) = (vector.to_vec(), vec![0.0; vector.len()]);
-        for factor in self.0.iter().rev() {
+        for factor in self.stored.iter().rev() {
             let (size, rest) = (factor.nrows(), vector.len() / factor.nrows());
             let source = MatRef::from_column_major_slice(&current, size, rest).transpose();
             let target = MatMut::from_column_major_slice_mut(&mut next, rest, size);
@@ -59,7 +68,7 @@ impl Covariance for Kronecker {
 
     fn root(&self) -> DMatrix<f64> {
         let one = DMatrix::from_element(1, 1, 1.0);
-        self.0.iter().fold(one, |root, factor| root.kronecker(&factor.root()))
+        self.factors.iter().fold(one, |root, factor| root.kronecker(&factor.root()))
     }
 }
 

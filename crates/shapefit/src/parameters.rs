@@ -1,6 +1,7 @@
 use crate::{Error, Setting};
 use serde::{Deserialize, Serialize};
 use shapefit_kernels::{Cubic, Gaussian, Kernel, Matern};
+use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -21,11 +22,20 @@ pub enum KernelKind {
     Unsaved,
 }
 
+/// The kernel of this order. A thread keeps the last one, as a search builds it for every trial
+/// and its table of the Bessel function takes a millisecond to fill.
+fn matern(order: f64) -> Result<Matern, Error> {
+    thread_local!(static LAST: Cell<Option<Matern>> = const { Cell::new(None) });
+    let kernel = LAST.take().filter(|last| last.order() == order).map_or_else(|| Matern::new(order), Ok)?;
+    LAST.set(Some(kernel.clone()));
+    Ok(kernel)
+}
+
 impl KernelKind {
     pub(crate) fn build(&self) -> Result<Arc<dyn Kernel>, Error> {
         match self {
             Self::Gaussian => Ok(Arc::new(Gaussian)),
-            Self::Matern(order) => Ok(Arc::new(Matern::new(*order)?)),
+            Self::Matern(order) => Ok(Arc::new(matern(*order)?)),
             Self::Cubic => Ok(Arc::new(Cubic)),
             Self::Custom(kernel) => Ok(kernel.clone()),
             Self::Unsaved => Err(Error::Setting {

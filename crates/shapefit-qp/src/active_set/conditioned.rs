@@ -8,6 +8,7 @@ use crate::error::{Error, check_limit};
 use crate::gram::gram;
 use crate::{MAX_DENSE_ROWS, Problem};
 use nalgebra::DMatrix;
+use std::collections::HashMap;
 
 /// An observation that keeps under this share of its variance, given the others, repeats them.
 const DEPENDENT: f64 = 16.0 * f64::EPSILON;
@@ -26,18 +27,20 @@ pub(super) struct Conditioned<'a> {
 
 /// The vectors v and u of some rows, a column for each.
 pub(super) struct Projection {
-    pub rows: Vec<usize>,
+    rows: Vec<usize>,
     explained: DMatrix<f64>,
     unexplained: DMatrix<f64>,
 }
 
 impl Projection {
-    /// The chosen columns of `self` and `other` side by side.
-    pub(super) fn merged(&self, other: &Self, chosen: &[usize]) -> Self {
-        let own = self.rows.len();
+    /// The columns of these rows, from `self` or `other`.
+    pub(super) fn merged(&self, other: &Self, rows: impl Iterator<Item = usize>) -> Self {
+        let places: HashMap<usize, usize> = self.rows.iter().chain(&other.rows).copied().zip(0..).collect();
+        let (own, rows) = (self.rows.len(), Vec::from_iter(rows));
+        let chosen: Vec<usize> = rows.iter().map(|row| places[row]).collect();
         let pick = |first: &DMatrix<f64>, second: &DMatrix<f64>| {
             let mut entries = Vec::with_capacity(first.nrows() * chosen.len());
-            for &j in chosen {
+            for &j in &chosen {
                 entries.extend(
                     if j < own { first.column(j) } else { second.column(j - own) }.as_slice(),
                 );
@@ -45,10 +48,7 @@ impl Projection {
             DMatrix::from_vec(first.nrows(), chosen.len(), entries)
         };
         Self {
-            rows: chosen
-                .iter()
-                .map(|&j| if j < own { self.rows[j] } else { other.rows[j - own] })
-                .collect(),
+            rows,
             explained: pick(&self.explained, &other.explained),
             unexplained: pick(&self.unexplained, &other.unexplained),
         }

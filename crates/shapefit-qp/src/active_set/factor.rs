@@ -6,7 +6,8 @@ use crate::dense::{add_scaled, dot, vectorised};
 pub(super) struct Factor {
     /// Row i of R, from its diagonal on.
     upper: Vec<Vec<f64>>,
-    /// Row i of R⁻ᵀ times the covariance of the active rows with the candidates.
+    /// Row i of R⁻ᵀ times the covariance of the active rows with the candidates; in the root form,
+    /// times their vectors, which makes an orthonormal basis.
     cross: Vec<Vec<f64>>,
 }
 
@@ -52,6 +53,23 @@ impl Factor {
         );
     }
 
+    /// A vector's coordinates in the orthonormal basis, and the rest of it. The second pass
+    /// removes what cancellation left of the first.
+    pub(super) fn orthogonalise(&self, mut vector: Vec<f64>) -> (Vec<f64>, Vec<f64>) {
+        let mut column = vec![0.0; self.cross.len()];
+        vectorised(
+            #[inline(always)]
+            || {
+                for index in (0..column.len()).chain(0..column.len()) {
+                    let share = dot(&self.cross[index], &vector);
+                    add_scaled(&mut vector, -share, &self.cross[index]);
+                    column[index] += share;
+                }
+            },
+        );
+        (column, vector)
+    }
+
     /// R⁻ᵀb.
     pub(super) fn forward(&self, mut right: Vec<f64>) -> Vec<f64> {
         for (i, upper) in self.upper.iter().enumerate() {
@@ -77,12 +95,11 @@ impl Factor {
 
     /// Makes a candidate active, from its [`column`](Self::column), and its variance and
     /// covariances given the active rows.
-    pub(super) fn push(&mut self, column: &[f64], variance: f64, mut covariances: Vec<f64>) {
+    pub(super) fn push(&mut self, column: &[f64], variance: f64, covariances: &[f64]) {
         self.upper.iter_mut().zip(column).for_each(|(upper, &entry)| upper.push(entry));
         let pivot = variance.sqrt();
         self.upper.push(vec![pivot]);
-        covariances.iter_mut().for_each(|entry| *entry /= pivot);
-        self.cross.push(covariances);
+        self.cross.push(covariances.iter().map(|entry| entry / pivot).collect());
     }
 
     /// Deletes an active row's column, and rotates the rest back to a triangle.

@@ -1,8 +1,10 @@
 //! Problems on a Markov chain, in time and memory linear in the unknowns.
 
+mod root;
 mod stages;
 mod sweep;
 
+pub(crate) use root::root;
 pub(crate) use stages::Layout;
 
 use crate::interior_point::{self, LeastSquares, Term};

@@ -1,6 +1,5 @@
 //! The covariance Γ of the coefficients, and the trend's columns.
 
-use crate::data::check_limit;
 use crate::{Error, Parameters, Trend};
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Space};
@@ -9,7 +8,7 @@ use shapefit_qp::dense::{add_scaled, vectorised};
 use shapefit_qp::{BlockDiagonal, Covariance, Kronecker, MarkovForm, Step};
 use std::sync::{Arc, OnceLock};
 
-/// The most coefficients along one input of a block with several, whose Gram matrix is stored.
+/// Columns are kept up to this many nodes: 128 MB if all were asked for.
 const MAX_STORED_NODES: usize = 4096;
 
 /// The kernel of each block, on distances from the start of the domain. The cubic kernel is
@@ -45,17 +44,12 @@ pub(crate) fn covariance(
     let kernel = parameters.kernel.build()?;
     let mut blocks: Vec<Box<dyn Covariance + Send>> = Vec::new();
     for (block, product) in space.blocks().iter().zip(kernels(space, parameters)?) {
-        let (axes, lengths) = (block.tensor().axes(), product.length_scales());
-        if let [axis] = axes {
-            blocks.push(Box::new(Curve::new(kernel.clone(), axis, lengths[0], product.variance())));
-            continue;
-        }
-        let longest = axes.iter().map(Axis::size).max().unwrap_or(0);
-        check_limit("coefficients along one input of a grid", longest, MAX_STORED_NODES)?;
-        let mut factors: Vec<_> =
-            axes.iter().zip(lengths).map(|(axis, &l)| gram(&*kernel, &axis.nodes(), l)).collect();
-        factors[0] *= product.variance();
-        blocks.push(Box::new(Kronecker::new(factors)?));
+        // The first factor carries the variance.
+        let variances = [product.variance()].into_iter().chain(std::iter::repeat(1.0));
+        let axes = block.tensor().axes().iter().zip(product.length_scales()).zip(variances);
+        let curves = axes.map(|((axis, &length), variance)| Box::new(Curve::new(kernel.clone(), axis, length, variance)) as _);
+        let mut factors: Vec<Box<dyn Covariance + Send>> = curves.collect();
+        blocks.push(if factors.len() == 1 { factors.remove(0) } else { Box::new(Kronecker::new(factors)?) });
     }
     let sum =
         if blocks.len() == 1 { blocks.remove(0) } else { Box::new(BlockDiagonal::new(blocks)) };

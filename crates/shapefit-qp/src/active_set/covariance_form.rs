@@ -1,0 +1,164 @@
+//! The active-set method on c = ΓAᵀλ + Tβ, which needs only products with Γ.
+//!
+//! Each round scans all rows, takes the worst into a small pool, solves on the pool with dense
+//! updates, and moves the unknowns once. Moving by increments refines earlier rounding away.
+
+use super::conditioned::{Conditioned, Projection};
+use super::working::{Direction, Side, WorkingSet};
+use super::{MAX_ROUNDS, TOLERANCE};
+use crate::dense::{add_scaled, largest};
+use crate::error::check_limit;
+use crate::{Error, MAX_DENSE_ROWS, Problem, Solution};
+
+/// Rounding in the unknowns past this share of the scale makes the answer worthless.
+const MAX_ROUNDING: f64 = 1e-6;
+/// The pool holds half as many rows as are active, within these limits.
+const POOL_SIZES: (usize, usize) = (32, 256);
+/// One refinement usually gains all that there is to gain.
+const MAX_REFINEMENTS: usize = 4;
+
+pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
+    let mut state = State::new(problem)?;
+    state.settle()?;
+    for pool in problem.hint().chunks(POOL_SIZES.1) {
+        state.absorb(pool.to_vec())?;
+    }
+    for _ in 0..MAX_ROUNDS {
+        let count = (state.working.sides.len() / 2).clamp(POOL_SIZES.0, POOL_SIZES.1);
+        let mut pool = state.working.violated(problem.rows(), &state.values, state.tolerance(), count);
+        if pool.is_empty() {
+            return state.finish();
+        }
+        problem.report(state.working.steps)?;
+        // Neighbours share unknowns, and so entries of Γ.
+        pool.sort_unstable();
+        state.absorb(pool)?;
+    }
+    Err(Error::Stalled(state.working.steps))
+}
+
+struct State<'a> {
+    problem: &'a Problem<'a>,
+    prior: Conditioned<'a>,
+    working: WorkingSet,
+    /// Of the working set's rows.
+    projection: Projection,
+    norms: Vec<f64>,
+    values: Vec<f64>,
+    /// The multipliers that `values` already respond to.
+    applied: Vec<f64>,
+    /// Σ|force|² over all moves so far.
+    effort: f64,
+}
+
+impl<'a> State<'a> {
+    fn new(problem: &'a Problem<'a>) -> Result<Self, Error> {
+        let (prior, rows) = (Conditioned::new(problem)?, problem.rows());
+        Ok(Self {
+            problem,
+            projection: prior.project(Vec::new()),
+            prior,
+            working: WorkingSet::new(rows),
+            norms: (0..rows.len()).map(|row| rows.norm(row)).collect(),
+            values: vec![0.0; rows.unknowns()],
+            applied: vec![0.0; rows.len()],
+            effort: 0.0,
+        })
+    }
+
+    /// The error in a covariance of two unknowns.
+    fn covariance_rounding(&self) -> f64 {
+        f64::EPSILON * self.problem.variance()
+    }
+
+    /// The error in each unknown.
+    fn rounding(&self) -> f64 {
+        self.covariance_rounding() * self.effort.sqrt() + f64::EPSILON * self.problem.scale()
+    }
+
+    fn tolerance(&self) -> impl Fn(usize) -> f64 {
+        let (least, rounding) = (TOLERANCE * self.problem.scale(), self.rounding());
+        move |row| least + rounding * self.norms[row]
+    }
+
+    /// Brings in the pool's violated rows, worst first.
+    fn absorb(&mut self, pool: Vec<usize>) -> Result<(), Error> {
+        check_limit("active rows", self.working.sides.len() + pool.len(), MAX_DENSE_ROWS)?;
+        let (rows, rounding) = (self.problem.rows(), self.covariance_rounding());
+        let sides: Vec<Side> = pool.iter().map(|&row| Side::nearest(rows, row, rows.apply(row, &self.values))).collect();
+        let mut lacking = self.lacking(&sides);
+        let tolerances: Vec<f64> = pool.iter().copied().map(self.tolerance()).collect();
+        let projection = self.prior.project(pool);
+        let cross = self.prior.gram(&self.projection, &projection);
+        self.working.factor.set_candidates(cross.row_iter().map(|row| row.iter().copied().collect()).collect());
+        let covariances = self.prior.gram(&projection, &projection);
+
+        let mut open = vec![true; sides.len()];
+        loop {
+            let violation = |k: usize| sides[k].sign * lacking[k];
+            let violated = (0..sides.len()).filter(|&k| open[k] && violation(k) > tolerances[k]);
+            let Some(k) = violated.max_by(|&a, &b| violation(a).total_cmp(&violation(b))) else { break };
+            while open[k] {
+                let (column, mut response) = (self.working.factor.column(k), covariances.column(k).as_slice().to_vec());
+                self.working.factor.condition(&column, &mut response);
+                let direction = Direction { column, variance: response[k], response };
+                let (change, is_active) = self.working.step(sides[k], lacking[k], &direction, rounding);
+                add_scaled(&mut lacking, -change, &direction.response);
+                open[k] = !is_active;
+            }
+        }
+        self.settle()?;
+        self.projection = self.projection.merged(&projection, self.working.sides.iter().map(|side| side.row));
+        Ok(())
+    }
+
+    fn lacking(&self, sides: &[Side]) -> Vec<f64> {
+        sides.iter().map(|side| side.bound - self.problem.rows().apply(side.row, &self.values)).collect()
+    }
+
+    /// Moves the unknowns to the multipliers, and refines until the active rows hold.
+    fn settle(&mut self) -> Result<(), Error> {
+        self.apply()?;
+        for _ in 0..MAX_REFINEMENTS {
+            let lacking = self.lacking(&self.working.sides);
+            let tolerances = self.working.sides.iter().map(|side| side.row).map(self.tolerance());
+            if largest(lacking.iter().zip(tolerances).map(|(lack, tolerance)| lack / tolerance)) <= 1.0 {
+                break;
+            }
+            let working = &mut self.working;
+            let changes = working.factor.backward(working.factor.forward(lacking));
+            for (index, change) in changes.into_iter().enumerate().rev() {
+                let side = working.sides[index];
+                working.multipliers[side.row] += change;
+                if side.sign * working.multipliers[side.row] < 0.0 {
+                    working.release(index);
+                }
+            }
+            self.apply()?;
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self) -> Result<(), Error> {
+        let mut force = vec![0.0; self.values.len()];
+        for (row, (new, old)) in self.working.multipliers.iter().zip(&self.applied).enumerate() {
+            if new != old {
+                self.problem.rows().spread(row, new - old, &mut force);
+            }
+        }
+        self.effort += self.prior.push(force, &mut self.values, &mut self.working.multipliers);
+        self.applied.copy_from_slice(&self.working.multipliers);
+        if self.rounding() <= MAX_ROUNDING * self.problem.scale() { Ok(()) } else { Err(Error::Precision) }
+    }
+
+    /// The energy is λᵀAc. The bounds stand in for Ac, as they carry no rounding.
+    fn finish(mut self) -> Result<Solution, Error> {
+        self.apply()?;
+        let (rows, WorkingSet { multipliers, steps, .. }) = (self.problem.rows(), self.working);
+        let work = multipliers.iter().enumerate().filter(|entry| *entry.1 != 0.0).map(|(row, &m)| {
+            m * if rows.noise(row) > 0.0 { rows.apply(row, &self.values) } else { rows.bounds(row)[usize::from(m < 0.0)] }
+        });
+        let energy = work.sum::<f64>().max(0.0);
+        Ok(Solution::new(self.values, multipliers, energy, steps))
+    }
+}
