@@ -59,10 +59,12 @@ impl Case {
         let interpolates = rng.random_bool(0.4);
         let count = (inputs + 2) + decades(rng, 0.0, if interpolates { 1.5 } else { 2.7 }) as usize;
         let columns: Vec<Vec<f64>> = (0..inputs).map(|_| positions(rng, count)).collect();
-        let points: Vec<Vec<f64>> = (0..count).map(|i| columns.iter().map(|column| column[i]).collect()).collect();
+        let points: Vec<Vec<f64>> =
+            (0..count).map(|i| columns.iter().map(|column| column[i]).collect()).collect();
         let deviation = if interpolates { 0.0 } else { decades(rng, -3.0, -0.5) };
         let value = |point: &Vec<f64>| {
-            let mean = truths.iter().zip(point).map(|(truth, &u)| truth.at(u)).sum::<f64>() / inputs as f64;
+            let mean = truths.iter().zip(point).map(|(truth, &u)| truth.at(u)).sum::<f64>()
+                / inputs as f64;
             mean + deviation * rng.sample::<f64, _>(StandardNormal)
         };
         let values = points.iter().map(value).collect();
@@ -85,7 +87,9 @@ impl Case {
             kernel,
             degree: rng.random_range(1..=3),
             noise: (interpolates || rng.random()).then_some(deviation * deviation),
-            parameters: rng.random::<bool>().then(|| [decades(rng, -1.2, 0.3), decades(rng, -1.0, 1.0)]),
+            parameters: rng
+                .random::<bool>()
+                .then(|| [decades(rng, -1.2, 0.3), decades(rng, -1.0, 1.0)]),
             knots: (!interpolates && rng.random()).then(|| decades(rng, 0.5, most_knots) as usize),
             input_units: vec![[0.0, 1.0]; inputs],
             value_unit: [0.0, 1.0],
@@ -108,7 +112,11 @@ impl Case {
 
     /// A point of the unit cube in the problem's units.
     pub fn point(&self, unit_point: &[f64]) -> Vec<f64> {
-        unit_point.iter().zip(&self.input_units).map(|(u, [offset, scale])| offset + scale * u).collect()
+        unit_point
+            .iter()
+            .zip(&self.input_units)
+            .map(|(u, [offset, scale])| offset + scale * u)
+            .collect()
     }
 
     /// A value in the problem's units.
@@ -119,14 +127,17 @@ impl Case {
     /// The data in the problem's units.
     pub fn data(&self) -> Data {
         let points: Vec<Vec<f64>> = self.points.iter().map(|point| self.point(point)).collect();
-        Data::new(&points, &Vec::from_iter(self.values.iter().map(|&value| self.value(value)))).unwrap()
+        Data::new(&points, &Vec::from_iter(self.values.iter().map(|&value| self.value(value))))
+            .unwrap()
     }
 
     /// The settings in the problem's units.
     pub fn smoother(&self) -> Smoother {
         let square = self.value_unit[1].powi(2);
-        let shapes = self.shapes.iter().enumerate().flat_map(|(input, shape)| shape.constraints(input));
-        let mut smoother = Smoother::new().constraints(shapes).kernel(self.kernel.clone()).degree(self.degree);
+        let shapes =
+            self.shapes.iter().enumerate().flat_map(|(input, shape)| shape.constraints(input));
+        let mut smoother =
+            Smoother::new().constraints(shapes).kernel(self.kernel.clone()).degree(self.degree);
         if self.is_bounded {
             smoother = smoother.bounded(self.value(0.0)..=self.value(1.0));
         }

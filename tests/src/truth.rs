@@ -14,7 +14,8 @@ pub struct Shape {
 
 impl Shape {
     pub(crate) fn random(rng: &mut impl Rng) -> Self {
-        let mut sign = |chance: f64| i8::from(rng.random_bool(chance)) * if rng.random() { 1 } else { -1 };
+        let mut sign =
+            |chance: f64| i8::from(rng.random_bool(chance)) * if rng.random() { 1 } else { -1 };
         Self { slope: sign(0.7), curvature: sign(0.35) }
     }
 
@@ -22,7 +23,8 @@ impl Shape {
         let slope = [(1, Constraint::increasing()), (-1, Constraint::decreasing())];
         let curvature = [(1, Constraint::convex()), (-1, Constraint::concave())];
         let chosen = slope.into_iter().filter(move |entry| entry.0 == self.slope);
-        let chosen = chosen.chain(curvature.into_iter().filter(move |entry| entry.0 == self.curvature));
+        let chosen =
+            chosen.chain(curvature.into_iter().filter(move |entry| entry.0 == self.curvature));
         chosen.map(move |entry| entry.1.along(input))
     }
 }

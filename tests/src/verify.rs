@@ -17,7 +17,11 @@ impl Case {
         let slack = ROUNDING * self.shapes.len() as f64 * coefficient;
         for probe in 0..PROBES {
             let input = probe % self.shapes.len();
-            let mut unit_point: Vec<f64> = self.shapes.iter().map(|_| rng.random::<f64>().powi(1 + probe as i32 % 5)).collect();
+            let mut unit_point: Vec<f64> = self
+                .shapes
+                .iter()
+                .map(|_| rng.random::<f64>().powi(1 + probe as i32 % 5))
+                .collect();
             let (start, width) = (unit_point[input], 10f64.powf(rng.random_range(-5.0..0.0)));
             let [(x0, f0), (x1, f1), (x2, f2)] = [0.0, 0.4, 1.0].map(|share| {
                 unit_point[input] = start + share * width * (1.0 - start);
@@ -36,7 +40,8 @@ impl Case {
             }
         }
         let exact = self.points.iter().zip(&self.values).filter(|_| self.noise == Some(0.0));
-        let misses = exact.map(|(point, &value)| (fit.value(self.point(point)) - self.value(value)).abs());
+        let misses =
+            exact.map(|(point, &value)| (fit.value(self.point(point)) - self.value(value)).abs());
         let miss = misses.fold(0.0, f64::max) / self.value_unit[1];
         (miss > INTERPOLATION).then(|| format!("misses a datum by {miss:.1e}"))
     }

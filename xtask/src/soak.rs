@@ -37,17 +37,22 @@ fn attempt(seed: u64) -> (bool, Ending) {
     let case = Case::random(seed).in_units(seed);
     let start = Instant::now();
     let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| case.fit())) {
-        Ok(Ok(fit)) => case.fault(&fit).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault))),
+        Ok(Ok(fit)) => {
+            case.fault(&fit).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault)))
+        }
         Ok(Err(Error::TooSmooth)) => (Ending::Refused, None),
         Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
         Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
     };
     let seconds = start.elapsed().as_secs_f64();
     if let Some(remark) = remark.or_else(|| (seconds > SLOW_SECONDS).then(|| "slow".to_owned())) {
-        let shapes: Vec<_> = case.shapes.iter().map(|shape| (shape.slope, shape.curvature)).collect();
+        let shapes: Vec<_> =
+            case.shapes.iter().map(|shape| (shape.slope, shape.curvature)).collect();
         let job = if case.noise == Some(0.0) { "interpolating" } else { "smoothing" };
         let (kernel, degree, rows) = (&case.kernel, case.degree, case.values.len());
-        println!("seed {seed}: {kernel}, degree {degree}, {job} {rows} rows, {shapes:?}, {seconds:.1} s: {remark}");
+        println!(
+            "seed {seed}: {kernel}, degree {degree}, {job} {rows} rows, {shapes:?}, {seconds:.1} s: {remark}"
+        );
     }
     (matches!(case.kernel, KernelKind::Gaussian), ending)
 }
@@ -56,14 +61,19 @@ pub fn run(options: &Options) -> Outcome {
     let seeds = options.seed..options.seed.saturating_add(options.count);
     let endings: Vec<(bool, Ending)> = seeds.into_par_iter().map(attempt).collect();
     let mut is_sound = true;
-    println!("| kernels | problems | solved | refused with the cause | failed | wrong or panicked |");
+    println!(
+        "| kernels | problems | solved | refused with the cause | failed | wrong or panicked |"
+    );
     println!("|---|---|---|---|---|---|");
     for (name, is_gaussian) in [("Matérn and cubic", false), ("Gaussian", true)] {
-        let [solved, refused, failed, wrong] = [Ending::Solved, Ending::Refused, Ending::Failed, Ending::Wrong]
-            .map(|ending| endings.iter().filter(|entry| entry.0 == is_gaussian && entry.1 == ending).count());
+        let [solved, refused, failed, wrong] =
+            [Ending::Solved, Ending::Refused, Ending::Failed, Ending::Wrong].map(|ending| {
+                endings.iter().filter(|entry| entry.0 == is_gaussian && entry.1 == ending).count()
+            });
         let total = solved + refused + failed + wrong;
         println!("| {name} | {total} | {solved} | {refused} | {failed} | {wrong} |");
-        is_sound &= wrong == 0 && if is_gaussian { failed == 0 } else { solved as f64 >= LEAST_SOLVED * total as f64 };
+        is_sound &= wrong == 0
+            && if is_gaussian { failed == 0 } else { solved as f64 >= LEAST_SOLVED * total as f64 };
     }
     if is_sound { Ok(()) } else { Err("the soak run fell short".into()) }
 }

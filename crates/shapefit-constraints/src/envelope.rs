@@ -13,21 +13,28 @@ impl Family {
             return;
         }
         let size = self.nodes.len();
-        let lines = (0..self.limits.len()).filter(|first| (first / self.stride).is_multiple_of(size));
+        let lines =
+            (0..self.limits.len()).filter(|first| (first / self.stride).is_multiple_of(size));
         let mut hull = Vec::new();
         for first in lines {
             let index = |position: usize| self.offset + first + position * self.stride;
             for (side, sign) in [(0, 1.0), (1, -1.0)] {
-                let has_sign = |row: usize| sign * self.limits[first + row * self.stride][side].value >= 0.0;
+                let has_sign =
+                    |row: usize| sign * self.limits[first + row * self.stride][side].value >= 0.0;
                 let height = |position: usize| coefficients[index(position)];
                 let mut row = 0;
                 while row + 2 < size {
                     let rows = (row..size - 2).take_while(|&row| has_sign(row)).count();
                     if rows > 0 {
-                        self.hull(row..row + rows + 2, |position| sign * height(position), &mut hull);
+                        self.hull(
+                            row..row + rows + 2,
+                            |position| sign * height(position),
+                            &mut hull,
+                        );
                         for pair in hull.windows(2) {
                             let ends = [pair[0], pair[1]];
-                            (pair[0] + 1..pair[1]).for_each(|at| visit(index(at), self.chord(ends, at, height)));
+                            (pair[0] + 1..pair[1])
+                                .for_each(|at| visit(index(at), self.chord(ends, at, height)));
                         }
                     }
                     row += rows + 1;
@@ -37,7 +44,12 @@ impl Family {
     }
 
     /// Sets `corners` to the positions on the lower hull.
-    fn hull(&self, positions: std::ops::Range<usize>, height: impl Fn(usize) -> f64 + Copy, corners: &mut Vec<usize>) {
+    fn hull(
+        &self,
+        positions: std::ops::Range<usize>,
+        height: impl Fn(usize) -> f64 + Copy,
+        corners: &mut Vec<usize>,
+    ) {
         corners.clear();
         for position in positions {
             while let [.., before, last] = corners[..]

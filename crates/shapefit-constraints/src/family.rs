@@ -47,7 +47,9 @@ impl Family {
             stride: block.tensor().stride(place),
             unit,
             stencils: (0..axis.size()).map(stencil).collect(),
-            nodes: compensated_nodes((0..axis.size() - 1).filter(|_| order == 2).map(|index| axis.gap(index))),
+            nodes: compensated_nodes(
+                (0..axis.size() - 1).filter(|_| order == 2).map(|index| axis.gap(index)),
+            ),
             limits: vec![UNBOUNDED; block.tensor().size()],
         }
     }

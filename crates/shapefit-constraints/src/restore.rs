@@ -17,7 +17,9 @@ fn evaluate(family: &Family, start: usize, coefficients: &[f64]) -> (f64, f64) {
     let at = |k: usize| coefficients[family.offset + start + k * family.stride];
     match *family.weights(start) {
         [_, weight] => (weight * (at(1) - at(0)), weight),
-        [before, middle, after] => (after * (at(2) - at(1)) - before * (at(1) - at(0)), -2.0 * middle),
+        [before, middle, after] => {
+            (after * (at(2) - at(1)) - before * (at(1) - at(0)), -2.0 * middle)
+        }
         _ => (at(0), 0.0),
     }
 }
@@ -34,7 +36,9 @@ impl System {
     pub fn holds(&self, coefficients: &[f64]) -> bool {
         let is_on_hull = |family: &Family| {
             let mut furthest: f64 = 0.0;
-            family.off_hull(coefficients, |index, hull| furthest = furthest.max((coefficients[index] - hull).abs()));
+            family.off_hull(coefficients, |index, hull| {
+                furthest = furthest.max((coefficients[index] - hull).abs())
+            });
             furthest <= rounding(family, coefficients)
         };
         self.check_length(coefficients).is_ok()
@@ -47,7 +51,12 @@ impl System {
     ///
     /// Where corrections pull against each other, it moves a little towards a point that has the
     /// shapes with room to spare. Pass `interior` if its own guess at one fails.
-    pub fn restore(&self, coefficients: &mut [f64], limit: f64, interior: Option<&[f64]>) -> Result<f64, Error> {
+    pub fn restore(
+        &self,
+        coefficients: &mut [f64],
+        limit: f64,
+        interior: Option<&[f64]>,
+    ) -> Result<f64, Error> {
         self.check_length(coefficients)?;
         interior.map_or(Ok(()), |point| self.check_length(point))?;
         // Mending first leaves less to blend, unless it sets rows against each other.
@@ -76,7 +85,9 @@ impl System {
             for family in self.families.iter().filter(|family| family.order == 2) {
                 let (heights, rounding) = (coefficients.to_vec(), rounding(family, coefficients));
                 let mut furthest: f64 = 0.0;
-                family.off_hull(&heights, |index, hull| furthest = furthest.max((heights[index] - hull).abs()));
+                family.off_hull(&heights, |index, hull| {
+                    furthest = furthest.max((heights[index] - hull).abs())
+                });
                 if furthest > 0.5 * rounding {
                     family.off_hull(&heights, |index, hull| coefficients[index] = hull);
                 }
@@ -92,7 +103,8 @@ impl System {
     /// The slack of each side of each shape, and the rounding in it.
     fn slacks(&self, coefficients: &[f64]) -> impl Iterator<Item = (f64, f64)> {
         let rows = self.families.iter().flat_map(move |family| {
-            let (rows, rounding) = (family.limits.iter().enumerate(), rounding(family, coefficients));
+            let (rows, rounding) =
+                (family.limits.iter().enumerate(), rounding(family, coefficients));
             let bounded = rows.filter(|(_, limits)| limits.iter().any(|l| l.value.is_finite()));
             bounded.flat_map(move |(start, [lower, upper])| {
                 let (value, gain) = evaluate(family, start, coefficients);
@@ -111,10 +123,13 @@ impl System {
     fn sweep(&self, coefficients: &mut [f64]) {
         for range in self.space.blocks().iter().map(|block| block.range()) {
             let own = self.families.iter().filter(|family| family.offset == range.start);
-            let families: Vec<(&Family, f64)> = own.map(|family| (family, rounding(family, coefficients))).collect();
+            let families: Vec<(&Family, f64)> =
+                own.map(|family| (family, rounding(family, coefficients))).collect();
             for last in range.clone() {
                 for &(family, rounding) in &families {
-                    if let Some(start) = (last - range.start).checked_sub(family.order * family.stride) {
+                    if let Some(start) =
+                        (last - range.start).checked_sub(family.order * family.stride)
+                    {
                         meet(family, start, rounding, coefficients);
                     }
                 }
@@ -144,7 +159,9 @@ fn meet(family: &Family, start: usize, rounding: f64, coefficients: &mut [f64]) 
     }
     let (value, gain) = evaluate(family, start, coefficients);
     let target = value.clamp(lower, upper);
-    if target == value || (family.order == 2 && (target == 0.0 || (value - target).abs() <= gain * rounding)) {
+    if target == value
+        || (family.order == 2 && (target == 0.0 || (value - target).abs() <= gain * rounding))
+    {
         return;
     }
     let last = family.offset + start + family.order * family.stride;

@@ -83,7 +83,8 @@ fn undamped(order: f64, x: f64) -> f64 {
         return if order < 1.0 { 1.0 - cusp(order) * x.powf(2.0 * order) } else { 1.0 };
     }
     let factor = 2.0 * (0.5 * x).powf(order) / libm::tgamma(order);
-    complex_bessel::besselk_scaled(order, Complex64::new(x, 0.0)).map_or(f64::NAN, |k| factor * k.re)
+    complex_bessel::besselk_scaled(order, Complex64::new(x, 0.0))
+        .map_or(f64::NAN, |k| factor * k.re)
 }
 
 /// The limit of (1 − m_ν(x)) / x^(2ν) at 0, for ν < 1.

@@ -31,7 +31,10 @@ impl Table {
         let terms = segment.get_or_init(|| expand(|t| function(middle + radius * t)));
         // Clenshaw's recurrence.
         let t = (x - middle) / radius;
-        let (first, second) = terms[1..].iter().rev().fold((0.0, 0.0), |(b1, b2), term| (term - b2 + 2.0 * t * b1, b1));
+        let (first, second) = terms[1..]
+            .iter()
+            .rev()
+            .fold((0.0, 0.0), |(b1, b2), term| (term - b2 + 2.0 * t * b1, b1));
         terms[0] + (t * first - second)
     }
 }
@@ -43,7 +46,9 @@ fn expand(function: impl Fn(f64) -> f64) -> [f64; TERMS] {
     let values: [f64; TERMS] = std::array::from_fn(|j| function(angle(j).cos()));
     let level = values[TERMS / 2];
     std::array::from_fn(|k| {
-        let mean = (0..TERMS).map(|j| (values[j] - level) * (k as f64 * angle(j)).cos()).sum::<f64>() / TERMS as f64;
+        let mean =
+            (0..TERMS).map(|j| (values[j] - level) * (k as f64 * angle(j)).cos()).sum::<f64>()
+                / TERMS as f64;
         if k == 0 { level + mean } else { 2.0 * mean }
     })
 }

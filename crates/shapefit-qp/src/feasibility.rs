@@ -4,7 +4,10 @@
 
 use crate::Rows;
 use crate::error::{Error, check_limit, check_size};
-use good_lp::{Expression, ProblemVariables, Solution, SolutionStatus, SolverModel, Variable, WithTimeLimit, variable};
+use good_lp::{
+    Expression, ProblemVariables, Solution, SolutionStatus, SolverModel, Variable, WithTimeLimit,
+    variable,
+};
 
 /// A conflict under this share of the scale is within the simplex method's own tolerance.
 const TOLERANCE: f64 = 1e-9;
@@ -43,7 +46,9 @@ fn least_violation(
     check_limit("rows of a linear program", constraints.len(), MAX_ROWS)?;
     let model = variables.minimise(violation).using(good_lp::microlp).with_all(constraints);
     let found = model.with_time_limit(MAX_SECONDS).solve().ok();
-    let found = found.filter(|found| matches!(found.status(), SolutionStatus::Optimal)).ok_or(Error::Undecided)?;
+    let found = found
+        .filter(|found| matches!(found.status(), SolutionStatus::Optimal))
+        .ok_or(Error::Undecided)?;
     let value = |[plus, minus]: [Variable; 2]| scale * (found.value(plus) - found.value(minus));
     Ok((
         found.value(violation),

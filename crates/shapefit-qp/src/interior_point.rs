@@ -44,7 +44,9 @@ pub(crate) fn terms(rows: &Rows) -> Vec<Term> {
     let sides = |row: usize| {
         let [lower, upper] = rows.bounds(row);
         let both = [Term { row, sign: 1.0, bound: lower }, Term { row, sign: -1.0, bound: -upper }];
-        both.into_iter().take(if lower == upper { 1 } else { 2 }).filter(|term| term.bound.is_finite())
+        both.into_iter()
+            .take(if lower == upper { 1 } else { 2 })
+            .filter(|term| term.bound.is_finite())
     };
     (0..rows.len()).flat_map(sides).collect()
 }
@@ -99,10 +101,19 @@ struct Iterate<'a> {
     reached: Vec<(f64, f64)>,
 }
 
-pub(crate) fn solve(problem: &Problem, terms: &[Term], system: &mut dyn LeastSquares) -> Result<Solution, Error> {
+pub(crate) fn solve(
+    problem: &Problem,
+    terms: &[Term],
+    system: &mut dyn LeastSquares,
+) -> Result<Solution, Error> {
     let rows = problem.rows();
     let observed = terms.iter().enumerate().filter(|(_, term)| rows.is_observation(term.row));
-    let observation = |(term, &Term { row, bound, .. })| Observation { term, noise: rows.noise(row), dual: 0.0, residual: -bound };
+    let observation = |(term, &Term { row, bound, .. })| Observation {
+        term,
+        noise: rows.noise(row),
+        dual: 0.0,
+        residual: -bound,
+    };
     let mut iterate = Iterate {
         problem,
         terms,
@@ -137,7 +148,9 @@ pub(crate) fn solve(problem: &Problem, terms: &[Term], system: &mut dyn LeastSqu
         }
         iterate.softness *= 0.01 * RESIDUAL / miss;
     }
-    best.filter(|(miss, _)| *miss <= ROUNDED_MISS).map(|(_, solution)| solution).ok_or(Error::Infeasible)
+    best.filter(|(miss, _)| *miss <= ROUNDED_MISS)
+        .map(|(_, solution)| solution)
+        .ok_or(Error::Infeasible)
 }
 
 impl Iterate<'_> {
@@ -155,12 +168,14 @@ impl Iterate<'_> {
     }
 
     fn objective(&self) -> f64 {
-        self.energy + self.observations.iter().map(|o| o.residual * o.residual / self.noise(o)).sum::<f64>()
+        self.energy
+            + self.observations.iter().map(|o| o.residual * o.residual / self.noise(o)).sum::<f64>()
     }
 
     /// What the exact observations lack, relative to the scale.
     fn miss(&self) -> f64 {
-        largest(self.observations.iter().filter(|o| o.noise == 0.0).map(|o| o.residual)) / self.problem.scale()
+        largest(self.observations.iter().filter(|o| o.noise == 0.0).map(|o| o.residual))
+            / self.problem.scale()
     }
 
     /// Solves without the sides.
@@ -175,7 +190,8 @@ impl Iterate<'_> {
 
     /// Centres the sides, unless they all hold already.
     fn start(&mut self) {
-        let ranged = (0..self.terms.len()).filter(|&term| !self.problem.rows().is_observation(self.terms[term].row));
+        let ranged = (0..self.terms.len())
+            .filter(|&term| !self.problem.rows().is_observation(self.terms[term].row));
         let slack = |term: usize| self.reached[term].0 - self.terms[term].bound;
         let violation = ranged.clone().map(|term| -slack(term)).fold(0.0, f64::max);
         if violation <= RESIDUAL * self.problem.scale() {
@@ -187,7 +203,14 @@ impl Iterate<'_> {
         let side = |term: usize| {
             let centred = slack(term).abs() + mean;
             let (bound, residual) = (self.terms[term].bound, slack(term) - centred);
-            Side { term, bound, slack: centred, dual: product / centred, residual, ..Side::default() }
+            Side {
+                term,
+                bound,
+                slack: centred,
+                dual: product / centred,
+                residual,
+                ..Side::default()
+            }
         };
         self.sides = ranged.map(side).collect();
     }
@@ -201,29 +224,35 @@ impl Iterate<'_> {
         for iteration in 0..MAX_ITERATIONS {
             self.problem.report(self.iterations)?;
             let (gap, residual) = (self.sides.iter())
-                .fold((0.0, 0.0), |(gap, most): (f64, f64), s| (gap + s.slack * s.dual, most.max(s.residual.abs())));
+                .fold((0.0, 0.0), |(gap, most): (f64, f64), s| {
+                    (gap + s.slack * s.dual, most.max(s.residual.abs()))
+                });
             let relative = (gap / (self.objective() + STALLED_GAP * self.unit)).max(0.1 * GAP);
-            let lacking = (residual / (RESIDUAL * self.problem.scale())).max(unsettled / STALLED_GAP).max(0.1);
+            let lacking = (residual / (RESIDUAL * self.problem.scale()))
+                .max(unsettled / STALLED_GAP)
+                .max(0.1);
             if relative < 0.5 * best[0] || lacking < 0.5 * best[1] {
                 (best, best_at) = ([relative.min(best[0]), lacking.min(best[1])], iteration);
             }
             if iteration > best_at + PATIENCE || !(gap + self.energy).is_finite() {
                 break;
             }
-            if relative <= if iteration > best_at + 2 { STALLED_GAP } else { GAP } && lacking <= 1.0 {
+            if relative <= if iteration > best_at + 2 { STALLED_GAP } else { GAP } && lacking <= 1.0
+            {
                 return Ok(());
             }
             self.factor();
             let predicted = self.direct(None).min(1.0);
-            let products = self.sides.iter().map(|s| (s.slack + predicted * s.slack_step) * (s.dual + predicted * s.dual_step));
+            let products = self
+                .sides
+                .iter()
+                .map(|s| (s.slack + predicted * s.slack_step) * (s.dual + predicted * s.dual_step));
             let centring = (products.sum::<f64>() / gap).powi(3).min(1.0);
-            let length = (DAMPING * self.direct(Some(centring * gap / self.sides.len() as f64))).min(1.0);
+            let length =
+                (DAMPING * self.direct(Some(centring * gap / self.sides.len() as f64))).min(1.0);
             self.advance(length);
             unsettled *= 1.0 - length;
             self.iterations += 1;
-            if std::env::var_os("TRACE").is_some() {
-                eprintln!("{iteration} gap {relative:.1e} res {residual:.1e} miss {:.1e} uns {unsettled:.1e} pred {predicted:.3} len {length:.3} soft {:.1e} obj {:.10e}", self.miss(), self.softness/self.problem.variance(), self.objective());
-            }
         }
         Err(Error::Stalled(self.iterations))
     }
@@ -245,7 +274,8 @@ impl Iterate<'_> {
             self.work[o.term] = -o.residual;
         }
         for side in &mut self.sides {
-            side.slack_step = product.map_or(0.0, |product| (product - side.slack_step * side.dual_step) / side.dual);
+            side.slack_step = product
+                .map_or(0.0, |product| (product - side.slack_step * side.dual_step) / side.dual);
             self.work[side.term] = side.slack_step - side.residual;
         }
         self.system.solve(&mut self.work);
@@ -271,13 +301,21 @@ impl Iterate<'_> {
             let ((value, size), dual) = (self.reached[o.term], self.work[o.term]);
             let noise = if o.noise > 0.0 { o.noise } else { self.softness };
             o.dual += length * (dual - o.dual);
-            o.residual = follow((1.0 - length) * o.residual - length * noise * dual, value - self.terms[o.term].bound, size);
+            o.residual = follow(
+                (1.0 - length) * o.residual - length * noise * dual,
+                value - self.terms[o.term].bound,
+                size,
+            );
         }
         for side in &mut self.sides {
             let (value, size) = self.reached[side.term];
             side.slack += length * side.slack_step;
             side.dual += length * side.dual_step;
-            side.residual = follow((1.0 - length) * side.residual, value - side.bound - side.slack, size + side.slack);
+            side.residual = follow(
+                (1.0 - length) * side.residual,
+                value - side.bound - side.slack,
+                size + side.slack,
+            );
         }
     }
 }

@@ -215,7 +215,8 @@ fn the_chain_likelihood_matches_the_dense_one() {
 fn structured_covariances_match_their_dense_forms() {
     let factor =
         |size: usize| Autoregression.submatrix(&Vec::from_iter(0..size), &Vec::from_iter(0..size));
-    let grid = Kronecker::new(vec![Box::new(factor(2)), Box::new(factor(3)), Box::new(factor(4))]).unwrap();
+    let grid = Kronecker::new(vec![Box::new(factor(2)), Box::new(factor(3)), Box::new(factor(4))])
+        .unwrap();
     let sum = BlockDiagonal::new(vec![Box::new(factor(5)), Box::new(grid)]);
     let mut dense = DMatrix::zeros(29, 29);
     dense.view_mut((0, 0), (5, 5)).copy_from(&factor(5));

@@ -26,7 +26,8 @@ pub enum KernelKind {
 /// and its table of the Bessel function takes a millisecond to fill.
 fn matern(order: f64) -> Result<Matern, Error> {
     thread_local!(static LAST: Cell<Option<Matern>> = const { Cell::new(None) });
-    let kernel = LAST.take().filter(|last| last.order() == order).map_or_else(|| Matern::new(order), Ok)?;
+    let kernel =
+        LAST.take().filter(|last| last.order() == order).map_or_else(|| Matern::new(order), Ok)?;
     LAST.set(Some(kernel.clone()));
     Ok(kernel)
 }

@@ -35,7 +35,8 @@ pub(super) struct Projection {
 impl Projection {
     /// The columns of these rows, from `self` or `other`.
     pub(super) fn merged(&self, other: &Self, rows: impl Iterator<Item = usize>) -> Self {
-        let places: HashMap<usize, usize> = self.rows.iter().chain(&other.rows).copied().zip(0..).collect();
+        let places: HashMap<usize, usize> =
+            self.rows.iter().chain(&other.rows).copied().zip(0..).collect();
         let (own, rows) = (self.rows.len(), Vec::from_iter(rows));
         let chosen: Vec<usize> = rows.iter().map(|row| places[row]).collect();
         let pick = |first: &DMatrix<f64>, second: &DMatrix<f64>| {

@@ -25,7 +25,8 @@ pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
     }
     for _ in 0..MAX_ROUNDS {
         let count = (state.working.sides.len() / 2).clamp(POOL_SIZES.0, POOL_SIZES.1);
-        let mut pool = state.working.violated(problem.rows(), &state.values, state.tolerance(), count);
+        let mut pool =
+            state.working.violated(problem.rows(), &state.values, state.tolerance(), count);
         if pool.is_empty() {
             return state.finish();
         }
@@ -85,35 +86,48 @@ impl<'a> State<'a> {
     fn absorb(&mut self, pool: Vec<usize>) -> Result<(), Error> {
         check_limit("active rows", self.working.sides.len() + pool.len(), MAX_DENSE_ROWS)?;
         let (rows, rounding) = (self.problem.rows(), self.covariance_rounding());
-        let sides: Vec<Side> = pool.iter().map(|&row| Side::nearest(rows, row, rows.apply(row, &self.values))).collect();
+        let sides: Vec<Side> = pool
+            .iter()
+            .map(|&row| Side::nearest(rows, row, rows.apply(row, &self.values)))
+            .collect();
         let mut lacking = self.lacking(&sides);
         let tolerances: Vec<f64> = pool.iter().copied().map(self.tolerance()).collect();
         let projection = self.prior.project(pool);
         let cross = self.prior.gram(&self.projection, &projection);
-        self.working.factor.set_candidates(cross.row_iter().map(|row| row.iter().copied().collect()).collect());
+        self.working
+            .factor
+            .set_candidates(cross.row_iter().map(|row| row.iter().copied().collect()).collect());
         let covariances = self.prior.gram(&projection, &projection);
 
         let mut open = vec![true; sides.len()];
         loop {
             let violation = |k: usize| sides[k].sign * lacking[k];
             let violated = (0..sides.len()).filter(|&k| open[k] && violation(k) > tolerances[k]);
-            let Some(k) = violated.max_by(|&a, &b| violation(a).total_cmp(&violation(b))) else { break };
+            let Some(k) = violated.max_by(|&a, &b| violation(a).total_cmp(&violation(b))) else {
+                break;
+            };
             while open[k] {
-                let (column, mut response) = (self.working.factor.column(k), covariances.column(k).as_slice().to_vec());
+                let (column, mut response) =
+                    (self.working.factor.column(k), covariances.column(k).as_slice().to_vec());
                 self.working.factor.condition(&column, &mut response);
                 let direction = Direction { column, variance: response[k], response };
-                let (change, is_active) = self.working.step(sides[k], lacking[k], &direction, rounding);
+                let (change, is_active) =
+                    self.working.step(sides[k], lacking[k], &direction, rounding);
                 add_scaled(&mut lacking, -change, &direction.response);
                 open[k] = !is_active;
             }
         }
         self.settle()?;
-        self.projection = self.projection.merged(&projection, self.working.sides.iter().map(|side| side.row));
+        self.projection =
+            self.projection.merged(&projection, self.working.sides.iter().map(|side| side.row));
         Ok(())
     }
 
     fn lacking(&self, sides: &[Side]) -> Vec<f64> {
-        sides.iter().map(|side| side.bound - self.problem.rows().apply(side.row, &self.values)).collect()
+        sides
+            .iter()
+            .map(|side| side.bound - self.problem.rows().apply(side.row, &self.values))
+            .collect()
     }
 
     /// Moves the unknowns to the multipliers, and refines until the active rows hold.
@@ -122,7 +136,9 @@ impl<'a> State<'a> {
         for _ in 0..MAX_REFINEMENTS {
             let lacking = self.lacking(&self.working.sides);
             let tolerances = self.working.sides.iter().map(|side| side.row).map(self.tolerance());
-            if largest(lacking.iter().zip(tolerances).map(|(lack, tolerance)| lack / tolerance)) <= 1.0 {
+            if largest(lacking.iter().zip(tolerances).map(|(lack, tolerance)| lack / tolerance))
+                <= 1.0
+            {
                 break;
             }
             let working = &mut self.working;
@@ -148,16 +164,25 @@ impl<'a> State<'a> {
         }
         self.effort += self.prior.push(force, &mut self.values, &mut self.working.multipliers);
         self.applied.copy_from_slice(&self.working.multipliers);
-        if self.rounding() <= MAX_ROUNDING * self.problem.scale() { Ok(()) } else { Err(Error::Precision) }
+        if self.rounding() <= MAX_ROUNDING * self.problem.scale() {
+            Ok(())
+        } else {
+            Err(Error::Precision)
+        }
     }
 
     /// The energy is λᵀAc. The bounds stand in for Ac, as they carry no rounding.
     fn finish(mut self) -> Result<Solution, Error> {
         self.apply()?;
         let (rows, WorkingSet { multipliers, steps, .. }) = (self.problem.rows(), self.working);
-        let work = multipliers.iter().enumerate().filter(|entry| *entry.1 != 0.0).map(|(row, &m)| {
-            m * if rows.noise(row) > 0.0 { rows.apply(row, &self.values) } else { rows.bounds(row)[usize::from(m < 0.0)] }
-        });
+        let work =
+            multipliers.iter().enumerate().filter(|entry| *entry.1 != 0.0).map(|(row, &m)| {
+                m * if rows.noise(row) > 0.0 {
+                    rows.apply(row, &self.values)
+                } else {
+                    rows.bounds(row)[usize::from(m < 0.0)]
+                }
+            });
         let energy = work.sum::<f64>().max(0.0);
         Ok(Solution::new(self.values, multipliers, energy, steps))
     }

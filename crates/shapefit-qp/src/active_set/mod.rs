@@ -47,7 +47,11 @@ fn mean_violation(problem: &Problem, solution: &Solution) -> f64 {
     let (rows, mut worst, mut sum, mut count) = (problem.rows(), 0.0, 0.0, 1.0);
     for row in (0..rows.len()).filter(|&row| rows.noise(row) == 0.0) {
         let violation = rows.violation(row, &solution.values).max(0.0);
-        if rows.is_observation(row) { worst = violation.max(worst) } else { (sum, count) = (sum + violation, count + 1.0) }
+        if rows.is_observation(row) {
+            worst = violation.max(worst)
+        } else {
+            (sum, count) = (sum + violation, count + 1.0)
+        }
     }
     f64::max(worst, sum / count)
 }

@@ -38,12 +38,18 @@ struct Whitened<'a> {
 impl<'a> Whitened<'a> {
     fn new(problem: &'a Problem<'a>) -> Result<Self, Error> {
         let (rows, observed) = (problem.rows(), problem.rows().observations());
-        check_limit("unknowns and observations", rows.unknowns().max(observed.len()), MAX_UNKNOWNS)?;
+        check_limit(
+            "unknowns and observations",
+            rows.unknowns().max(observed.len()),
+            MAX_UNKNOWNS,
+        )?;
         let seen = rows.times(&observed, problem.trend());
         let squares: Vec<f64> = seen.row_iter().map(|row| row.norm_squared()).collect();
-        let (pivots, _) = pivoted_root(&squares, |i| (&seen * seen.row(i).transpose()).data.into(), 0.0);
+        let (pivots, _) =
+            pivoted_root(&squares, |i| (&seen * seen.row(i).transpose()).data.into(), 0.0);
         let pivots = pivots.get(..seen.ncols()).ok_or(Error::UndeterminedTrend)?;
-        let cardinal = problem.trend() * seen.select_rows(pivots).try_inverse().ok_or(Error::UndeterminedTrend)?;
+        let cardinal = problem.trend()
+            * seen.select_rows(pivots).try_inverse().ok_or(Error::UndeterminedTrend)?;
         let spent: Vec<usize> = pivots.iter().map(|&pivot| observed[pivot]).collect();
 
         let root = problem.covariance().root();
@@ -60,15 +66,22 @@ impl<'a> Whitened<'a> {
     /// A row as a functional of x.
     fn vector(&self, row: usize) -> Vec<f64> {
         let (rows, mut vector) = (self.problem.rows(), vec![0.0; self.basis.nrows()]);
-        rows.entries(row).for_each(|(column, weight)| add_scaled(&mut vector, weight, self.basis.column(column).as_slice()));
+        rows.entries(row).for_each(|(column, weight)| {
+            add_scaled(&mut vector, weight, self.basis.column(column).as_slice())
+        });
         if let Ok(index) = self.observed.binary_search(&row) {
-            vector[self.rank + index] += rows.noise(row).max(SOFTNESS * self.problem.variance()).sqrt();
+            vector[self.rank + index] +=
+                rows.noise(row).max(SOFTNESS * self.problem.variance()).sqrt();
         }
         vector
     }
 
     fn values(&self, point: &[f64]) -> Vec<f64> {
-        self.basis.column_iter().zip(&self.origin).map(|(column, origin)| origin + dot(column.as_slice(), point)).collect()
+        self.basis
+            .column_iter()
+            .zip(&self.origin)
+            .map(|(column, origin)| origin + dot(column.as_slice(), point))
+            .collect()
     }
 
     /// The error in each unknown.
@@ -96,14 +109,24 @@ impl<'a> Whitened<'a> {
     fn finish(&self, point: &[f64], working: WorkingSet) -> Result<Solution, Error> {
         let (rows, scale, values) = (self.problem.rows(), self.problem.scale(), self.values(point));
         let energy = dot(&point[..self.rank], &point[..self.rank]);
-        let left_out = if self.rank < values.len() { TRUNCATED * (self.problem.variance() * energy).sqrt() } else { 0.0 };
-        let is_met = |&row: &usize| rows.noise(row) > 0.0 || rows.violation(row, &values) <= MAX_MISS * scale;
+        let left_out = if self.rank < values.len() {
+            TRUNCATED * (self.problem.variance() * energy).sqrt()
+        } else {
+            0.0
+        };
+        let is_met = |&row: &usize| {
+            rows.noise(row) > 0.0 || rows.violation(row, &values) <= MAX_MISS * scale
+        };
         if left_out > MAX_TRUNCATION * scale || !self.observed.iter().all(is_met) {
             return Err(Error::Precision);
         }
         // The spent observations' multipliers cancel the pull of the others on the trend.
-        let (WorkingSet { mut multipliers, steps, .. }, mut force) = (working, vec![0.0; values.len()]);
-        multipliers.iter().enumerate().for_each(|(row, &multiplier)| rows.spread(row, multiplier, &mut force));
+        let (WorkingSet { mut multipliers, steps, .. }, mut force) =
+            (working, vec![0.0; values.len()]);
+        multipliers
+            .iter()
+            .enumerate()
+            .for_each(|(row, &multiplier)| rows.spread(row, multiplier, &mut force));
         for (&row, cardinal) in self.spent.iter().zip(self.cardinal.column_iter()) {
             multipliers[row] = -dot(cardinal.as_slice(), &force);
         }
@@ -129,7 +152,8 @@ pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
             return whitened.finish(&point, working);
         }
         problem.report(working.steps)?;
-        pool.into_iter().for_each(|row| whitened.enforce(row, 0.5 * tolerance(row), &mut point, &mut working));
+        pool.into_iter()
+            .for_each(|row| whitened.enforce(row, 0.5 * tolerance(row), &mut point, &mut working));
     }
     Err(Error::Stalled(working.steps))
 }

@@ -23,7 +23,9 @@ pub(crate) fn root(form: &dyn MarkovForm, size: usize) -> DMatrix<f64> {
             let change = matrix(step.change);
             carried.iter_mut().for_each(|effect| *effect += change * *effect);
             let mut sources = SMatrix::<f64, 3, 5>::zeros();
-            sources.fixed_columns_mut::<2>(0).copy_from(&(unexplained + change * unexplained).fixed_columns::<2>(1));
+            sources
+                .fixed_columns_mut::<2>(0)
+                .copy_from(&(unexplained + change * unexplained).fixed_columns::<2>(1));
             sources.fixed_columns_mut::<3>(2).copy_from(&matrix(step.noise));
             unexplained = sources.transpose().qr().r().transpose();
         }

@@ -107,7 +107,6 @@ pub(super) fn fit_data(smoother: &Smoother, data: &Data) -> Result<Fit, Error> {
             Ok(solved) => return job.finish(&space, sample, solved),
             Err(failure) => failure,
         };
-        if std::env::var_os("TRACE").is_some() { eprintln!("attempt {attempt} N {} {failure:?} {:?} {:?}", space.size(), job.parameters, space.axes().map(|a| a.knots().span()).collect::<Vec<_>>()); }
         if attempt == 0
             && let Some(conflict) = diagnose::conflict(&space, hard, &failure)?
         {

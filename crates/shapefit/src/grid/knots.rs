@@ -22,6 +22,8 @@ const COEFFICIENT_BUDGET: f64 = 2000.0;
 const COEFFICIENTS_PER_DATUM: f64 = 8.0;
 /// Knots closer than this share of the domain could not be subdivided.
 const LEAST_GAP: f64 = 1e-10;
+/// Lines of a grid closer than this share of an even interval cost more digits than they give freedom.
+const LINE_GAP: f64 = 0.02;
 /// Knots this share of an interval from a datum let a smooth curve turn almost a corner there.
 const CORNER: f64 = 1e-3;
 
@@ -38,6 +40,15 @@ pub(crate) fn thinned(
 ) -> Result<Knots, Error> {
     let (start, end) = (frame.start(), frame.end());
     let least = (LEAST_GAP * frame.span()).max(256.0 * f64::EPSILON * start.abs().max(end.abs()));
+    spaced(frame, positions, least)
+}
+
+fn spaced(
+    frame: &Knots,
+    positions: impl IntoIterator<Item = f64>,
+    least: f64,
+) -> Result<Knots, Error> {
+    let (start, end) = (frame.start(), frame.end());
     let mut inner: Vec<f64> =
         positions.into_iter().filter(|&x| x > start + least && x < end - least).collect();
     inner.sort_by(f64::total_cmp);
@@ -164,7 +175,12 @@ pub(crate) fn for_several(
         }
         // Gridded data keep their own lines, so that ties along them stay apart.
         let knots = if interpolates && values.intervals() <= intervals {
-            values.subdivided(intervals.div_ceil(values.intervals()))?.as_slice().to_vec()
+            let lines = spaced(
+                &values,
+                values.as_slice().to_vec(),
+                LINE_GAP * values.span() / intervals as f64,
+            )?;
+            lines.subdivided(intervals.div_ceil(lines.intervals()))?.as_slice().to_vec()
         } else {
             blended(&values, intervals)
         };

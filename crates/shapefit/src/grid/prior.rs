@@ -47,9 +47,15 @@ pub(crate) fn covariance(
         // The first factor carries the variance.
         let variances = [product.variance()].into_iter().chain(std::iter::repeat(1.0));
         let axes = block.tensor().axes().iter().zip(product.length_scales()).zip(variances);
-        let curves = axes.map(|((axis, &length), variance)| Box::new(Curve::new(kernel.clone(), axis, length, variance)) as _);
+        let curves = axes.map(|((axis, &length), variance)| {
+            Box::new(Curve::new(kernel.clone(), axis, length, variance)) as _
+        });
         let mut factors: Vec<Box<dyn Covariance + Send>> = curves.collect();
-        blocks.push(if factors.len() == 1 { factors.remove(0) } else { Box::new(Kronecker::new(factors)?) });
+        blocks.push(if factors.len() == 1 {
+            factors.remove(0)
+        } else {
+            Box::new(Kronecker::new(factors)?)
+        });
     }
     let sum =
         if blocks.len() == 1 { blocks.remove(0) } else { Box::new(BlockDiagonal::new(blocks)) };
