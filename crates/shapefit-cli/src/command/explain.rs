@@ -58,6 +58,9 @@ impl Context<'_> {
             Error::NeedsCorner => "only a curve with a corner meets the data and the shape; \
                  give --degree 1, or allow --noise"
                 .to_owned(),
+            Error::Basis(basis::Error::TooLarge(_)) if schema.x.len() == 1 => {
+                format!("{error}; give fewer --knots")
+            }
             Error::Basis(basis::Error::TooLarge(_)) => {
                 format!(
                     "{error}; give fewer --knots, or split the inputs with --additive or --blocks"
@@ -65,7 +68,10 @@ impl Context<'_> {
             }
             Error::Basis(basis::Error::TooFewKnots(_)) => format!("--knots: {error}"),
             Error::Basis(basis::Error::Knot { .. }) => {
-                format!("{error}; give fewer --knots, or shift the input nearer to 0")
+                format!(
+                    "{file}: double precision cannot hold distinct knots on this range; \
+                     give fewer --knots, or shift and rescale the input"
+                )
             }
             other => other.to_string(),
         })
@@ -221,9 +227,10 @@ const SOLVER_ADVICE: &str = "try another --solver or --kernel, fewer --knots, or
 
 fn solver(error: &qp::Error) -> Failure {
     match error {
-        qp::Error::Unsupported(_) => {
-            Failure::input(format!("--solver: {error}; leave the option out to have one chosen"))
-        }
+        qp::Error::Unsupported(_) => Failure::input(format!(
+            "--solver: {error}; leave the option out to have one chosen (chain takes one input, \
+             with matern:0.5, 1.5, 2.5 or cubic)"
+        )),
         qp::Error::TooLarge { .. } => {
             Failure::input(format!("{error}; try fewer --knots or rows, or another --solver"))
         }

@@ -131,7 +131,16 @@ impl Points<'_> {
         let mut next = || -> Result<_, Failure> {
             let Some(rows) = self.supply.next(piece)? else { return Ok(None) };
             let context = Context { schema, origin: &rows.origin, sources: &[] };
-            Ok(Some((evaluate(&rows.points, &context)?, rows.points)))
+            let results = evaluate(&rows.points, &context)?;
+            // NaN would be written as an empty cell, and pass for a missing value.
+            for group in &results.groups {
+                if let Some(cell) = group.iter().position(|value| !value.is_finite()) {
+                    let row = cell / (group.len() / (rows.points.len() / inputs));
+                    let point = schema.point(&rows.points[row * inputs..][..inputs]);
+                    refuse!("the result at {point} is too large for a float; leave the point out");
+                }
+            }
+            Ok(Some((results, rows.points)))
         };
         // The first piece comes before the header, so that most failures print nothing.
         let mut pending = next()?;

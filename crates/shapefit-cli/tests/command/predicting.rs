@@ -34,6 +34,10 @@ fn points_outside_are_counted_and_follow_the_rule() {
     assert_eq!(clamped.column("fit")[1], end);
     let linear = folder.predict("--at at.csv --outside linear").column("fit");
     assert_close(&linear[1..2], &[end + 2.0 * slope], 1e-12);
+
+    folder.write("at.csv", "dose\n1\n1e308\n").fit(&format!("curve.csv {GIVEN} --min-slope 2"));
+    let overflow = folder.run("predict m.json --at at.csv --outside linear");
+    assert!(overflow.code == 2 && overflow.err.contains("dose = 1e+308"), "{}", overflow.err);
 }
 
 #[test]

@@ -72,6 +72,15 @@ impl Model {
         }
     }
 
+    /// The value of what the fit minimised.
+    pub fn objective(&self) -> f64 {
+        match self {
+            Self::Grid(fit) => fit.objective(),
+            Self::Normal(fit) => fit.objective(),
+            Self::Network(network) => network.energy(),
+        }
+    }
+
     /// The values at many points, whose coordinates follow one another. With no rule for points
     /// outside the domain, a normal spline gives its own value and the others clamp.
     pub fn predict(

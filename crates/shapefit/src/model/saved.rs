@@ -77,6 +77,10 @@ impl<M> Saved<M> {
         M: Serialize,
     {
         let Self { model, metadata } = self;
+        // JSON would hold null in its place, and the file would not load.
+        if !model.objective().is_finite() {
+            return Err(io::Error::other("the model's objective is too large for a float"));
+        }
         let file = File { format: FORMAT_NAME, version: FORMAT_VERSION, metadata, model };
         serde_json::to_writer(&mut writer, &file)?;
         writer.write_all(b"\n")

@@ -23,6 +23,7 @@ use super::paths::is_standard;
 use super::plot;
 use super::schema::Schema;
 use crate::output::{Destination, write_to};
+use crate::table::Reader;
 use dataset::Dataset;
 pub use options::Options;
 use options::{Method, spelled};
@@ -58,10 +59,10 @@ impl<'a> Job<'a> {
         let (schema, tables) = (&dataset.schema, &options.tables);
         let mut shape = options.shape.resolve(schema)?;
         if let Some(path) = &options.shape.bounds {
-            pointwise::add_bounds(&mut shape, path, tables, schema, console)?;
+            pointwise::add_bounds(&mut shape, Reader::open(path, tables)?, schema, console)?;
         }
         if let Some(path) = &options.shape.derivatives {
-            pointwise::add_derivatives(&mut shape, path, tables, schema, console)?;
+            pointwise::add_derivatives(&mut shape, Reader::open(path, tables)?, schema, console)?;
         }
         let report = Report::default();
         Ok(Self { options, console, dataset, shape, report, is_streamed: false, seconds: 0.0 })

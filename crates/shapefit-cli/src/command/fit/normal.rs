@@ -6,7 +6,7 @@ use shapefit::{KernelKind, qp};
 use super::Job;
 use super::options::Solver;
 use crate::command::failure::{Failure, refuse};
-use crate::command::words::{joined, rounded};
+use crate::command::words::{counted, joined, rounded};
 
 pub fn fit(job: &mut Job) -> Result<NormalFit, Failure> {
     let spline = settings(job)?;
@@ -51,7 +51,7 @@ fn settings(job: &Job) -> Result<NormalSpline, Failure> {
 fn report(job: &mut Job, fit: &NormalFit) {
     job.report_data();
     let (report, parameters) = (&mut job.report, fit.parameters());
-    report.line("spline", format!("normal, on {} nodes", fit.nodes()));
+    report.line("spline", format!("normal, on {}", counted(fit.nodes(), "node")));
     report.field("nodes", fit.nodes());
     report.field("domain", fit.domain());
     report.parameters(parameters, job.options);

@@ -1,7 +1,5 @@
 //! The tables of `--bounds` and `--derivatives`.
 
-use std::path::Path;
-
 use shapefit::Constraint;
 
 use super::shape::Shape;
@@ -9,17 +7,15 @@ use crate::command::console::Console;
 use crate::command::data::{Rows, Source};
 use crate::command::failure::{Failure, refuse};
 use crate::command::schema::Schema;
-use crate::table::{Kind, Missing, Reader, Selected, TableOptions};
+use crate::table::{Kind, Missing, Reader, Selected};
 
 /// Adds a constraint for each row of a table of bounds.
 pub fn add_bounds(
     shape: &mut Shape,
-    path: &Path,
-    tables: &TableOptions,
+    reader: Reader,
     schema: &Schema,
     console: &Console,
 ) -> Result<(), Failure> {
-    let reader = Reader::open(path, tables)?;
     let selection = reader.select_like(&schema.x)?;
     let table = Limits::read(reader, selection, &["lower", "upper"], schema.y.kind, console)?;
     table.add_to(shape, |point, [lower, upper]| Constraint::at(point, lower..=upper))
@@ -28,12 +24,10 @@ pub fn add_bounds(
 /// Adds a constraint for each row of a table of directional derivatives.
 pub fn add_derivatives(
     shape: &mut Shape,
-    path: &Path,
-    tables: &TableOptions,
+    reader: Reader,
     schema: &Schema,
     console: &Console,
 ) -> Result<(), Failure> {
-    let reader = Reader::open(path, tables)?;
     let (mut selection, inputs) = (reader.select_like(&schema.x)?, schema.x.len());
     for name in schema.x.iter().map(|x| format!("dir_{}", x.name)) {
         if inputs > 1 || reader.find(&name)?.is_some() {
