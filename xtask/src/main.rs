@@ -1,5 +1,7 @@
 //! The project's tasks: `cargo xtask --help`.
 
+mod bench;
+mod reproduce;
 mod soak;
 
 use clap::Parser;
@@ -11,12 +13,18 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Time shapefit beside its peers, and print the ratios
+    Bench(bench::Options),
+    /// Rerun the experiments of the papers
+    Reproduce(reproduce::Options),
     /// Fit thousands of random feasible problems, and count the failures
     Soak(soak::Options),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Bench(options) => bench::run(&options),
+        Task::Reproduce(options) => reproduce::run(&options),
         Task::Soak(options) => soak::run(&options),
     };
     outcome.map_or_else(

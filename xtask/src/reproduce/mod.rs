@@ -1,0 +1,10 @@
+//! The papers' experiments.
+
+use crate::Outcome;
+
+#[derive(clap::Args)]
+pub struct Options {}
+
+pub fn run(_: &Options) -> Outcome {
+    Err("not written yet".into())
+}
