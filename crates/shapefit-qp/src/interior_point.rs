@@ -53,10 +53,9 @@ pub(crate) fn terms(rows: &Rows) -> Vec<Term> {
 
 /// Holds a point c, at first 0, and minimises energy(c + Δc) + Σ w (a·Δc − t)² over the terms.
 pub(crate) trait LeastSquares {
-    /// Sets the weights w.
-    fn factor(&mut self, weights: &[f64]);
     /// Finds the step for the targets t, and replaces them by its multipliers w (t − a·Δc).
-    fn solve(&mut self, targets: &mut [f64]);
+    /// Without weights it keeps the last ones, which is faster.
+    fn solve(&mut self, weights: Option<&[f64]>, targets: &mut [f64]);
     /// Moves along the latest step and returns the energy. Writes each term's value, with the sum
     /// of the magnitudes that were added to get it.
     fn advance(&mut self, length: f64, reached: &mut [(f64, f64)]) -> f64;
@@ -96,7 +95,8 @@ struct Iterate<'a> {
     sides: Vec<Side>,
     energy: f64,
     iterations: usize,
-    /// A number for each term: in turn its weight, its target and its multiplier.
+    weights: Vec<f64>,
+    /// A number for each term: in turn its target and its multiplier.
     work: Vec<f64>,
     reached: Vec<(f64, f64)>,
 }
@@ -124,6 +124,7 @@ pub(crate) fn solve(
         sides: Vec::new(),
         energy: 0.0,
         iterations: 0,
+        weights: vec![0.0; terms.len()],
         work: vec![0.0; terms.len()],
         reached: vec![(0.0, 0.0); terms.len()],
     };
@@ -181,8 +182,7 @@ impl Iterate<'_> {
     /// Solves without the sides.
     fn meet_observations(&mut self) {
         self.sides.clear();
-        self.work.fill(0.0);
-        self.factor();
+        self.weights.fill(0.0);
         self.work.fill(0.0);
         self.direct(None);
         self.advance(1.0);
@@ -241,7 +241,6 @@ impl Iterate<'_> {
             {
                 return Ok(());
             }
-            self.factor();
             let predicted = self.direct(None).min(1.0);
             let products = self
                 .sides
@@ -257,28 +256,23 @@ impl Iterate<'_> {
         Err(Error::Stalled(self.iterations))
     }
 
-    fn factor(&mut self) {
-        for o in &self.observations {
-            self.work[o.term] = 1.0 / self.noise(o);
-        }
-        for side in &self.sides {
-            self.work[side.term] = side.dual / side.slack;
-        }
-        self.system.factor(&self.work);
-    }
-
     /// Finds a step, and returns its distance to the boundary. The predictor aims at s·z = 0, and
     /// the corrector at `product`, less the predictor's second-order term.
     fn direct(&mut self, product: Option<f64>) -> f64 {
         for o in &self.observations {
-            self.work[o.term] = -o.residual;
+            (self.weights[o.term], self.work[o.term]) = (1.0 / self.noise(o), -o.residual);
         }
         for side in &mut self.sides {
-            side.slack_step = product
-                .map_or(0.0, |product| (product - side.slack_step * side.dual_step) / side.dual);
+            side.slack_step = match product {
+                Some(product) => (product - side.slack_step * side.dual_step) / side.dual,
+                None => {
+                    self.weights[side.term] = side.dual / side.slack;
+                    0.0
+                }
+            };
             self.work[side.term] = side.slack_step - side.residual;
         }
-        self.system.solve(&mut self.work);
+        self.system.solve(product.is_none().then_some(&self.weights), &mut self.work);
         let mut steepest: f64 = 0.0;
         for side in &mut self.sides {
             let ratio = self.work[side.term] / side.dual;

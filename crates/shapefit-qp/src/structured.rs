@@ -20,13 +20,13 @@ pub struct Kronecker {
 impl Kronecker {
     /// The product of these factors, each of which it stores in full.
     pub fn new(factors: Vec<Box<dyn Covariance + Send>>) -> Result<Self, Error> {
-        let store = |factor: &Box<dyn Covariance + Send>| {
+        let store = |factor: &dyn Covariance| {
             check_size(factor.size().max(1), factor.size())?;
             check_limit("unknowns along one axis of a grid", factor.size(), MAX_FACTOR)?;
             let all: Vec<usize> = (0..factor.size()).collect();
             Ok(factor.submatrix(&all, &all))
         };
-        Ok(Self { stored: factors.iter().map(store).collect::<Result<_, Error>>()?, factors })
+        Ok(Self { stored: factors.iter().map(|factor| store(&**factor)).collect::<Result<_, Error>>()?, factors })
     }
 }
 

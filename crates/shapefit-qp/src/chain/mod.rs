@@ -95,10 +95,10 @@ impl Chain {
             return Err(Error::Unsupported("noise on every row, for a likelihood"));
         }
         let weights: Vec<f64> = terms.iter().map(|term| 1.0 / rows.noise(term.row)).collect();
-        let targets: Vec<f64> = terms.iter().map(|term| term.bound).collect();
+        let mut targets: Vec<f64> = terms.iter().map(|term| term.bound).collect();
         let noise: f64 = weights.iter().map(|weight| -weight.ln()).sum();
         with_sweep!(problem, &terms, |sweep| {
-            let (pivots, quadratic) = sweep.evidence(&weights, &targets);
+            let (pivots, quadratic) = sweep.evidence(&weights, &mut targets);
             Ok(Evidence { log_determinant: pivots + noise, quadratic })
         })
     }

@@ -87,8 +87,6 @@ pub(super) struct Stage<const S: usize> {
     change: [[f64; S]; S],
     noise: [[f64; S]; S],
     inverse_gap: f64,
-    /// The terms before this index belong to this stage or earlier ones.
-    pub end: usize,
 }
 
 pub(super) struct Stages<'a, const S: usize, const N: usize> {
@@ -96,13 +94,15 @@ pub(super) struct Stages<'a, const S: usize, const N: usize> {
     slopes: usize,
     pub stages: Vec<Stage<S>>,
     pub terms: Vec<Pair<S, N>>,
+    /// The first term of each stage, then the number of terms.
+    starts: Vec<usize>,
 }
 
 impl<'a, const S: usize, const N: usize> Stages<'a, S, N> {
     pub(super) fn new(problem: &'a Problem<'a>, layout: Layout, terms: &[Term]) -> Self {
         let corner = |matrix: [[f64; 3]; 3]| from_fn(|i| from_fn(|j| matrix[i][j]));
         let still =
-            || Stage { change: [[0.0; S]; S], noise: [[0.0; S]; S], inverse_gap: 0.0, end: 0 };
+            || Stage { change: [[0.0; S]; S], noise: [[0.0; S]; S], inverse_gap: 0.0 };
         let first = layout.form.start().map_or_else(still, |root| Stage {
             change: from_fn(|i| from_fn(|j| if i == j { -1.0 } else { 0.0 })),
             noise: corner(root),
@@ -114,15 +114,20 @@ impl<'a, const S: usize, const N: usize> Stages<'a, S, N> {
                     change: corner(step.change),
                     noise: corner(step.noise),
                     inverse_gap: 1.0 / step.gap,
-                    end: 0,
-                }
+                    }
             });
         let stages = [first].into_iter().chain(steps).chain([still()]).collect();
-        let mut all = Self { problem, slopes: layout.slopes, stages, terms: Vec::new() };
+        let mut starts = vec![0; problem.rows().unknowns() + 2];
+        terms.iter().for_each(|term| starts[stage_of(problem.rows(), term.row) + 1] += 1);
+        (1..starts.len()).for_each(|j| starts[j] += starts[j - 1]);
+        let mut all = Self { problem, slopes: layout.slopes, stages, terms: Vec::new(), starts };
         all.terms = terms.iter().map(|term| all.rewrite(term)).collect();
-        terms.iter().for_each(|term| all.stages[stage_of(problem.rows(), term.row)].end += 1);
-        (1..all.stages.len()).for_each(|j| all.stages[j].end += all.stages[j - 1].end);
         all
+    }
+
+    #[inline(always)]
+    pub(super) fn terms_of(&self, stage: usize) -> std::ops::Range<usize> {
+        self.starts[stage]..self.starts[stage + 1]
     }
 
     /// Σ aᵢcᵢ = (Σ aᵢ) cⱼ + a_(j+1) hⱼ·slopeⱼ − Σ_(m<j) (Σ_(i≤m) aᵢ) h_m·slope_m.

@@ -55,8 +55,6 @@ struct Fold<const S: usize, const N: usize> {
     state: [Rotation; N],
     /// The weight of what was left of the row.
     weight: f64,
-    /// That weight times what was left of the latest target.
-    left: f64,
 }
 
 impl<const S: usize, const N: usize> Fold<S, N> {
@@ -64,22 +62,21 @@ impl<const S: usize, const N: usize> Fold<S, N> {
         shock: [Rotation::IDENTITY; S],
         state: [Rotation::IDENTITY; N],
         weight: 0.0,
-        left: 0.0,
     };
 
-    /// Rotates a target in, and returns its part of the minimum.
+    /// Rotates a target in, leaves the weighted rest in its place, and returns its part of the minimum.
     #[inline(always)]
-    fn carry(&mut self, mut target: f64, pivots: &mut Pair<S, N>) -> f64 {
+    fn carry(&self, slot: &mut f64, pivots: &mut Pair<S, N>) -> f64 {
+        let mut target = *slot;
         (0..S).for_each(|k| self.shock[k].apply(&mut pivots.shock[k], &mut target));
         (0..N).for_each(|k| self.state[k].apply(&mut pivots.state[k], &mut target));
-        self.left = self.weight * target;
-        self.left * target
+        *slot = self.weight * target;
+        *slot * target
     }
 
-    /// The row's multiplier, from those of the pivots.
+    /// The row's multiplier, from its weighted rest and the multipliers of the pivots.
     #[inline(always)]
-    fn uncarry(&self, pivots: &mut Pair<S, N>) -> f64 {
-        let mut multiplier = self.left;
+    fn uncarry(&self, mut multiplier: f64, pivots: &mut Pair<S, N>) -> f64 {
         (0..N)
             .rev()
             .for_each(|k| self.state[k].apply_transposed(&mut pivots.state[k], &mut multiplier));
@@ -125,126 +122,125 @@ impl<const S: usize, const N: usize> Triangle<S, N> {
     }
 }
 
-/// What one stage keeps of a factorisation.
-#[derive(Clone, Copy)]
-struct Record<const S: usize, const N: usize> {
-    /// The folds of the rows handed back by the next stage.
-    handed: [Fold<S, N>; N],
-    shock_rows: [Pair<S, N>; S],
-}
-
+/// Long chains are limited by memory traffic, so each pass has arrays that hold only what it needs.
 pub(super) struct Sweep<'a, const S: usize, const N: usize> {
     stages: Stages<'a, S, N>,
-    records: Vec<Record<S, N>>,
+    /// For each stage, the folds of the rows that the next stage handed back,
+    handed: Vec<[Fold<S, N>; N]>,
+    /// and what was left of their latest targets.
+    handed_left: Vec<[f64; N]>,
+    /// The fold of each term.
     folds: Vec<Fold<S, N>>,
-    /// The triangle on the state before stage 0, whose free entries it determines.
-    first: Triangle<S, N>,
+    shock_rows: Vec<[Pair<S, N>; S]>,
+    /// The targets of those rows, which `advance` turns into the step.
+    shock_targets: Vec<[f64; S]>,
+    /// The triangle on the state before stage 0, whose free entries it determines, and its targets.
+    first: (Triangle<S, N>, [f64; N]),
     point: Vec<Pair<S, N>>,
-    /// The targets of each stage's triangle, which `advance` turns into the step.
-    targets: Vec<Pair<S, N>>,
 }
 
 impl<'a, const S: usize, const N: usize> Sweep<'a, S, N> {
     pub(super) fn new(stages: Stages<'a, S, N>) -> Self {
         let count = stages.stages.len();
         Self {
-            records: vec![Record { handed: [Fold::NONE; N], shock_rows: [Pair::ZERO; S] }; count],
+            handed: vec![[Fold::NONE; N]; count],
+            handed_left: vec![[0.0; N]; count],
             folds: vec![Fold::NONE; stages.terms.len()],
-            first: Triangle::PRIOR,
+            shock_rows: vec![[Pair::ZERO; S]; count],
+            shock_targets: vec![[0.0; S]; count],
+            first: (Triangle::PRIOR, [0.0; N]),
             point: vec![Pair::ZERO; count],
-            targets: vec![Pair::ZERO; count],
             stages,
         }
     }
 
     /// The log determinant of the normal equations, and the minimum.
-    pub(super) fn evidence(&mut self, weights: &[f64], targets: &[f64]) -> (f64, f64) {
+    pub(super) fn evidence(&mut self, weights: &[f64], targets: &mut [f64]) -> (f64, f64) {
         let mut sum = 0.0;
-        self.triangulate(weights, |pivots| sum += pivots.iter().product::<f64>().ln());
-        let free = self.first.weights.state.iter().filter(|&&weight| weight > 0.0);
-        (sum + free.map(|weight| weight.ln()).sum::<f64>(), self.carry(targets))
+        let minimum = self.triangulate(weights, targets, |pivots| sum += pivots.iter().product::<f64>().ln());
+        let free = self.first.0.weights.state.iter().filter(|&&weight| weight > 0.0);
+        (sum + free.map(|weight| weight.ln()).sum::<f64>(), minimum)
     }
 
-    #[inline(always)]
-    fn terms_of(&self, stage: usize) -> std::ops::Range<usize> {
-        stage.checked_sub(1).map_or(0, |before| self.stages.stages[before].end)
-            ..self.stages.stages[stage].end
-    }
-
-    fn triangulate(&mut self, weights: &[f64], mut report: impl FnMut(&[f64; S])) {
-        let mut next = Triangle::<S, N>::PRIOR;
-        for j in (0..self.records.len()).rev() {
+    /// Factors, and carries the first targets along. Returns their minimum.
+    fn triangulate(&mut self, weights: &[f64], targets: &mut [f64], mut report: impl FnMut(&[f64; S])) -> f64 {
+        let (mut next, mut next_targets, mut minimum) = (Triangle::<S, N>::PRIOR, [0.0; N], 0.0);
+        for j in (0..self.point.len()).rev() {
             let mut triangle = Triangle::PRIOR;
             for i in 0..N {
                 next.state_rows[i][i] = 1.0;
                 let row = self.stages.pull_back(&self.stages.stages[j], &next.state_rows[i]);
-                triangle.fold(row, next.weights.state[i], &mut self.records[j].handed[i]);
+                triangle.fold(row, next.weights.state[i], &mut self.handed[j][i]);
             }
-            for term in self.terms_of(j) {
+            for term in self.stages.terms_of(j) {
                 triangle.fold(self.stages.terms[term], weights[term], &mut self.folds[term]);
             }
+            minimum += self.carry(j, &mut next_targets, targets);
             report(&triangle.weights.shock);
-            self.records[j].shock_rows = triangle.shock_rows;
+            self.shock_rows[j] = triangle.shock_rows;
             next = triangle;
         }
-        self.first = next;
+        self.first = (next, next_targets);
+        minimum
     }
 
-    /// Rotates the targets into the triangles, and returns the minimum.
-    fn carry(&mut self, targets: &[f64]) -> f64 {
-        let (mut next, mut minimum) = ([0.0; N], 0.0);
-        for j in (0..self.records.len()).rev() {
-            let mut pivots =
-                Pair { shock: self.point[j].shock.map(|shock| -shock), state: [0.0; N] };
-            for i in 0..N {
-                minimum += self.records[j].handed[i].carry(next[i], &mut pivots);
-            }
-            for term in self.terms_of(j) {
-                minimum += self.folds[term].carry(targets[term], &mut pivots);
-            }
-            (self.targets[j], next) = (pivots, pivots.state);
+    /// Rotates a stage's targets into its triangle, and returns their part of the minimum.
+    #[inline(always)]
+    fn carry(&mut self, j: usize, next: &mut [f64; N], targets: &mut [f64]) -> f64 {
+        let mut pivots = Pair { shock: self.point[j].shock.map(|shock| -shock), state: [0.0; N] };
+        let mut minimum = 0.0;
+        for i in 0..N {
+            minimum += self.handed[j][i].carry(&mut next[i], &mut pivots);
         }
+        for term in self.stages.terms_of(j) {
+            minimum += self.folds[term].carry(&mut targets[term], &mut pivots);
+        }
+        (self.handed_left[j], self.shock_targets[j], *next) = (*next, pivots.shock, pivots.state);
         minimum
     }
 }
 
 impl<const S: usize, const N: usize> LeastSquares for Sweep<'_, S, N> {
-    fn factor(&mut self, weights: &[f64]) {
-        self.triangulate(weights, |_| {});
-    }
-
-    fn solve(&mut self, targets: &mut [f64]) {
-        self.carry(targets);
+    fn solve(&mut self, weights: Option<&[f64]>, targets: &mut [f64]) {
+        if let Some(weights) = weights {
+            self.triangulate(weights, targets, |_| {});
+        } else {
+            let mut next = [0.0; N];
+            for j in (0..self.point.len()).rev() {
+                self.carry(j, &mut next, targets);
+            }
+            self.first.1 = next;
+        }
         let mut state = [0.0; N];
-        for j in 0..self.records.len() {
+        for j in 0..self.point.len() {
             let mut pivots = Pair { shock: [0.0; S], state };
-            for term in self.terms_of(j).rev() {
-                targets[term] = self.folds[term].uncarry(&mut pivots);
+            for term in self.stages.terms_of(j).rev() {
+                targets[term] = self.folds[term].uncarry(targets[term], &mut pivots);
             }
             for i in (0..N).rev() {
-                state[i] = self.records[j].handed[i].uncarry(&mut pivots);
+                state[i] = self.handed[j][i].uncarry(self.handed_left[j][i], &mut pivots);
             }
         }
     }
 
     fn advance(&mut self, length: f64, reached: &mut [(f64, f64)]) -> f64 {
-        let mut step = Pair { shock: [0.0; S], state: self.targets[0].state };
+        let mut step = Pair { shock: [0.0; S], state: self.first.1 };
         for i in (0..N).rev() {
             step.state[i] -=
-                (i + 1..N).map(|k| self.first.state_rows[i][k] * step.state[k]).sum::<f64>();
+                (i + 1..N).map(|k| self.first.0.state_rows[i][k] * step.state[k]).sum::<f64>();
         }
         let mut energy = 0.0;
-        for j in 0..self.records.len() {
+        for j in 0..self.point.len() {
             step.shock = [0.0; S];
             for i in (0..S).rev() {
                 step.shock[i] =
-                    self.targets[j].shock[i] - self.records[j].shock_rows[i].dot(&step).0;
+                    self.shock_targets[j][i] - self.shock_rows[j][i].dot(&step).0;
             }
             let mut point = self.point[j];
             (0..S).for_each(|k| point.shock[k] += length * step.shock[k]);
             (0..N).for_each(|k| point.state[k] += length * step.state[k]);
             energy += point.shock.iter().map(|shock| shock * shock).sum::<f64>();
-            for term in self.terms_of(j) {
+            for term in self.stages.terms_of(j) {
                 reached[term] = self.stages.terms[term].dot(&point);
             }
             self.point[j] = point;
