@@ -287,15 +287,18 @@ impl Iterate<'_> {
         self.energy = self.system.advance(length, &mut self.reached);
         // The step says what each residual becomes. Measuring them afresh each time would feed
         // their rounding to the duals, multiplied by huge weights; so only real drift is taken in.
-        let drift = 0.1 * RESIDUAL * self.problem.scale();
-        let follow = |expected: f64, measured: f64, size: f64| {
-            if (measured - expected).abs() <= drift + ROUNDING * size { expected } else { measured }
+        let (rows, scale) = (self.problem.rows(), self.problem.scale());
+        let follow = |term: usize, expected: f64, measured: f64, size: f64| {
+            let drift = (measured - expected).abs() - RESIDUAL * scale - ROUNDING * size;
+            let is_real = drift > 0.0 && drift > ROUNDING * scale * rows.norm(self.terms[term].row);
+            if is_real { measured } else { expected }
         };
         for o in &mut self.observations {
             let ((value, size), dual) = (self.reached[o.term], self.work[o.term]);
             let noise = if o.noise > 0.0 { o.noise } else { self.softness };
             o.dual += length * (dual - o.dual);
             o.residual = follow(
+                o.term,
                 (1.0 - length) * o.residual - length * noise * dual,
                 value - self.terms[o.term].bound,
                 size,
@@ -306,6 +309,7 @@ impl Iterate<'_> {
             side.slack += length * side.slack_step;
             side.dual += length * side.dual_step;
             side.residual = follow(
+                side.term,
                 (1.0 - length) * side.residual,
                 value - side.bound - side.slack,
                 size + side.slack,

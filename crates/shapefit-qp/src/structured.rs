@@ -26,7 +26,10 @@ impl Kronecker {
             let all: Vec<usize> = (0..factor.size()).collect();
             Ok(factor.submatrix(&all, &all))
         };
-        Ok(Self { stored: factors.iter().map(|factor| store(&**factor)).collect::<Result<_, Error>>()?, factors })
+        Ok(Self {
+            stored: factors.iter().map(|factor| store(&**factor)).collect::<Result<_, Error>>()?,
+            factors,
+        })
     }
 }
 

@@ -101,8 +101,7 @@ pub(super) struct Stages<'a, const S: usize, const N: usize> {
 impl<'a, const S: usize, const N: usize> Stages<'a, S, N> {
     pub(super) fn new(problem: &'a Problem<'a>, layout: Layout, terms: &[Term]) -> Self {
         let corner = |matrix: [[f64; 3]; 3]| from_fn(|i| from_fn(|j| matrix[i][j]));
-        let still =
-            || Stage { change: [[0.0; S]; S], noise: [[0.0; S]; S], inverse_gap: 0.0 };
+        let still = || Stage { change: [[0.0; S]; S], noise: [[0.0; S]; S], inverse_gap: 0.0 };
         let first = layout.form.start().map_or_else(still, |root| Stage {
             change: from_fn(|i| from_fn(|j| if i == j { -1.0 } else { 0.0 })),
             noise: corner(root),
@@ -114,7 +113,7 @@ impl<'a, const S: usize, const N: usize> Stages<'a, S, N> {
                     change: corner(step.change),
                     noise: corner(step.noise),
                     inverse_gap: 1.0 / step.gap,
-                    }
+                }
             });
         let stages = [first].into_iter().chain(steps).chain([still()]).collect();
         let mut starts = vec![0; problem.rows().unknowns() + 2];

@@ -12,6 +12,24 @@ use crate::interior_point::LeastSquares;
 /// Under this a pivot's reciprocal would overflow, and the row carries no information anyway.
 const NEGLIGIBLE: f64 = 1e-280;
 
+/// How many stages ahead the rotations are fetched.
+const AHEAD: usize = 12;
+
+/// Asks for an item to be brought into the cache. The passes are chains of dependent operations,
+/// behind which the processor does not look far enough on its own.
+#[inline(always)]
+fn prefetch<T>(items: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        let start = items.as_ptr().wrapping_add(index).cast::<i8>();
+        for offset in (0..size_of::<T>()).step_by(64) {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(start.wrapping_add(offset));
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, index);
+}
+
 /// Maps a pivot's target θ and a row's target y to (keep·θ + take·y, y − entry·θ).
 #[derive(Clone, Copy)]
 struct Rotation {
@@ -58,11 +76,8 @@ struct Fold<const S: usize, const N: usize> {
 }
 
 impl<const S: usize, const N: usize> Fold<S, N> {
-    const NONE: Self = Self {
-        shock: [Rotation::IDENTITY; S],
-        state: [Rotation::IDENTITY; N],
-        weight: 0.0,
-    };
+    const NONE: Self =
+        Self { shock: [Rotation::IDENTITY; S], state: [Rotation::IDENTITY; N], weight: 0.0 };
 
     /// Rotates a target in, leaves the weighted rest in its place, and returns its part of the minimum.
     #[inline(always)]
@@ -157,15 +172,22 @@ impl<'a, const S: usize, const N: usize> Sweep<'a, S, N> {
     /// The log determinant of the normal equations, and the minimum.
     pub(super) fn evidence(&mut self, weights: &[f64], targets: &mut [f64]) -> (f64, f64) {
         let mut sum = 0.0;
-        let minimum = self.triangulate(weights, targets, |pivots| sum += pivots.iter().product::<f64>().ln());
+        let minimum =
+            self.triangulate(weights, targets, |pivots| sum += pivots.iter().product::<f64>().ln());
         let free = self.first.0.weights.state.iter().filter(|&&weight| weight > 0.0);
         (sum + free.map(|weight| weight.ln()).sum::<f64>(), minimum)
     }
 
     /// Factors, and carries the first targets along. Returns their minimum.
-    fn triangulate(&mut self, weights: &[f64], targets: &mut [f64], mut report: impl FnMut(&[f64; S])) -> f64 {
+    fn triangulate(
+        &mut self,
+        weights: &[f64],
+        targets: &mut [f64],
+        mut report: impl FnMut(&[f64; S]),
+    ) -> f64 {
         let (mut next, mut next_targets, mut minimum) = (Triangle::<S, N>::PRIOR, [0.0; N], 0.0);
         for j in (0..self.point.len()).rev() {
+            prefetch(&self.stages.stages, j.wrapping_sub(AHEAD));
             let mut triangle = Triangle::PRIOR;
             for i in 0..N {
                 next.state_rows[i][i] = 1.0;
@@ -189,10 +211,12 @@ impl<'a, const S: usize, const N: usize> Sweep<'a, S, N> {
     fn carry(&mut self, j: usize, next: &mut [f64; N], targets: &mut [f64]) -> f64 {
         let mut pivots = Pair { shock: self.point[j].shock.map(|shock| -shock), state: [0.0; N] };
         let mut minimum = 0.0;
+        prefetch(&self.handed, j.wrapping_sub(AHEAD));
         for i in 0..N {
             minimum += self.handed[j][i].carry(&mut next[i], &mut pivots);
         }
         for term in self.stages.terms_of(j) {
+            prefetch(&self.folds, term.wrapping_sub(AHEAD));
             minimum += self.folds[term].carry(&mut targets[term], &mut pivots);
         }
         (self.handed_left[j], self.shock_targets[j], *next) = (*next, pivots.shock, pivots.state);
@@ -215,8 +239,10 @@ impl<const S: usize, const N: usize> LeastSquares for Sweep<'_, S, N> {
         for j in 0..self.point.len() {
             let mut pivots = Pair { shock: [0.0; S], state };
             for term in self.stages.terms_of(j).rev() {
+                prefetch(&self.folds, term + AHEAD);
                 targets[term] = self.folds[term].uncarry(targets[term], &mut pivots);
             }
+            prefetch(&self.handed, j + AHEAD);
             for i in (0..N).rev() {
                 state[i] = self.handed[j][i].uncarry(self.handed_left[j][i], &mut pivots);
             }
@@ -231,10 +257,11 @@ impl<const S: usize, const N: usize> LeastSquares for Sweep<'_, S, N> {
         }
         let mut energy = 0.0;
         for j in 0..self.point.len() {
+            prefetch(&self.stages.stages, j + AHEAD);
+            prefetch(&self.shock_rows, j + AHEAD);
             step.shock = [0.0; S];
             for i in (0..S).rev() {
-                step.shock[i] =
-                    self.shock_targets[j][i] - self.shock_rows[j][i].dot(&step).0;
+                step.shock[i] = self.shock_targets[j][i] - self.shock_rows[j][i].dot(&step).0;
             }
             let mut point = self.point[j];
             (0..S).for_each(|k| point.shock[k] += length * step.shock[k]);
