@@ -308,12 +308,15 @@ impl Iterate<'_> {
             let (value, size) = self.reached[side.term];
             side.slack += length * side.slack_step;
             side.dual += length * side.dual_step;
-            side.residual = follow(
-                side.term,
-                (1.0 - length) * side.residual,
-                value - side.bound - side.slack,
-                size + side.slack,
-            );
+            let expected = (1.0 - length) * side.residual;
+            side.residual =
+                follow(side.term, expected, value - side.bound - side.slack, size + side.slack);
+            // A row far from its bound has a dual near 0, which foretells its slack poorly. There
+            // the slack is what is wrong.
+            if (side.residual - expected).abs() < 0.5 * side.slack {
+                side.slack += side.residual - expected;
+                side.residual = expected;
+            }
         }
     }
 }

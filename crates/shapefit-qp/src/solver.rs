@@ -24,6 +24,9 @@ pub struct Solution {
     pub energy: f64,
     /// The backend's own count of steps.
     pub iterations: usize,
+    /// Whether the rows ask for finer detail than the entries of Γ hold. The answer then meets the
+    /// rows, but is the minimiser only for a Γ that differs by rounding, and may be off by 1e-3.
+    pub is_blurred: bool,
     /// The backend that found it; [`Problem::solve`] fills it in.
     pub solver: String,
     /// Backends that [`Auto`](crate::Auto) tried first, and how they ended.
@@ -38,6 +41,7 @@ impl Solution {
             multipliers,
             energy,
             iterations,
+            is_blurred: false,
             solver: String::new(),
             abandoned: Vec::new(),
         }

@@ -15,6 +15,9 @@ const MAX_ROUNDS: usize = 3000;
 /// Violations of this mean size, relative to the scale, add up along a curve to more than the
 /// restoration of its shape may move it.
 const BLURRED: f64 = 1e-7;
+/// An observation that was set aside as repeating the others, yet is missed by more than this,
+/// was only close to them.
+const REPEATED: f64 = 1e-14;
 
 /// The method of Goldfarb and Idnani in covariance form, for any [`Covariance`](crate::Covariance).
 ///
@@ -32,26 +35,25 @@ impl Solver for ActiveSet {
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
         let first = covariance_form::solve(problem);
         let is_blurred = match &first {
-            Ok(solution) => mean_violation(problem, solution) > BLURRED * problem.scale(),
+            Ok(solution) => is_blurred(problem, solution),
             Err(error) => matches!(error, Error::Precision | Error::Stalled(_)),
         };
         match is_blurred.then(|| root_form::solve(problem)) {
             Some(second @ (Ok(_) | Err(Error::Cancelled))) => second,
-            _ => first,
+            _ => first.map(|solution| Solution { is_blurred, ..solution }),
         }
     }
 }
 
-/// The mean over the bounded rows, or the worst of the exact observations if that is more.
-fn mean_violation(problem: &Problem, solution: &Solution) -> f64 {
-    let (rows, mut worst, mut sum, mut count) = (problem.rows(), 0.0, 0.0, 1.0);
+fn is_blurred(problem: &Problem, solution: &Solution) -> bool {
+    let (rows, mut sum, mut count) = (problem.rows(), 0.0, 0.0);
     for row in (0..rows.len()).filter(|&row| rows.noise(row) == 0.0) {
-        let violation = rows.violation(row, &solution.values).max(0.0);
-        if rows.is_observation(row) {
-            worst = violation.max(worst)
-        } else {
-            (sum, count) = (sum + violation, count + 1.0)
+        let violation = rows.violation(row, &solution.values).max(0.0) / problem.scale();
+        if !rows.is_observation(row) {
+            (sum, count) = (sum + violation, count + 1.0);
+        } else if violation > if solution.multipliers[row] == 0.0 { REPEATED } else { BLURRED } {
+            return true;
         }
     }
-    f64::max(worst, sum / count)
+    sum > BLURRED * count
 }

@@ -13,7 +13,7 @@ use nalgebra::{DMatrix, DVector};
 const MAX_UNKNOWNS: usize = 3000;
 /// An exact observation gets this share of the variance as noise. That keeps it independent of
 /// the others, and lets data break a tie in their last digit.
-const SOFTNESS: f64 = 1e-20;
+const SOFTNESS: f64 = 1e-26;
 /// What an exact observation may then lack, relative to the scale.
 const MAX_MISS: f64 = 1e-8;
 /// The deviation that a root of less than full rank leaves out, relative to the prior's.
@@ -130,7 +130,10 @@ impl<'a> Whitened<'a> {
         for (&row, cardinal) in self.spent.iter().zip(self.cardinal.column_iter()) {
             multipliers[row] = -dot(cardinal.as_slice(), &force);
         }
-        Ok(Solution::new(values, multipliers, energy, steps))
+        Ok(Solution {
+            is_blurred: left_out > 0.0,
+            ..Solution::new(values, multipliers, energy, steps)
+        })
     }
 }
 
