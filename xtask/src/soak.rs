@@ -2,7 +2,7 @@
 
 use crate::Outcome;
 use rayon::prelude::*;
-use shapefit::{Error, KernelKind};
+use shapefit::{Error, KernelKind, Warning};
 use shapefit_tests::Case;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
@@ -25,6 +25,8 @@ pub struct Options {
 #[derive(PartialEq)]
 enum Ending {
     Solved,
+    /// Solved, with a warning that digits were lost.
+    Blurred,
     /// The Gaussian kernel was named as the cause.
     Refused,
     Failed,
@@ -37,9 +39,11 @@ fn attempt(seed: u64) -> (bool, Ending) {
     let case = Case::random(seed).in_units(seed);
     let start = Instant::now();
     let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| case.fit())) {
-        Ok(Ok(fit)) => {
-            case.fault(&fit).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault)))
-        }
+        Ok(Ok(fit)) => match case.fault(&fit) {
+            Some(fault) => (Ending::Wrong, Some(fault)),
+            None if fit.warnings().contains(&Warning::DigitsLost) => (Ending::Blurred, None),
+            None => (Ending::Solved, None),
+        },
         Ok(Err(Error::TooSmooth)) => (Ending::Refused, None),
         Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
         Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
@@ -62,16 +66,22 @@ pub fn run(options: &Options) -> Outcome {
     let endings: Vec<(bool, Ending)> = seeds.into_par_iter().map(attempt).collect();
     let mut is_sound = true;
     println!(
-        "| kernels | problems | solved | refused with the cause | failed | wrong or panicked |"
+        "| kernels | problems | solved | of those, with lost digits | refused with the cause | failed | wrong or panicked |"
     );
-    println!("|---|---|---|---|---|---|");
+    println!("|---|---|---|---|---|---|---|");
     for (name, is_gaussian) in [("Matérn and cubic", false), ("Gaussian", true)] {
-        let [solved, refused, failed, wrong] =
-            [Ending::Solved, Ending::Refused, Ending::Failed, Ending::Wrong].map(|ending| {
-                endings.iter().filter(|entry| entry.0 == is_gaussian && entry.1 == ending).count()
-            });
+        let [exact, blurred, refused, failed, wrong] =
+            [Ending::Solved, Ending::Blurred, Ending::Refused, Ending::Failed, Ending::Wrong].map(
+                |ending| {
+                    endings
+                        .iter()
+                        .filter(|entry| entry.0 == is_gaussian && entry.1 == ending)
+                        .count()
+                },
+            );
+        let solved = exact + blurred;
         let total = solved + refused + failed + wrong;
-        println!("| {name} | {total} | {solved} | {refused} | {failed} | {wrong} |");
+        println!("| {name} | {total} | {solved} | {blurred} | {refused} | {failed} | {wrong} |");
         is_sound &= wrong == 0
             && if is_gaussian { failed == 0 } else { solved as f64 >= LEAST_SOLVED * total as f64 };
     }

@@ -15,6 +15,11 @@ pub enum Error {
         /// Its value.
         value: f64,
     },
+    /// The width of an interval.
+    #[error(
+        "an interval of width {0:e} is outside 1e-60 to 1e60, where curvatures can be held; change the input's unit"
+    )]
+    Width(f64),
     /// The degree given.
     #[error("the degree must be 1, 2 or 3, not {0}")]
     Degree(usize),

@@ -1,6 +1,9 @@
 use crate::error::{Error, check_size};
 use serde::{Deserialize, Serialize};
 
+/// Third derivatives divide by a width cubed, which must neither overflow nor vanish.
+const WIDTHS: std::ops::RangeInclusive<f64> = 1e-60..=1e60;
+
 /// At least two finite, strictly increasing positions. The first and last are the domain's ends.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Vec<f64>")]
@@ -16,10 +19,14 @@ impl Knots {
         let is_sound = |i: usize| {
             (positions[i] - positions[0]).is_finite() && (i == 0 || positions[i] > positions[i - 1])
         };
-        match (0..positions.len()).find(|&i| !is_sound(i)) {
-            Some(index) => Err(Error::Knot { index, value: positions[index] }),
-            None => Ok(Self(positions)),
+        if let Some(index) = (0..positions.len()).find(|&i| !is_sound(i)) {
+            return Err(Error::Knot { index, value: positions[index] });
         }
+        let stray = positions
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .find(|width| !WIDTHS.contains(width));
+        stray.map_or(Ok(Self(positions)), |width| Err(Error::Width(width)))
     }
 
     /// `count` evenly spaced knots, both ends included.

@@ -99,6 +99,7 @@ fn bad_bases_are_refused() {
     assert_eq!(Knots::new(vec![0.0, 1.0, 1.0]), Err(Error::Knot { index: 2, value: 1.0 }));
     assert!(matches!(Knots::even(0.0, 1.0, usize::MAX), Err(Error::TooLarge(_))));
     assert!(matches!(Tensor::new(vec![uneven(3); 40]), Err(Error::TooLarge(_))));
+    assert_eq!(Knots::new(vec![0.0, 1e-300]), Err(Error::Width(1e-300)));
     let term = (vec![0], Tensor::new(vec![uneven(1)]).unwrap());
     assert_eq!(Space::new(vec![term.clone(), term]), Err(Error::Block(0)));
 }

@@ -13,6 +13,9 @@ pub enum Warning {
         /// How it ended.
         reason: String,
     },
+    /// The fit has its shape and meets its data, but is not the exact minimiser: the knots are
+    /// closer than double precision can tell apart under this kernel.
+    DigitsLost,
     /// The data stray from the shape by more than their scatter, so the estimate of the noise
     /// variance was raised to cover that.
     NoiseRaised {
@@ -29,6 +32,10 @@ impl fmt::Display for Warning {
             Self::SolverAbandoned { solver, reason } => {
                 write!(formatter, "the {solver} solver failed ({reason}), so another was used")
             }
+            Self::DigitsLost => formatter.write_str(
+                "the knots are closer than double precision resolves with this kernel: the shape holds, \
+                 but the fit may be off the exact minimiser in its third digit",
+            ),
             Self::NoiseRaised { from, to } => write!(
                 formatter,
                 "the data stray from the shape or the knots by more than they scatter, so the noise \

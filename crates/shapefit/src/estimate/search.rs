@@ -23,8 +23,8 @@ const NOISE: Belief = Belief { centre: -6.0, deviation: 5.0, range: [-40.0, 10.0
 /// The noise is at least this share of the variance: under it a dense factorisation is rounding.
 const DENSE_NOISE_FLOOR: f64 = 1e-10;
 const CHAIN_NOISE_FLOOR: f64 = 1e-16;
-/// When interpolating along a chain, the noise only has to be positive.
-const CHAIN_JITTER: f64 = 1e-26;
+/// When interpolating along a chain, it only has to hide the rounding of close data.
+const CHAIN_JITTER: f64 = 1e-22;
 /// Data that the trend fits exactly would have variance 0; they get this share of size².
 const LEAST_VARIANCE: f64 = 1e-12;
 /// The likelihood can have a short and a long optimum; the search starts from the best of these.

@@ -213,7 +213,7 @@ impl<'a> Job<'a> {
                 .solve(&**solver, observer, Vec::new());
             let factor = match &outcome {
                 Ok(solved) => solved.misfit / observations.count as f64,
-                Err(failure) if diagnose::is_numerical(failure) => NOISE_STEP,
+                Err(Error::Solver(SolverError::Precision)) => NOISE_STEP,
                 Err(_) => 0.0,
             };
             let may_revise = self.unknowns.noise && revisions < MAX_NOISE_REVISIONS;

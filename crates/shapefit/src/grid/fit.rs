@@ -62,6 +62,7 @@ impl Fit {
         mut warnings: Vec<Warning>,
     ) -> Result<Self, Error> {
         let Solved { coefficients, solution, misfit, active, .. } = solved;
+        warnings.extend(solution.is_blurred.then_some(Warning::DigitsLost));
         let abandoned = solution.abandoned.into_iter();
         warnings.extend(
             abandoned.map(|(solver, error)| Warning::SolverAbandoned {

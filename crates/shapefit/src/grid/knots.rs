@@ -6,7 +6,9 @@ use shapefit_basis::{Axis, Knots, Space, Spline};
 
 /// A curve has at least this many intervals, so that it can bend where the shape needs it to.
 const CURVE_INTERVALS: usize = 32;
-/// Bisection for a curve stops here; sampling slows down with every knot.
+/// Sampling slows down with every knot, so more than this many need a good reason,
+const MANY_CURVE_KNOTS: usize = 150;
+/// and bisection stops here.
 const MAX_CURVE_KNOTS: usize = 1000;
 /// An interpolant gets about this many intervals, and `PARTS` of them between neighbouring data.
 const INTERPOLANT_INTERVALS: usize = 160;
@@ -107,7 +109,21 @@ pub(crate) fn cornered(sites: &Knots) -> Result<Knots, Error> {
 
 /// The knots of a curve that smooths: even ones, bisected wherever their chords leave the polygon
 /// `pilot` by more than `tolerance` and there are data to tell.
+///
+/// A pilot that is short enough to follow a step also follows the noise everywhere else. So when
+/// the knots come out many, the tolerance is relaxed.
 pub(crate) fn following(pilot: &Spline, tolerance: f64) -> Result<Vec<f64>, Error> {
+    let mut knots = Vec::new();
+    for relaxation in [1.0, 2.0, 4.0, 8.0] {
+        knots = bisected(pilot, relaxation * tolerance)?;
+        if knots.len() <= MANY_CURVE_KNOTS {
+            break;
+        }
+    }
+    Ok(knots)
+}
+
+fn bisected(pilot: &Spline, tolerance: f64) -> Result<Vec<f64>, Error> {
     let (pilot_knots, heights) = (pilot.space().axis(0).knots(), pilot.coefficients());
     let corners = pilot_knots.as_slice();
     let strays = |&[start, end]: &[f64; 2]| {

@@ -196,3 +196,32 @@ impl Covariance for Nugget {
         add_scaled(out, self.1, vector);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{KernelKind, Smoother};
+
+    #[test]
+    fn roots_give_the_covariance() {
+        let base = Smoother::new().knots([vec![1.0, 1.001, 1.5, 2.0, 4.0]]).variances([3.0]);
+        let mut cases = vec![(base.clone().kernel(KernelKind::Cubic), 1)];
+        for order in [0.5, 0.75, 1.5, 2.5] {
+            let smoother = base.clone().kernel(KernelKind::Matern(order));
+            cases.push((smoother.clone().nugget(0.1), 1));
+            cases.push((smoother.blocks([vec![2, 0]]).length_scales([0.5, 1.0, 2.0]), 3));
+        }
+        for (smoother, inputs) in cases {
+            let frame = smoother.frame(inputs, None).unwrap();
+            let space = smoother.fixed_space(&frame).unwrap().unwrap();
+            let parameters = smoother.given_parameters(&frame).unwrap().0;
+            let covariance = covariance(&space, &parameters).unwrap();
+            let all: Vec<usize> = (0..space.size()).collect();
+            let (expected, root) = (covariance.submatrix(&all, &all), covariance.root());
+            assert!(
+                (&root * root.transpose() - &expected).amax() < 1e-12 * expected.amax(),
+                "{parameters:?}"
+            );
+        }
+    }
+}

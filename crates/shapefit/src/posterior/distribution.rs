@@ -3,7 +3,7 @@
 use super::functions::Functions;
 use super::law::Law;
 use super::walls::{self, shift};
-use super::{Draws, Error, Sampler, root, terms};
+use super::{Draws, Error, Sampler, terms};
 use crate::data::{check_length, extent};
 use crate::grid::observations::Line;
 use crate::grid::prior;
@@ -102,11 +102,13 @@ impl Smoother {
     }
 }
 
+/// Row k of a root of the prior covariance, for each coefficient k.
 fn loadings(space: &Space, parameters: &Parameters) -> Result<Vec<Vec<f64>>, Error> {
     if space.size() > MAX_COEFFICIENTS {
         return Err(Error::TooManyCoefficients { found: space.size(), limit: MAX_COEFFICIENTS });
     }
-    Ok(root::loadings(space, parameters)?)
+    let root = prior::covariance(space, parameters)?.root();
+    Ok(root.row_iter().map(|row| row.iter().copied().collect()).collect())
 }
 
 /// The Tβ that leaves the least norm in c − Tβ: the mean of β, set beside the coefficients, once

@@ -24,7 +24,6 @@ mod draws;
 mod error;
 mod functions;
 mod law;
-mod root;
 mod sampler;
 mod terms;
 mod walls;

@@ -1,0 +1,107 @@
+//! What holds for every fit, on seeded random problems.
+
+use shapefit::qp::{ActiveSet, Chain, Clarabel};
+use shapefit::{Data, Error, Fit, KernelKind};
+use shapefit_tests::Case;
+
+/// Interpolation in several inputs is left to the soak run, as a few such cases take seconds.
+fn cases(count: u64) -> impl Iterator<Item = (u64, Case)> {
+    let all = (0..count).map(|seed| (seed, Case::random(seed)));
+    all.filter(|(_, case)| case.shapes.len() == 1 || case.noise != Some(0.0))
+}
+
+fn markov_curves(count: u64) -> impl Iterator<Item = (u64, Case)> {
+    let is_markov = |case: &Case| match case.kernel {
+        KernelKind::Matern(order) => order.fract() == 0.5,
+        ref kernel => matches!(kernel, KernelKind::Cubic),
+    };
+    cases(count).filter(move |(_, case)| case.shapes.len() == 1 && is_markov(case))
+}
+
+/// The greatest difference at the data and between them, in the unit of the values.
+fn difference((first, own): (&Case, &Fit), (second, other): (&Case, &Fit)) -> f64 {
+    let unit = |case: &Case, fit: &Fit, point: &[f64]| {
+        (fit.value(case.point(point)) - case.value_unit[0]) / case.value_unit[1]
+    };
+    let between = first
+        .points
+        .windows(2)
+        .map(|pair| pair[0].iter().zip(&pair[1]).map(|(a, b)| a.midpoint(*b)).collect());
+    let points = first.points.iter().cloned().chain(between);
+    points
+        .map(|point: Vec<f64>| (unit(first, own, &point) - unit(second, other, &point)).abs())
+        .fold(0.0, f64::max)
+}
+
+#[test]
+fn every_fit_has_its_shape() {
+    for (seed, case) in cases(600) {
+        let case = case.in_units(seed);
+        match case.fit() {
+            Ok(fit) => assert_eq!(case.fault(&fit), None, "seed {seed}"),
+            Err(error) => assert_eq!(error, Error::TooSmooth, "seed {seed}"),
+        }
+    }
+}
+
+#[test]
+fn the_backends_agree() {
+    let (mut compared, mut by_clarabel) = (0, 0);
+    for (seed, case) in markov_curves(300) {
+        let fit = |smoother: shapefit::Smoother| smoother.fit_data(&case.data());
+        let (chain, active_set) =
+            (fit(case.smoother().solver(Chain)).unwrap(), fit(case.smoother().solver(ActiveSet)));
+        // Only the chain keeps its digits on the closest knots; the others may refuse, but not err.
+        if let Ok(other) = active_set {
+            assert!(difference((&case, &chain), (&case, &other)) < 1e-5, "seed {seed}");
+            compared += 1;
+        }
+        if let Some(Ok(other)) =
+            (chain.coefficients().len() < 60).then(|| fit(case.smoother().solver(Clarabel)))
+        {
+            assert!(difference((&case, &chain), (&case, &other)) < 1e-4, "seed {seed}");
+            by_clarabel += 1;
+        }
+    }
+    assert!(compared > 150 && by_clarabel > 40, "{compared} and {by_clarabel}");
+}
+
+#[test]
+fn rescaling_the_data_rescales_the_fit() {
+    for (seed, case) in cases(250).filter(|(_, case)| !matches!(case.kernel, KernelKind::Gaussian))
+    {
+        let moved = case.clone().in_units(seed);
+        let (first, second) = (case.fit().unwrap(), moved.fit().unwrap());
+        let miss = difference((&case, &first), (&moved, &second));
+        assert!(miss < 1e-4, "seed {seed}: {miss}");
+    }
+}
+
+#[test]
+fn the_order_of_rows_does_not_matter() {
+    for (seed, case) in cases(250).filter(|(_, case)| !matches!(case.kernel, KernelKind::Gaussian))
+    {
+        let mut reversed = case.clone();
+        reversed.points.reverse();
+        reversed.values.reverse();
+        let miss = difference((&case, &case.fit().unwrap()), (&case, &reversed.fit().unwrap()));
+        assert!(miss < 1e-5, "seed {seed}: {miss}");
+    }
+}
+
+#[test]
+fn the_number_of_threads_does_not_matter() {
+    let x: Vec<f64> =
+        (0..400_000).map(|i| (f64::from(i) * 0.618_033_988_749_895).fract()).collect();
+    let long =
+        Data::new(&x, &Vec::from_iter(x.iter().map(|x| x * x + 0.1 * (1e6 * x).sin()))).unwrap();
+    let on_threads = |threads: usize| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let surfaces =
+                cases(120).filter(|(_, case)| case.shapes.len() > 1).map(|(_, case)| case.fit());
+            let fits = surfaces.chain([shapefit::Smoother::new().increasing().fit_data(&long)]);
+            fits.map(|fit| fit.map(|fit| fit.coefficients().to_vec())).collect::<Vec<_>>()
+        })
+    };
+    assert_eq!(on_threads(1), on_threads(3));
+}
