@@ -6,3 +6,14 @@ mod verify;
 
 pub use case::Case;
 pub use truth::Shape;
+
+/// Runs the manual's examples, so that they cannot drift.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../docs/library.md")]
+    struct Library;
+    #[doc = include_str!("../../docs/extending.md")]
+    struct Extending;
+}
