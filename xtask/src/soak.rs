@@ -63,7 +63,7 @@ fn attempt(seed: u64) -> (bool, Ending) {
 
 pub fn run(options: &Options) -> Outcome {
     let seeds = options.seed..options.seed.saturating_add(options.count);
-    let endings: Vec<(bool, Ending)> = seeds.into_par_iter().map(attempt).collect();
+    let endings: Vec<(bool, Ending)> = seeds.par_bridge().map(attempt).collect();
     let mut is_sound = true;
     println!(
         "| kernels | problems | solved | of those, with lost digits | refused with the cause | failed | wrong or panicked |"

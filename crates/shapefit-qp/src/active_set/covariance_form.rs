@@ -3,9 +3,9 @@
 //! Each round scans all rows, takes the worst into a small pool, solves on the pool with dense
 //! updates, and moves the unknowns once. Moving by increments refines earlier rounding away.
 
+use super::TOLERANCE;
 use super::conditioned::{Conditioned, Projection};
 use super::working::{Direction, Side, WorkingSet};
-use super::{MAX_ROUNDS, TOLERANCE};
 use crate::dense::{add_scaled, largest};
 use crate::error::check_limit;
 use crate::{Error, MAX_DENSE_ROWS, Problem, Solution};
@@ -14,6 +14,8 @@ use crate::{Error, MAX_DENSE_ROWS, Problem, Solution};
 const MAX_ROUNDING: f64 = 1e-6;
 /// The pool holds half as many rows as are active, within these limits.
 const POOL_SIZES: (usize, usize) = (32, 256);
+/// Solves take tens of rounds, and large grids hundreds; more is a cycle among rounding errors.
+const MAX_ROUNDS: usize = 3000;
 /// One refinement usually gains all that there is to gain.
 const MAX_REFINEMENTS: usize = 4;
 

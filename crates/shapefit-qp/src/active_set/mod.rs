@@ -10,8 +10,6 @@ use crate::{Error, Problem, Solution, Solver};
 
 /// The violation that is left, relative to the scale. Less would be chasing rounding.
 const TOLERANCE: f64 = 1e-10;
-/// Solves take tens of rounds, and large grids hundreds; more is a cycle among rounding errors.
-const MAX_ROUNDS: usize = 3000;
 /// Violations of this mean size, relative to the scale, add up along a curve to more than the
 /// restoration of its shape may move it.
 const BLURRED: f64 = 1e-7;

@@ -3,8 +3,8 @@
 //! Rows are vectors and are orthogonalised, so variances down to the square of the rounding are
 //! told from zero. The price is a dense root.
 
+use super::TOLERANCE;
 use super::working::{Direction, Side, WorkingSet};
-use super::{MAX_ROUNDS, TOLERANCE};
 use crate::dense::{add_product, add_scaled, dot, pivoted_root, view};
 use crate::error::check_limit;
 use crate::{Error, Problem, Solution};
@@ -20,6 +20,8 @@ const MAX_MISS: f64 = 1e-8;
 const TRUNCATED: f64 = 4e-8;
 /// How much of the answer, relative to the scale, may lie in what was left out.
 const MAX_TRUNCATION: f64 = 1e-5;
+/// Solves take a few steps for each unknown; rows in conflict would churn for many times that.
+const STEPS_PER_UNKNOWN: usize = 10;
 const POOL_SIZE: usize = 16;
 
 /// c = origin + basisᵀx, where x is z and then each observation's standardised noise. As many
@@ -143,7 +145,7 @@ pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
     for &row in whitened.observed.iter().filter(|row| !whitened.spent.contains(row)) {
         whitened.enforce(row, 0.0, &mut point, &mut working);
     }
-    for _ in 0..MAX_ROUNDS {
+    while working.steps < STEPS_PER_UNKNOWN * point.len() {
         let rounding = whitened.rounding(&point);
         // Only rows in conflict need a vector so long that its rounding shows.
         if rounding.is_nan() || rounding > MAX_MISS * problem.scale() {
@@ -155,6 +157,8 @@ pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
             return whitened.finish(&point, working);
         }
         problem.report(working.steps)?;
+        // A round counts as a step, so that one which changes nothing cannot repeat for ever.
+        working.steps += 1;
         pool.into_iter()
             .for_each(|row| whitened.enforce(row, 0.5 * tolerance(row), &mut point, &mut working));
     }
