@@ -39,11 +39,13 @@ pub struct Local {
 
 impl Local {
     /// The index of the first coefficient.
+    #[inline]
     pub fn first(&self) -> usize {
         self.first
     }
 
     /// The weight of that coefficient and of those after it.
+    #[inline]
     pub fn weights(&self) -> &[f64] {
         &self.weights[..self.count]
     }
@@ -102,33 +104,41 @@ impl Axis {
     }
 
     /// The basis functions at `x`, or at the nearest point of the domain.
-    #[inline]
+    #[inline(always)]
     pub fn values(&self, x: f64) -> Local {
         self.derivatives(x, 0)
     }
 
     /// Their derivatives of an order there, from the right at a knot. Order 0 gives the values.
-    #[inline]
+    #[inline(always)]
     pub fn derivatives(&self, x: f64, order: usize) -> Local {
-        let x = x.clamp(self.knots.start(), self.knots.end());
+        match self.degree {
+            0 => self.recur::<0>(x, order),
+            1 => self.recur::<1>(x, order),
+            2 => self.recur::<2>(x, order),
+            _ => self.recur::<3>(x, order),
+        }
+    }
+
+    /// The recurrence of Cox and de Boor, differentiated in its last `order` rounds. A fixed
+    /// degree unrolls it.
+    #[inline(always)]
+    fn recur<const DEGREE: usize>(&self, x: f64, order: usize) -> Local {
+        let (knots, last) = (self.knots.as_slice(), self.knots.intervals());
+        let x = x.clamp(knots[0], knots[last]);
         let first = self.knots.locate(x);
-        let mut weights = [if order > self.degree { 0.0 } else { 1.0 }, 0.0, 0.0, 0.0];
-        // The recurrence of Cox and de Boor, differentiated in its last `order` rounds.
-        for round in 1..=self.degree {
+        let mut weights = [if order > DEGREE { 0.0 } else { 1.0 }, 0.0, 0.0, 0.0];
+        for round in 1..DEGREE + 1 {
             let mut carried = 0.0;
             for k in 0..round {
-                let right = first + self.degree + 1 + k;
-                let (low, high) = (self.padded(right - round), self.padded(right));
-                let (falling, rising) = if round + order > self.degree {
-                    (-(round as f64) / (high - low), round as f64 / (high - low))
-                } else {
-                    ((high - x) / (high - low), (x - low) / (high - low))
-                };
-                (weights[k], carried) = (carried + falling * weights[k], rising * weights[k]);
+                let (low, high) = (knots[(first + 1 + k).saturating_sub(round)], knots[(first + 1 + k).min(last)]);
+                let (falling, rising) = if round + order > DEGREE { (-(round as f64), round as f64) } else { (high - x, x - low) };
+                let width = high - low;
+                (weights[k], carried) = (carried + falling / width * weights[k], rising / width * weights[k]);
             }
             weights[round] = carried;
         }
-        Local { first, count: self.degree + 1, weights }
+        Local { first, count: DEGREE + 1, weights }
     }
 
     /// Coefficient `index` of the derivative of order 0, 1 or 2, as weights on the spline's own

@@ -56,21 +56,25 @@ impl Knots {
     }
 
     /// The positions.
+    #[inline]
     pub fn as_slice(&self) -> &[f64] {
         &self.0
     }
 
     /// The number of intervals: one less than the number of knots.
+    #[inline]
     pub fn intervals(&self) -> usize {
         self.0.len() - 1
     }
 
     /// The first knot.
+    #[inline]
     pub fn start(&self) -> f64 {
         self.0[0]
     }
 
     /// The last knot.
+    #[inline]
     pub fn end(&self) -> f64 {
         self.0[self.intervals()]
     }

@@ -156,6 +156,12 @@ pub(crate) fn check_inside(
 ) -> Result<(), Error> {
     let domain: Vec<[f64; 2]> =
         space.axes().map(|axis| [axis.knots().start(), axis.knots().end()]).collect();
+    if let [[start, end]] = domain[..]
+        && points.iter().fold(true, |all, x| all & (start..=end).contains(x))
+    {
+        // Long data have one input, and this pass over them vectorises.
+        return Ok(());
+    }
     rows.try_for_each(|row| {
         let point = &points[row * domain.len()..][..domain.len()];
         match point.iter().zip(&domain).position(|(x, [start, end])| x < start || x > end) {
