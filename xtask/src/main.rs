@@ -15,6 +15,8 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 enum Task {
     /// Time shapefit beside its peers, and print the ratios
     Bench(bench::Options),
+    #[command(hide = true)]
+    Command(bench::Command),
     /// Rerun the experiments of the papers
     Reproduce(reproduce::Options),
     /// Fit thousands of random feasible problems, and count the failures
@@ -24,6 +26,7 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(options) => bench::run(&options),
+        Task::Command(command) => return bench::run_command(command),
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Soak(options) => soak::run(&options),
     };

@@ -1,5 +1,5 @@
 //! The `shapefit` binary.
 
 fn main() -> std::process::ExitCode {
-    shapefit_cli::command::main()
+    shapefit_cli::command::run(std::env::args_os())
 }

@@ -1,10 +1,66 @@
-//! Benchmarks beside the peers.
+//! Times shapefit beside its peers in one run, and prints the ratios with each side's error.
+
+mod child;
+mod grids;
+mod large;
+mod measure;
+mod peers;
+mod real;
+mod report;
+mod scattered;
 
 use crate::Outcome;
+pub use child::{Command, run_command};
+use clap::ValueEnum;
+use peers::Peers;
+use report::Report;
+use std::path::PathBuf;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Suite {
+    /// Grid fits beside quadprog, DAQP and Clarabel
+    Solves,
+    /// Posterior draws beside tmg-hmc
+    Draws,
+    /// Evaluation, networks and normal splines beside SciPy
+    Scipy,
+    /// A long file beside the csv crate
+    Rows,
+    /// Sizes that no peer reaches
+    Large,
+    /// Accuracy on real data beside pyGAM; it needs --data
+    Real,
+}
 
 #[derive(clap::Args)]
-pub struct Options {}
+pub struct Options {
+    /// What to run [default: all that can]
+    suites: Vec<Suite>,
+    /// A folder with the real data that docs/performance.md lists
+    #[arg(long, value_name = "FOLDER", required_if_eq("suites", "real"))]
+    data: Option<PathBuf>,
+    /// A Python that already has the peers, instead of a throwaway environment
+    #[arg(long, value_name = "PROGRAM")]
+    python: Option<PathBuf>,
+    /// Put the tables in docs/performance.md
+    #[arg(long, conflicts_with = "suites")]
+    write: bool,
+}
 
-pub fn run(_: &Options) -> Outcome {
-    Err("not written yet".into())
+pub fn run(options: &Options) -> Outcome {
+    let (peers, mut report) = (Peers::new(options.python.clone())?, Report::default());
+    let is_chosen = |suite: &&Suite| options.suites.is_empty() || options.suites.contains(suite);
+    for suite in Suite::value_variants().iter().filter(is_chosen) {
+        match (suite, &options.data) {
+            (Suite::Solves, _) => grids::solves(&peers, &mut report)?,
+            (Suite::Draws, _) => grids::draws(&peers, &mut report)?,
+            (Suite::Scipy, _) => scattered::run(&peers, &mut report)?,
+            (Suite::Rows, _) => large::rows(&mut report)?,
+            (Suite::Large, _) => large::alone(&mut report)?,
+            (Suite::Real, Some(folder)) => real::run(folder, &peers, &mut report)?,
+            (Suite::Real, None) => eprintln!("skipped the real data, which need --data"),
+        }
+    }
+    report.print();
+    if options.write { report.write_page() } else { Ok(()) }
 }

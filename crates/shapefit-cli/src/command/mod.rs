@@ -16,6 +16,7 @@ mod schema;
 mod uncertainty;
 mod words;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -66,8 +67,8 @@ enum Command {
 }
 
 /// Runs the command on the process's arguments.
-pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let arguments = Arguments::parse_from(arguments);
     let console = Console::new();
     let outcome = match &arguments.command {
         Command::Fit(options) => fit::run(options, &console),

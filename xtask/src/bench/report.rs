@@ -1,0 +1,106 @@
+//! The tables, on the terminal and in the manual.
+
+use crate::Outcome;
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Table {
+    Peers,
+    Alone,
+    Real,
+}
+
+impl Table {
+    /// Its name in the manual's markers, and its header.
+    fn layout(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Peers => (
+                "peers",
+                "work | our time | peer | its time | times faster | our error | its error",
+            ),
+            Self::Alone => ("alone", "work | time | peak memory | objective"),
+            Self::Real => (
+                "real",
+                "data | our RMSE | pyGAM's | ratio | in the other splits | our time | pyGAM's | RMSE with `--blocks auto`",
+            ),
+        }
+    }
+}
+
+/// One side of a race.
+pub struct Side {
+    pub seconds: f64,
+    pub error: Option<f64>,
+}
+
+/// With this many significant digits, and no exponent.
+pub fn rounded(number: f64, digits: i32) -> String {
+    let decimals = digits - 1 - number.abs().log10().floor().clamp(-12.0, 12.0) as i32;
+    let unit = 10f64.powi(-decimals);
+    format!("{:.*}", decimals.max(0) as usize, (number / unit).round() * unit)
+}
+
+pub fn duration(seconds: f64) -> String {
+    if seconds < 0.1 { rounded(1e3 * seconds, 2) + " ms" } else { rounded(seconds, 2) + " s" }
+}
+
+#[derive(Default)]
+pub struct Report {
+    rows: BTreeMap<Table, Vec<String>>,
+}
+
+impl Report {
+    pub fn add(&mut self, table: Table, cells: &[String]) {
+        let row = cells.join(" | ");
+        eprintln!("{row}");
+        self.rows.entry(table).or_default().push(row);
+    }
+
+    /// `theirs` is missing if the peer gave up.
+    pub fn race(&mut self, work: &str, ours: &Side, peer: &str, theirs: Option<Side>) {
+        let error = |side: &Side| side.error.map_or_else(String::new, |e| format!("{e:.0e}"));
+        let [time, ratio, their_error] = theirs.map_or_else(Default::default, |theirs| {
+            [duration(theirs.seconds), rounded(theirs.seconds / ours.seconds, 2), error(&theirs)]
+        });
+        let (work, peer) = (work.to_owned(), peer.to_owned());
+        let cells = [work, duration(ours.seconds), peer, time, ratio, error(ours), their_error];
+        self.add(Table::Peers, &cells);
+    }
+
+    fn tables(&self) -> impl Iterator<Item = (&'static str, String)> {
+        self.rows.iter().map(|(table, rows)| {
+            let (name, header) = table.layout();
+            let rule = "|---".repeat(header.split('|').count());
+            (name, format!("| {header} |\n{rule}|\n| {} |\n", rows.join(" |\n| ")))
+        })
+    }
+
+    pub fn print(&self) {
+        self.tables().for_each(|(_, text)| println!("\n{text}"));
+    }
+
+    pub fn write_page(&self) -> Outcome {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/performance.md");
+        let mut page = fs::read_to_string(&path)?;
+        for (name, text) in self.tables() {
+            let [open, close] = [format!("<!-- {name} -->\n"), format!("<!-- /{name} -->")];
+            let (start, end) =
+                page.find(&open).zip(page.find(&close)).ok_or(format!("the page lacks {open}"))?;
+            page.replace_range(start + open.len()..end, &text);
+        }
+        Ok(fs::write(path, page)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_keep_their_significant_digits() {
+        assert_eq!([1234.0, 0.012_34, 4.0].map(|x| rounded(x, 2)), ["1200", "0.012", "4.0"]);
+        assert_eq!([0.001_26, 0.26].map(duration), ["1.3 ms", "0.26 s"]);
+    }
+}
