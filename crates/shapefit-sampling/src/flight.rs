@@ -179,7 +179,10 @@ impl Orbit {
                 let time = simd.reduce_min_f64s(times);
                 if time < limit {
                     best = simd.splat_f64s(time);
-                    let lane = simd.first_true_m64s(simd.equal_f64s(times, best));
+                    // `first_true_m64s` will not do: with AVX-512 it counts from the other end.
+                    let mut each = [f64::INFINITY; LANES];
+                    S::as_mut_simd_f64s(&mut each).0[0] = times;
+                    let lane = each.iter().position(|&own| own == time)?;
                     first = Some((block * lanes + lane, time));
                 }
             }
@@ -243,4 +246,41 @@ impl WithSimd for Bounce<'_> {
 fn cos_sin(tangent: f64) -> (f64, f64) {
     let share = 1.0 / (1.0 + tangent * tangent);
     ((1.0 - tangent * tangent) * share, 2.0 * tangent * share)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct FirstHit<'a>(&'a Orbit);
+
+    impl WithSimd for FirstHit<'_> {
+        type Output = Option<(usize, f64)>;
+
+        fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+            self.0.first_hit(simd, 10.0)
+        }
+    }
+
+    #[test]
+    fn the_nearest_wall_is_found_in_every_lane() {
+        const ROWS: usize = 2 * LANES;
+        for nearest in 0..ROWS {
+            // cos t − q sin t reaches zero at tan t = 1/q.
+            let speed = |row| if row == nearest { -4.0 / 3.0 } else { -0.1 };
+            let orbit = Orbit {
+                values: vec![1.0; ROWS],
+                velocities: (0..ROWS).map(speed).collect(),
+                clearances: [vec![0.0; ROWS], Vec::new()],
+                impulses: Vec::new(),
+                hits: Vec::new(),
+                bounces: 0,
+                path: None,
+            };
+            for arch in [Arch::Scalar, Arch::new()] {
+                let (row, time) = arch.dispatch(FirstHit(&orbit)).unwrap();
+                assert!(row == nearest && (time - 1.0 / 3.0).abs() < 1e-15, "{row} at {time}");
+            }
+        }
+    }
 }
