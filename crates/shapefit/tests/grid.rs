@@ -94,6 +94,30 @@ fn bounds_on_a_sum_hold_where_there_are_no_data() {
 }
 
 #[test]
+fn a_warm_start_saves_steps_and_changes_nothing() {
+    let columns = [0.618_033_988_749_895, 0.414_213_562_373_095].map(|step| scattered(60, step));
+    let points: Vec<[f64; 2]> = (0..60).map(|i| [columns[0][i], columns[1][i]]).collect();
+    let values =
+        |tilt: f64| Vec::from_iter(points.iter().map(|[a, b]| (4.0 * a).sin() + tilt * b * b));
+    let smoother = Smoother::new()
+        .increasing()
+        .even_knots([25])
+        .noise(0.01)
+        .variances([1.0])
+        .length_scales([0.4]);
+    let earlier = smoother.fit(&points, &values(1.0)).unwrap();
+    let cold = smoother.fit(&points, &values(1.01)).unwrap();
+    let warm = smoother.warm_start(&earlier).fit(&points, &values(1.01)).unwrap();
+    assert!(
+        2 * warm.iterations() < cold.iterations(),
+        "{} {}",
+        warm.iterations(),
+        cold.iterations()
+    );
+    assert!(warm.coefficients().iter().zip(cold.coefficients()).all(|(a, b)| (a - b).abs() < 1e-7));
+}
+
+#[test]
 fn a_weight_counts_like_repeated_rows() {
     let smoother =
         Smoother::new().convex().noise(0.1).variances([2.0]).length_scales([1.0]).even_knots([9]);

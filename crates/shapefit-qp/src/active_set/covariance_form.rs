@@ -9,6 +9,7 @@ use super::working::{Direction, Side, WorkingSet};
 use crate::dense::{add_scaled, largest};
 use crate::error::check_limit;
 use crate::{Error, MAX_DENSE_ROWS, Problem, Solution};
+use nalgebra::DMatrix;
 
 /// Rounding in the unknowns past this share of the scale makes the answer worthless.
 const MAX_ROUNDING: f64 = 1e-6;
@@ -18,12 +19,22 @@ const POOL_SIZES: (usize, usize) = (32, 256);
 const MAX_ROUNDS: usize = 3000;
 /// One refinement usually gains all that there is to gain.
 const MAX_REFINEMENTS: usize = 4;
+/// A hinted row whose variance, given the others, is under this many roundings repeats them.
+const INDEPENDENT: f64 = 1e3;
 
 pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
+    solve_from(problem, problem.hint()).or_else(|failure| {
+        // A poor hint may cost time, but not the answer.
+        let may_be_hint = !problem.hint().is_empty() && failure != Error::Cancelled;
+        if may_be_hint { solve_from(problem, &[]) } else { Err(failure) }
+    })
+}
+
+fn solve_from(problem: &Problem, hint: &[usize]) -> Result<Solution, Error> {
     let mut state = State::new(problem)?;
     state.settle()?;
-    for pool in problem.hint().chunks(POOL_SIZES.1) {
-        state.absorb(pool.to_vec())?;
+    if !hint.is_empty() {
+        state.adopt(hint)?;
     }
     for _ in 0..MAX_ROUNDS {
         let count = (state.working.sides.len() / 2).clamp(POOL_SIZES.0, POOL_SIZES.1);
@@ -38,6 +49,14 @@ pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
         state.absorb(pool)?;
     }
     Err(Error::Stalled(state.working.steps))
+}
+
+/// Rows that may become active.
+struct Pool {
+    sides: Vec<Side>,
+    projection: Projection,
+    /// Among them, given the observations.
+    covariances: DMatrix<f64>,
 }
 
 struct State<'a> {
@@ -84,22 +103,70 @@ impl<'a> State<'a> {
         move |row| least + rounding * self.norms[row]
     }
 
-    /// Brings in the pool's violated rows, worst first.
-    fn absorb(&mut self, pool: Vec<usize>) -> Result<(), Error> {
-        check_limit("active rows", self.working.sides.len() + pool.len(), MAX_DENSE_ROWS)?;
-        let (rows, rounding) = (self.problem.rows(), self.covariance_rounding());
-        let sides: Vec<Side> = pool
-            .iter()
-            .map(|&row| Side::nearest(rows, row, rows.apply(row, &self.values)))
-            .collect();
-        let mut lacking = self.lacking(&sides);
-        let tolerances: Vec<f64> = pool.iter().copied().map(self.tolerance()).collect();
-        let projection = self.prior.project(pool);
+    /// Makes these rows the factor's candidates.
+    fn pool(&mut self, chosen: Vec<usize>) -> Result<Pool, Error> {
+        check_limit("active rows", self.working.sides.len() + chosen.len(), MAX_DENSE_ROWS)?;
+        let rows = self.problem.rows();
+        let side = |&row: &usize| Side::nearest(rows, row, rows.apply(row, &self.values));
+        let sides = chosen.iter().map(side).collect();
+        let projection = self.prior.project(chosen);
         let cross = self.prior.gram(&self.projection, &projection);
         self.working
             .factor
             .set_candidates(cross.row_iter().map(|row| row.iter().copied().collect()).collect());
-        let covariances = self.prior.gram(&projection, &projection);
+        Ok(Pool { sides, covariances: self.prior.gram(&projection, &projection), projection })
+    }
+
+    fn direction(&self, pool: &Pool, candidate: usize) -> Direction {
+        let column = self.working.factor.column(candidate);
+        let mut response = pool.covariances.column(candidate).as_slice().to_vec();
+        self.working.factor.condition(&column, &mut response);
+        Direction { column, variance: response[candidate], response }
+    }
+
+    fn keep_projections(&mut self, pool: &Pool) {
+        let active = self.working.sides.iter().map(|side| side.row);
+        self.projection = self.projection.merged(&pool.projection, active);
+    }
+
+    /// The warm start: holds the rows at their bounds, and lets go of those that pull the wrong way
+    /// until none does. That is a state which the method's own steps could have reached.
+    fn adopt(&mut self, hint: &[usize]) -> Result<(), Error> {
+        let least = INDEPENDENT * self.covariance_rounding();
+        let pool = self.pool(hint.to_vec())?;
+        for (candidate, &side) in pool.sides.iter().enumerate() {
+            let direction = self.direction(&pool, candidate);
+            if side.bound.is_finite() && direction.variance > least * side.norm * side.norm {
+                self.working.hold(side, &direction, direction.variance);
+            }
+        }
+        self.working.factor.set_candidates(vec![Vec::new(); self.working.sides.len()]);
+        loop {
+            let lacking = self.lacking(&self.working.sides);
+            let working = &mut self.working;
+            let multipliers = working.factor.backward(working.factor.forward(lacking));
+            let pull = |index: usize| working.sides[index].sign * multipliers[index];
+            let wrong = (0..multipliers.len()).filter(|&index| pull(index) < 0.0);
+            let Some(worst) = wrong.min_by(|&a, &b| pull(a).total_cmp(&pull(b))) else {
+                for (side, multiplier) in working.sides.iter().zip(multipliers) {
+                    working.multipliers[side.row] = multiplier;
+                }
+                break;
+            };
+            working.steps += 1;
+            working.release(worst);
+        }
+        self.settle()?;
+        self.keep_projections(&pool);
+        Ok(())
+    }
+
+    /// Brings in the violated ones of these rows, worst first.
+    fn absorb(&mut self, rows: Vec<usize>) -> Result<(), Error> {
+        let tolerances: Vec<f64> = rows.iter().copied().map(self.tolerance()).collect();
+        let pool = self.pool(rows)?;
+        let (sides, rounding) = (&pool.sides, self.covariance_rounding());
+        let mut lacking = self.lacking(sides);
 
         let mut open = vec![true; sides.len()];
         loop {
@@ -109,10 +176,7 @@ impl<'a> State<'a> {
                 break;
             };
             while open[k] {
-                let (column, mut response) =
-                    (self.working.factor.column(k), covariances.column(k).as_slice().to_vec());
-                self.working.factor.condition(&column, &mut response);
-                let direction = Direction { column, variance: response[k], response };
+                let direction = self.direction(&pool, k);
                 let (change, is_active) =
                     self.working.step(sides[k], lacking[k], &direction, rounding);
                 add_scaled(&mut lacking, -change, &direction.response);
@@ -120,8 +184,7 @@ impl<'a> State<'a> {
             }
         }
         self.settle()?;
-        self.projection =
-            self.projection.merged(&projection, self.working.sides.iter().map(|side| side.row));
+        self.keep_projections(&pool);
         Ok(())
     }
 

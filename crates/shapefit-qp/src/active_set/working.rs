@@ -90,12 +90,14 @@ impl WorkingSet {
             .for_each(|(s, relief)| self.multipliers[s.row] -= change * relief);
         match leaving {
             Some(index) => self.release(index),
-            None => {
-                self.factor.push(&direction.column, variance, &direction.response);
-                self.sides.push(side);
-            }
+            None => self.hold(side, direction, variance),
         }
         (change, leaving.is_none())
+    }
+
+    pub(super) fn hold(&mut self, side: Side, direction: &Direction, variance: f64) {
+        self.factor.push(&direction.column, variance, &direction.response);
+        self.sides.push(side);
     }
 
     pub(super) fn release(&mut self, index: usize) {

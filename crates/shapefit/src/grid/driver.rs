@@ -206,11 +206,13 @@ impl<'a> Job<'a> {
 
     /// Solves, and raises an estimated noise variance that the shape shows to be too low.
     fn solve(&mut self, space: &Space, observations: &Observations) -> Result<Solved, Error> {
-        let Smoother { constraints, solver, observer, .. } = self.smoother;
+        let Smoother { constraints, solver, observer, earlier, .. } = self.smoother;
+        let binding = earlier.iter().filter(|(basis, _)| basis == space).flat_map(|(_, rows)| rows);
+        let hint: Vec<usize> = binding.map(|row| observations.lines.len() + row).collect();
         let (mut parameters, mut revisions) = (self.parameters.clone(), 0);
         loop {
-            let outcome = Setup { space, parameters: &parameters, constraints, observations }
-                .solve(&**solver, observer, Vec::new());
+            let setup = Setup { space, parameters: &parameters, constraints, observations };
+            let outcome = setup.solve(&**solver, observer, hint.clone());
             let factor = match &outcome {
                 Ok(solved) => solved.misfit / observations.count as f64,
                 Err(Error::Solver(SolverError::Precision)) => NOISE_STEP,

@@ -35,6 +35,9 @@ pub struct Fit {
     solver: String,
     iterations: usize,
     pub(crate) warnings: Vec<Warning>,
+    /// The shape's rows that have multipliers, for a warm start.
+    #[serde(skip)]
+    pub(crate) binding: Vec<usize>,
 }
 
 impl Serialize for Fit {
@@ -61,7 +64,9 @@ impl Fit {
         solved: Solved,
         mut warnings: Vec<Warning>,
     ) -> Result<Self, Error> {
-        let Solved { coefficients, solution, misfit, active, .. } = solved;
+        let Solved { coefficients, solution, misfit, active, system, .. } = solved;
+        let on_shape = &solution.multipliers[solution.multipliers.len() - system.rows()..];
+        let binding = (0..on_shape.len()).filter(|&row| on_shape[row] != 0.0).collect();
         warnings.extend(solution.is_blurred.then_some(Warning::DigitsLost));
         let abandoned = solution.abandoned.into_iter();
         warnings.extend(
@@ -81,6 +86,7 @@ impl Fit {
             solver: solution.solver,
             iterations: solution.iterations,
             warnings,
+            binding,
         })
     }
 

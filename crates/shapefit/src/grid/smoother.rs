@@ -1,6 +1,7 @@
 use super::driver;
 use crate::progress::Observer;
 use crate::{Accumulator, Constraint, Data, Error, Fit, KernelKind, Point, Progress, Trend};
+use shapefit_basis::Space;
 use shapefit_qp::{Auto, Solver};
 use std::ops::{ControlFlow, RangeBounds, RangeInclusive};
 use std::sync::Arc;
@@ -50,6 +51,8 @@ pub struct Smoother {
     pub(crate) solver: Arc<dyn Solver>,
     pub(crate) nugget: f64,
     pub(crate) observer: Observer,
+    /// The basis and the binding rows of an earlier fit.
+    pub(crate) earlier: Option<(Space, Vec<usize>)>,
 }
 
 impl Default for Smoother {
@@ -68,6 +71,7 @@ impl Default for Smoother {
             solver: Arc::new(Auto),
             nugget: 0.0,
             observer: Observer::default(),
+            earlier: None,
         }
     }
 }
@@ -197,6 +201,14 @@ impl Smoother {
     /// the Gaussian kernel interpolate what it otherwise cannot.
     pub fn nugget(mut self, variance: f64) -> Self {
         self.nugget = variance;
+        self
+    }
+
+    /// Tries first the rows that bind in an earlier fit, with the same knots and constraints. On
+    /// similar data that saves the active-set backend steps; it never changes the answer. A fit
+    /// that was loaded from a file has no such rows.
+    pub fn warm_start(mut self, earlier: &Fit) -> Self {
+        self.earlier = Some((earlier.space().clone(), earlier.binding.clone()));
         self
     }
 
