@@ -1,6 +1,7 @@
 //! The binary, from its arguments to its files and exit code.
 
 mod fitting;
+mod formats;
 mod messages;
 mod pictures;
 mod predicting;
