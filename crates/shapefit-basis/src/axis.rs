@@ -131,10 +131,18 @@ impl Axis {
         for round in 1..DEGREE + 1 {
             let mut carried = 0.0;
             for k in 0..round {
-                let (low, high) = (knots[(first + 1 + k).saturating_sub(round)], knots[(first + 1 + k).min(last)]);
-                let (falling, rising) = if round + order > DEGREE { (-(round as f64), round as f64) } else { (high - x, x - low) };
+                let (low, high) = (
+                    knots[(first + 1 + k).saturating_sub(round)],
+                    knots[(first + 1 + k).min(last)],
+                );
+                let (falling, rising) = if round + order > DEGREE {
+                    (-(round as f64), round as f64)
+                } else {
+                    (high - x, x - low)
+                };
                 let width = high - low;
-                (weights[k], carried) = (carried + falling / width * weights[k], rising / width * weights[k]);
+                (weights[k], carried) =
+                    (carried + falling / width * weights[k], rising / width * weights[k]);
             }
             weights[round] = carried;
         }

@@ -49,6 +49,7 @@ impl Context<'_> {
             Error::Setting { setting, problem } => {
                 format!("{}: the {setting} {problem}", option(setting))
             }
+            Error::TooLarge { what: "inputs", .. } => format!("{error}; choose some with --x"),
             Error::TooLarge { .. } => {
                 format!("{error}; try fewer --knots, fewer inputs or rows, or --additive")
             }

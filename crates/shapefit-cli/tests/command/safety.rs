@@ -68,3 +68,15 @@ fn tables_and_models_pass_through_standard_streams() {
     let piped = finish(folder.command("predict - --grid 9").stdin(input("piped.json")));
     assert_eq!(piped.out, folder.predict("--grid 9").out);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_lack_of_memory_is_a_refusal() {
+    let folder = Folder::new();
+    let mut capped = std::process::Command::new("sh");
+    capped.args(["-c", "ulimit -v 500000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_shapefit")]);
+    capped.args("fit curve.csv --increasing --knots 4000000 -o m.json".split(' '));
+    let run = finish(capped.current_dir(folder.path("")).env("RAYON_NUM_THREADS", "2"));
+    assert!(run.code == 2 && run.err.contains("more memory than there is"), "{}", run.err);
+    assert!(!folder.path("m.json").exists());
+}
