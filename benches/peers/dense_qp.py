@@ -8,7 +8,7 @@ import numpy as np
 import quadprog
 from scipy.linalg import cho_factor, cho_solve
 
-from grid import Grid, pivoted_root
+from grid import Grid, pivoted_root, race
 from job import Array, Job
 
 # The customary cure for a singular Γ.
@@ -33,14 +33,18 @@ def by_daqp(quadratic: Array, linear: Array, rows: Array, least: Array, equal: i
     return answer
 
 
+def kronecker(first: Array, second: Array) -> Array:
+    return np.asarray(np.kron(first, second), dtype=np.float64)
+
+
 def fit(grid: Grid, points: Array, values: Array, solver: Solver, on_root: bool) -> Array:
     """The coefficients. On a root L, the unknowns are z of c = Lz."""
     hats, (shape, least) = grid.hats(points), grid.shape()
     if on_root:
-        root = reduce(np.kron, map(pivoted_root, grid.grams()))
+        root = reduce(kronecker, map(pivoted_root, grid.grams()))
         quadratic, seen, rows = np.eye(root.shape[1]), hats @ root, shape @ root
     else:
-        gram = reduce(np.kron, grid.grams())
+        gram = reduce(kronecker, grid.grams())
         identity = np.eye(len(gram))
         quadratic = cho_solve(cho_factor(gram + NUGGET * identity), identity)
         seen, rows = hats.toarray(), shape.toarray()
@@ -56,18 +60,8 @@ def fit(grid: Grid, points: Array, values: Array, solver: Solver, on_root: bool)
 
 def main() -> None:
     job = Job()
-    points, values, probes = job.table()
-    case = job.settings["case"]
-    large, exact = Grid(case, job.settings["knots"]), Grid(case, case["exact_knots"])
     for name, solver in [("quadprog", by_quadprog), ("DAQP", by_daqp)]:
-        work = partial(
-            fit, points=points, values=values, solver=solver, on_root=job.settings["on_root"]
-        )
-        try:
-            seconds, _ = job.timed(partial(work, large))
-            job.answer(name, seconds, exact.hats(probes) @ work(exact))
-        except ValueError as reason:
-            job.fail(name, reason)
+        race(job, name, partial(fit, solver=solver, on_root=job.settings["on_root"]))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The matrices of an increasing fit on even hat functions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -9,7 +10,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.linalg import lapack, toeplitz
 
-from job import Array
+from job import Array, Job
 
 
 def correlations(kernel: str, distances: Array) -> Array:
@@ -59,7 +60,7 @@ class Grid:
         """A and b of Ac ≥ b. As the fit rises, a bound needs only its corner."""
         rows = []
         for along, count in enumerate(self.counts):
-            factors = [sparse.eye_array(size) for size in self.counts]
+            factors: list[Any] = [sparse.eye_array(size) for size in self.counts]
             steps = sparse.eye_array(count - 1, count, k=1) - sparse.eye_array(count - 1, count)
             factors[along] = (count - 1) * steps
             rows.append(reduce(sparse.kron, factors))
@@ -70,3 +71,16 @@ class Grid:
                 rows.append(sign * sparse.eye_array(1, size, k=corner))
                 least.append(sign * bound)
         return sparse.vstack(rows, format="csr"), np.array(least)
+
+
+def race(job: Job, name: str, fit: Callable[[Grid, Array, Array], Array]) -> None:
+    """Answers with the values of the timed fit, then of the one whose exact answer is known."""
+    points, values, probes = job.table()
+    case = job.settings["case"]
+    large, small = Grid(case, job.settings["knots"]), Grid(case, case["exact_knots"])
+    try:
+        seconds, timed = job.timed(lambda: fit(large, points, values))
+        answers = [large.hats(probes) @ timed, small.hats(probes) @ fit(small, points, values)]
+        job.answer(name, seconds, np.concatenate(answers))
+    except ValueError as reason:
+        job.fail(name, reason)

@@ -16,7 +16,8 @@ def draw(grid: Grid, points: Array, values: Array, count: int) -> Array:
     shape, least = grid.shape()
     for row, bound in zip(shape.toarray(), least):
         sampler.add_constraint(f=row, c=-bound, sparse=False)
-    start = np.linspace(*grid.case["bounds"], len(gram) + 2)[1:-1]
+    lower, upper = grid.case["bounds"]
+    start = np.linspace(lower, upper, len(gram) + 2)[1:-1]
     return sampler.sample(start, n_samples=count, burn_in=0)
 
 

@@ -4,7 +4,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from grid import Grid
+from grid import Grid, race
 from job import Array, Job
 
 
@@ -32,15 +32,7 @@ def fit(grid: Grid, points: Array, values: Array) -> Array:
 
 
 def main() -> None:
-    job = Job()
-    points, values, probes = job.table()
-    case = job.settings["case"]
-    large, exact = Grid(case, job.settings["knots"]), Grid(case, case["exact_knots"])
-    try:
-        seconds, _ = job.timed(lambda: fit(large, points, values))
-        job.answer("Clarabel", seconds, exact.hats(probes) @ fit(exact, points, values))
-    except ValueError as reason:
-        job.fail("Clarabel", reason)
+    race(Job(), "Clarabel", fit)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 use super::measure::{relative_error, timed};
 use super::peers::{Peers, table};
-use super::report::{Report, Side};
+use super::report::{Report, Rival, Side};
 use crate::Outcome;
 use serde_json::json;
 use shapefit::Outside;
@@ -29,7 +29,8 @@ pub fn solves(peers: &Peers, report: &mut Report) -> Outcome {
     ];
     for (case, knots, forms) in races {
         let (data, exact) = (case.data(), case.exact());
-        let (seconds, _) = timed(|| Ok(case.smoother(knots).fit_data(&data)?))?;
+        let (seconds, large) = timed(|| Ok(case.smoother(knots).fit_data(&data)?))?;
+        let large = large.predict(exact.points(), Outside::Clamp)?.values;
         let fit = case.smoother(case.exact_knots).fit_data(&data)?;
         let side = |seconds, values: &[f64]| Side {
             seconds,
@@ -41,7 +42,12 @@ pub fn solves(peers: &Peers, report: &mut Report) -> Outcome {
             let (peer, theirs) = match peers.run(script, settings, &table(&data, exact.points()))? {
                 Ok(mut answers) => {
                     answers.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-                    (answers[0].name.clone(), Some(side(answers[0].seconds, &answers[0].values)))
+                    let (timed, small) = answers[0].values.split_at(large.len());
+                    let gap = Some(relative_error(timed, &large));
+                    (
+                        answers[0].name.clone(),
+                        Some(Rival { side: side(answers[0].seconds, small), gap }),
+                    )
                 }
                 Err(failure) => (failure, None),
             };
@@ -77,6 +83,6 @@ pub fn draws(peers: &Peers, report: &mut Report) -> Outcome {
     let peer = &peers.run("sampler.py", settings, &table(&data, &knots))??[0];
     let theirs = side(peer.seconds, THEIR_DRAWS as f64, &peer.values);
     let work = format!("1,000 effective draws of {}", title(&SMOOTH, &KNOTS));
-    report.race(&work, &ours, &peer.name, Some(theirs));
+    report.race(&work, &ours, &peer.name, Some(Rival { side: theirs, gap: None }));
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::child::{self, Run};
 use super::measure::timed;
-use super::report::{Report, Side, Table, duration, rounded};
+use super::report::{Report, Rival, Side, Table, duration, rounded};
 use crate::Outcome;
 use serde_json::Value;
 use shapefit_benches::{
@@ -45,7 +45,12 @@ pub fn rows(report: &mut Report) -> Outcome {
     let run = child::fit(file.path(), &["--increasing"])?;
     let [ours, theirs] = [run.seconds, parsing].map(|seconds| Side { seconds, error: None });
     let work = "10⁷ CSV rows, default settings";
-    report.race(work, &ours, "the csv crate, parsing alone", Some(theirs));
+    report.race(
+        work,
+        &ours,
+        "the csv crate, parsing alone",
+        Some(Rival { side: theirs, gap: None }),
+    );
     record(report, work, &run);
     let streamed = child::fit(file.path(), &["--increasing", "--domain=0:1", "--knots=50"])?;
     record(report, "The same with `--domain 0:1 --knots 50`", &streamed);

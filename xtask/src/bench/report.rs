@@ -18,7 +18,7 @@ impl Table {
         match self {
             Self::Peers => (
                 "peers",
-                "work | our time | peer | its time | times faster | our error | its error",
+                "work | our time | peer | its time | times faster | our error | its error | gap",
             ),
             Self::Alone => ("alone", "work | time | peak memory | objective"),
             Self::Real => (
@@ -33,6 +33,12 @@ impl Table {
 pub struct Side {
     pub seconds: f64,
     pub error: Option<f64>,
+}
+
+/// A peer's side, and how far its timed answer is from ours.
+pub struct Rival {
+    pub side: Side,
+    pub gap: Option<f64>,
 }
 
 /// With this many significant digits, and no exponent.
@@ -59,13 +65,16 @@ impl Report {
     }
 
     /// `theirs` is missing if the peer gave up.
-    pub fn race(&mut self, work: &str, ours: &Side, peer: &str, theirs: Option<Side>) {
-        let error = |side: &Side| side.error.map_or_else(String::new, |e| format!("{e:.0e}"));
-        let [time, ratio, their_error] = theirs.map_or_else(Default::default, |theirs| {
-            [duration(theirs.seconds), rounded(theirs.seconds / ours.seconds, 2), error(&theirs)]
-        });
+    pub fn race(&mut self, work: &str, ours: &Side, peer: &str, theirs: Option<Rival>) {
+        let small = |size: Option<f64>| size.map_or_else(String::new, |size| format!("{size:.0e}"));
+        let [time, ratio, error, gap] =
+            theirs.map_or_else(Default::default, |Rival { side, gap }| {
+                let ratio = rounded(side.seconds / ours.seconds, 2);
+                [duration(side.seconds), ratio, small(side.error), small(gap)]
+            });
         let (work, peer) = (work.to_owned(), peer.to_owned());
-        let cells = [work, duration(ours.seconds), peer, time, ratio, error(ours), their_error];
+        let cells =
+            [work, duration(ours.seconds), peer, time, ratio, small(ours.error), error, gap];
         self.add(Table::Peers, &cells);
     }
 

@@ -2,7 +2,7 @@
 
 use super::measure::{relative_error, timed};
 use super::peers::{Answer, Peers, table};
-use super::report::{Report, Side};
+use super::report::{Report, Rival, Side};
 use crate::Outcome;
 use serde_json::json;
 use shapefit::network::{self, Interpolator};
@@ -25,11 +25,11 @@ fn inner_points(count: usize, inputs: usize) -> Vec<f64> {
 
 fn race(report: &mut Report, work: &str, ours: (f64, &[f64]), peer: &Answer, truth: &[f64]) {
     let side = |(seconds, values)| Side { seconds, error: Some(relative_error(values, truth)) };
-    let theirs = side((peer.seconds, &peer.values));
+    let gap = Some(relative_error(&peer.values, ours.1));
+    let theirs = Rival { side: side((peer.seconds, &peer.values)), gap };
     report.race(work, &side(ours), &format!("`{}`", peer.name), Some(theirs));
 }
 
-/// Both sides have the same spline, so our error is the distance from SciPy's values.
 fn evaluation(peers: &Peers, report: &mut Report) -> Outcome {
     let smoother = Smoother::new().increasing().domain([0.0..=1.0]);
     let (fit, probes) = (smoother.fit_data(&noisy_rise(1_000).data())?, uniform(10_000_000, 3));
@@ -38,8 +38,9 @@ fn evaluation(peers: &Peers, report: &mut Report) -> Outcome {
     let arrays = [("knots", knots), ("coefficients", fit.coefficients()), ("probes", &probes)];
     let peer = &peers.run(SCRIPT, json!({ "work": "spline" }), &arrays)??[0];
     let work = format!("A default cubic fit, {} knots, at 10⁷ unsorted points", knots.len());
-    let ours = Side { seconds, error: Some(relative_error(&ours, &peer.values)) };
-    report.race(&work, &ours, "`BSpline`", Some(Side { seconds: peer.seconds, error: None }));
+    let gap = Some(relative_error(&peer.values, &ours));
+    let [ours, side] = [seconds, peer.seconds].map(|seconds| Side { seconds, error: None });
+    report.race(&work, &ours, "`BSpline`", Some(Rival { side, gap }));
     Ok(())
 }
 
