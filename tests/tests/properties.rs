@@ -105,3 +105,21 @@ fn the_number_of_threads_does_not_matter() {
     };
     assert_eq!(on_threads(1), on_threads(3));
 }
+
+#[test]
+fn clarabel_interpolates_under_a_free_trend_on_the_same_knots() {
+    let x = [0.0027, 0.0336, 0.1757, 0.3837, 0.5436, 0.637, 0.6706, 0.7297, 0.8574, 0.9351];
+    let smoother = shapefit::Smoother::new().increasing().interpolate().domain([0.0..=1.0]);
+    for order in [0.5, 2.5] {
+        let smoother = smoother.clone().kernel(shapefit::KernelKind::Matern(order));
+        let ours = smoother.fit(&x, &x.map(f64::sqrt)).unwrap();
+        let theirs = smoother.solver(Clarabel).fit(&x, &x.map(f64::sqrt)).unwrap();
+        assert_eq!(ours.space(), theirs.space());
+        assert!(
+            ours.coefficients()
+                .iter()
+                .zip(theirs.coefficients())
+                .all(|(a, b)| (a - b).abs() < 1e-5)
+        );
+    }
+}

@@ -6,6 +6,9 @@ use clarabel::solver::{
 
 /// Clarabel's default of 1e-8 leaves values off by 1e-4 where a constraint is barely active.
 const TOLERANCE: f64 = 1e-11;
+/// What Clarabel adds to its pivots, and refines away. The first keeps the most digits, and the
+/// others get past the tiny pivots of a free trend.
+const REGULARISATIONS: [f64; 3] = [1e-12, 1e-10, 1e-8];
 
 /// The Clarabel interior-point solver, on the [`Plain`] view. It is a second opinion for small
 /// problems: that view is dense, so its time grows with the cube of the unknowns.
@@ -19,60 +22,65 @@ impl Solver for Clarabel {
 
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
         let plain = Plain::new(problem)?;
-        // Clarabel takes Ax + s = b with s in cones: the equalities first, then one row a side.
-        let (equal, ranged): (Vec<usize>, Vec<usize>) =
-            (0..plain.lower.len()).partition(|&row| plain.lower[row] == plain.upper[row]);
-        let mut sides: Vec<(usize, f64, f64)> =
-            equal.iter().map(|&row| (row, 1.0, plain.upper[row])).collect();
-        let both = |&row: &usize| [(row, 1.0, plain.upper[row]), (row, -1.0, -plain.lower[row])];
-        sides.extend(ranged.iter().flat_map(both).filter(|side| side.2.is_finite()));
-
-        let (size, by_row) = (plain.linear.len(), nalgebra_sparse::CsrMatrix::from(&plain.matrix));
-        let (mut rows, mut columns, mut entries) = (Vec::new(), Vec::new(), Vec::new());
-        for (index, &(row, sign, _)) in sides.iter().enumerate() {
-            let row = by_row.row(row);
-            rows.resize(rows.len() + row.nnz(), index);
-            columns.extend(row.col_indices());
-            entries.extend(row.values().iter().map(|entry| sign * entry));
-        }
-        let matrix = CscMatrix::new_from_triplets(sides.len(), size, rows, columns, entries);
-        let (offsets, indices, diagonal) = plain.quadratic.csc_data();
-        let quadratic =
-            CscMatrix::new(size, size, offsets.to_vec(), indices.to_vec(), diagonal.to_vec());
-        let bounds: Vec<f64> = sides.iter().map(|side| side.2).collect();
-        let cones = [ZeroConeT(equal.len()), NonnegativeConeT(sides.len() - equal.len())];
-        let settings = DefaultSettings {
-            verbose: false,
-            tol_gap_abs: TOLERANCE,
-            tol_gap_rel: TOLERANCE,
-            tol_feas: TOLERANCE,
-            reduced_tol_gap_abs: 1e3 * TOLERANCE,
-            reduced_tol_gap_rel: 1e3 * TOLERANCE,
-            reduced_tol_feas: 1e3 * TOLERANCE,
-            static_regularization_constant: 0.1 * TOLERANCE,
-            ..Default::default()
-        };
-        let mut solver = DefaultSolver::new(
-            &quadratic,
-            plain.linear.as_slice(),
-            &matrix,
-            &bounds,
-            &cones,
-            settings,
-        )
-        .map_err(|_| Error::Unsupported("data that Clarabel accepts"))?;
-        solver.solve();
-
-        let (found, iterations) = (&solver.solution, solver.solution.iterations as usize);
-        match found.status {
-            SolverStatus::Solved | SolverStatus::AlmostSolved => {}
-            SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
-                return Err(Error::Infeasible);
+        let mut stall = Error::Stalled(0);
+        for regularisation in REGULARISATIONS {
+            match attempt(&plain, regularisation) {
+                Err(failure @ Error::Stalled(_)) => stall = failure,
+                ended => return ended,
             }
-            _ => return Err(Error::Stalled(iterations)),
         }
-        let mut duals = vec![0.0; plain.lower.len()];
-        sides.iter().zip(&found.z).for_each(|(&(row, sign, _), dual)| duals[row] += sign * dual);
-        plain.solution(&found.x, &duals, iterations)
+        Err(stall)
     }
+}
+
+fn attempt(plain: &Plain, regularisation: f64) -> Result<Solution, Error> {
+    // Clarabel takes Ax + s = b with s in cones: the equalities first, then one row a side.
+    let (equal, ranged): (Vec<usize>, Vec<usize>) =
+        (0..plain.lower.len()).partition(|&row| plain.lower[row] == plain.upper[row]);
+    let mut sides: Vec<(usize, f64, f64)> =
+        equal.iter().map(|&row| (row, 1.0, plain.upper[row])).collect();
+    let both = |&row: &usize| [(row, 1.0, plain.upper[row]), (row, -1.0, -plain.lower[row])];
+    sides.extend(ranged.iter().flat_map(both).filter(|side| side.2.is_finite()));
+
+    let (size, by_row) = (plain.linear.len(), nalgebra_sparse::CsrMatrix::from(&plain.matrix));
+    let (mut rows, mut columns, mut entries) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, &(row, sign, _)) in sides.iter().enumerate() {
+        let row = by_row.row(row);
+        rows.resize(rows.len() + row.nnz(), index);
+        columns.extend(row.col_indices());
+        entries.extend(row.values().iter().map(|entry| sign * entry));
+    }
+    let matrix = CscMatrix::new_from_triplets(sides.len(), size, rows, columns, entries);
+    let (offsets, indices, diagonal) = plain.quadratic.csc_data();
+    let quadratic =
+        CscMatrix::new(size, size, offsets.to_vec(), indices.to_vec(), diagonal.to_vec());
+    let bounds: Vec<f64> = sides.iter().map(|side| side.2).collect();
+    let cones = [ZeroConeT(equal.len()), NonnegativeConeT(sides.len() - equal.len())];
+    let settings = DefaultSettings {
+        verbose: false,
+        tol_gap_abs: TOLERANCE,
+        tol_gap_rel: TOLERANCE,
+        tol_feas: TOLERANCE,
+        reduced_tol_gap_abs: 1e3 * TOLERANCE,
+        reduced_tol_gap_rel: 1e3 * TOLERANCE,
+        reduced_tol_feas: 1e3 * TOLERANCE,
+        static_regularization_constant: regularisation,
+        ..Default::default()
+    };
+    let mut solver =
+        DefaultSolver::new(&quadratic, plain.linear.as_slice(), &matrix, &bounds, &cones, settings)
+            .map_err(|_| Error::Unsupported("data that Clarabel accepts"))?;
+    solver.solve();
+
+    let (found, iterations) = (&solver.solution, solver.solution.iterations as usize);
+    match found.status {
+        SolverStatus::Solved | SolverStatus::AlmostSolved => {}
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
+            return Err(Error::Infeasible);
+        }
+        _ => return Err(Error::Stalled(iterations)),
+    }
+    let mut duals = vec![0.0; plain.lower.len()];
+    sides.iter().zip(&found.z).for_each(|(&(row, sign, _), dual)| duals[row] += sign * dual);
+    plain.solution(&found.x, &duals, iterations)
 }
