@@ -7,6 +7,7 @@ mod interpolation;
 mod networks;
 mod normal_splines;
 mod overshoot;
+mod palette;
 mod report;
 mod smoothing;
 mod table;

@@ -1,8 +1,9 @@
 //! What an experiment produces, and its files.
 
+use super::palette::with_palette;
 use super::table::Table;
 use crate::Outcome;
-use shapefit_cli::picture::Figure;
+use shapefit_cli::picture::{Figure, Format};
 use std::fs;
 use std::path::Path;
 
@@ -29,7 +30,8 @@ impl Report {
             table.write(folder)?;
         }
         for (name, figure) in &self.figures {
-            figure.save(&folder.join(format!("{name}.png")))?;
+            let picture = with_palette(&figure.render(Format::Png)?)?;
+            fs::write(folder.join(format!("{name}.png")), picture)?;
         }
         Ok(())
     }

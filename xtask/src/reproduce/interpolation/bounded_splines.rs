@@ -76,13 +76,15 @@ pub fn run() -> Outcome<Report> {
     Ok(Report::default().table(table).figure("bounded-splines", Figure::grid(panels)))
 }
 
-/// The middle of each run of knots on a bound, with the bound.
+/// Each run of knots on a bound.
 fn contacts(fit: &Fit, bounds: [f64; 2]) -> String {
     let touched = |value: &f64| bounds.into_iter().find(|bound| (value - bound).abs() < CONTACT);
     let knots = fit.space().axis(0).knots().as_slice();
     let marked: Vec<_> = knots.iter().zip(fit.coefficients().iter().map(touched)).collect();
     let describe = |run: &[(&f64, Option<f64>)]| {
-        Some(format!("f({:.2}) = {}", run[run.len() / 2].0, run[0].1?))
+        let [start, end] = [0, run.len() - 1].map(|index| format!("{:.2}", run[index].0));
+        let place = if start == end { start } else { format!("{start} to {end}") };
+        Some(format!("f = {} at {place}", run[0].1?))
     };
     marked.chunk_by(|a, b| a.1 == b.1).filter_map(describe).collect::<Vec<_>>().join("; ")
 }

@@ -9,7 +9,7 @@ use shapefit::Fit;
 use shapefit::basis::Knots;
 use shapefit_cli::picture::{Axis, Chart, Colour, Figure, Layer};
 
-const INTERVALS: [usize; 8] = [50, 100, 200, 500, 1000, 2000, 5000, 10_000];
+const INTERVALS: [usize; 7] = [100, 200, 500, 1000, 2000, 5000, 10_000];
 /// The limit is taken with a knot at each datum, and this many intervals between two data.
 const LIMIT_PARTS: usize = 1000;
 const OURS: &str = "shapefit";

@@ -41,7 +41,7 @@ pub fn run() -> Outcome<Report> {
         .map(|knots| knots as f64)
         .map(|knots| (knots, first_error * ((first_knots - 1.0) / (knots - 1.0)).powi(2)));
     let decay = Chart::new(Axis::new("knots N").log(), Axis::new("largest distance to û").log())
-        .title("The error falls with the square of the spacing")
+        .title("The error falls as knots are added")
         .with(trace(errors).label("measured"))
         .with(trace(quadratic).label("spacing²").colour(Colour::GREY).dashed().width(1.2));
     Ok(Report::default().table(table).figure("smoothing-limit", Figure::grid([curves, decay])))
