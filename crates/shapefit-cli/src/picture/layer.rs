@@ -163,7 +163,8 @@ impl Layer {
             }
             Mark::Points(_) => {}
         }
-        if self.dotted || matches!(self.mark, Mark::Points(_)) {
+        // A dot would cover the one gap that tells a dashed key from a solid one.
+        if (self.dotted && !self.dashed) || matches!(self.mark, Mark::Points(_)) {
             canvas.dots(&[key.centre()], colour);
         }
     }

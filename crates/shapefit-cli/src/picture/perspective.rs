@@ -15,6 +15,7 @@ pub struct Perspective {
     axes: [Axis; 3],
     curves: Vec<Vec<[f64; 3]>>,
     points: Vec<[f64; 3]>,
+    highlights: Vec<Vec<[f64; 3]>>,
     azimuth: f64,
     elevation: f64,
 }
@@ -22,8 +23,8 @@ pub struct Perspective {
 impl Perspective {
     /// Curves given as polylines. The third axis points up.
     pub fn new(axes: [Axis; 3], curves: Vec<Vec<[f64; 3]>>) -> Self {
-        let (title, points) = (String::new(), Vec::new());
-        Self { title, axes, curves, points, azimuth: 32.0, elevation: 26.0 }
+        let (title, points, highlights) = Default::default();
+        Self { title, axes, curves, points, highlights, azimuth: 32.0, elevation: 26.0 }
     }
 
     /// The grid lines of a surface whose height at (`x[i]`, `y[j]`) is `values[i * y.len() + j]`.
@@ -48,6 +49,11 @@ impl Perspective {
     /// Marks the data.
     pub fn points(self, points: Vec<[f64; 3]>) -> Self {
         Self { points, ..self }
+    }
+
+    /// Draws these parts of the curves in bold black.
+    pub fn highlights(self, highlights: Vec<Vec<[f64; 3]>>) -> Self {
+        Self { highlights, ..self }
     }
 
     /// Sets the view in degrees: the box's turn anticlockwise from x pointing right (32 by
@@ -89,6 +95,9 @@ impl Perspective {
             for (depth, curve) in curves {
                 let colour = Colour::series(0).faded((0.2 + 0.6 * depth).clamp(0.0, 0.55));
                 canvas.line(&pixels(curve), colour, width);
+            }
+            for part in &self.highlights {
+                canvas.line(&pixels(part), Colour::BLACK, 2.0 * width);
             }
             canvas.dots(&pixels(&self.points), Colour::series(1));
         });

@@ -79,3 +79,14 @@ fn series_of_different_lengths_are_refused() {
     let outcome = Figure::new(chart).render(Format::Svg);
     assert!(matches!(outcome, Err(PictureError::Lengths { expected: 2, found: 1 })));
 }
+
+#[test]
+fn a_highlight_adds_one_line() {
+    let curve = vec![[0.0, 0.0, 0.0], [1.0, 0.5, 0.2], [2.0, 2.0, 1.0]];
+    let plain = Perspective::new(["x", "y", "z"].map(Axis::new), vec![curve.clone()]);
+    let lines = [plain.clone(), plain.highlights(vec![curve[..2].to_vec()])].map(|panel| {
+        let svg = String::from_utf8(Figure::new(panel).render(Format::Svg).unwrap()).unwrap();
+        svg.matches("stroke-width").count()
+    });
+    assert_eq!(lines[1], lines[0] + 1);
+}
