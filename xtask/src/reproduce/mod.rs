@@ -48,20 +48,63 @@ struct Experiment {
 }
 
 /// `replicates` writes the table that `error-bounds` reads, so it comes first.
-#[rustfmt::skip]
 const EXPERIMENTS: [Experiment; 12] = [
     Experiment { name: "overshoot", source: "the README's picture", run: |_| overshoot::run() },
-    Experiment { name: "convergence", source: "Bay et al. 2017, Figures 2 and 3", run: |_| interpolation::convergence::run() },
-    Experiment { name: "pointwise", source: "Bay et al. 2017, Figures 4 and 5", run: |_| interpolation::pointwise::run() },
-    Experiment { name: "surfaces", source: "Bay et al. 2017, Figures 6 to 8", run: |_| interpolation::surfaces::run() },
-    Experiment { name: "bounded-splines", source: "Bay et al. 2017, Figure 9", run: |_| interpolation::bounded_splines::run() },
-    Experiment { name: "monotone-splines", source: "Bay et al. 2017, Figures 10 to 15, Table 6", run: |_| interpolation::monotone_splines::run() },
-    Experiment { name: "smoothing-limit", source: "Grammont et al. 2021, Theorem 4.3", run: |_| smoothing::limit::run() },
-    Experiment { name: "mode-and-mean", source: "Grammont et al. 2021, Theorem 5.2", run: |_| smoothing::mode_and_mean::run() },
-    Experiment { name: "replicates", source: "Grammont et al. 2024, Figure 1", run: error_bounds::replicates::run },
-    Experiment { name: "error-bounds", source: "Grammont et al. 2024, Figures 2 and 3", run: error_bounds::run },
-    Experiment { name: "networks", source: "Andersson et al. 1995, the pyramid, Figures 3.1 and 3.2", run: |_| networks::run() },
-    Experiment { name: "normal-splines", source: "error and conditioning against ε", run: |_| normal_splines::run() },
+    Experiment {
+        name: "convergence",
+        source: "Bay et al. 2017, Figures 2 and 3",
+        run: |_| interpolation::convergence::run(),
+    },
+    Experiment {
+        name: "pointwise",
+        source: "Bay et al. 2017, Figures 4 and 5",
+        run: |_| interpolation::pointwise::run(),
+    },
+    Experiment {
+        name: "surfaces",
+        source: "Bay et al. 2017, Figures 6 to 8",
+        run: |_| interpolation::surfaces::run(),
+    },
+    Experiment {
+        name: "bounded-splines",
+        source: "Bay et al. 2017, Figure 9",
+        run: |_| interpolation::bounded_splines::run(),
+    },
+    Experiment {
+        name: "monotone-splines",
+        source: "Bay et al. 2017, Figures 10 to 15, Table 6",
+        run: |_| interpolation::monotone_splines::run(),
+    },
+    Experiment {
+        name: "smoothing-limit",
+        source: "Grammont et al. 2021, Theorem 4.3",
+        run: |_| smoothing::limit::run(),
+    },
+    Experiment {
+        name: "mode-and-mean",
+        source: "Grammont et al. 2021, Theorem 5.2",
+        run: |_| smoothing::mode_and_mean::run(),
+    },
+    Experiment {
+        name: "replicates",
+        source: "Grammont et al. 2024, Figure 1",
+        run: |_| error_bounds::replicates::run(),
+    },
+    Experiment {
+        name: "error-bounds",
+        source: "Grammont et al. 2024, Figures 2 and 3",
+        run: error_bounds::run,
+    },
+    Experiment {
+        name: "networks",
+        source: "Andersson et al. 1995, the pyramid, Figures 3.1 and 3.2",
+        run: |_| networks::run(),
+    },
+    Experiment {
+        name: "normal-splines",
+        source: "error and conditioning against ε",
+        run: |_| normal_splines::run(),
+    },
 ];
 
 fn in_workspace(path: &str) -> PathBuf {

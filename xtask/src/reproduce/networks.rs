@@ -67,13 +67,15 @@ pub fn run() -> Outcome<Report> {
             [("free", &free, None, None), ("convex", &convex, Some(distance), printed_steps)]
         {
             let curves = curves(network);
-            let bent = curves.iter().filter(|curve| !is_convex(curve)).count();
+            let bent = curves.iter().filter(|curve| !concave_parts(curve).is_empty()).count();
             let (energy, steps) = (network.energy(), network.newton_steps());
             table.push(row![name, shape, energy, curves.len(), bent, distance, steps, printed]);
-            let picture = Perspective::new(["x", "y", "z"].map(Axis::new), curves);
-            panels.push(picture.points(data.clone()).title(format!("{title}: {shape}")));
+            let concave = curves.iter().flat_map(|curve| concave_parts(curve)).collect();
+            let picture = Perspective::new(["x", "y", "z"].map(Axis::new), curves).view(14.0, 30.0);
+            panels.push(picture.highlights(concave).points(data.clone()).title(shape));
         }
-        report = report.figure(&format!("networks-{name}"), Figure::grid(panels));
+        let figure = Figure::grid(panels).title(format!("{title}, with concave parts in black"));
+        report = report.figure(&format!("networks-{name}"), figure);
     }
     Ok(report.table(table).table(pyramid_coefficients()?))
 }
@@ -91,8 +93,11 @@ fn curves(network: &Network) -> Vec<Vec<[f64; 3]>> {
     network.edge_curves(SEGMENTS).map(|curve| curve.points).collect()
 }
 
-fn is_convex(curve: &[[f64; 3]]) -> bool {
-    curve.windows(3).all(|three| three[0][2] - 2.0 * three[1][2] + three[2][2] > -ROUNDING)
+/// Each three neighbouring samples that bend downwards.
+fn concave_parts(curve: &[[f64; 3]]) -> Vec<Vec<[f64; 3]>> {
+    let is_concave =
+        |three: &&[[f64; 3]]| three[0][2] - 2.0 * three[1][2] + three[2][2] < -ROUNDING;
+    curve.windows(3).filter(is_concave).map(<[_]>::to_vec).collect()
 }
 
 /// The largest difference between two networks along their edges.

@@ -66,22 +66,26 @@ pub enum Scheme {
     Holed,
     /// Uniformly at random outside the hole, as the paper describes its non-dense grids.
     HoledRandom,
+    /// Evenly. The paper has no such case: it shows what is due to MaxMod.
+    Even,
 }
 
 impl Scheme {
-    pub const ALL: [Self; 3] = [Self::Dense, Self::Holed, Self::HoledRandom];
-
     pub fn name(self) -> &'static str {
         match self {
             Self::Dense => "dense MaxMod",
             Self::Holed => "non-dense MaxMod",
             Self::HoledRandom => "non-dense random",
+            Self::Even => "even",
         }
     }
 
     /// The set F that holds the knots.
     pub fn intervals(self) -> Vec<[f64; 2]> {
-        if self == Self::Dense { vec![[0.0, 1.0]] } else { vec![[0.0, 0.3], [0.6, 1.0]] }
+        match self {
+            Self::Dense | Self::Even => vec![[0.0, 1.0]],
+            Self::Holed | Self::HoledRandom => vec![[0.0, 0.3], [0.6, 1.0]],
+        }
     }
 
     /// The numbers of knots at which a fit is measured. The paper takes its random ones further.
@@ -99,11 +103,15 @@ pub struct Case {
 
 impl Case {
     pub fn of_figure_2() -> impl Iterator<Item = Self> {
-        Scheme::ALL.into_iter().flat_map(|scheme| SHAPES.map(|process| Self { process, scheme }))
+        [Scheme::Dense, Scheme::Holed, Scheme::HoledRandom]
+            .into_iter()
+            .flat_map(|scheme| SHAPES.map(|process| Self { process, scheme }))
     }
 
     pub fn of_figure_3() -> impl Iterator<Item = Self> {
-        ORDERS.into_iter().map(|process| Self { process, scheme: Scheme::Dense })
+        [Scheme::Dense, Scheme::Even]
+            .into_iter()
+            .flat_map(|scheme| ORDERS.map(|process| Self { process, scheme }))
     }
 
     pub fn all() -> impl Iterator<Item = Self> {

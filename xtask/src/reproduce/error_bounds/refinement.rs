@@ -44,17 +44,24 @@ pub fn measure(case: Case, replicate: usize, from: &Replicates) -> Outcome<Vec<M
 
     let checkpoints = scheme.checkpoints();
     let budget = checkpoints[checkpoints.len() - 1];
-    let fits: Outcome<Vec<Spline>> = if scheme == Scheme::HoledRandom {
-        let knots = random_knots(budget, &support, &mut rng);
-        checkpoints.iter().map(|&count| fit_on(knots[..count].to_vec())).collect()
-    } else {
-        let search = MaxMod::new(process.smoother()).support(0, support.clone());
-        let history = search.max_knots(budget).tolerance(0.0).relevance(0.0).fit(&data)?.history;
-        let at = |&count: &usize| {
-            let step = history.iter().find(|step| step.knots == count);
-            Ok(step.ok_or(format!("MaxMod never had {count} knots"))?.spline.clone())
-        };
-        checkpoints.iter().map(at).collect()
+    let fits: Outcome<Vec<Spline>> = match scheme {
+        Scheme::Even => {
+            checkpoints.iter().map(|&count| fit_on(even(0.0, 1.0, count - 1))).collect()
+        }
+        Scheme::HoledRandom => {
+            let knots = random_knots(budget, &support, &mut rng);
+            checkpoints.iter().map(|&count| fit_on(knots[..count].to_vec())).collect()
+        }
+        Scheme::Dense | Scheme::Holed => {
+            let search = MaxMod::new(process.smoother()).support(0, support.clone());
+            let history =
+                search.max_knots(budget).tolerance(0.0).relevance(0.0).fit(&data)?.history;
+            let at = |&count: &usize| {
+                let step = history.iter().find(|step| step.knots == count);
+                Ok(step.ok_or(format!("MaxMod never had {count} knots"))?.spline.clone())
+            };
+            checkpoints.iter().map(at).collect()
+        }
     };
     let measure = |(fit, &knots): (&Spline, &usize)| Measurement {
         knots,

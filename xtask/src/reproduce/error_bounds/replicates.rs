@@ -5,10 +5,10 @@
 
 use super::cases::{NOISE_VARIANCE, ORDERS, Process, REPLICATES, SHAPES, sites};
 use crate::Outcome;
+use crate::reproduce::committed;
 use crate::reproduce::curves::{even, with_bounds};
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Cell, Column, Table, row};
-use crate::reproduce::{Effort, committed};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -21,6 +21,8 @@ const KNOTS: usize = 200;
 const THINNING: usize = 50;
 /// Two draws can differ by as much as the widest bounds allow.
 const DRAW_TOLERANCE: f64 = 1.0;
+/// So it is their moments that show a change of law. This is several times their sampling error.
+const MOMENT_TOLERANCE: f64 = 0.025;
 
 /// A row for each replicate, with its values at the sites.
 fn empty_table() -> Table {
@@ -29,34 +31,53 @@ fn empty_table() -> Table {
     Table::new("replicates", labels.into_iter().chain(sites().into_iter().map(value)))
 }
 
-pub fn run(effort: Effort) -> Outcome<Report> {
-    let thinning = if effort == Effort::Quick { 1 } else { THINNING };
-    let mut table = empty_table();
-    let mut draw = |process: &Process, drawn: usize| -> Outcome<Chart> {
-        let seed = table.rows().len() as u64;
-        let sampler = Sampler::new().draws(REPLICATES * thinning).seed(seed);
-        let draws = process.smoother().even_knots([KNOTS]).prior(1)?.sample(&sampler)?;
-        eprintln!("{} {:?}", process.name, draws.diagnostics());
-        let knots = even(0.0, 1.0, KNOTS - 1);
+pub fn run() -> Outcome<Report> {
+    let moments =
+        ["mean", "deviation"].map(|name| Column::decimals(name, 3).within(MOMENT_TOLERANCE));
+    let columns = ["process", "draws"].map(Column::exact).into_iter().chain(moments);
+    let (mut table, mut moments) = (empty_table(), Table::new("replicates-moments", columns));
+    let mut panels = Vec::new();
+    for (seed, process) in (0..).zip(SHAPES.iter().chain(&ORDERS)) {
+        let draws = draw(process, seed)?;
+        let [mean, deviation] = mean_and_deviation(&draws);
+        moments.push(row![process.name, draws.len(), mean, deviation]);
+
+        let shown = if panels.len() < SHAPES.len() { REPLICATES } else { 3 };
         let mut chart = Chart::new(Axis::new("x"), Axis::new("y")).title(process.name);
-        for (replicate, path) in (1..).zip(draws.coefficients().step_by(thinning)) {
-            let spline = Spline::new(draws.space().clone(), path.clone())?;
-            let values = sites().into_iter().map(|x| Cell::from(spline.value(&[x])));
+        for (replicate, path) in (1..).zip(draws.iter().step_by(THINNING)) {
+            let values = sites().into_iter().map(|x| Cell::from(path.value(&[x])));
             table.push(row![process.name, replicate].into_iter().chain(values));
-            if replicate <= drawn {
-                chart = chart.with(Layer::line(knots.clone(), path).width(1.2));
+            if replicate <= shown {
+                let line = Layer::line(even(0.0, 1.0, KNOTS - 1), path.coefficients());
+                chart = chart.with(line.width(1.0));
             }
         }
-        Ok(with_bounds(chart, [0.0, process.ceiling]))
-    };
-    let shapes = SHAPES.iter().map(|process| draw(process, REPLICATES));
-    let shapes = Figure::grid(shapes.collect::<Outcome<Vec<_>>>()?);
-    let orders = ORDERS.iter().map(|process| draw(process, 3));
-    let orders = Figure::grid(orders.collect::<Outcome<Vec<_>>>()?).panel_size(290, 200);
+        panels.push(with_bounds(chart, [0.0, process.ceiling]));
+    }
+    let orders = Figure::grid(panels.split_off(SHAPES.len())).panel_size(280, 200);
     Ok(Report::default()
         .table(table)
-        .figure("replicates-shapes", shapes.title("Figure 1: the twenty replicates"))
+        .table(moments)
+        .figure("replicates-shapes", Figure::grid(panels).title("Figure 1: the twenty replicates"))
         .figure("replicates-orders", orders.title("Figure 3, left: three replicates of twenty")))
+}
+
+fn draw(process: &Process, seed: u64) -> Outcome<Vec<Spline>> {
+    let sampler = Sampler::new().draws(REPLICATES * THINNING).seed(seed);
+    let draws = process.smoother().even_knots([KNOTS]).prior(1)?.sample(&sampler)?;
+    if draws.diagnostics().is_poor() {
+        return Err(format!("{} mixes poorly: {:?}", process.name, draws.diagnostics()).into());
+    }
+    draws.coefficients().map(|path| Ok(Spline::new(draws.space().clone(), path)?)).collect()
+}
+
+/// Of the values at all knots together.
+fn mean_and_deviation(draws: &[Spline]) -> [f64; 2] {
+    let [mean, square] = [1, 2].map(|power| {
+        let powers = draws.iter().flat_map(Spline::coefficients).map(|value| value.powi(power));
+        powers.sum::<f64>() / (draws.len() * KNOTS) as f64
+    });
+    [mean, (square - mean * mean).sqrt()]
 }
 
 /// The committed replicates.

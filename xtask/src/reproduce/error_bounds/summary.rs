@@ -1,6 +1,6 @@
 //! Medians, rates and box plots over the replicates.
 
-use super::cases::Case;
+use super::cases::{Case, Scheme};
 use super::refinement::Measurement;
 use crate::reproduce::curves::trace;
 use crate::reproduce::report::Report;
@@ -41,7 +41,7 @@ impl Summary {
     fn boxes(&self, title: String) -> Chart {
         let checkpoints = self.case.scheme.checkpoints();
         let places: Vec<f64> = (0..checkpoints.len()).map(|place| place as f64).collect();
-        Chart::new(Axis::new("knots N").categories(checkpoints), error_axis(""))
+        Chart::new(Axis::new("knots N").categories(checkpoints), error_axis("error and δ"))
             .title(title)
             .with(Layer::boxes(places.clone(), self.samples(ERROR)).label("error"))
             .with(Layer::boxes(places, self.samples(GRID_SIZE)).label("grid size δ"))
@@ -75,9 +75,10 @@ pub fn report(shapes: &[Summary], orders: &[Summary]) -> Report {
     let measures = ["grid_size", "error", "error_as_in_paper"].map(|name| Column::digits(name, 2));
     let mut medians =
         table("error-bounds-medians", [Column::exact("knots")].into_iter().chain(measures));
-    let powers = ["proven_power_of_grid_size", "power_of_grid_size", "power_of_knots"];
-    let powers = powers.into_iter().chain(["power_of_knots_as_in_paper"]);
-    let mut rates = table("error-bounds-rates", powers.map(|name| Column::decimals(name, 2)));
+    let powers = ["power_of_grid_size", "power_of_knots", "power_of_knots_as_in_paper"]
+        .map(|name| Column::decimals(name, 2));
+    let mut rates =
+        table("error-bounds-rates", [Column::exact("beta_over_4")].into_iter().chain(powers));
     for summary in shapes.iter().chain(orders) {
         let [process, scheme] = summary.case.labels();
         let columns = [GRID_SIZE, ERROR, ERROR_AS_IN_PAPER].map(|measure| summary.medians(measure));
@@ -97,18 +98,22 @@ pub fn report(shapes: &[Summary], orders: &[Summary]) -> Report {
 
     let figure_2 = shapes.iter().map(|summary| summary.boxes(summary.case.labels().join(", ")));
     let figure_2 = Figure::grid(figure_2).columns(2).panel_size(420, 230).title("Figure 2");
-    let figure_3 = orders.iter().map(|summary| summary.boxes(summary.case.process.name.into()));
-    let figure_3 = Figure::grid(figure_3.chain([median_errors(orders)])).columns(2);
+    let (dense, even): (Vec<_>, Vec<_>) =
+        orders.iter().partition(|summary| summary.case.scheme == Scheme::Dense);
+    let figure_3 = dense.iter().map(|summary| summary.boxes(summary.case.process.name.into()));
+    let figure_3 = Figure::grid(figure_3).panel_size(330, 230).title("Figure 3, right");
+    let comparison = [median_errors("Knots by MaxMod", &dense), median_errors("Even knots", &even)];
     Report::default()
         .table(medians)
         .table(rates)
         .figure("error-bounds-shapes", figure_2)
-        .figure("error-bounds-orders", figure_3.panel_size(420, 230).title("Figure 3, right"))
+        .figure("error-bounds-orders", figure_3)
+        .figure("error-bounds-medians", Figure::grid(comparison))
 }
 
-fn median_errors(orders: &[Summary]) -> Chart {
+fn median_errors(title: &str, orders: &[&Summary]) -> Chart {
     let chart = Chart::new(Axis::new("knots N").log(), error_axis("median error"));
-    orders.iter().fold(chart.title("All five orders"), |chart, summary| {
+    orders.iter().fold(chart.title(title), |chart, summary| {
         let pairs = summary.medians(KNOTS).into_iter().zip(summary.medians(ERROR));
         chart.with(trace(pairs).label(summary.case.process.name))
     })

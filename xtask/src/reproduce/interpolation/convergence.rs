@@ -80,12 +80,16 @@ impl Example {
             if coarse.contains(&intervals) {
                 let line = curve.line(&format!("N = {intervals}"));
                 let is_coarsest = intervals == coarse[0];
-                let line = if is_coarsest { line } else { line.colour(Colour::series(3)).dashed() };
+                let line = if is_coarsest {
+                    line.colour(Colour::BLACK).width(1.2)
+                } else {
+                    line.colour(Colour::series(3)).dashed()
+                };
                 refining = refining.with(line);
             }
         }
         table.push(row![name, FINEST, finest_norm, None::<f64>]);
-        let free = free.line("no shape").colour(Colour::BLACK).width(1.2);
+        let free = free.line("no shape").colour(Colour::series(1)).dashed();
         Ok([chart(format!("Figure {figure}a: {name}")).with(free), refining])
     }
 }

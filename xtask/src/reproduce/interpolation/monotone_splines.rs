@@ -157,7 +157,7 @@ impl Example {
         let [hyman, other] = [Baseline::Hyman, Baseline::FritschCarlson]
             .map(|baseline| baseline.interpolate(self.x, self.y));
         Chart::new(Axis::new("x"), Axis::new("difference"))
-            .title("Each less Hyman's")
+            .title("The difference from Hyman's")
             .with(self.curve(|x| limit.value(x) - hyman.value(x)).line(OURS))
             .with(line(Baseline::FritschCarlson, &self.curve(|x| other.value(x) - hyman.value(x))))
     }
@@ -177,7 +177,8 @@ impl Example {
         let inner = [self.detail[0] + step, self.detail[1] - step];
         let bend = |x: f64| limit.value(x - step) - 2.0 * limit.value(x) + limit.value(x + step);
         let ours = Curve::on(inner, |x| (bend(x) / (step * step)).powi(2));
-        let chart = Chart::new(Axis::new("x"), Axis::new("f″²")).title("Where the energy lies");
+        let chart = Chart::new(Axis::new("x"), Axis::new("squared second derivative"))
+            .title("Where the energy lies");
         let baselines = [Baseline::Hyman, Baseline::FritschCarlson];
         baselines.into_iter().fold(chart.with(ours.line(OURS)), |chart, baseline| {
             let spline = baseline.interpolate(self.x, self.y);

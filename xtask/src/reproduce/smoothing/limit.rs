@@ -29,7 +29,7 @@ pub fn run() -> Outcome<Report> {
         errors.push((knots as f64, error));
         let line = Curve::on_unit_interval(|x| fit.value(x)).line(&format!("N = {knots}"));
         if knots == KNOTS[0] {
-            curves = curves.with(line.width(1.5));
+            curves = curves.with(line.colour(Colour::BLACK).width(1.2));
         } else if knots == KNOTS[1] {
             curves = curves.with(line.colour(Colour::series(3)).dashed());
         }
