@@ -33,7 +33,7 @@ pub struct Options {
     list: bool,
 }
 
-/// How much of an experiment to run. Only those that take over a few seconds heed it.
+/// How much of an experiment to run. Only `error-bounds` is slow enough to heed it.
 #[derive(Clone, Copy, PartialEq)]
 enum Effort {
     Quick,
@@ -153,7 +153,7 @@ mod tests {
     use super::*;
 
     /// Longer tables are raw measurements, whose summaries are in the snapshot.
-    const MOST_ROWS: usize = 100;
+    const MOST_ROWS: usize = 120;
 
     #[test]
     fn rounded_tables() {

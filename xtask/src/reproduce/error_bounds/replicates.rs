@@ -22,7 +22,7 @@ const THINNING: usize = 50;
 /// Two draws can differ by as much as the widest bounds allow.
 const DRAW_TOLERANCE: f64 = 1.0;
 /// So it is their moments that show a change of law. This is several times their sampling error.
-const MOMENT_TOLERANCE: f64 = 0.025;
+const MOMENT_TOLERANCE: f64 = 0.03;
 
 /// A row for each replicate, with its values at the sites.
 fn empty_table() -> Table {

@@ -14,7 +14,7 @@ const KNOTS: usize = 33;
 const DRAWS: usize = 4000;
 /// The fit is moved this share of the way to each draw, in search of a higher density.
 const NUDGE: f64 = 0.01;
-/// Another processor makes other draws. These are several times the scatter between seeds.
+/// Another processor makes other draws. These are several times the sampling error.
 const MEAN_TOLERANCE: f64 = 0.01;
 const LOG_DENSITY_TOLERANCE: f64 = 0.4;
 
