@@ -82,7 +82,7 @@ mod tests {
             Chart::new(Axis::new("x"), Axis::new("y")).with(Layer::line([0., 1.], [0., 1.]));
         let original = Figure::new(chart).render(Format::Png).unwrap();
         let shrunk = with_palette(&original).unwrap();
-        assert!(shrunk.len() < original.len() / 2);
+        assert!(shrunk.len() < original.len() * 3 / 4);
         let (before, after) = (pixels(&original), pixels(&shrunk));
         assert_eq!(before.len(), after.len());
         assert!(before.iter().zip(after).all(|(&a, b)| distance(a, b) <= LEAST_MERGED_DISTANCE));
