@@ -4,6 +4,7 @@ use crate::Outcome;
 use rayon::prelude::*;
 use shapefit::{Error, KernelKind, Warning};
 use shapefit_tests::Case;
+use std::ops::ControlFlow::{Break, Continue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
@@ -20,6 +21,9 @@ pub struct Options {
     /// The seed of the first; a failure is repeated by its seed with --count 1
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// Seconds after which a fit is cancelled, and counts as failed
+    #[arg(long, default_value_t = 120.0)]
+    patience: f64,
 }
 
 #[derive(PartialEq)]
@@ -35,10 +39,14 @@ enum Ending {
 }
 
 /// Whether the kernel is the Gaussian, and how the fit ended.
-fn attempt(seed: u64) -> (bool, Ending) {
+fn attempt(seed: u64, patience: f64) -> (bool, Ending) {
     let case = Case::random(seed).in_units(seed);
     let start = Instant::now();
-    let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| case.fit())) {
+    let smoother = case.smoother().progress(move |_| {
+        if start.elapsed().as_secs_f64() > patience { Break(()) } else { Continue(()) }
+    });
+    let fit = || smoother.fit_data(&case.data());
+    let (ending, remark) = match catch_unwind(AssertUnwindSafe(fit)) {
         Ok(Ok(fit)) => match case.fault(&fit) {
             Some(fault) => (Ending::Wrong, Some(fault)),
             None if fit.warnings().contains(&Warning::DigitsLost) => (Ending::Blurred, None),
@@ -63,7 +71,8 @@ fn attempt(seed: u64) -> (bool, Ending) {
 
 pub fn run(options: &Options) -> Outcome {
     let seeds = options.seed..options.seed.saturating_add(options.count);
-    let endings: Vec<(bool, Ending)> = seeds.par_bridge().map(attempt).collect();
+    let endings: Vec<(bool, Ending)> =
+        seeds.par_bridge().map(|seed| attempt(seed, options.patience)).collect();
     let mut is_sound = true;
     println!(
         "| kernels | problems | solved | of those, with lost digits | refused with the cause | failed | wrong or panicked |"
