@@ -19,7 +19,7 @@ const POOL_SIZES: (usize, usize) = (32, 256);
 const MAX_ROUNDS: usize = 3000;
 /// One refinement usually gains all that there is to gain.
 const MAX_REFINEMENTS: usize = 4;
-/// A hinted row whose variance, given the others, is under this many roundings repeats them.
+/// A row whose variance, given the others, is under this many roundings repeats them.
 const INDEPENDENT: f64 = 1e3;
 
 pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
@@ -161,7 +161,7 @@ impl<'a> State<'a> {
         Ok(())
     }
 
-    /// Brings in the violated ones of these rows, worst first.
+    /// Brings in the violated ones of these rows.
     fn absorb(&mut self, rows: Vec<usize>) -> Result<(), Error> {
         let tolerances: Vec<f64> = rows.iter().copied().map(self.tolerance()).collect();
         let pool = self.pool(rows)?;
@@ -172,7 +172,13 @@ impl<'a> State<'a> {
         loop {
             let violation = |k: usize| sides[k].sign * lacking[k];
             let violated = (0..sides.len()).filter(|&k| open[k] && violation(k) > tolerances[k]);
-            let Some(k) = violated.max_by(|&a, &b| violation(a).total_cmp(&violation(b))) else {
+            // The row whose step gains most. That takes up to half fewer steps than the worst.
+            let explained = self.working.factor.explained(sides.len());
+            let gain = |k: usize| {
+                let least = INDEPENDENT * rounding * sides[k].norm.powi(2);
+                violation(k).powi(2) / (pool.covariances[(k, k)] - explained[k]).max(least)
+            };
+            let Some(k) = violated.max_by(|&a, &b| gain(a).total_cmp(&gain(b))) else {
                 break;
             };
             while open[k] {

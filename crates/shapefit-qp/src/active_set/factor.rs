@@ -41,6 +41,20 @@ impl Factor {
         self.cross.iter().map(|row| row[candidate]).collect()
     }
 
+    /// The part of each candidate's variance that the active rows explain.
+    pub(super) fn explained(&self, candidates: usize) -> Vec<f64> {
+        let mut sums = vec![0.0; candidates];
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in &self.cross {
+                    sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry * entry);
+                }
+            },
+        );
+        sums
+    }
+
     /// Removes from a candidate's covariance with all the candidates what the active rows explain.
     pub(super) fn condition(&self, column: &[f64], covariances: &mut [f64]) {
         vectorised(
