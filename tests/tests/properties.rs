@@ -123,3 +123,12 @@ fn clarabel_interpolates_under_a_free_trend_on_the_same_knots() {
         );
     }
 }
+
+/// Convex data in tight clusters, with a kernel that has no Markov form.
+#[test]
+fn an_interpolant_that_lacks_digits_takes_fewer_knots() {
+    for seed in [3618, 8701] {
+        let case = Case::random(seed).in_units(seed);
+        assert_eq!(case.fault(&case.fit().unwrap()), None, "seed {seed}");
+    }
+}

@@ -100,12 +100,16 @@ pub(super) fn fit_data(smoother: &Smoother, data: &Data) -> Result<Fit, Error> {
     let mut job = Job::new(smoother, given, unknowns, evidence)?;
     let mut space = space.take().map_or_else(|| job.follow_pilot(&frame), Ok)?;
 
+    let mut unexplained = None;
     for attempt in 0.. {
         let (sample, observations) =
             Sample::take(data, &space, job.parameters.trend, interpolates)?;
-        let failure = match job.solve(&space, &observations) {
-            Ok(solved) => return job.finish(&space, sample, solved),
-            Err(failure) => failure,
+        let failure = match (job.solve(&space, &observations), unexplained.take()) {
+            (Ok(solved), _) => return job.finish(&space, sample, solved),
+            (Err(failure), Some(earlier)) if diagnose::is_numerical(&failure) => {
+                return Err(earlier);
+            }
+            (Err(failure), _) => failure,
         };
         if attempt == 0
             && let Some(conflict) = diagnose::conflict(&space, hard, &failure)?
@@ -113,10 +117,18 @@ pub(super) fn fit_data(smoother: &Smoother, data: &Data) -> Result<Fit, Error> {
             return Err(conflict);
         }
         let may_refine = is_automatic && diagnose::is_numerical(&failure) && hard.can_conflict();
-        match may_refine.then(|| refined(smoother, &space, hard, attempt)).flatten() {
-            Some(finer) => space = finer,
-            None => return Err(job.explain(&space, hard, failure)),
+        if let Some(finer) = may_refine.then(|| refined(smoother, &space, hard, attempt)).flatten()
+        {
+            space = finer;
+            continue;
         }
+        let cause = job.explain(&space, hard, failure);
+        if !(may_refine && space.inputs() == 1 && diagnose::is_numerical(&cause)) {
+            return Err(cause);
+        }
+        // Knots are not lacking, so digits are: one last try with fewer.
+        let sparing = knots::sparing(&hard.sites(&space, 0)?, smoother.degree)?;
+        (space, unexplained) = (smoother.curve_on(&space, sparing)?, Some(cause));
     }
     unreachable!("refinement ends")
 }

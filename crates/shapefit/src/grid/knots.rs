@@ -99,6 +99,16 @@ pub(crate) fn between(sites: &Knots) -> Result<Knots, Error> {
     Ok(sites.subdivided((INTERPOLANT_INTERVALS / sites.intervals()).clamp(PARTS.0, PARTS.1))?)
 }
 
+/// As few knots between close data as the degree needs, which costs fewer digits.
+pub(crate) fn sparing(sites: &Knots, degree: usize) -> Result<Knots, Error> {
+    let within = |pair: &[f64]| {
+        let (start, width) = (pair[0], pair[1] - pair[0]);
+        let parts = ((width / sites.span() * CURVE_INTERVALS as f64) as usize).max(degree);
+        (0..parts).map(move |part| start + width * part as f64 / parts as f64)
+    };
+    thinned(sites, sites.as_slice().windows(2).flat_map(within))
+}
+
 /// Knots on which a smooth curve can do nearly all that a polygon through the sites can.
 pub(crate) fn cornered(sites: &Knots) -> Result<Knots, Error> {
     let shares =
