@@ -22,7 +22,7 @@ pub struct Options {
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// Seconds after which a fit is cancelled, and counts as failed
-    #[arg(long, default_value_t = 120.0)]
+    #[arg(long, default_value_t = 600.0)]
     patience: f64,
 }
 
