@@ -35,7 +35,7 @@ pub struct Options {
     /// Add the derivative along each input, as d_<input>
     #[arg(long)]
     gradient: bool,
-    /// Add each term of a sum less its average over the data, as term_<inputs>
+    /// Add each term of a sum less its average over the data, as term_INPUTS
     #[arg(long)]
     terms: bool,
     #[command(flatten)]
