@@ -1,14 +1,21 @@
 //! The project's tasks: `cargo xtask --help`.
 
 mod bench;
+mod numbers;
 mod reproduce;
 mod soak;
 
 use clap::Parser;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// How a task ends. Its error is for a person to read.
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+fn in_workspace(path: &str) -> PathBuf {
+    let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
+    xtask.parent().unwrap_or(xtask).join(path)
+}
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]

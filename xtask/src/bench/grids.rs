@@ -4,6 +4,7 @@ use super::measure::{relative_error, timed};
 use super::peers::{Peers, table};
 use super::report::{Report, Rival, Side};
 use crate::Outcome;
+use crate::numbers::even;
 use serde_json::json;
 use shapefit::Outside;
 use shapefit::posterior::Sampler;
@@ -69,7 +70,7 @@ pub fn draws(peers: &Peers, report: &mut Report) -> Outcome {
         Ok(SMOOTH.smoother(&KNOTS).fit_data(&data)?.posterior()?.sample(&sampler)?)
     };
     let (seconds, draws) = timed(|| draw(Sampler::new().draws(OUR_DRAWS)))?;
-    let knots: Vec<f64> = (0..KNOTS[0]).map(|knot| knot as f64 / (KNOTS[0] - 1) as f64).collect();
+    let knots = even(0.0, 1.0, KNOTS[0] - 1);
     let many = draw(Sampler::new().draws(EXACT_DRAWS).seed(1))?;
     let exact = many.band(&knots, 0.9, Outside::Clamp)?.mean;
     let side = |seconds: f64, effective: f64, mean: &[f64]| Side {

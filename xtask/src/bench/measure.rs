@@ -1,6 +1,7 @@
 //! Times and errors.
 
 use crate::Outcome;
+use crate::numbers::{extremes, median};
 use std::time::Instant;
 
 /// Work is repeated for this many seconds,
@@ -16,8 +17,7 @@ pub fn repeated<T>(mut work: impl FnMut() -> Outcome<(f64, T)>) -> Outcome<(f64,
         times.push(seconds);
         let budgets = if times.len() >= LEAST_RUNS { 1 } else { LEAST_RUNS };
         if times.iter().sum::<f64>() >= BUDGET * budgets as f64 {
-            times.sort_by(f64::total_cmp);
-            return Ok(((times[times.len() / 2] + times[(times.len() - 1) / 2]) / 2.0, result));
+            return Ok((median(times), result));
         }
     }
 }
@@ -34,9 +34,9 @@ pub fn timed<T>(mut work: impl FnMut() -> Outcome<T>) -> Outcome<(f64, T)> {
 /// The largest difference, as a share of the range of the truth. A NaN stays one.
 pub fn relative_error(values: &[f64], truth: &[f64]) -> f64 {
     assert_eq!(values.len(), truth.len(), "both sides answer at the same points");
-    let extreme = |pick: fn(f64, f64) -> f64| truth.iter().copied().fold(f64::NAN, pick);
+    let [low, high] = extremes(truth.iter().copied());
     let misses = values.iter().zip(truth).map(|(value, truth)| (value - truth).abs());
-    misses.max_by(f64::total_cmp).unwrap_or(f64::NAN) / (extreme(f64::max) - extreme(f64::min))
+    misses.max_by(f64::total_cmp).unwrap_or(f64::NAN) / (high - low)
 }
 
 pub fn root_mean_square_error(values: &[f64], truth: &[f64]) -> f64 {

@@ -1,7 +1,7 @@
 //! Runs the scripts of `benches/peers` in a throwaway Python environment.
 
 use super::measure::{BUDGET, LEAST_RUNS};
-use crate::Outcome;
+use crate::{Outcome, in_workspace};
 use serde_json::Value;
 use shapefit::Data;
 use std::cell::OnceCell;
@@ -23,7 +23,7 @@ pub struct Peers {
 }
 
 fn script(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../benches/peers").join(name)
+    in_workspace("benches/peers").join(name)
 }
 
 fn execute(command: &mut Command) -> Outcome {

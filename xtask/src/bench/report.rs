@@ -1,9 +1,8 @@
 //! The tables, on the terminal and in the manual.
 
-use crate::Outcome;
+use crate::{Outcome, in_workspace};
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Table {
@@ -91,7 +90,7 @@ impl Report {
     }
 
     pub fn write_page(&self) -> Outcome {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/performance.md");
+        let path = in_workspace("docs/performance.md");
         let mut page = fs::read_to_string(&path)?;
         for (name, text) in self.tables() {
             let [open, close] = [format!("<!-- {name} -->\n"), format!("<!-- /{name} -->")];

@@ -1,5 +1,6 @@
 //! Settings, measures and chart parts that the experiments on one input share.
 
+use crate::numbers::{even, extremes};
 use shapefit::basis::Spline;
 use shapefit::normal::NormalSpline;
 use shapefit::{KernelKind, Smoother, Trend};
@@ -23,17 +24,6 @@ pub fn gridless(kernel: KernelKind, length_scale: f64) -> NormalSpline {
 /// The papers' method for the norm ∫f″², in the data's units.
 pub fn least_bending() -> Smoother {
     Smoother::new().interpolate().degree(1).kernel(KernelKind::Cubic).variances([1.0])
-}
-
-/// The ends of this many even intervals.
-pub fn even(start: f64, end: f64, intervals: usize) -> Vec<f64> {
-    (0..=intervals).map(|i| start + (end - start) * i as f64 / intervals as f64).collect()
-}
-
-/// The least and the greatest.
-pub fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
-    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
 }
 
 /// The largest difference between two lists of values.

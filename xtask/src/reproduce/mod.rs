@@ -12,9 +12,9 @@ mod report;
 mod smoothing;
 mod table;
 
-use crate::Outcome;
+use crate::{Outcome, in_workspace};
 use report::Report;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 #[derive(clap::Args)]
@@ -106,11 +106,6 @@ const EXPERIMENTS: [Experiment; 12] = [
         run: |_| normal_splines::run(),
     },
 ];
-
-fn in_workspace(path: &str) -> PathBuf {
-    let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
-    xtask.parent().unwrap_or(xtask).join(path)
-}
 
 /// The folder of the committed tables and pictures.
 fn committed() -> PathBuf {

@@ -1,9 +1,10 @@
 //! Normal splines trade accuracy against conditioning through their scaling parameter ε.
 
-use super::curves::{even, gridless, trace};
+use super::curves::{gridless, trace};
 use super::report::Report;
 use super::table::{Column, Table, row};
 use crate::Outcome;
+use crate::numbers::even;
 use shapefit::KernelKind;
 use shapefit::normal::{Error, NormalFit};
 use shapefit_cli::picture::{Axis, Chart, Colour, Figure};

@@ -66,7 +66,7 @@ enum Command {
     },
 }
 
-/// Runs the command on the process's arguments.
+/// Runs the command on these arguments, of which the first is its name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let arguments = Arguments::parse_from(arguments);
     let console = Console::new();

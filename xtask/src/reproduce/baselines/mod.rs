@@ -47,7 +47,8 @@ impl Baseline {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reproduce::curves::{Curve, even};
+    use crate::numbers::even;
+    use crate::reproduce::curves::Curve;
 
     const X: [f64; 7] = [0.0, 0.5, 2.0, 2.3, 4.0, 5.0, 7.5];
     const STEP: [f64; 7] = [0.0, 0.0, 0.1, 2.0, 2.1, 2.1, 2.4];

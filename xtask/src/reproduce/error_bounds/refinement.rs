@@ -3,7 +3,8 @@
 use super::cases::{Case, Scheme, sites};
 use super::replicates::Replicates;
 use crate::Outcome;
-use crate::reproduce::curves::{even, polygon_distance};
+use crate::numbers::even;
+use crate::reproduce::curves::polygon_distance;
 use rand::{Rng, RngExt};
 use shapefit::Data;
 use shapefit::basis::{Spline, Support};

@@ -5,8 +5,9 @@
 
 use super::cases::{NOISE_VARIANCE, ORDERS, Process, REPLICATES, SHAPES, sites};
 use crate::Outcome;
+use crate::numbers::even;
 use crate::reproduce::committed;
-use crate::reproduce::curves::{even, with_bounds};
+use crate::reproduce::curves::with_bounds;
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Cell, Column, Table, row};
 use rand::rngs::ChaCha8Rng;

@@ -2,6 +2,7 @@
 
 use super::cases::{Case, Scheme};
 use super::refinement::Measurement;
+use crate::numbers::median;
 use crate::reproduce::curves::trace;
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Cell, Column, Table, row};
@@ -52,11 +53,6 @@ impl Summary {
 /// The same range in every panel, so that they can be compared.
 fn error_axis(label: &str) -> Axis {
     Axis::new(label).log().range(1e-6, 1.0)
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
 }
 
 /// The least-squares slope of ln y against ln x.
@@ -122,12 +118,6 @@ fn median_errors(title: &str, orders: &[&Summary]) -> Chart {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_median_lies_between_the_middle_values() {
-        assert_eq!(median(vec![9.0, 1.0, 2.0]), 2.0);
-        assert_eq!(median(vec![9.0, 1.0, 4.0, 2.0]), 3.0);
-    }
 
     #[test]
     fn a_power_law_gives_its_exponent() {

@@ -1,7 +1,8 @@
 //! Figures 6 to 8: surfaces that increase along both inputs, or along the second alone.
 
 use crate::Outcome;
-use crate::reproduce::curves::{even, extremes, piecewise_linear};
+use crate::numbers::{even, extremes};
+use crate::reproduce::curves::piecewise_linear;
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::{Constraint, Fit, KernelKind};

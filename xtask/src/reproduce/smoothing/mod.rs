@@ -4,7 +4,8 @@
 pub mod limit;
 pub mod mode_and_mean;
 
-use super::curves::{even, piecewise_linear};
+use super::curves::piecewise_linear;
+use crate::numbers::even;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;

@@ -3,7 +3,8 @@
 
 use super::{BOUNDS, observations, shaped, shapeless};
 use crate::Outcome;
-use crate::reproduce::curves::{Curve, data_chart, even, largest_gap, with_bounds};
+use crate::numbers::even;
+use crate::reproduce::curves::{Curve, data_chart, largest_gap, with_bounds};
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::posterior::{Band, Distribution, Draws, Sampler};
