@@ -23,6 +23,6 @@ pub mod command;
 #[doc(hidden)]
 pub mod output;
 #[doc(hidden)]
-pub mod picture;
+pub use shapefit_picture as picture;
 #[doc(hidden)]
 pub mod table;

@@ -4,7 +4,7 @@ use crate::numbers::{even, extremes};
 use shapefit::basis::Spline;
 use shapefit::normal::NormalSpline;
 use shapefit::{KernelKind, Smoother, Trend};
-use shapefit_cli::picture::{Axis, Chart, Layer};
+use shapefit_picture::{Axis, Chart, Layer};
 
 /// Curves are drawn and measured on this many intervals.
 const FINE_INTERVALS: usize = 4000;

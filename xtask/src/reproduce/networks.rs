@@ -5,7 +5,7 @@ use super::report::Report;
 use super::table::{Column, Table, row};
 use crate::Outcome;
 use shapefit::network::{Interpolator, Network, Outside};
-use shapefit_cli::picture::{Axis, Figure, Perspective};
+use shapefit_picture::{Axis, Figure, Perspective};
 use std::f64::consts::FRAC_PI_3;
 
 const SEGMENTS: u16 = 200;

@@ -7,7 +7,7 @@ use crate::Outcome;
 use crate::numbers::even;
 use shapefit::KernelKind;
 use shapefit::normal::{Error, NormalFit};
-use shapefit_cli::picture::{Axis, Chart, Colour, Figure};
+use shapefit_picture::{Axis, Chart, Colour, Figure};
 use std::ops::RangeInclusive;
 
 const NODES: usize = 100;

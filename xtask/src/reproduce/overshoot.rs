@@ -7,7 +7,7 @@ use super::table::{Column, Table, row};
 use crate::Outcome;
 use shapefit::posterior::Sampler;
 use shapefit::{Outside, Smoother};
-use shapefit_cli::picture::{Axis, Chart, Colour, Figure, Layer};
+use shapefit_picture::{Axis, Chart, Colour, Figure, Layer};
 
 const TIME: [f64; 8] = [0.0, 2.0, 3.6, 4.4, 6.4, 7.6, 8.2, 10.0];
 const SHARE: [f64; 8] = [0.04, 0.06, 0.12, 0.88, 0.92, 0.3, 0.06, 0.05];

@@ -65,7 +65,7 @@ fn distinct(colours: &[Colour], merged: u8) -> Vec<Colour> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use shapefit_cli::picture::{Axis, Chart, Figure, Format, Layer};
+    use shapefit_picture::{Axis, Chart, Figure, Format, Layer};
 
     fn pixels(picture: &[u8]) -> Vec<Colour> {
         let mut decoder = png::Decoder::new(Cursor::new(picture));

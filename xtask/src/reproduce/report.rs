@@ -3,7 +3,7 @@
 use super::palette::with_palette;
 use super::table::Table;
 use crate::Outcome;
-use shapefit_cli::picture::{Figure, Format};
+use shapefit_picture::{Figure, Format};
 use std::fs;
 use std::path::Path;
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{date, number};
+use shapefit_columns::kind_of;
 
 /// What a cell holds, judged on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,10 +46,7 @@ pub(super) fn classify(text: &str) -> Class {
         Class::Empty
     } else if is_missing(text) || is_formula_error(text) {
         Class::Missing
-    } else if number::read(text).is_some()
-        || date::read(text).is_some()
-        || date::read_clock(text).is_some()
-    {
+    } else if kind_of(text).is_some() {
         Class::Value
     } else {
         Class::Text

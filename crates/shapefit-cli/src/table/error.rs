@@ -5,6 +5,7 @@ use std::io;
 use thiserror::Error;
 
 use super::record::MAX_LINE_BYTES;
+use super::{CellProblem, list};
 
 /// A problem with the table from `origin`.
 #[derive(Debug, Error)]
@@ -60,56 +61,6 @@ pub enum Problem {
     AmbiguousColumn { name: String, first: usize, second: usize },
     #[error("line {line}, column {column:?}: {value:?} {problem}")]
     Cell { line: u64, column: String, value: String, problem: CellProblem },
-}
-
-/// What is wrong with one value. The message follows the quoted value.
-#[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
-#[expect(missing_docs, reason = "each message describes its variant")]
-pub enum CellProblem {
-    #[error("is not a number; mend it, empty it to leave the row out, or choose other columns")]
-    NotANumber,
-    #[error("is not a date such as 2024-01-31 or 2024-01-31 14:30")]
-    NotADate,
-    #[error("is not a time such as 14:30 or 14:30:05")]
-    NotATime,
-    #[error("is not a range written as START:END")]
-    NotARange,
-    #[error("is not finite; give a finite number, or leave the cell empty")]
-    Infinite,
-    #[error("is not a value, and one is needed here")]
-    Missing,
-    #[error("is not readable text; give the file's --encoding")]
-    Undecodable,
-    #[error("could have a decimal mark or grouped thousands; give --decimal point or comma")]
-    AmbiguousMark,
-    #[error(
-        "does not have the decimal mark of the other values or of --decimal; \
-         write all values alike, or give --decimal point or comma"
-    )]
-    OtherMark,
-    #[error("could be more than one date; give --date-order dmy, mdy or ymd")]
-    AmbiguousDate,
-    #[error(
-        "is not a date in the order of the other dates or of --date-order; \
-         write all dates alike, or give --date-order dmy, mdy or ymd"
-    )]
-    OtherDateOrder,
-    #[error("cannot be compared with the other times: give a time zone for all or for none")]
-    MixedZones,
-    #[error("could be hours and minutes or minutes and seconds; write all times as H:MM:SS")]
-    MixedClocks,
-    #[error("is in another currency than the values above it; convert them to one")]
-    MixedCurrencies,
-}
-
-/// Quotes names for a message, leaving out the tail of a long list.
-pub(crate) fn list(names: &[String]) -> String {
-    const SHOWN: usize = 40;
-    let quoted: Vec<_> = names.iter().take(SHOWN).map(|name| format!("{name:?}")).collect();
-    match names.len().saturating_sub(SHOWN) {
-        0 => quoted.join(", "),
-        rest => format!("{} and {rest} more", quoted.join(", ")),
-    }
 }
 
 /// The start of some input, short enough for a message.

@@ -2,15 +2,12 @@
 
 use std::collections::HashSet;
 
-use unicode_normalization::UnicodeNormalization;
+use shapefit_columns::unprotected;
 
 use super::cell::Class;
 use super::error::excerpt;
 use super::layout::{Row, Shape};
 use super::{Delimiter, Header, Problem, TableOptions};
-
-/// A spreadsheet takes a cell that starts with one of these for a formula.
-pub(crate) const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 const UNITS: &str = "unit units s ms sec min h hr d days m mm cm km nm in ft g kg mg lb N kN Pa \
     kPa MPa bar mbar psi K degC V mV kV A mA W kW MW kWh J Hz l L ml mL mol ppm deg rad USD EUR";
@@ -21,17 +18,6 @@ pub(super) struct Top {
     /// The rows that may name the columns, the likeliest first. None in a table without a header.
     pub names: Vec<(usize, Vec<String>)>,
     pub body: usize,
-}
-
-/// The form in which names are compared: without case, spacing or Unicode variants.
-pub(crate) fn fold(name: &str) -> String {
-    let name: String = unprotected(name.trim()).nfkc().flat_map(char::to_lowercase).collect();
-    name.replace('_', " ").split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-/// Drops the apostrophe that keeps a name such as `-x` text in a spreadsheet.
-fn unprotected(name: &str) -> &str {
-    name.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(name)
 }
 
 pub(super) fn locate(rows: &[Row], shape: &Shape, options: &TableOptions) -> Result<Top, Problem> {

@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use shapefit_columns::proven_mark;
+
 use super::cell::{self, Class, Summary};
 use super::error::excerpt;
 use super::header::{self, Top};
 use super::record::Window;
-use super::{DecimalMark, Delimiter, Note, Problem, TableOptions, number};
+use super::{DecimalMark, Delimiter, Note, Problem, TableOptions};
 
 /// In order of preference, where several explain a file equally well.
 const DELIMITERS: [Delimiter; 6] = [
@@ -213,8 +215,8 @@ impl Layout {
         while fields.pop_if(|field| field.blank).is_some() {}
 
         let cells = data().flat_map(|row| row.cells.iter().zip(&fields));
-        let marks = cells.filter(|cell| cell.1.holds_values).map(|cell| number::read(cell.0));
-        let mut marks = marks.filter_map(|number| number?.proven_mark());
+        let mut marks =
+            cells.filter(|cell| cell.1.holds_values).filter_map(|cell| proven_mark(cell.0));
         let is_total =
             |text: &Cow<str>| cell::summary_label(text.as_bytes()) == Some(Summary::Total);
         let totals = data().filter(|row| row.cells.iter().any(is_total)).count();

@@ -5,14 +5,10 @@
 //! size ([`Reader::stream`]). Whatever later contradicts the start of the input is an error.
 
 mod cell;
-mod column;
-mod date;
 mod error;
 mod header;
-mod kind;
 mod layout;
 mod line_numbers;
-mod number;
 mod options;
 mod plain;
 mod reader;
@@ -22,15 +18,13 @@ mod stream;
 mod warning;
 mod workbook;
 
-pub use error::{CellProblem, Problem, TableError};
-pub use kind::{Column, DateUnit, Kind};
+pub use error::{Problem, TableError};
 pub use line_numbers::LineNumbers;
-pub use options::{DateOrder, DecimalMark, Delimiter, Header, TableOptions};
+pub use options::{Delimiter, Header, TableOptions};
 pub use reader::{Missing, Reader, Selected, Table};
 pub use record::MAX_LINE_BYTES;
+pub use shapefit_columns::{CellProblem, Column, DateOrder, DateUnit, DecimalMark, Kind};
 pub use stream::{Chunk, Stream};
 pub use warning::{Note, Warning};
 
-pub(crate) use error::list;
-pub(crate) use header::{FORMULA_STARTS, fold};
-pub(crate) use kind::civil_time;
+pub(crate) use shapefit_columns::{FORMULA_STARTS, fold, list};

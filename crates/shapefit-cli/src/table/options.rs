@@ -1,8 +1,9 @@
 //! The options that settle what a file leaves ambiguous.
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
-use serde::{Deserialize, Serialize};
+use shapefit_columns::{DateOrder, DecimalMark};
 
 /// How to read tables. Whatever is left out is worked out from each file.
 #[derive(Args, Clone, Debug, Default)]
@@ -12,10 +13,10 @@ pub struct TableOptions {
     #[arg(long, value_name = "D", value_parser = parse_delimiter)]
     pub delimiter: Option<Delimiter>,
     /// The decimal mark; the other mark may group thousands
-    #[arg(long, value_name = "MARK")]
+    #[arg(long, value_name = "MARK", value_parser = decimal_marks())]
     pub decimal: Option<DecimalMark>,
     /// The order of day, month and year in dates such as 01/02/2024
-    #[arg(long, value_name = "ORDER")]
+    #[arg(long, value_name = "ORDER", value_parser = date_orders())]
     pub date_order: Option<DateOrder>,
     /// The text encoding, such as utf-8, utf-16le, windows-1252 or shift_jis
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
@@ -42,29 +43,6 @@ pub enum Delimiter {
     None,
 }
 
-/// What separates a number's whole part from its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum DecimalMark {
-    /// 1,234.5
-    #[value(alias = ".")]
-    Point,
-    /// 1.234,5
-    #[value(alias = ",")]
-    Comma,
-}
-
-/// The order of the parts of a date written in digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum DateOrder {
-    /// 31/01/2024
-    Dmy,
-    /// 01/31/2024
-    Mdy,
-    /// 24/01/31
-    Ymd,
-}
-
 /// Whether a table has a row of column names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Header {
@@ -72,6 +50,27 @@ pub enum Header {
     Yes,
     /// It has none: the columns are column1, column2 and so on.
     No,
+}
+
+fn decimal_marks() -> impl TypedValueParser<Value = DecimalMark> {
+    let marks = [
+        PossibleValue::new("point").alias(".").help("1,234.5"),
+        PossibleValue::new("comma").alias(",").help("1.234,5"),
+    ];
+    PossibleValuesParser::new(marks).map(|mark| match mark.as_str() {
+        "point" | "." => DecimalMark::Point,
+        _ => DecimalMark::Comma,
+    })
+}
+
+fn date_orders() -> impl TypedValueParser<Value = DateOrder> {
+    let orders = [("dmy", "31/01/2024"), ("mdy", "01/31/2024"), ("ymd", "24/01/31")];
+    let orders = orders.map(|(name, example)| PossibleValue::new(name).help(example));
+    PossibleValuesParser::new(orders).map(|order| match order.as_str() {
+        "dmy" => DateOrder::Dmy,
+        "mdy" => DateOrder::Mdy,
+        _ => DateOrder::Ymd,
+    })
 }
 
 fn parse_delimiter(text: &str) -> Result<Delimiter, &'static str> {

@@ -1,6 +1,7 @@
 //! The fast path for tables as programs write them.
 
-use super::column::Parser;
+use shapefit_columns::Parser;
+
 use super::layout::Layout;
 use super::record::{self, MAX_LINE_BYTES};
 use super::{DecimalMark, Delimiter, Selected, cell};

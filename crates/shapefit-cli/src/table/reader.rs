@@ -4,12 +4,11 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::header::fold;
 use super::layout::{Field, Layout};
 use super::record::{self, Window};
 use super::{
     Chunk, Column, Delimiter, Kind, LineNumbers, Note, Problem, Stream, TableError, TableOptions,
-    Warning, source,
+    Warning, fold, source,
 };
 
 /// A table whose header has been read.

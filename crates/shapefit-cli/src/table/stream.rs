@@ -1,7 +1,8 @@
 //! Reads the body of a table in pieces.
 
+use shapefit_columns::{Assumption, Parser};
+
 use super::cell::{self, Class, Summary};
-use super::column::Parser;
 use super::error::excerpt;
 use super::plain::PlainPlan;
 use super::record::Record;
@@ -94,7 +95,15 @@ impl Stream {
         });
         let comma_delimited = self.reader.layout.delimiter == Delimiter::Byte(b',');
         for (column, parser) in self.selection.iter().zip(&self.parsers) {
-            notes.extend(parser.notes(&column.name, comma_delimited));
+            notes.extend(parser.assumptions().filter_map(|assumption| {
+                let column = column.name.clone();
+                match assumption {
+                    Assumption::Percentages => Some(Note::Percentages { column }),
+                    Assumption::DecimalPoint if comma_delimited => None,
+                    Assumption::DecimalPoint => Some(Note::AssumedPoint { column }),
+                    Assumption::Utc => Some(Note::AssumedUtc { column }),
+                }
+            }));
         }
         let counted = [
             self.skipped.note(|count, line, text| Note::SkippedText { count, line, text }),
@@ -257,7 +266,10 @@ fn read_cell(
 /// Parsers that have learnt each column's convention from the text in memory.
 fn prepare_parsers(reader: &Reader, selection: &[Selected]) -> Vec<Parser> {
     let Reader { window, layout, options, .. } = reader;
-    let mut parsers: Vec<_> = selection.iter().map(|c| Parser::new(c.kind, options)).collect();
+    let mut parsers: Vec<_> = selection
+        .iter()
+        .map(|c| Parser::new(c.kind, options.decimal, options.date_order))
+        .collect();
     let mut open: Vec<usize> = (0..selection.len()).collect();
     // A record that cannot be split is reported when it is read.
     _ = window.look_ahead(layout.delimiter, |_, text, record| {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::error::list;
+use super::list;
 
 /// A note on the table from `origin`, for the user to see.
 #[derive(Clone, Debug, PartialEq)]

@@ -5,8 +5,7 @@ use std::io::{Cursor, Read};
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 
 use super::cell::{self, Class};
-use super::header::fold;
-use super::{Note, Problem, TableOptions};
+use super::{Note, Problem, TableOptions, fold};
 
 /// A workbook is held in memory, as its directory stands at its end.
 const MAX_WORKBOOK_BYTES: u64 = 1 << 28;

@@ -15,7 +15,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use shapefit::basis::Spline;
 use shapefit::posterior::Sampler;
-use shapefit_cli::picture::{Axis, Chart, Figure, Layer};
+use shapefit_picture::{Axis, Chart, Figure, Layer};
 
 const KNOTS: usize = 200;
 /// One draw in this many is kept, so that the replicates are all but independent.

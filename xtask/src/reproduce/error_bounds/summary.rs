@@ -6,7 +6,7 @@ use crate::numbers::median;
 use crate::reproduce::curves::trace;
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Cell, Column, Table, row};
-use shapefit_cli::picture::{Axis, Chart, Figure, Layer};
+use shapefit_picture::{Axis, Chart, Figure, Layer};
 
 /// The paper's claim is that the median error ends under this.
 const CLAIMED_ERROR: f64 = 1e-3;

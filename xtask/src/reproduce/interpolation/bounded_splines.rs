@@ -6,7 +6,7 @@ use crate::reproduce::curves::{Curve, data_chart, least_bending, with_bounds};
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::Fit;
-use shapefit_cli::picture::{Colour, Figure};
+use shapefit_picture::{Colour, Figure};
 
 /// The first grid is drawn, and the last stands for the limit.
 const INTERVALS: [usize; 2] = [500, 10_000];

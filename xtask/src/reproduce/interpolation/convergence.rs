@@ -6,7 +6,7 @@ use crate::reproduce::curves::{largest_gap, with_bounds};
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::{Constraint, KernelKind};
-use shapefit_cli::picture::{Chart, Colour, Figure};
+use shapefit_picture::{Chart, Colour, Figure};
 
 const LENGTH_SCALE: f64 = 0.18;
 /// The paper takes the fit on this many intervals for the limit.

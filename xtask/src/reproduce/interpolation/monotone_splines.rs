@@ -7,7 +7,7 @@ use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::Fit;
 use shapefit::basis::Knots;
-use shapefit_cli::picture::{Axis, Chart, Colour, Figure, Layer};
+use shapefit_picture::{Axis, Chart, Colour, Figure, Layer};
 
 const INTERVALS: [usize; 7] = [100, 200, 500, 1000, 2000, 5000, 10_000];
 /// The limit is taken with a knot at each datum, and this many intervals between two data.

@@ -6,7 +6,7 @@ use crate::reproduce::curves::{Curve, data_chart, gridless, largest_gap, piecewi
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::{Constraint, KernelKind};
-use shapefit_cli::picture::{Colour, Figure, Layer};
+use shapefit_picture::{Colour, Figure, Layer};
 
 const LENGTH_SCALE: f64 = 0.3;
 const X: [f64; 6] = [0.02, 0.23, 0.42, 0.58, 0.79, 0.98];

@@ -6,7 +6,7 @@ use crate::reproduce::curves::piecewise_linear;
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::{Constraint, Fit, KernelKind};
-use shapefit_cli::picture::{Axis, Chart, Colour, Contours, Figure, Layer, Panel, Perspective};
+use shapefit_picture::{Axis, Chart, Colour, Contours, Figure, Layer, Panel, Perspective};
 
 const LENGTH_SCALE: f64 = 0.4;
 const INTERVALS: usize = 20;

@@ -5,7 +5,7 @@ use crate::Outcome;
 use crate::reproduce::curves::{Curve, data_chart, polygon_distance, trace, with_bounds};
 use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
-use shapefit_cli::picture::{Axis, Chart, Colour, Figure};
+use shapefit_picture::{Axis, Chart, Colour, Figure};
 
 /// Each grid holds the one before, as the theorem assumes.
 const KNOTS: [usize; 8] = [5, 9, 17, 33, 65, 129, 257, 513];

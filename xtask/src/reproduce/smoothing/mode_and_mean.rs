@@ -9,7 +9,7 @@ use crate::reproduce::report::Report;
 use crate::reproduce::table::{Column, Table, row};
 use shapefit::posterior::{Band, Distribution, Draws, Sampler};
 use shapefit::{Fit, Outside};
-use shapefit_cli::picture::{Axis, Chart, Colour, Figure, Layer};
+use shapefit_picture::{Axis, Chart, Colour, Figure, Layer};
 
 const KNOTS: usize = 33;
 const DRAWS: usize = 4000;

@@ -1,13 +1,24 @@
 //! Reads the cells of one column, holding them all to one convention.
 
-use super::date::{self, Moment, ORDERS, SECONDS_PER_DAY};
-use super::number::{self, Number};
-use super::{CellProblem, DateOrder, DateUnit, DecimalMark, Kind, Note, TableOptions};
+use crate::date::{self, Moment, ORDERS, SECONDS_PER_DAY};
+use crate::number::{self, Number};
+use crate::{CellProblem, DateOrder, DateUnit, DecimalMark, Kind};
+
+/// A reading that the user may not expect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Assumption {
+    /// 50% is 0.5.
+    Percentages,
+    /// The point in 1.234 is a decimal mark, although it could group thousands.
+    DecimalPoint,
+    /// Times with no zone are in UTC.
+    Utc,
+}
 
 /// What is known of a column's convention. It only ever narrows, and a cell is read only when
 /// every convention left agrees on it, so no later cell can change an earlier one's meaning.
 #[derive(Clone, Debug)]
-pub(super) struct Parser {
+pub struct Parser {
     kind: Option<Kind>,
     /// Whether the kind is a saved model's, and so not this table's to change.
     imposed: bool,
@@ -27,15 +38,16 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    pub fn new(kind: Option<Kind>, options: &TableOptions) -> Self {
+    /// A parser held to whatever is given, which learns the rest from the cells.
+    pub fn new(kind: Option<Kind>, mark: Option<DecimalMark>, order: Option<DateOrder>) -> Self {
         Self {
             kind,
             imposed: kind.is_some(),
-            mark: options.decimal,
+            mark,
             assumed_point: false,
             whole_numbers: false,
             point_or_thousands: false,
-            orders: ORDERS.map(|order| options.date_order.is_none_or(|given| given == order)),
+            orders: ORDERS.map(|candidate| order.is_none_or(|given| given == candidate)),
             dotted: false,
             zoned: None,
             clock_has_seconds: None,
@@ -44,6 +56,7 @@ impl Parser {
         }
     }
 
+    /// What the cells so far stand for.
     pub fn kind(&self) -> Kind {
         match self.kind.unwrap_or_default() {
             Kind::Date { unit, utc, .. } if !self.imposed => {
@@ -163,17 +176,16 @@ impl Parser {
         Ok((day as f64 * SECONDS_PER_DAY + moment.seconds.unwrap_or(0.0)) / unit.seconds())
     }
 
-    /// What the user should know of how the column named `name` was read.
-    pub fn notes(&self, name: &str, comma_delimited: bool) -> impl Iterator<Item = Note> {
-        let column = || name.to_owned();
+    /// What was assumed in reading the cells so far.
+    pub fn assumptions(&self) -> impl Iterator<Item = Assumption> {
         let doubtful = self.assumed_point && self.point_or_thousands && self.whole_numbers;
         let utc = matches!(self.kind, Some(Kind::Date { utc: true, .. }));
-        let notes = [
-            self.percentages.then(|| Note::Percentages { column: column() }),
-            (doubtful && !comma_delimited).then(|| Note::AssumedPoint { column: column() }),
-            (utc && self.zoned == Some(false)).then(|| Note::AssumedUtc { column: column() }),
+        let assumptions = [
+            self.percentages.then_some(Assumption::Percentages),
+            doubtful.then_some(Assumption::DecimalPoint),
+            (utc && self.zoned == Some(false)).then_some(Assumption::Utc),
         ];
-        notes.into_iter().flatten()
+        assumptions.into_iter().flatten()
     }
 }
 
@@ -182,7 +194,8 @@ fn agrees<T: PartialEq + Copy>(first: &mut Option<T>, value: T) -> bool {
     *first.get_or_insert(value) == value
 }
 
-fn kind_of(text: &str) -> Option<Kind> {
+/// What trimmed text stands for when judged on its own, if it is a value at all.
+pub fn kind_of(text: &str) -> Option<Kind> {
     if number::read(text).is_some() {
         Some(Kind::Number)
     } else if let Some(moment) = date::read(text) {

@@ -2,10 +2,10 @@
 
 use jiff::civil::Date;
 
-use super::DateOrder;
+use crate::DateOrder;
 
-pub(super) const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
-pub(super) const SECONDS_PER_DAY: f64 = 86_400.0;
+pub(crate) const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
+pub(crate) const SECONDS_PER_DAY: f64 = 86_400.0;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -28,7 +28,7 @@ const CENTURY_PIVOT: i16 = 69;
 
 /// A date, perhaps with a time.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Moment {
+pub(crate) struct Moment {
     /// Days since 1970-01-01 under each of [`ORDERS`], where that gives a date.
     pub days: [Option<i64>; 3],
     /// Seconds since midnight, less the zone's offset.
@@ -40,13 +40,13 @@ pub(super) struct Moment {
 
 /// A time of day or an elapsed time.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Clock {
+pub(crate) struct Clock {
     pub seconds: f64,
     pub has_seconds: bool,
 }
 
 /// Reads trimmed text as a date, with an optional time and zone.
-pub(super) fn read(text: &str) -> Option<Moment> {
+pub(crate) fn read(text: &str) -> Option<Moment> {
     let (date, time) = match text.find(':') {
         Some(colon) => {
             let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
@@ -67,7 +67,7 @@ pub(super) fn read(text: &str) -> Option<Moment> {
 }
 
 /// Reads `H:MM` or `H:MM:SS.fff`, with an optional AM or PM. Hours may pass 24.
-pub(super) fn read_clock(text: &str) -> Option<Clock> {
+pub(crate) fn read_clock(text: &str) -> Option<Clock> {
     let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
     let (digits, half) = text.split_at(text.find(['a', 'A', 'p', 'P']).unwrap_or(text.len()));
     let mut parts = digits.trim_end().splitn(3, ':');

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::axis::Scale;
-use super::canvas::{Anchor, Area, Canvas, LABEL_FONT, Point, TICK_FONT, thinned};
-use super::frame::{Frame, TICK_LENGTH};
-use super::{Axis, Colour, PictureError};
+use crate::axis::Scale;
+use crate::canvas::{Anchor, Area, Canvas, LABEL_FONT, Point, TICK_FONT, thinned};
+use crate::frame::{Frame, TICK_LENGTH};
+use crate::{Axis, Colour, PictureError};
 
 const LEVELS: usize = 12;
 const BAR_WIDTH: f64 = 14.0;
@@ -16,7 +16,7 @@ type Node = (usize, usize);
 /// Filled contours of values on a grid.
 #[derive(Clone, Debug)]
 pub struct Contours {
-    pub(super) title: String,
+    pub(crate) title: String,
     axes: [Axis; 3],
     x: Vec<f64>,
     y: Vec<f64>,
@@ -41,12 +41,12 @@ impl Contours {
         Self { points: [x.into(), y.into()], ..self }
     }
 
-    pub(super) fn check(&self) -> Result<(), PictureError> {
+    pub(crate) fn check(&self) -> Result<(), PictureError> {
         PictureError::check_length(self.x.len() * self.y.len(), self.values.len())?;
         PictureError::check_length(self.points[0].len(), self.points[1].len())
     }
 
-    pub(super) fn draw(&self, canvas: &mut Canvas, area: Area) {
+    pub(crate) fn draw(&self, canvas: &mut Canvas, area: Area) {
         let z = self.axes[2].scale(self.values.iter().copied(), 0.0);
         let ticks = z.ticks(LEVELS);
         let bar_room = BAR_WIDTH + ticks.widest().min(120.0) + 36.0;

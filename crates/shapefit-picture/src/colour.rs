@@ -9,8 +9,8 @@ impl Colour {
     pub const BLACK: Self = Self(34, 34, 34);
     /// For bounds and references.
     pub const GREY: Self = Self(120, 120, 120);
-    pub(super) const GRID: Self = Self(230, 230, 230);
-    pub(super) const WHITE: Self = Self(255, 255, 255);
+    pub(crate) const GRID: Self = Self(230, 230, 230);
+    pub(crate) const WHITE: Self = Self(255, 255, 255);
 
     /// The palette of Okabe and Ito (2008), which repeats after seven: blue, vermilion, green,
     /// orange, purple, sky blue and black. Its yellow is too faint on white.
@@ -28,13 +28,13 @@ impl Colour {
     }
 
     /// Viridis, whose lightness rises steadily from 0 to 1.
-    pub(super) fn ramp(fraction: f64) -> Self {
+    pub(crate) fn ramp(fraction: f64) -> Self {
         let colour = colorous::VIRIDIS.eval_continuous(fraction.clamp(0.0, 1.0));
         Self(colour.r, colour.g, colour.b)
     }
 
     /// This colour mixed with a fraction of white.
-    pub(super) fn faded(self, white: f64) -> Self {
+    pub(crate) fn faded(self, white: f64) -> Self {
         let mix = |channel: u8| (f64::from(channel) * (1.0 - white) + 255.0 * white) as u8;
         Self(mix(self.0), mix(self.1), mix(self.2))
     }

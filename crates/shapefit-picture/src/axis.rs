@@ -1,8 +1,9 @@
 //! An axis, and the scale that places values along it.
 
-use super::canvas::{TICK_FONT, fitted, text_width};
-use super::ticks::{self, Ticks};
-use crate::table::{Column, Kind};
+use shapefit_columns::{Column, Kind};
+
+use crate::canvas::{TICK_FONT, fitted, text_width};
+use crate::ticks::{self, Ticks};
 
 /// Values that differ by less than this part of their size are rounding noise, drawn as constant.
 const CONSTANT_SPREAD: f64 = 1e-13;
@@ -46,7 +47,7 @@ impl Axis {
     }
 
     /// The scale that covers `values`, with `margin` times their span to spare at each end.
-    pub(super) fn scale(&self, values: impl Iterator<Item = f64>, margin: f64) -> Scale<'_> {
+    pub(crate) fn scale(&self, values: impl Iterator<Item = f64>, margin: f64) -> Scale<'_> {
         let mut scale = Scale { axis: self, low: 0.0, high: 1.0 };
         let given = self.range.and_then(|(start, end)| scale.extent([start, end].into_iter()));
         let given = given.filter(|(low, high)| low < high);
@@ -73,7 +74,7 @@ impl From<&Column> for Axis {
 }
 
 /// An axis with its ends, which on a logarithmic axis are exponents.
-pub(super) struct Scale<'a> {
+pub(crate) struct Scale<'a> {
     axis: &'a Axis,
     low: f64,
     high: f64,
@@ -104,10 +105,10 @@ impl Scale<'_> {
                 Ticks { marks, suffix: String::new() }
             }
             _ if axis.log => ticks::logarithmic(low, high, count),
-            Kind::Number => ticks::linear(low, high, count),
             Kind::Time => ticks::clock(low, high, count),
             Kind::Date { unit, utc, .. } => ticks::calendar(low, high, unit.seconds(), utc, count)
                 .unwrap_or_else(|| ticks::linear(low, high, count)),
+            _ => ticks::linear(low, high, count),
         };
         ticks.marks.iter_mut().for_each(|mark| mark.0 = self.fraction(mark.0));
         ticks.marks.retain(|mark| (-0.001..=1.001).contains(&mark.0));

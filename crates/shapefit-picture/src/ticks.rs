@@ -1,9 +1,9 @@
 //! Round values along an axis, and short labels that tell them apart.
 
 use jiff::civil::{Date, Time};
+use shapefit_columns::{Kind, civil_time};
 
-use super::canvas::{TICK_FONT, text_width};
-use crate::table::{Kind, civil_time};
+use crate::canvas::{TICK_FONT, text_width};
 
 const MINUTE: f64 = 60.0;
 const HOUR: f64 = 3600.0;
@@ -15,7 +15,7 @@ const MOST_DIGITS: i32 = 6;
 const END_SLACK: f64 = 1e-6;
 
 #[derive(Debug)]
-pub(super) struct Ticks {
+pub(crate) struct Ticks {
     /// Each tick's place and label, in rising order.
     pub marks: Vec<(f64, String)>,
     /// What follows the axis's label: an offset, or the day of some times.
@@ -56,7 +56,7 @@ fn number(value: f64, last: i32, exponent: i32) -> String {
     text.replace('-', "−")
 }
 
-pub(super) fn linear(low: f64, high: f64, count: usize) -> Ticks {
+pub(crate) fn linear(low: f64, high: f64, count: usize) -> Ticks {
     let mut step = round_step((high - low) / count as f64);
     if multiples(low, high, step).count() < 2 {
         step = round_step(step / 2.2);
@@ -80,7 +80,7 @@ pub(super) fn linear(low: f64, high: f64, count: usize) -> Ticks {
 }
 
 /// Ticks between 10^`low` and 10^`high`.
-pub(super) fn logarithmic(low: f64, high: f64, count: usize) -> Ticks {
+pub(crate) fn logarithmic(low: f64, high: f64, count: usize) -> Ticks {
     let power = |exponent: f64| 10f64.powf(exponent.clamp(-307.0, 307.0));
     if high - low < 1.0 && power(low) < power(high) {
         return linear(power(low), power(high), count);
@@ -126,14 +126,14 @@ fn clock_label(seconds: f64, step: f64) -> String {
     label.strip_suffix(":00").filter(|_| step >= MINUTE).unwrap_or(&label).to_owned()
 }
 
-pub(super) fn clock(low: f64, high: f64, count: usize) -> Ticks {
+pub(crate) fn clock(low: f64, high: f64, count: usize) -> Ticks {
     let step = clock_step((high - low) / count as f64);
     let marks = multiples(low, high, step).map(|time| (time, clock_label(time, step)));
     Ticks { marks: marks.collect(), suffix: String::new() }
 }
 
 /// Ticks for times since 1970 in units of `unit` seconds, unless they are beyond the calendar.
-pub(super) fn calendar(low: f64, high: f64, unit: f64, utc: bool, count: usize) -> Option<Ticks> {
+pub(crate) fn calendar(low: f64, high: f64, unit: f64, utc: bool, count: usize) -> Option<Ticks> {
     let (low, high) = (low * unit, high * unit);
     let (start, end) = (civil_time(low)?, civil_time(high)?);
     let rough = (high - low) / count as f64;

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use kuva::backend::raster::RasterBackend;
 use kuva::backend::svg::SvgBackend;
+use shapefit_output::{OutputError, write_to};
 use thiserror::Error;
 
-use super::canvas::{Anchor, Area, Canvas, TITLE_FONT, fitted};
-use super::{Chart, Contours, Layer, Perspective};
-use crate::output::{OutputError, write_to};
+use crate::canvas::{Anchor, Area, Canvas, TITLE_FONT, fitted};
+use crate::{Chart, Contours, Layer, Perspective};
 
 const MARGIN: f64 = 10.0;
 const TITLE_HEIGHT: f64 = 24.0;
@@ -37,7 +37,7 @@ pub enum PictureError {
 }
 
 impl PictureError {
-    pub(super) fn check_length(expected: usize, found: usize) -> Result<(), Self> {
+    pub(crate) fn check_length(expected: usize, found: usize) -> Result<(), Self> {
         if expected == found { Ok(()) } else { Err(Self::Lengths { expected, found }) }
     }
 }

@@ -1,8 +1,8 @@
 //! One series of a chart.
 
-use super::canvas::{Area, Canvas, Point, thinned};
-use super::frame::Frame;
-use super::{Colour, PictureError};
+use crate::canvas::{Area, Canvas, Point, thinned};
+use crate::frame::Frame;
+use crate::{Colour, PictureError};
 
 const BAND_OPACITY: f64 = 0.22;
 /// Whiskers reach the last value within this many interquartile ranges of the box (Tukey 1977).
@@ -11,17 +11,17 @@ const WHISKER_REACH: f64 = 1.5;
 /// A series of a chart. Values that are not finite leave gaps.
 #[derive(Clone, Debug)]
 pub struct Layer {
-    pub(super) mark: Mark,
-    pub(super) x: Vec<f64>,
-    pub(super) label: String,
-    pub(super) colour: Option<Colour>,
+    pub(crate) mark: Mark,
+    pub(crate) x: Vec<f64>,
+    pub(crate) label: String,
+    pub(crate) colour: Option<Colour>,
     dashed: bool,
     dotted: bool,
     width: f64,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Mark {
+pub(crate) enum Mark {
     Band { lower: Vec<f64>, upper: Vec<f64> },
     Boxes(Vec<Vec<f64>>),
     Level(f64),
@@ -89,7 +89,7 @@ impl Layer {
         Self { width: if width > 0.0 { width.min(20.0) } else { self.width }, ..self }
     }
 
-    pub(super) fn check(&self) -> Result<(), PictureError> {
+    pub(crate) fn check(&self) -> Result<(), PictureError> {
         let check = |found| PictureError::check_length(self.x.len(), found);
         match &self.mark {
             Mark::Band { lower, upper } => check(lower.len()).and(check(upper.len())),
@@ -99,7 +99,7 @@ impl Layer {
         }
     }
 
-    pub(super) fn heights(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn heights(&self) -> impl Iterator<Item = f64> {
         let lists: Vec<&[f64]> = match &self.mark {
             Mark::Band { lower, upper } => vec![lower, upper],
             Mark::Boxes(samples) => samples.iter().map(Vec::as_slice).collect(),
@@ -110,7 +110,7 @@ impl Layer {
     }
 
     /// Draws the layer. Its boxes, if any, span `slot` in pixels from their `x`.
-    pub(super) fn draw(
+    pub(crate) fn draw(
         &self,
         canvas: &mut Canvas,
         frame: &Frame,
@@ -153,7 +153,7 @@ impl Layer {
     }
 
     /// Draws its sample in the legend.
-    pub(super) fn draw_key(&self, canvas: &mut Canvas, key: Area, colour: Colour) {
+    pub(crate) fn draw_key(&self, canvas: &mut Canvas, key: Area, colour: Colour) {
         let (_, y) = key.centre();
         match self.mark {
             Mark::Band { .. } => canvas.fill(&key.corners(), colour, BAND_OPACITY),

@@ -1,8 +1,8 @@
 //! A panel of curves and points in three dimensions.
 
-use super::axis::Scale;
-use super::canvas::{Anchor, Area, Canvas, LABEL_FONT, Point, TICK_FONT, text_width};
-use super::{Axis, Colour, PictureError};
+use crate::axis::Scale;
+use crate::canvas::{Anchor, Area, Canvas, LABEL_FONT, Point, TICK_FONT, text_width};
+use crate::{Axis, Colour, PictureError};
 
 /// The box's height and the eye's distance from its centre, in widths of the box.
 const BOX_HEIGHT: f64 = 0.7;
@@ -11,7 +11,7 @@ const EYE_DISTANCE: f64 = 4.0;
 /// Curves and points in a box, seen in perspective. Far curves are paler.
 #[derive(Clone, Debug)]
 pub struct Perspective {
-    pub(super) title: String,
+    pub(crate) title: String,
     axes: [Axis; 3],
     curves: Vec<Vec<[f64; 3]>>,
     points: Vec<[f64; 3]>,
@@ -63,7 +63,7 @@ impl Perspective {
         if finite { Self { azimuth, elevation: elevation.clamp(5.0, 70.0), ..self } } else { self }
     }
 
-    pub(super) fn draw(&self, canvas: &mut Canvas, area: Area) {
+    pub(crate) fn draw(&self, canvas: &mut Canvas, area: Area) {
         let scales = [0, 1, 2].map(|k| {
             let all = self.curves.iter().flatten().chain(&self.points);
             self.axes[k].scale(all.map(|point| point[k]), 0.02)

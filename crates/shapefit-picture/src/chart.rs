@@ -1,9 +1,9 @@
 //! A panel of lines, points, bands and boxes, with a legend above it where it can hide nothing.
 
-use super::canvas::{Anchor, Area, Canvas, Point, TICK_FONT, fitted, text_width};
-use super::frame::Frame;
-use super::layer::Mark;
-use super::{Axis, Colour, Layer};
+use crate::canvas::{Anchor, Area, Canvas, Point, TICK_FONT, fitted, text_width};
+use crate::frame::Frame;
+use crate::layer::Mark;
+use crate::{Axis, Colour, Layer};
 
 const LEGEND_ROW: f64 = 18.0;
 const KEY_WIDTH: f64 = 20.0;
@@ -16,10 +16,10 @@ const CROWD: usize = 60;
 /// Layers on a pair of axes.
 #[derive(Clone, Debug)]
 pub struct Chart {
-    pub(super) title: String,
+    pub(crate) title: String,
     x: Axis,
     y: Axis,
-    pub(super) layers: Vec<Layer>,
+    pub(crate) layers: Vec<Layer>,
 }
 
 impl Chart {
@@ -71,12 +71,12 @@ impl Chart {
         entries
     }
 
-    pub(super) fn legend_height(&self, width: f64) -> f64 {
+    pub(crate) fn legend_height(&self, width: f64) -> f64 {
         self.legend(width).last().map_or(0.0, |(_, _, place)| place.1 + LEGEND_ROW)
     }
 
     /// Draws the chart in `area` and its legend just above.
-    pub(super) fn draw(&self, canvas: &mut Canvas, area: Area) {
+    pub(crate) fn draw(&self, canvas: &mut Canvas, area: Area) {
         let colours = self.colours();
         let legend_top = area.top - self.legend_height(area.width());
         for (index, text, (x, y)) in self.legend(area.width()) {

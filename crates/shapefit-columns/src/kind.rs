@@ -4,9 +4,9 @@ use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use serde::{Deserialize, Serialize};
 
-use super::column::Parser;
-use super::date::SECONDS_PER_DAY;
-use super::{CellProblem, DateOrder, DecimalMark, TableOptions};
+use crate::date::SECONDS_PER_DAY;
+use crate::parser::Parser;
+use crate::{CellProblem, DateOrder, DecimalMark};
 
 /// A column's name and kind: what a saved model keeps of a table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,6 +27,7 @@ impl Column {
 /// What the numbers of a column stand for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Kind {
     /// Themselves.
     #[default]
@@ -77,9 +78,7 @@ impl Kind {
     /// Reads an option's value. Numbers have a decimal point; dates are in the table's order.
     pub fn parse(self, text: &str) -> Result<f64, CellProblem> {
         let date_order = if let Self::Date { order, .. } = self { order } else { None };
-        let decimal = Some(DecimalMark::Point);
-        let options = TableOptions { decimal, date_order, ..TableOptions::default() };
-        Parser::new(Some(self), &options).parse(text.trim())
+        Parser::new(Some(self), Some(DecimalMark::Point), date_order).parse(text.trim())
     }
 
     /// Reads `START:END` or `START..END`, whose ends may be times with colons of their own.
@@ -136,7 +135,7 @@ impl Kind {
 }
 
 /// The calendar time, to the microsecond, some seconds after 1970-01-01 00:00.
-pub(crate) fn civil_time(seconds: f64) -> Option<DateTime> {
+pub fn civil_time(seconds: f64) -> Option<DateTime> {
     let whole = SignedDuration::try_from_secs_f64(seconds.floor()).ok()?;
     let micros = SignedDuration::from_micros(((seconds - seconds.floor()) * 1e6).round() as i64);
     DateTime::constant(1970, 1, 1, 0, 0, 0, 0).checked_add(whole.checked_add(micros)?).ok()

@@ -1,14 +1,14 @@
 //! Draws charts, contour maps and curves in perspective from plain vectors, to PNG or SVG.
 //!
 //! ```
-//! use shapefit_cli::picture::{Axis, Chart, Figure, Format, Layer};
+//! use shapefit_picture::{Axis, Chart, Figure, Format, Layer};
 //!
 //! let (x, y) = ([0.0, 1.0, 2.0], [0.0, 0.8, 1.0]);
 //! let chart = Chart::new(Axis::new("dose"), Axis::new("response"))
 //!     .with(Layer::line(x, y).label("fit"))
 //!     .with(Layer::points(x, y).label("data"));
 //! assert!(Figure::new(chart).render(Format::Svg)?.starts_with(b"<svg"));
-//! # Ok::<(), shapefit_cli::picture::PictureError>(())
+//! # Ok::<(), shapefit_picture::PictureError>(())
 //! ```
 
 mod axis;

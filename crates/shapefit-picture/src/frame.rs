@@ -1,13 +1,13 @@
 //! The box of two axes in which flat panels draw.
 
-use super::Colour;
-use super::axis::Scale;
-use super::canvas::{Anchor, Area, Canvas, LABEL_FONT, Point, TICK_FONT};
-use super::ticks::Ticks;
+use crate::Colour;
+use crate::axis::Scale;
+use crate::canvas::{Anchor, Area, Canvas, LABEL_FONT, Point, TICK_FONT};
+use crate::ticks::Ticks;
 
-pub(super) const TICK_LENGTH: f64 = 4.0;
+pub(crate) const TICK_LENGTH: f64 = 4.0;
 
-pub(super) struct Frame<'a> {
+pub(crate) struct Frame<'a> {
     /// The box itself, without its labels.
     pub inner: Area,
     outer: Area,

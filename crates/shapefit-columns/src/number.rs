@@ -1,10 +1,10 @@
 //! Reads numbers as people write them.
 
-use super::DecimalMark;
+use crate::DecimalMark;
 
 /// What a cell means under each decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Number {
+pub(crate) struct Number {
     pub with_point: Option<f64>,
     pub with_comma: Option<f64>,
     pub percent: bool,
@@ -32,7 +32,7 @@ impl Number {
 const CURRENCIES: [char; 7] = ['$', '€', '£', '¥', '₹', '₩', '₽'];
 
 /// Reads trimmed text, if it is a number under either mark. Infinities are numbers here.
-pub(super) fn read(text: &str) -> Option<Number> {
+pub(crate) fn read(text: &str) -> Option<Number> {
     let plain: String;
     let mut text = if text.is_ascii() {
         text
@@ -70,6 +70,11 @@ pub(super) fn read(text: &str) -> Option<Number> {
     };
     let (with_point, with_comma) = (value('.', ','), value(',', '.'));
     with_point.or(with_comma).map(|_| Number { with_point, with_comma, percent, currency })
+}
+
+/// The only mark under which trimmed text is a number.
+pub fn proven_mark(text: &str) -> Option<DecimalMark> {
+    read(text)?.proven_mark()
 }
 
 fn to_ascii(c: char) -> char {

@@ -7,23 +7,23 @@ use std::collections::HashSet;
 use std::fmt::Write;
 
 use kuva::render::color::Color;
-pub(super) use kuva::render::render::TextAnchor as Anchor;
+pub(crate) use kuva::render::render::TextAnchor as Anchor;
 use kuva::render::render::{PathData, Primitive, Scene};
 
-use super::Colour;
+use crate::Colour;
 
-pub(super) type Point = (f64, f64);
+pub(crate) type Point = (f64, f64);
 
-pub(super) const TICK_FONT: u32 = 12;
-pub(super) const LABEL_FONT: u32 = 13;
-pub(super) const TITLE_FONT: u32 = 15;
+pub(crate) const TICK_FONT: u32 = 12;
+pub(crate) const LABEL_FONT: u32 = 13;
+pub(crate) const TITLE_FONT: u32 = 15;
 /// Detail finer than this many pixels cannot be seen and would only swell an SVG file.
 const RESOLUTION: f64 = 0.4;
 const DASH: f64 = 7.0;
 const GAP: f64 = 5.0;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Area {
+pub(crate) struct Area {
     pub left: f64,
     pub top: f64,
     pub right: f64,
@@ -50,7 +50,7 @@ impl Area {
 }
 
 /// A slight overestimate of some text's width in DejaVu Sans.
-pub(super) fn text_width(text: &str, size: u32) -> f64 {
+pub(crate) fn text_width(text: &str, size: u32) -> f64 {
     let advance = |c: char| match c {
         ' ' | '.' | ',' | ':' | 'i' | 'j' | 'l' | 'I' => 0.33,
         '-' | '(' | ')' | 'f' | 'r' | 't' => 0.42,
@@ -62,7 +62,7 @@ pub(super) fn text_width(text: &str, size: u32) -> f64 {
 }
 
 /// The text, cut short with an ellipsis if it is wider than `room`.
-pub(super) fn fitted(text: &str, size: u32, room: f64) -> String {
+pub(crate) fn fitted(text: &str, size: u32, room: f64) -> String {
     if text_width(text, size) <= room {
         return text.to_owned();
     }
@@ -87,14 +87,14 @@ fn distance(from: Point, to: Point) -> f64 {
 }
 
 /// The path without the points that lie too close to the one before to be seen.
-pub(super) fn thinned(path: &[Point]) -> Vec<Point> {
+pub(crate) fn thinned(path: &[Point]) -> Vec<Point> {
     let mut kept = path.to_vec();
     kept.dedup_by(|next, last| distance(*last, *next) < RESOLUTION);
     kept.extend(path.last().filter(|&last| kept.last() != Some(last)));
     kept
 }
 
-pub(super) struct Canvas {
+pub(crate) struct Canvas {
     pub scene: Scene,
 }
 
