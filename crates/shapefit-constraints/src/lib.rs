@@ -28,4 +28,5 @@ mod system;
 
 pub use constraint::{Constraint, Quantity};
 pub use error::Error;
+pub use nalgebra_sparse::CsrMatrix;
 pub use system::System;

@@ -1,4 +1,5 @@
-//! Draws charts, contour maps and curves in perspective from plain vectors, to PNG or SVG.
+//! Draws fitted models, and charts, contour maps and curves in perspective from plain vectors, to
+//! PNG or SVG.
 //!
 //! ```
 //! use shapefit_picture::{Axis, Chart, Figure, Format, Layer};
@@ -19,6 +20,7 @@ mod contours;
 mod figure;
 mod frame;
 mod layer;
+mod model;
 mod perspective;
 mod ticks;
 
@@ -28,4 +30,5 @@ pub use colour::Colour;
 pub use contours::Contours;
 pub use figure::{Figure, Format, Panel, PictureError};
 pub use layer::Layer;
+pub use model::{ModelFigure, Scatter};
 pub use perspective::Perspective;

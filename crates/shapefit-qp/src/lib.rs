@@ -25,8 +25,6 @@ mod check;
 #[cfg(feature = "clarabel")]
 mod clarabel;
 mod covariance;
-#[doc(hidden)]
-pub mod dense;
 mod error;
 mod feasibility;
 mod gram;
@@ -45,9 +43,13 @@ pub use clarabel::Clarabel;
 pub use covariance::Covariance;
 pub use error::Error;
 pub use feasibility::{conflict, interior, is_feasible};
+pub use nalgebra::DMatrix;
+pub use nalgebra_sparse::CsrMatrix;
 pub use plain::Plain;
 pub use problem::Problem;
 pub use rows::Rows;
+#[doc(hidden)]
+pub use shapefit_dense as dense;
 pub use solver::{Solution, Solver};
 pub use structured::{BlockDiagonal, Kronecker};
 

@@ -1,9 +1,10 @@
 //! The Gaussian before truncation.
 
 use nalgebra::{DMatrix, DVector};
+use shapefit_dense::pivoted_root_in_units;
 
 use crate::error::{SamplingError, check_finite, check_size};
-use crate::linear::{add_scaled, column, dot_columns, norm, scale};
+use crate::linear::{add_scaled, column, dot_columns, norm};
 use crate::span::Span;
 
 /// Differences under this share of the spread of x are taken for rounding. Otherwise the noise in
@@ -52,7 +53,9 @@ impl Gaussian {
         check_size("columns in the covariance", mean.len(), covariance.ncols())?;
         check_finite("covariance", covariance.as_slice(), mean.len())?;
         let largest = covariance.amax();
-        let root = pivoted_cholesky(covariance, SMALLEST_PIVOT * largest);
+        let (diagonal, units) = (covariance.diagonal(), vec![largest; mean.len()]);
+        let entries = |pivot| column(covariance, pivot).to_vec();
+        let root = pivoted_root_in_units(diagonal.as_slice(), &units, entries, SMALLEST_PIVOT).1;
         let mismatch = covariance - &root * root.transpose();
         if let Some(at) = mismatch.iter().position(|m| m.abs() > COVARIANCE_MISMATCH * largest) {
             let (row, column) = (at % mean.len(), at / mean.len());
@@ -119,28 +122,4 @@ impl Gaussian {
         add_scaled(&mut centred, -1.0, &self.mean);
         span.solve(&centred)
     }
-}
-
-/// Explains the largest remaining variance by a new column, until none is over `cutoff`.
-fn pivoted_cholesky(covariance: &DMatrix<f64>, cutoff: f64) -> DMatrix<f64> {
-    let size = covariance.nrows();
-    let mut remaining = covariance.diagonal();
-    let mut columns: Vec<Vec<f64>> = Vec::new();
-    while columns.len() < size {
-        let (pivot, variance) = remaining.argmax();
-        if variance <= cutoff {
-            break;
-        }
-        let mut next = column(covariance, pivot).to_vec();
-        for earlier in &columns {
-            add_scaled(&mut next, -earlier[pivot], earlier);
-        }
-        scale(&mut next, 1.0 / variance.sqrt());
-        for (left, entry) in remaining.iter_mut().zip(&next) {
-            *left -= entry * entry;
-        }
-        remaining[pivot] = 0.0;
-        columns.push(next);
-    }
-    DMatrix::from_iterator(size, columns.len(), columns.into_iter().flatten())
 }

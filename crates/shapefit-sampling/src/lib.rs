@@ -43,6 +43,8 @@ pub use diagnostics::Diagnostics;
 pub use draws::Draws;
 pub use error::SamplingError;
 pub use gaussian::Gaussian;
+pub use nalgebra::{DMatrix, DVector};
+pub use nalgebra_sparse::CsrMatrix;
 pub use progress::Progress;
 pub use sampler::{CHAINS, MAX_VALUES, Method, Sampler};
 pub use target::TruncatedGaussian;

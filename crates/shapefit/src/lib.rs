@@ -13,34 +13,53 @@
 //! assert!(fit.value(5.0) <= fit.value(6.0) && fit.value(7.0) <= 1.0);
 //! # Ok::<(), shapefit::Error>(())
 //! ```
+//!
+//! [`Settings`] states a fit by any method as plain data, and gives a [`Model`].
+
+// The path of a fit. A module imports only those before it in this list.
+mod common;
+
+mod settings;
+
+mod plan;
+
+mod problem;
+
+mod choose;
+
+mod bands;
+
+mod fitted;
+
+mod format;
+
+mod builders;
 
 pub mod analysis;
+
+#[doc(hidden)]
+#[allow(missing_docs, reason = "it is no part of the documented interface")]
+pub mod front;
+
 pub mod model;
 pub mod normal;
 pub mod posterior;
 pub mod refine;
 
-mod data;
-mod error;
-mod estimate;
-mod grid;
-mod outside;
-mod parameters;
-mod progress;
-mod warning;
-
-pub use data::{Data, Point};
-pub use error::{Conflict, Error, Observation, Setting};
-pub use grid::{Accumulator, Active, Fit, KernelInterpolant, Smoother};
-pub use outside::{Outside, Predictions};
-pub use parameters::{KernelKind, Parameters, Trend};
-pub use progress::{Progress, Task};
-pub use shapefit_constraints::Constraint;
-pub use warning::Warning;
+pub use builders::Smoother;
+pub use common::{
+    Columns, Conflict, Constraint, Data, Error, KernelKind, Observation, Outside, Parameters,
+    Point, Predictions, Progress, Setting, Task, Trend, Warning,
+};
+pub use fitted::Model;
+pub use problem::grid::{Accumulator, Active, Fit, KernelInterpolant};
+pub use settings::{Backend, BlockChoice, KnotChoice, MaxModSettings, Method, Settings};
 
 pub use shapefit_basis as basis;
+pub use shapefit_columns as columns;
 pub use shapefit_constraints as constraints;
 pub use shapefit_kernels as kernels;
 pub use shapefit_network as network;
 pub use shapefit_qp as qp;
 pub use shapefit_sampling as sampling;
+pub use {nalgebra, nalgebra_sparse};

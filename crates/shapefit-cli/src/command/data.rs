@@ -1,5 +1,7 @@
 //! The rows of a table, in the form that the library takes.
 
+use shapefit::front;
+
 use super::console::Console;
 use super::failure::Failure;
 use crate::table::{Column, LineNumbers, Note, Reader, Selected, Stream};
@@ -14,13 +16,13 @@ pub struct Origin {
     pub lines: LineNumbers,
 }
 
-impl Origin {
-    pub fn line(&self, row: usize) -> String {
-        self.lines.line(row).map_or_else(|| format!("row {}", row + 1), |at| format!("line {at}"))
+impl front::Origin for Origin {
+    fn file(&self) -> &str {
+        &self.file
     }
 
-    pub fn place(&self, row: usize) -> String {
-        format!("{}: {}", self.file, self.line(row))
+    fn line(&self, row: usize) -> String {
+        self.lines.line(row).map_or_else(|| format!("row {}", row + 1), |at| format!("line {at}"))
     }
 }
 

@@ -1,5 +1,7 @@
 //! How a run ends when it does not succeed.
 
+use shapefit::front::{self, Fault};
+
 use crate::output::OutputError;
 use crate::picture::PictureError;
 use crate::table::TableError;
@@ -29,10 +31,6 @@ impl Failure {
     pub fn input(message: impl ToString) -> Self {
         Self { code: Code::BadInput, message: message.to_string() }
     }
-
-    pub fn impossible(message: impl ToString) -> Self {
-        Self { code: Code::Impossible, message: message.to_string() }
-    }
 }
 
 /// Returns a [`Failure`] for bad usage or input, with a formatted message.
@@ -42,6 +40,17 @@ macro_rules! refuse {
     };
 }
 pub(super) use refuse;
+
+impl From<front::Failure> for Failure {
+    fn from(failure: front::Failure) -> Self {
+        let code = match failure.fault {
+            Fault::Failed => Code::Failed,
+            Fault::BadInput => Code::BadInput,
+            Fault::Impossible => Code::Impossible,
+        };
+        Self { code, message: failure.message }
+    }
+}
 
 impl From<TableError> for Failure {
     fn from(error: TableError) -> Self {

@@ -2,7 +2,6 @@
 
 mod console;
 mod data;
-mod explain;
 mod export;
 mod failure;
 mod fit;
@@ -12,9 +11,7 @@ mod points;
 mod predict;
 mod sample;
 mod saved;
-mod schema;
 mod uncertainty;
-mod words;
 
 use std::ffi::OsString;
 use std::io::Write;

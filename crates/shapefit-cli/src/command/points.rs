@@ -5,18 +5,18 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args, ValueEnum};
 use shapefit::Outside;
-use shapefit::model::Model;
+use shapefit::model::{Model, PredictError};
 
 use super::console::Console;
 use super::data::{Rows, Source};
-use super::explain::Context;
 use super::failure::{Failure, refuse};
-use super::schema::Schema;
 use super::uncertainty::count;
-use super::words::{counted, joined, rounded};
 use super::{paths, saved};
 use crate::output::{CsvWriter, Destination};
 use crate::table::{Column, Reader, TableOptions};
+use shapefit::Columns;
+use shapefit::front::words::{counted, joined, rounded};
+use shapefit::front::{Context, evenly_spaced};
 
 /// A larger grid would be gigabytes of text, and is more likely a slip.
 const MAX_GRID_POINTS: f64 = 1e8;
@@ -62,7 +62,7 @@ pub struct Points<'a> {
     supply: Supply<'a>,
     options: &'a Options,
     model: &'a Model,
-    schema: &'a Schema,
+    schema: &'a Columns,
     console: &'a Console,
 }
 
@@ -81,7 +81,7 @@ impl Options {
     }
 
     /// Checks the run's files, and opens its model.
-    pub fn load(&self, model: &Path) -> Result<(Model, Schema), Failure> {
+    pub fn load(&self, model: &Path) -> Result<(Model, Columns), Failure> {
         paths::check(&[Some(model), self.at.as_deref()], &[self.output.as_deref()])?;
         saved::load(model)
     }
@@ -90,7 +90,7 @@ impl Options {
         &'a self,
         tables: &TableOptions,
         model: &'a Model,
-        schema: &'a Schema,
+        schema: &'a Columns,
         console: &'a Console,
     ) -> Result<Points<'a>, Failure> {
         let supply = if let Some(path) = &self.at {
@@ -119,7 +119,7 @@ impl Points<'_> {
     pub fn tabulate(
         mut self,
         columns: Vec<Column>,
-        evaluate: impl Fn(&[f64], &Context) -> Result<Results, Failure>,
+        evaluate: impl Fn(&[f64]) -> Result<Results, PredictError>,
     ) -> Result<(), Failure> {
         let (schema, inputs) = (self.schema, self.schema.x.len());
         if let Some(x) = schema.x.iter().find(|x| columns.iter().any(|c| c.name == x.name)) {
@@ -130,8 +130,9 @@ impl Points<'_> {
         let piece = PIECE_CELLS.div_ceil(columns.len());
         let mut next = || -> Result<_, Failure> {
             let Some(rows) = self.supply.next(piece)? else { return Ok(None) };
-            let context = Context { schema, origin: &rows.origin, sources: &[] };
-            let results = evaluate(&rows.points, &context)?;
+            let context = Context { columns: schema, origin: &rows.origin, sources: &[] };
+            let results =
+                evaluate(&rows.points).map_err(|error| context.explain_prediction(error))?;
             // NaN would be written as an empty cell, and pass for a missing value.
             for group in &results.groups {
                 if let Some(cell) = group.iter().position(|value| !value.is_finite()) {
@@ -199,7 +200,7 @@ impl Supply<'_> {
                 for mut index in left.take(count) {
                     let start = rows.points.len();
                     for &(range, count) in axes.iter().rev() {
-                        rows.points.push(spaced(range, count, index % count));
+                        rows.points.push(evenly_spaced(range, count, index % count));
                         index /= count;
                     }
                     rows.points[start..].reverse();
@@ -208,14 +209,5 @@ impl Supply<'_> {
             }
         };
         Ok(Some(rows).filter(|rows| !rows.points.is_empty()))
-    }
-}
-
-/// One of `count` evenly spaced values. The ends are exact, so that none falls outside.
-pub fn spaced([start, end]: [f64; 2], count: usize, index: usize) -> f64 {
-    match count - 1 {
-        0 => start.midpoint(end),
-        last if index == last => end,
-        last => (start + (end - start) * index as f64 / last as f64).min(end),
     }
 }

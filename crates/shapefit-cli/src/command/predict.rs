@@ -3,16 +3,14 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use shapefit::model::Model;
-use shapefit::{Fit, Outside};
+use shapefit::model::{Intervals, Model, PredictError};
+use shapefit::{Columns, Outside};
 
 use super::console::Console;
-use super::data::{Origin, pick};
-use super::explain::Context;
+use super::data::pick;
 use super::failure::{Failure, refuse};
 use super::points::{self, Results};
-use super::schema::Schema;
-use super::uncertainty::{self, Intervals, grid_fit};
+use super::uncertainty;
 use crate::table::{Column, TableOptions};
 
 const AFTER_HELP: &str = "\
@@ -46,34 +44,32 @@ pub struct Options {
 
 pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let (model, schema) = options.points.load(&options.model)?;
-    let sum = options.terms.then(|| grid_fit(&model, "--terms")).transpose()?;
-    if sum.is_some_and(|fit| fit.space().blocks().len() == 1) {
+    let terms = if options.terms { model.terms() } else { Vec::new() };
+    if terms.len() == 1 {
         refuse!("--terms needs a sum; fit with --additive or --blocks");
     }
     let points = options.points.open(&options.tables, &model, &schema, console)?;
-    let context = Context { schema: &schema, origin: &Origin::default(), sources: &[] };
-    let intervals = options.uncertainty.prepare(&model, &context, console)?;
     let predictor = Predictor {
         model: &model,
         outside: options.points.outside(),
         gradient: options.gradient,
-        intervals,
-        sum,
+        intervals: options.uncertainty.prepare(&model, &schema, console)?,
+        terms,
     };
-    points
-        .tabulate(predictor.columns(&schema), |points, context| predictor.evaluate(points, context))
+    points.tabulate(predictor.columns(&schema), |points| predictor.evaluate(points))
 }
 
 struct Predictor<'a> {
     model: &'a Model,
     outside: Option<Outside>,
     gradient: bool,
-    intervals: Option<Intervals<'a>>,
-    sum: Option<&'a Fit>,
+    intervals: Option<(Intervals<'a>, f64)>,
+    /// The inputs of each term that is to be shown.
+    terms: Vec<Vec<usize>>,
 }
 
 impl Predictor<'_> {
-    fn columns(&self, schema: &Schema) -> Vec<Column> {
+    fn columns(&self, schema: &Columns) -> Vec<Column> {
         let value = |name: &str| Column { name: name.to_owned(), kind: schema.y.kind };
         let mut columns = vec![value("fit")];
         if self.gradient {
@@ -84,33 +80,29 @@ impl Predictor<'_> {
             columns.extend(["mean", "lower", "upper"].map(value));
             parts.extend(["lower", "upper"]);
         }
-        for block in self.sum.iter().flat_map(|fit| fit.space().blocks()) {
-            let term = schema.term(block.inputs());
+        for term in self.terms.iter().map(|inputs| schema.term(inputs)) {
             columns.extend(parts.iter().map(|part| Column::number(format!("{part}_{term}"))));
         }
         columns
     }
 
-    fn evaluate(&self, points: &[f64], context: &Context) -> Result<Results, Failure> {
+    fn evaluate(&self, points: &[f64]) -> Result<Results, PredictError> {
         let Self { model, outside, .. } = *self;
-        let explain = |error| context.explain_prediction(error);
-        let fit = model.predict(points, outside).map_err(explain)?;
+        let fit = model.predict(points, outside)?;
         let mut groups = vec![fit.values];
         if self.gradient {
-            groups.push(model.predict_gradients(points, outside).map_err(explain)?.values);
+            groups.push(model.predict_gradients(points, outside)?.values);
         }
-        if let Some(intervals) = &self.intervals {
-            groups.extend(intervals.band(None, points, outside, context)?);
+        if let Some((intervals, level)) = &self.intervals {
+            let band = intervals.band(points, *level, outside)?;
+            groups.extend([band.mean, band.lower, band.upper]);
         }
-        if let Some(sum) = self.sum {
-            for (term, block) in sum.space().blocks().iter().enumerate() {
-                let own = pick(points, model.inputs(), block.inputs());
-                let curve = sum.centred_term(term, &own, outside.unwrap_or_default());
-                groups.push(curve.map_err(|error| uncertainty::explain(error, context))?.values);
-                if let Some(intervals) = &self.intervals {
-                    let [_, lower, upper] = intervals.band(Some(term), &own, outside, context)?;
-                    groups.extend([lower, upper]);
-                }
+        for (term, inputs) in self.terms.iter().enumerate() {
+            let own = pick(points, model.inputs(), inputs);
+            groups.push(model.predict_term(term, &own, outside)?.values);
+            if let Some((intervals, level)) = &self.intervals {
+                let band = intervals.term_band(term, &own, *level, outside)?;
+                groups.extend([band.lower, band.upper]);
             }
         }
         Ok(Results { groups, outside: fit.outside })

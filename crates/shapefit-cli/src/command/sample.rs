@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use shapefit::front::mixing_warning;
+use shapefit::posterior::Sampler;
 
 use super::console::Console;
-use super::data::Origin;
-use super::explain::Context;
 use super::failure::{Failure, refuse};
 use super::points::{self, Results};
-use super::uncertainty::{self, count, grid_fit};
+use super::uncertainty::{self, count};
 use crate::table::{Column, TableOptions};
 
 /// Each draw is a column, and no program opens a wider table.
@@ -51,18 +51,18 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         refuse!("--draws asks for {} columns, and the limit is {MAX_DRAWS}", options.draws);
     }
     let (model, schema) = options.points.load(&options.model)?;
-    let fit = grid_fit(&model, "sample")?;
     let points = options.points.open(&options.tables, &model, &schema, console)?;
-    let context = Context { schema: &schema, origin: &Origin::default(), sources: &[] };
-    let distribution = if options.prior { fit.prior() } else { fit.posterior() };
-    let draws = uncertainty::draw(distribution, options.draws, options.seed, &context, console)?;
+    let sampler =
+        Sampler::new().draws(options.draws).seed(options.seed).progress(console.progress());
+    let draws = if options.prior { model.prior_draws(&sampler) } else { model.draws(&sampler) };
+    console.clear();
+    let draws = draws.map_err(|error| uncertainty::explain(error, &schema))?;
     if options.draws >= JUDGED_DRAWS {
-        uncertainty::warn_if_poor(&draws, console);
+        console.warn_all(mixing_warning(&draws));
     }
     let column = |draw| Column { name: format!("draw_{draw}"), kind: schema.y.kind };
-    points.tabulate((1..=options.draws).map(column).collect(), |points, context| {
-        let values = draws.values(points, options.points.outside().unwrap_or_default());
-        let values = values.map_err(|error| uncertainty::explain(error, context))?;
+    points.tabulate((1..=options.draws).map(column).collect(), |points| {
+        let values = draws.values(points, options.points.outside().unwrap_or_default())?;
         Ok(Results { groups: vec![values.values], outside: values.outside })
     })
 }

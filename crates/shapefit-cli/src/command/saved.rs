@@ -9,13 +9,12 @@ use shapefit::model::{LoadError, Model, Saved};
 
 use super::failure::{Failure, refuse};
 use super::paths::is_standard;
-use super::schema::Schema;
-use crate::table::Column;
+use shapefit::Columns;
 
 /// A file that does not start as JSON is refused after this much, however long it is.
 const PROBE_BYTES: u64 = 4096;
 
-pub fn load(path: &Path) -> Result<(Model, Schema), Failure> {
+pub fn load(path: &Path) -> Result<(Model, Columns), Failure> {
     let origin =
         if is_standard(path) { "standard input".to_owned() } else { path.display().to_string() };
     let json = read(path).or_else(|error| refuse!("{origin}: cannot be read: {error}"))?;
@@ -30,11 +29,9 @@ pub fn load(path: &Path) -> Result<(Model, Schema), Failure> {
     let inputs = saved.model.inputs();
     // A program that used the library need not have named the columns.
     if saved.metadata.get("x").is_none() && saved.metadata.get("y").is_none() {
-        let name = |input| if inputs == 1 { "x".to_owned() } else { format!("x{input}") };
-        let x = (1..=inputs).map(|input| Column::number(name(input))).collect();
-        return Ok((saved.model, Schema { x, y: Column::number("y") }));
+        return Ok((saved.model, Columns::unnamed(inputs)));
     }
-    let damage = match serde_json::from_value::<Schema>(saved.metadata) {
+    let damage = match serde_json::from_value::<Columns>(saved.metadata) {
         Ok(schema) if schema.x.len() == inputs => return Ok((saved.model, schema)),
         Ok(schema) => format!("it names {} of {inputs} inputs", schema.x.len()),
         Err(error) => format!("in its columns, {error}"),

@@ -148,7 +148,7 @@ fn bad_predictions() {
     folder.ok("fit bowl.csv --method normal --kernel matern:0.5 --interpolate -o normal.json");
     let model = folder.read("m.json");
     folder
-        .write("newer.json", &model.replace("\"version\":1", "\"version\":2"))
+        .write("newer.json", &model.replace("\"version\":2", "\"version\":3"))
         .write("short.json", &model[..model.len() / 2])
         .write("unnamed.json", &model.replace(r#"{"name":"dose","kind":{"type":"number"}}"#, ""))
         .write("far.csv", "dose,a,b\n1,0.5,0.5\n9,2,2\n");

@@ -3,7 +3,7 @@
 //! With D the observed rows, K = DΓDᵀ + noise = LLᵀ and G = L⁻¹DT, two rows a and b have the
 //! covariance aᵀΓb − vₐ·v_b + uₐ·u_b, where v = L⁻¹DΓa and u = (GᵀG)^(−1/2)(Tᵀa − Gᵀv).
 
-use crate::dense::{Cholesky, add_product, pivoted_root_of, product, view};
+use crate::dense::{Cholesky, FreeTrend, add_product, pivoted_root_of, view};
 use crate::error::{Error, check_limit};
 use crate::gram::gram;
 use crate::{MAX_DENSE_ROWS, Problem};
@@ -21,8 +21,7 @@ pub(super) struct Conditioned<'a> {
     /// The independent observations. The others follow from them, or fail the final check.
     observed: Vec<usize>,
     factor: Cholesky,
-    whitened_trend: DMatrix<f64>,
-    trend_factor: Cholesky,
+    trend: FreeTrend,
 }
 
 /// The vectors v and u of some rows, a column for each.
@@ -87,17 +86,14 @@ impl<'a> Conditioned<'a> {
             observed = pivots.iter().map(|&pivot| observed[pivot]).collect();
             Cholesky::from_lower(root.select_rows(&pivots))
         });
-        let whitened_trend = factor.forward(rows.times(&observed, problem.trend()));
-        let trend_gram = product(view(&whitened_trend).transpose(), view(&whitened_trend));
-        let trend_factor = Cholesky::new(trend_gram).ok_or(Error::Precision)?;
-        Ok(Self { problem, observed, factor, whitened_trend, trend_factor })
+        let trend = FreeTrend::new(factor.forward(rows.times(&observed, problem.trend())));
+        Ok(Self { problem, observed, factor, trend: trend.ok_or(Error::Precision)? })
     }
 
     pub(super) fn project(&self, rows: Vec<usize>) -> Projection {
         let explained = self.factor.forward(prior_gram(self.problem, &self.observed, &rows));
-        let mut rest = self.problem.rows().times(&rows, self.problem.trend()).transpose();
-        add_product(&mut rest, -1.0, view(&self.whitened_trend).transpose(), view(&explained));
-        Projection { rows, explained, unexplained: self.trend_factor.forward(rest) }
+        let trend = self.problem.rows().times(&rows, self.problem.trend()).transpose();
+        Projection { rows, unexplained: self.trend.uncertainty(trend, &explained), explained }
     }
 
     /// The covariance of two sets of rows, given the observations.
@@ -127,9 +123,8 @@ impl<'a> Conditioned<'a> {
             let row = self.observed[i];
             rows.bounds(row)[0] - rows.apply(row, &moved) - rows.noise(row) * multipliers[row]
         });
-        let whitened = self.factor.forward(lacking);
-        let terms = self.trend_factor.solve(self.whitened_trend.tr_mul(&whitened) + pull);
-        let changes = self.factor.backward(whitened - &self.whitened_trend * &terms);
+        let (terms, rest) = self.trend.split(self.factor.forward(lacking), Some(pull));
+        let changes = self.factor.backward(rest);
         for (&row, &change) in self.observed.iter().zip(&changes) {
             multipliers[row] += change;
             rows.spread(row, change, &mut force);

@@ -4,11 +4,12 @@ use super::approximation::stretches;
 use super::projection::distance_to_shape;
 use super::regularity::evenly;
 use super::{Error, holder};
-use crate::grid::knots::{on_knots, thinned};
-use crate::grid::prior;
-use crate::progress::Observer;
-use crate::refine::refit::{Refit, total_weight};
-use crate::{Constraint, Data, Fit, Trend};
+use crate::choose::refine::refit::Refit;
+use crate::common::Observer;
+use crate::common::{Constraint, Data, Trend};
+use crate::plan::knots::{on_knots, thinned};
+use crate::problem::grid::Fit;
+use crate::problem::grid::prior;
 use shapefit_basis::{Knots, Space, Support};
 use shapefit_constraints::Quantity;
 use shapefit_kernels::Holder;
@@ -60,20 +61,21 @@ impl ErrorBound {
         check_assumptions(fit)?;
         let (knots, parameters) = (fit.space().axis(0).knots(), fit.parameters());
         let domain =
-            Support::new(vec![[knots.start(), knots.end()]]).map_err(crate::Error::from)?;
+            Support::new(vec![[knots.start(), knots.end()]]).map_err(crate::common::Error::from)?;
         let support = support.unwrap_or(&domain);
         let kernel = prior::kernels(fit.space(), parameters)?.remove(0);
         let holder = holder(&kernel)?;
 
         let fine = finer(fit.space(), knots, support)?;
-        let limit = Refit::of(fit, data)?.fit(&fine, &Auto, &Observer::default())?;
+        let limit =
+            Refit::of(fit, fit.constraints(), data)?.fit(&fine, &Auto, &Observer::default())?;
         let deviation = |&x: &f64| kernel.covariance(&[x], &[x]).sqrt();
         let c = fine.axis(0).nodes().iter().map(deviation).fold(0.0, f64::max);
         let largest = data.value_range().map(f64::abs).into_iter().fold(0.0, f64::max);
         let (norm, limit_norm) = (fit.energy().sqrt(), limit.energy().sqrt());
         let alpha = distance_to_shape(fit, &fine, fit.observations()?.scale)?;
 
-        let precision = total_weight(data) / parameters.noise;
+        let precision = data.total_weight() / parameters.noise;
         let d1 = (8.0 * holder.constant).sqrt() * limit_norm;
         let d2 = 6.0 * holder.constant;
         let d3 = 2.0 * precision * d1 * (c * limit_norm + largest);

@@ -1,7 +1,8 @@
 //! α_N, the distance from a fit's kernel interpolant to the shape; equation (28).
 
-use crate::grid::prior;
-use crate::{Error, Fit};
+use crate::common::Error;
+use crate::problem::grid::Fit;
+use crate::problem::grid::prior;
 use shapefit_basis::Space;
 use shapefit_constraints::System;
 use shapefit_qp::{Auto, Problem, Rows};

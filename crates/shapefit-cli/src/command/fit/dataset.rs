@@ -5,20 +5,19 @@ use shapefit::Data;
 use super::Options;
 use crate::command::console::Console;
 use crate::command::data::{Origin, Rows, Source};
-use crate::command::explain::Context;
 use crate::command::failure::{Failure, refuse};
-use crate::command::plot::Scatter;
-use crate::command::schema::{Schema, split_names};
+use crate::picture::Scatter;
 use crate::table::{Kind, Reader, Selected};
+use shapefit::front::Context;
+use shapefit::{Columns, front::split_names};
 
 /// A table with more values than this is long, and comes in pieces of this size if it can.
 const PIECE_VALUES: usize = 1 << 21;
 
 pub struct Dataset<'a> {
-    pub schema: Schema,
-    /// The rows of weight over 0 that have been handed out, and the sum of their weights.
+    pub schema: Columns,
+    /// The rows of weight over 0 that have been handed out.
     pub used: usize,
-    pub total_weight: f64,
     /// The rows to draw, if there is to be a picture.
     pub scatter: Option<Scatter>,
     source: Source<'a>,
@@ -36,7 +35,7 @@ impl<'a> Dataset<'a> {
         let piece_rows = PIECE_VALUES.div_ceil(selection.len());
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
-        let schema = Schema { x: columns[..inputs].to_vec(), y: columns[inputs].clone() };
+        let schema = Columns::new(columns[..inputs].to_vec(), columns[inputs].clone());
         if options.y.is_none() && matches!(schema.y.kind, Kind::Date { .. }) {
             let name = &schema.y.name;
             console.warn(format!(
@@ -44,7 +43,7 @@ impl<'a> Dataset<'a> {
             ));
         }
         let scatter = options.plot.is_some().then(Scatter::default);
-        Ok(Self { schema, used: 0, total_weight: 0.0, scatter, source, piece_rows, first })
+        Ok(Self { schema, used: 0, scatter, source, piece_rows, first })
     }
 
     pub fn is_long(&self) -> bool {
@@ -68,25 +67,17 @@ impl<'a> Dataset<'a> {
     }
 
     fn convert(&mut self, rows: Rows) -> Result<(Data, Origin), Failure> {
-        if let Some(scatter) = &mut self.scatter {
-            scatter.add(&rows, self.schema.x.len());
-        }
         let Rows { points, others, origin } = rows;
         let mut others = others.into_iter();
         let (values, weights) = (others.next().unwrap_or_default(), others.next());
-        match &weights {
-            Some(weights) => {
-                self.used += weights.iter().filter(|&&weight| weight > 0.0).count();
-                self.total_weight += weights.iter().sum::<f64>();
-            }
-            None => {
-                self.used += values.len();
-                self.total_weight += values.len() as f64;
-            }
+        self.used +=
+            values.len() - weights.iter().flatten().filter(|&&weight| weight == 0.0).count();
+        if let Some(scatter) = &mut self.scatter {
+            scatter.add(&points, &values, weights.as_deref());
         }
         let data = Data::from_flat(self.schema.x.len(), points, values)
             .and_then(|data| weights.into_iter().try_fold(data, Data::with_weights));
-        let context = Context { schema: &self.schema, origin: &origin, sources: &[] };
+        let context = Context { columns: &self.schema, origin: &origin, sources: &[] };
         Ok((data.map_err(|error| context.explain(error))?, origin))
     }
 }

@@ -1,42 +1,35 @@
 //! `shapefit fit`.
 
 mod dataset;
-mod grid;
-mod network;
-mod normal;
+mod files;
+mod model_options;
 mod options;
 mod pointwise;
-mod refine;
-mod report;
 mod shape;
 
 use std::io::Write;
 use std::time::Instant;
 
-use shapefit::model::{Model, Saved};
+use shapefit::front::{Context, Request};
+use shapefit::model::Saved;
+use shapefit::{Accumulator, KnotChoice, Model};
 
 use super::console::Console;
 use super::data::Origin;
-use super::explain::Context;
-use super::failure::Failure;
+use super::failure::{Failure, refuse};
 use super::paths::is_standard;
 use super::plot;
-use super::schema::Schema;
 use crate::output::{Destination, write_to};
 use crate::table::Reader;
 use dataset::Dataset;
 pub use options::Options;
-use options::{Method, spelled};
-use report::Report;
-use shape::Shape;
 
 /// One fit, as it proceeds.
 struct Job<'a> {
     options: &'a Options,
     console: &'a Console,
     dataset: Dataset<'a>,
-    shape: Shape,
-    report: Report,
+    request: Request,
     is_streamed: bool,
     /// The time spent fitting, without reading or writing.
     seconds: f64,
@@ -45,61 +38,89 @@ struct Job<'a> {
 pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     options.check()?;
     let mut job = Job::new(options, console)?;
-    let model: Model = match options.method {
-        Method::Grid => grid::fit(&mut job)?.into(),
-        Method::Normal => normal::fit(&mut job)?.into(),
-        Method::Network => network::fit(&mut job)?.into(),
-    };
+    // The library decides whether the settings allow pieces. If not, the ordinary path either
+    // copes or gives the reason.
+    let may_stream = job.dataset.is_long() && options.model.triangles.is_none();
+    let model =
+        match may_stream.then(|| job.request.settings.accumulator(job.dataset.schema.x.len())) {
+            Some(Ok(accumulator)) => job.fit_in_pieces(accumulator)?,
+            _ => job.fit_whole()?,
+        };
     job.finish(model)
+}
+
+/// Adds the time that some work takes to a total.
+fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let outcome = work();
+    *seconds += start.elapsed().as_secs_f64();
+    outcome
 }
 
 impl<'a> Job<'a> {
     fn new(options: &'a Options, console: &'a Console) -> Result<Self, Failure> {
         let dataset = Dataset::open(options, console)?;
-        let (schema, tables) = (&dataset.schema, &options.tables);
-        let mut shape = options.shape.resolve(schema)?;
-        if let Some(path) = &options.shape.bounds {
-            pointwise::add_bounds(&mut shape, Reader::open(path, tables)?, schema, console)?;
+        let (schema, tables, model) = (&dataset.schema, &options.tables, &options.model);
+        let Ok(serde_json::Value::Object(named)) = serde_json::to_value(model) else {
+            refuse!("the options cannot be read");
+        };
+        let mut request = Request::read(&named, schema)?;
+        request.settings = request.settings.progress(console.progress());
+        if let Some(path) = &model.shape.bounds {
+            pointwise::add_bounds(&mut request, Reader::open(path, tables)?, schema, console)?;
         }
-        if let Some(path) = &options.shape.derivatives {
-            pointwise::add_derivatives(&mut shape, Reader::open(path, tables)?, schema, console)?;
+        if let Some(path) = &model.shape.derivatives {
+            pointwise::add_derivatives(&mut request, Reader::open(path, tables)?, schema, console)?;
         }
-        let report = Report::default();
-        Ok(Self { options, console, dataset, shape, report, is_streamed: false, seconds: 0.0 })
-    }
-
-    fn schema(&self) -> &Schema {
-        &self.dataset.schema
+        let mut job = Self { options, console, dataset, request, is_streamed: false, seconds: 0.0 };
+        if let Some(path) = &model.knots_file {
+            job.request.settings.knots = KnotChoice::Given(files::read_knots(&job, path)?);
+        }
+        Ok(job)
     }
 
     fn context<'b>(&'b self, origin: &'b Origin) -> Context<'b> {
-        Context { schema: self.schema(), origin, sources: &self.shape.sources }
+        Context { columns: &self.dataset.schema, origin, sources: &self.request.sources }
     }
 
-    fn timed<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let start = Instant::now();
-        let outcome = work();
-        self.seconds += start.elapsed().as_secs_f64();
-        outcome
+    fn fit_whole(&mut self) -> Result<Model, Failure> {
+        let (data, origin) = self.dataset.whole()?;
+        let triangles = self.options.model.triangles.as_deref();
+        let (corners, triangles) =
+            triangles.map(|path| files::read_triangles(self, path)).transpose()?.unzip();
+        self.request.settings.triangles = corners;
+        let (settings, triangles) = (&self.request.settings, triangles.unwrap_or_default());
+        let model = timed(&mut self.seconds, || settings.fit(&data));
+        Ok(model.map_err(|error| {
+            self.context(&origin).explain_fit(error, settings, &data, &triangles)
+        })?)
     }
 
-    fn report_rows(&mut self) {
-        self.report.columns(&self.dataset.schema);
-        let note = if self.is_streamed { ", read in pieces" } else { "" };
-        self.report.rows(self.dataset.used, note);
-        self.report.field("streamed", self.is_streamed);
-        self.report.field("method", spelled(self.options.method));
-    }
-
-    fn report_data(&mut self) {
-        self.report_rows();
-        self.report.shape(&self.shape.constraints, &self.dataset.schema);
+    fn fit_in_pieces(&mut self, mut sums: Accumulator) -> Result<Model, Failure> {
+        let mut last = Origin::default();
+        while let Some((data, origin)) = self.dataset.piece()? {
+            let added = timed(&mut self.seconds, || sums.add(&data));
+            added.map_err(|error| self.context(&origin).explain(error))?;
+            last = origin;
+        }
+        self.is_streamed = true;
+        let model = timed(&mut self.seconds, || self.request.settings.fit_accumulated(&sums));
+        Ok(model.map_err(|error| self.context(&last).explain_without_rows(error))?)
     }
 
     /// The model takes its place last, so that no run that fails leaves one.
     fn finish(self, model: Model) -> Result<(), Failure> {
-        let Self { options, console, dataset, mut report, .. } = self;
+        let Self { options, console, dataset, is_streamed, seconds, .. } = self;
         console.clear();
+        console.warn_all(model.warnings(&dataset.schema));
+        let mut report = model.report(&dataset.schema).map_err(Failure::failed)?;
+        report.line("rows", if is_streamed { ", read in pieces" } else { "" });
+        report.line("solver", format!(", {seconds:.3} s"));
+        // A network forgets the rows that repeat others.
+        report.field("rows", dataset.used);
+        report.field("streamed", is_streamed);
+        report.field("seconds", seconds);
+
         let saved = Saved::new(model, &dataset.schema);
         let path = options.output.as_deref();
         let mut file = path.map(|path| Destination::create(Some(path))).transpose()?;
@@ -117,7 +138,11 @@ impl<'a> Job<'a> {
             None => report.line("model", "not saved; -o MODEL.json saves it"),
         }
         report.field("warnings", console.warnings());
-        let text = if options.json { report.json() } else { report.summary() };
+        let text = if options.json {
+            format!("{:#}\n", serde_json::json!(report))
+        } else {
+            report.to_string()
+        };
         if path.is_some_and(is_standard) {
             console.say(&text);
         } else {

@@ -1,31 +1,31 @@
 //! The tables of `--bounds` and `--derivatives`.
 
 use shapefit::Constraint;
+use shapefit::front::{Origin, Request};
 
-use super::shape::Shape;
 use crate::command::console::Console;
 use crate::command::data::{Rows, Source};
 use crate::command::failure::{Failure, refuse};
-use crate::command::schema::Schema;
 use crate::table::{Kind, Missing, Reader, Selected};
+use shapefit::Columns;
 
 /// Adds a constraint for each row of a table of bounds.
 pub fn add_bounds(
-    shape: &mut Shape,
+    request: &mut Request,
     reader: Reader,
-    schema: &Schema,
+    schema: &Columns,
     console: &Console,
 ) -> Result<(), Failure> {
     let selection = reader.select_like(&schema.x)?;
     let table = Limits::read(reader, selection, &["lower", "upper"], schema.y.kind, console)?;
-    table.add_to(shape, |point, [lower, upper]| Constraint::at(point, lower..=upper))
+    table.add_to(request, |point, [lower, upper]| Constraint::at(point, lower..=upper))
 }
 
 /// Adds a constraint for each row of a table of directional derivatives.
 pub fn add_derivatives(
-    shape: &mut Shape,
+    request: &mut Request,
     reader: Reader,
-    schema: &Schema,
+    schema: &Columns,
     console: &Console,
 ) -> Result<(), Failure> {
     let (mut selection, inputs) = (reader.select_like(&schema.x)?, schema.x.len());
@@ -36,7 +36,7 @@ pub fn add_derivatives(
     }
     let names = ["value", "lower", "upper"];
     Limits::read(reader, selection, &names, Kind::Number, console)?.add_to(
-        shape,
+        request,
         |cells, [lower, upper]| {
             let (point, direction) = cells.split_at(inputs);
             let direction = if direction.is_empty() { &[1.0] } else { direction };
@@ -88,7 +88,7 @@ impl Limits {
 
     fn add_to(
         &self,
-        shape: &mut Shape,
+        request: &mut Request,
         constraint: impl Fn(&[f64], [f64; 2]) -> Constraint,
     ) -> Result<(), Failure> {
         for (row, cells) in self.rows.points.chunks(self.width).enumerate() {
@@ -103,7 +103,7 @@ impl Limits {
                 refuse!("{place}: the bounds are reversed: {lower} is above {upper}");
             }
             if lower.is_finite() || upper.is_finite() {
-                shape.push(constraint(cells, [lower, upper]), place);
+                request.constrain(constraint(cells, [lower, upper]), place);
             }
         }
         Ok(())

@@ -1,0 +1,73 @@
+//! `shapefit plot`, and the picture of `fit --plot`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use shapefit::{Columns, Model};
+
+use super::console::Console;
+use super::data::Source;
+use super::failure::Failure;
+use super::{paths, saved, uncertainty};
+use crate::picture::{Figure, Format, ModelFigure, Scatter};
+use crate::table::{Reader, TableOptions};
+
+/// The values of a table that are read at a time.
+const PIECE_VALUES: usize = 1 << 20;
+
+const AFTER_HELP: &str = "\
+One input gives a curve, and two give contours. More give slices through the middle of the domain.
+A sum gets a panel for each term, and a network its edge curves in perspective.
+
+Examples:
+  shapefit plot model.json data.csv -o fit.png
+  shapefit plot model.json data.csv --interval 0.9 -o fit.svg";
+
+#[derive(Args)]
+#[group(skip)]
+#[command(after_help = AFTER_HELP)]
+pub struct Options {
+    /// A model from `shapefit fit -o`, or - for standard input
+    model: PathBuf,
+    /// A table whose rows are drawn too, with the columns of the fit
+    data: Option<PathBuf>,
+    /// The picture: a .png or .svg file
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    uncertainty: uncertainty::Options,
+    #[command(flatten)]
+    tables: TableOptions,
+}
+
+pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
+    Format::of(&options.output)?;
+    paths::check(&[Some(&options.model), options.data.as_deref()], &[Some(&options.output)])?;
+    let (model, schema) = saved::load(&options.model)?;
+    let (mut scatter, inputs) = (Scatter::default(), schema.x.len());
+    if let Some(path) = &options.data {
+        let reader = Reader::open(path, &options.tables)?;
+        let selection = reader.select_like(&[schema.x.clone(), vec![schema.y.clone()]].concat())?;
+        let mut source = Source::new(reader, &selection, inputs, console);
+        while !source.is_finished() {
+            let rows = source.next(PIECE_VALUES / inputs)?;
+            scatter.add(&rows.points, &rows.others[0], None);
+        }
+    }
+    Ok(figure(&model, &schema, &scatter, &options.uncertainty, console)?.save(&options.output)?)
+}
+
+pub fn figure(
+    model: &Model,
+    schema: &Columns,
+    scatter: &Scatter,
+    uncertainty: &uncertainty::Options,
+    console: &Console,
+) -> Result<Figure, Failure> {
+    let intervals = uncertainty.prepare(model, schema, console)?;
+    let band = intervals.as_ref().map(|(intervals, level)| (intervals, *level));
+    let drawn = ModelFigure::new(model, schema, scatter, band);
+    let drawn = drawn.map_err(|error| uncertainty::explain(error, schema))?;
+    console.warn_all(drawn.warning);
+    Ok(drawn.figure)
+}

@@ -1,0 +1,68 @@
+//! Means and equal-tailed intervals.
+
+use super::Error;
+use super::functions::Functions;
+use crate::common::Outside;
+use crate::common::extent;
+use rayon::prelude::*;
+
+/// The mean and an interval of the function at each of some points. The interval holds at each
+/// point on its own, and leaves out the noise.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Band {
+    /// The mean of the draws.
+    pub mean: Vec<f64>,
+    /// Their quantile at (1 − level)/2.
+    pub lower: Vec<f64>,
+    /// Their quantile at (1 + level)/2.
+    pub upper: Vec<f64>,
+    /// How many of the points lie outside the domain.
+    pub outside: usize,
+}
+
+impl Band {
+    /// Each thread holds the values at one point at a time.
+    pub(super) fn new(
+        functions: &Functions,
+        points: &[f64],
+        level: f64,
+        outside: Outside,
+    ) -> Result<Self, Error> {
+        check_level(level)?;
+        let strays = functions.check(points, outside)?;
+        let summarise = |values: &mut Vec<f64>, point: &[f64]| {
+            functions.evaluate(point, outside, values);
+            let tail = (1.0 - level) / 2.0;
+            (mean(values), (quantile(values, tail), quantile(values, 1.0 - tail)))
+        };
+        let (mean, (lower, upper)) = (points.par_chunks_exact(functions.space.inputs()))
+            .map_init(|| vec![0.0; functions.count()], summarise)
+            .unzip();
+        Ok(Self { mean, lower, upper, outside: strays })
+    }
+}
+
+pub(crate) fn check_level(level: f64) -> Result<(), Error> {
+    if level > 0.0 && level < 1.0 { Ok(()) } else { Err(Error::Level(level)) }
+}
+
+/// The value under which a share of the standard normal distribution lies.
+pub(crate) fn normal_quantile(share: f64) -> f64 {
+    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * share)
+}
+
+/// Rounding never takes it outside the values, and so never past a bound.
+fn mean(values: &[f64]) -> f64 {
+    let [low, high] = extent(values.iter().copied());
+    let rise = values.iter().map(|value| value - low).sum::<f64>() / values.len() as f64;
+    (low + rise).min(high)
+}
+
+/// Linear between the order statistics, which stand evenly from share 0 to 1.
+fn quantile(values: &mut [f64], share: f64) -> f64 {
+    let position = share * (values.len() - 1) as f64;
+    let (_, &mut below, rest) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
+    let above = rest.iter().copied().reduce(f64::min).unwrap_or(below);
+    (below + position.fract() * (above - below)).min(above)
+}

@@ -1,0 +1,19 @@
+//! Draws and bands.
+
+mod band;
+mod distribution;
+mod draws;
+mod error;
+mod functions;
+mod law;
+mod sampler;
+mod terms;
+mod walls;
+
+pub use band::Band;
+pub use distribution::{Distribution, MAX_COEFFICIENTS};
+pub use draws::Draws;
+pub use error::Error;
+pub use sampler::Sampler;
+
+pub(crate) use band::{check_level, normal_quantile};

@@ -1,0 +1,99 @@
+//! What to try after a solve has failed.
+
+use super::knots::fewest_between;
+use crate::common::{Error, KernelKind};
+use crate::plan::{GridPlan, knots};
+use crate::problem::grid::diagnose::{self, ExactConditions, is_numerical};
+use shapefit_basis::Space;
+use shapefit_qp::Error as SolverError;
+
+/// Automatic knots on several inputs are doubled this often, up to this many coefficients.
+const MAX_DOUBLINGS: usize = 3;
+const MAX_REFINED_GRID: usize = 100_000;
+
+/// A basis to solve on, and how it was reached.
+pub(super) struct Attempt {
+    pub space: Space,
+    stage: Stage,
+}
+
+enum Stage {
+    /// The first knots, refined this many times.
+    Refined(usize),
+    /// The last resort for a curve that lost precision with this error.
+    FewerKnots(Error),
+}
+
+impl Attempt {
+    pub(super) fn first(space: Space) -> Self {
+        Self { space, stage: Stage::Refined(0) }
+    }
+
+    /// The next attempt, or the error that ends the fit.
+    pub(super) fn after(
+        self,
+        failure: Error,
+        plan: &GridPlan,
+        exact: ExactConditions,
+    ) -> Result<Self, Error> {
+        let Self { space, stage } = self;
+        let refinements = match stage {
+            _ if !is_numerical(&failure) => return Err(failure),
+            Stage::FewerKnots(cause) => return Err(cause),
+            Stage::Refined(count) => count,
+        };
+        if refinements == 0
+            && let Some(conflict) = diagnose::conflict(&space, exact, &failure)?
+        {
+            return Err(conflict);
+        }
+        if plan.fixed.is_some() || !exact.can_conflict() {
+            return Err(cause_of(failure, plan, &space, exact));
+        }
+        if let Some(space) = refined(plan, &space, exact, refinements) {
+            return Ok(Self { space, stage: Stage::Refined(refinements + 1) });
+        }
+        let cause = cause_of(failure, plan, &space, exact);
+        if space.inputs() > 1 || !is_numerical(&cause) {
+            return Err(cause);
+        }
+        // There are enough knots, so the solve lost precision. It is tried again on fewer.
+        let knots = fewest_between(&exact.sites(&space, 0)?, plan.settings.spline_degree())?;
+        Ok(Self { space: plan.on_knots(vec![knots])?, stage: Stage::FewerKnots(cause) })
+    }
+}
+
+/// Finer knots, after so many refinements; `None` if there are none worth trying.
+fn refined(
+    plan: &GridPlan,
+    space: &Space,
+    exact: ExactConditions,
+    refinements: usize,
+) -> Option<Space> {
+    if space.inputs() > 1 {
+        let doubled = space.axes().map(|axis| axis.knots().subdivided(2).ok());
+        let finer = plan.on_knots(doubled.collect::<Option<_>>()?).ok()?;
+        return (refinements < MAX_DOUBLINGS && finer.size() <= MAX_REFINED_GRID).then_some(finer);
+    }
+    let knots = match refinements {
+        0 => space.axis(0).knots().subdivided(4).ok()?,
+        1 => {
+            let corners = knots::near_corners(&exact.sites(space, 0).ok()?).ok()?;
+            corners.subdivided(if exact.data.is_some() { 2 } else { 8 }).ok()?
+        }
+        _ => return None,
+    };
+    plan.on_knots(vec![knots]).ok()
+}
+
+/// The cause of a numerical failure that is no conflict: the knots, the degree, the kernel or the
+/// solver.
+fn cause_of(failure: Error, plan: &GridPlan, space: &Space, exact: ExactConditions) -> Error {
+    let lost_precision = matches!(
+        failure,
+        Error::Constraint(_) | Error::Solver(SolverError::Precision | SolverError::Rejected { .. })
+    );
+    let is_analytic = matches!(plan.given.kernel, KernelKind::Gaussian) && plan.given.nugget == 0.0;
+    let otherwise = if is_analytic && lost_precision { Error::TooSmooth } else { failure };
+    diagnose::basis(space, exact).unwrap_or(otherwise)
+}

@@ -1,0 +1,84 @@
+//! The same data, parameters and shape on other knots.
+
+use crate::common::{Constraint, Data, Error, Observer, Parameters, Warning, check_length};
+use crate::plan::check_inside;
+use crate::problem::Record;
+use crate::problem::grid::observations::{KeptData, Observations};
+use crate::problem::grid::{Fit, GridProblem, Solved};
+use shapefit_basis::Space;
+use shapefit_constraints::Quantity;
+use shapefit_qp::Solver;
+use std::borrow::Cow;
+
+/// Whether the constraints keep their meaning when the knots change.
+pub(super) fn check_portable(constraints: &[Constraint]) -> Result<(), super::Error> {
+    let has_rows = constraints.iter().any(|c| matches!(c.quantity(), Quantity::Coefficients(_)));
+    if has_rows { Err(super::Error::CoefficientRows) } else { Ok(()) }
+}
+
+/// Everything that determines a fit, but for its basis.
+#[derive(Clone)]
+pub(crate) struct Refit<'a> {
+    /// The [effective](Data::effective) rows.
+    pub data: Cow<'a, Data>,
+    pub parameters: Parameters,
+    pub constraints: &'a [Constraint],
+    /// What passes to each new fit with the parameters.
+    pub record: Record,
+    warnings: Vec<Warning>,
+}
+
+impl<'a> Refit<'a> {
+    pub(super) fn new(
+        data: &'a Data,
+        parameters: Parameters,
+        constraints: &'a [Constraint],
+        mut record: Record,
+    ) -> Result<Self, Error> {
+        record.chosen.knots = true;
+        let data = data.effective(parameters.noise == 0.0)?;
+        Ok(Self { data, parameters, constraints, record, warnings: Vec::new() })
+    }
+
+    /// For a fit and the data that it was made from.
+    pub(crate) fn of(
+        fit: &Fit,
+        constraints: &'a [Constraint],
+        data: &'a Data,
+    ) -> Result<Self, Error> {
+        check_length("inputs", fit.space().inputs(), data.inputs())?;
+        data.used().next().ok_or(Error::NoData)?;
+        check_inside(fit.space(), data.points(), data.used())?;
+        let mut refit = Self::new(data, fit.parameters().clone(), constraints, fit.record.clone())?;
+        check_length("rows, as in the fit", fit.kept.rows() as usize, refit.data.values().len())?;
+        let is_lasting =
+            |w: &&Warning| !matches!(w, Warning::DigitsLost | Warning::SolverAbandoned { .. });
+        refit.warnings = fit.warnings().iter().filter(is_lasting).cloned().collect();
+        Ok(refit)
+    }
+
+    pub(super) fn observe(&self, space: &Space) -> Result<(KeptData, Observations), Error> {
+        KeptData::take(&self.data, space, self.parameters.trend, self.parameters.noise == 0.0)
+    }
+
+    pub(super) fn problem(&self, space: &Space) -> Result<GridProblem, Error> {
+        GridProblem::new(space, self.constraints, self.observe(space)?.1)
+    }
+
+    pub(crate) fn fit(
+        &self,
+        space: &Space,
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<Fit, Error> {
+        self.finish(space, self.problem(space)?.solve(&self.parameters, solver, observer)?)
+    }
+
+    pub(super) fn finish(&self, space: &Space, solved: Solved) -> Result<Fit, Error> {
+        let (kept, parameters) = (self.observe(space)?.0, self.parameters.clone());
+        let mut fit =
+            Fit::new(space, parameters, self.constraints, kept, solved, self.record.clone())?;
+        fit.warnings.extend(self.warnings.iter().cloned());
+        Ok(fit)
+    }
+}

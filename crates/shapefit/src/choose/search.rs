@@ -1,0 +1,305 @@
+//! The search for the parameters, in units that make it the same for any scale of the data.
+//!
+//! The variables are ln(ℓ/span), ln(σ²/size²) and ln(τ/size²), where size is the data's range.
+//! Each has a wide Gaussian penalty, which decides only when the data cannot.
+
+use super::likelihood::{Likelihood, Sizes};
+use super::minimise::{Minimum, Objective, minimise};
+use crate::common::{Error, Observer, Parameters, Unknowns};
+use std::cell::RefCell;
+
+/// Centre and deviation of the penalty, and the range searched.
+struct Belief {
+    centre: f64,
+    deviation: f64,
+    range: [f64; 2],
+}
+
+/// Past ten domains, a longer length scale only trades against the variance and costs digits.
+const LENGTH: Belief = Belief { centre: -0.7, deviation: 1.5, range: [-9.0, 2.3] };
+const VARIANCE: Belief = Belief { centre: -2.0, deviation: 5.0, range: [-25.0, 35.0] };
+const NOISE: Belief = Belief { centre: -6.0, deviation: 5.0, range: [-40.0, 10.0] };
+/// Data that the trend fits exactly would have variance 0; they get this share of size².
+const LEAST_VARIANCE: f64 = 1e-12;
+/// The likelihood can have a short and a long optimum; the search starts from the best of these.
+const FIRST_LENGTHS: [f64; 4] = [-4.5, -3.0, -1.5, 0.0];
+const FIRST_VARIANCES: [f64; 3] = [-5.0, 0.0, 6.0];
+const DIFFERENCE_STEP: f64 = 1e-4;
+
+struct ParameterSearch<'a> {
+    likelihood: &'a dyn Likelihood,
+    /// Without the nugget, which is a numerical aid and no part of the model of the data.
+    given: Parameters,
+    /// The free variables, as indices into lengths, variances and noise in a row.
+    free: Vec<usize>,
+    /// Whether a common factor of variances and noise is found in closed form.
+    is_profiled: bool,
+    noise_floor: f64,
+    /// The unit of each variable.
+    units: Vec<f64>,
+    freedom: f64,
+    /// The last point that was evaluated, and its common factor, which its gradient needs.
+    last: RefCell<(Vec<f64>, Option<f64>)>,
+}
+
+pub(crate) struct Estimate {
+    pub parameters: Parameters,
+    pub is_converged: bool,
+}
+
+/// The given parameters, with the unknown ones estimated.
+pub(crate) fn estimate(
+    likelihood: &dyn Likelihood,
+    given: &Parameters,
+    unknowns: Unknowns,
+    observer: &Observer,
+) -> Result<Estimate, Error> {
+    if !unknowns.any() {
+        return Ok(Estimate { parameters: given.clone(), is_converged: true });
+    }
+    let search = ParameterSearch::new(likelihood, given, unknowns);
+    let ranges: Vec<[f64; 2]> =
+        search.free.iter().map(|&index| search.belief(index).range).collect();
+    let Minimum { point, is_converged, .. } = minimise(&search, search.start(), &ranges, observer)?;
+    let mut found = search.parameters(&point);
+    let scale = search.scale_at(&point).unwrap_or(1.0);
+    found.variances.iter_mut().for_each(|variance| *variance *= scale);
+    found.noise = if unknowns.noise { found.noise * scale } else { given.noise };
+    Ok(Estimate { parameters: Parameters { nugget: given.nugget, ..found }, is_converged })
+}
+
+/// −2 ln L at these parameters, by which models of the same data compare.
+pub(crate) fn deviance(likelihood: &dyn Likelihood, parameters: &Parameters) -> f64 {
+    ParameterSearch::new(likelihood, parameters, Unknowns::default()).value(&[])
+}
+
+impl<'a> ParameterSearch<'a> {
+    fn new(likelihood: &'a dyn Likelihood, given: &Parameters, unknowns: Unknowns) -> Self {
+        let Sizes { spans, variance, noise, noise_floor, freedom } =
+            likelihood.sizes(given, unknowns.noise);
+        let (lengths, blocks) = (given.length_scales.len(), given.variances.len());
+        let units = [&spans[..lengths], &vec![variance; blocks], &[noise]].concat();
+        let is_profiled = unknowns.variances && (unknowns.noise || given.noise == 0.0);
+        let is_free = |&index: &usize| match index {
+            _ if index < lengths => unknowns.length_scales,
+            _ if index < lengths + blocks => unknowns.variances,
+            _ => unknowns.noise && !is_profiled,
+        };
+        let noise = if unknowns.noise { NOISE.centre.exp() * noise } else { given.noise };
+        Self {
+            likelihood,
+            given: Parameters { nugget: 0.0, noise, ..given.clone() },
+            free: (0..=lengths + blocks).filter(is_free).collect(),
+            is_profiled,
+            noise_floor,
+            units,
+            freedom,
+            last: RefCell::default(),
+        }
+    }
+
+    /// The best of a few guesses.
+    fn start(&self) -> Vec<f64> {
+        let (lengths, blocks) = (self.given.length_scales.len(), self.given.variances.len());
+        let guess = |length: f64, variance: f64| {
+            let variable = |&index: &usize| match index {
+                _ if index < lengths => length,
+                _ if index < lengths + blocks => variance - (blocks as f64).ln(),
+                _ => NOISE.centre,
+            };
+            self.free.iter().map(variable).collect()
+        };
+        let first_lengths = FIRST_LENGTHS.iter().skip(usize::from(lengths > 1));
+        let mut starts: Vec<Vec<f64>> =
+            first_lengths.flat_map(|&length| FIRST_VARIANCES.map(|v| guess(length, v))).collect();
+        starts.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        starts.dedup();
+        let scored = starts.into_iter().map(|start| (self.value(&start), start));
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
+    }
+
+    fn scale_at(&self, point: &[f64]) -> Option<f64> {
+        match &*self.last.borrow() {
+            (last, scale @ Some(_)) if last == point => *scale,
+            _ => Some(self.profile(&self.parameters(point))?.1),
+        }
+    }
+
+    fn belief(&self, index: usize) -> Belief {
+        match index {
+            _ if index < self.given.length_scales.len() => LENGTH,
+            _ if index + 1 < self.units.len() => VARIANCE,
+            _ => NOISE,
+        }
+    }
+
+    fn parameters(&self, point: &[f64]) -> Parameters {
+        let mut parameters = self.given.clone();
+        let Parameters { length_scales, variances, noise, .. } = &mut parameters;
+        let mut slots: Vec<&mut f64> =
+            length_scales.iter_mut().chain(variances).chain([noise]).collect();
+        self.free
+            .iter()
+            .zip(point)
+            .for_each(|(&index, log)| *slots[index] = self.units[index] * log.exp());
+        parameters.noise += self.noise_floor * parameters.variances.iter().sum::<f64>();
+        parameters
+    }
+
+    /// −2 ln L at the best common factor, and that factor.
+    fn profile(&self, parameters: &Parameters) -> Option<(f64, f64)> {
+        let parts = self.likelihood.parts(parameters)?;
+        let least = LEAST_VARIANCE * self.units[parameters.length_scales.len()]
+            / parameters.variances.iter().sum::<f64>();
+        let scale = if self.is_profiled && self.freedom > 0.0 {
+            (parts.quadratic / self.freedom).max(least)
+        } else {
+            1.0
+        };
+        Some((parts.log_determinant + self.freedom * scale.ln() + parts.quadratic / scale, scale))
+    }
+}
+
+impl Objective for ParameterSearch<'_> {
+    fn value(&self, point: &[f64]) -> f64 {
+        let penalty = |(&index, log): (&usize, &f64)| {
+            ((log - self.belief(index).centre) / self.belief(index).deviation).powi(2)
+        };
+        let profile = self.profile(&self.parameters(point));
+        self.last.replace((point.to_vec(), profile.map(|(_, scale)| scale)));
+        let likelihood = profile.map(|(value, _)| value).filter(|value| value.is_finite());
+        likelihood.unwrap_or(f64::INFINITY) + self.free.iter().zip(point).map(penalty).sum::<f64>()
+    }
+
+    fn gradient(&self, point: &[f64]) -> Vec<f64> {
+        let parameters = self.parameters(point);
+        let exact =
+            self.scale_at(point).and_then(|scale| self.likelihood.gradient(&parameters, scale));
+        let Some(mut exact) = exact else {
+            let shifted = |k: usize, step: f64| {
+                let mut point = point.to_vec();
+                point[k] += step;
+                self.value(&point)
+            };
+            return (0..point.len())
+                .map(|k| {
+                    (shifted(k, DIFFERENCE_STEP) - shifted(k, -DIFFERENCE_STEP))
+                        / (2.0 * DIFFERENCE_STEP)
+                })
+                .collect();
+        };
+        // The floor makes a share of the noise follow each variance.
+        let (lengths, last) = (parameters.length_scales.len(), exact.len() - 1);
+        let on_noise = exact[last];
+        for (block, variance) in parameters.variances.iter().enumerate() {
+            let share =
+                on_noise * self.noise_floor * variance / parameters.noise.max(f64::MIN_POSITIVE);
+            exact[lengths + block] += share;
+            exact[last] -= share;
+        }
+        let with_penalty = |(&index, log): (&usize, &f64)| {
+            let Belief { centre, deviation, .. } = self.belief(index);
+            exact[index] + 2.0 * (log - centre) / (deviation * deviation)
+        };
+        self.free.iter().zip(point).map(with_penalty).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::choose::likelihood::{GridLikelihood, NormalLikelihood, Parts};
+    use crate::common::{Constraint, Data, KernelKind, Trend};
+    use crate::plan::GridPlan;
+    use crate::problem::normal::nodes::Nodes;
+    use crate::settings::{BlockChoice, KnotChoice, Settings};
+
+    const ALL: Unknowns = Unknowns { length_scales: true, variances: true, noise: true };
+
+    fn scattered() -> Data {
+        let points: Vec<[f64; 2]> =
+            (0..30).map(|i| f64::from(i % 27)).map(|i| [i.sin(), 5.0 * (i * i).cos()]).collect();
+        let values: Vec<f64> = (0..30).map(|i| points[i][0] + 0.1 * (i as f64).cos()).collect();
+        Data::new(&points, &values).unwrap()
+    }
+
+    fn assert_gradient_matches_differences(likelihood: &dyn Likelihood, given: &Parameters) {
+        for unknowns in [ALL, Unknowns { variances: false, ..ALL }] {
+            let search = ParameterSearch::new(likelihood, given, unknowns);
+            let point: Vec<f64> = (0..search.free.len()).map(|k| -1.0 - 0.4 * k as f64).collect();
+            for (k, slope) in search.gradient(&point).into_iter().enumerate() {
+                let moved = |step: f64| {
+                    let mut point = point.clone();
+                    point[k] += step;
+                    search.value(&point)
+                };
+                assert!(
+                    (slope - (moved(1e-5) - moved(-1e-5)) / 2e-5).abs() < 1e-5,
+                    "{given:?} {k}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_gradient_of_a_grid_matches_differences() {
+        for (blocks, knots) in [(BlockChoice::Automatic, 6), (BlockChoice::Additive, 4)] {
+            let settings =
+                Settings { blocks, knots: KnotChoice::Even(vec![knots]), ..Settings::default() };
+            let GridPlan { fixed, given, .. } =
+                GridPlan::for_rows(&settings, &scattered()).unwrap();
+            let likelihood =
+                GridLikelihood::of_data(&fixed.unwrap(), &given, &scattered()).unwrap();
+            assert_gradient_matches_differences(&likelihood, &given);
+        }
+    }
+
+    #[test]
+    fn the_gradient_of_a_normal_spline_matches_differences() {
+        let slope = Constraint::derivative_at([0.1, 0.2], [1.0, 2.0], 0.5..=0.5);
+        for (constraints, order) in [(vec![], 0.5), (vec![], 2.5), (vec![slope], 1.5)] {
+            let (kernel, trend) = (Some(KernelKind::Matern(order)), Some(Trend::Linear));
+            let settings = Settings { constraints, kernel, trend, ..Settings::default() };
+            let nodes = Nodes::new(&settings, None, &scattered()).unwrap();
+            let given = GridPlan::for_rows(&settings, &scattered()).unwrap().given;
+            let likelihood = NormalLikelihood::new(&nodes, &given, true).unwrap();
+            assert_gradient_matches_differences(&likelihood, &given);
+        }
+    }
+
+    /// A million independent values of variance 3, and a million more of variance 0.02.
+    struct TwoSamples {
+        is_computable: bool,
+    }
+
+    impl Likelihood for TwoSamples {
+        fn sizes(&self, _: &Parameters, _: bool) -> Sizes {
+            Sizes { spans: vec![2.0; 2], variance: 1.0, noise: 1.0, noise_floor: 0.0, freedom: 2e6 }
+        }
+
+        fn parts(&self, p: &Parameters) -> Option<Parts> {
+            self.is_computable.then(|| Parts {
+                log_determinant: 1e6 * (p.variances[0] * p.noise).ln(),
+                quadratic: 1e6 * (3.0 / p.variances[0] + 0.02 / p.noise),
+            })
+        }
+
+        fn gradient(&self, _: &Parameters, _: f64) -> Option<Vec<f64>> {
+            None
+        }
+    }
+
+    #[test]
+    fn the_data_decide_where_they_can_and_the_penalty_elsewhere() {
+        let settings = Settings { nugget: Some(0.5), ..Settings::default() };
+        let given = GridPlan::for_rows(&settings, &scattered()).unwrap().given;
+        let run = |is_computable| {
+            estimate(&TwoSamples { is_computable }, &given, ALL, &Observer::default())
+        };
+        let Estimate { parameters: found, is_converged } = run(true).unwrap();
+        assert!(is_converged && found.nugget == 0.5);
+        assert!((found.variances[0] / 3.0 - 1.0).abs() + (found.noise / 0.02 - 1.0).abs() < 1e-4);
+        assert!((found.length_scales[0] / (2.0 * LENGTH.centre.exp()) - 1.0).abs() < 1e-2);
+        assert!(!run(false).unwrap().is_converged);
+    }
+}

@@ -1,0 +1,98 @@
+//! The columns of a fit, and things said in their names and units.
+
+use serde::{Deserialize, Serialize};
+use shapefit_constraints::{Constraint, Quantity};
+
+use super::words::joined;
+use shapefit_columns::{Column, Kind, fold};
+
+/// The names and kinds of a fit's inputs and values. The command saves them as a model's metadata.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Columns {
+    /// The inputs.
+    pub x: Vec<Column>,
+    /// The values.
+    pub y: Column,
+}
+
+impl Columns {
+    /// These inputs and values.
+    pub fn new(x: Vec<Column>, y: Column) -> Self {
+        Self { x, y }
+    }
+
+    /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.
+    pub fn unnamed(inputs: usize) -> Self {
+        let name = |input| if inputs == 1 { "x".to_owned() } else { format!("x{input}") };
+        Self::new(
+            (1..=inputs).map(|input| Column::number(name(input))).collect(),
+            Column::number("y"),
+        )
+    }
+
+    /// The names of the inputs.
+    pub fn names(&self) -> Vec<String> {
+        self.x.iter().map(|column| column.name.clone()).collect()
+    }
+
+    /// The input of this name: spelled exactly, or else in another case or spacing.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.x.iter().position(|column| column.name == name).or_else(|| {
+            let folded = fold(name);
+            let mut alike = (0..self.x.len()).filter(|&input| fold(&self.x[input].name) == folded);
+            alike.next().filter(|_| alike.next().is_none())
+        })
+    }
+
+    /// A term of a sum, such as `dose+age`.
+    pub fn term(&self, inputs: &[usize]) -> String {
+        inputs.iter().map(|&input| &*self.x[input].name).collect::<Vec<_>>().join("+")
+    }
+
+    /// A point in words.
+    pub fn point(&self, point: &[f64]) -> String {
+        let coordinate =
+            |(x, &value): (&Column, _)| format!("{} = {}", x.name, x.kind.format(value));
+        joined(self.x.iter().zip(point).map(coordinate), ", ")
+    }
+
+    /// A range of an input in words.
+    pub fn range(&self, input: usize, [start, end]: [f64; 2]) -> String {
+        let kind = self.x[input].kind;
+        format!("{} to {}", kind.format(start), kind.format(end))
+    }
+
+    /// A constraint in words.
+    pub fn constraint(&self, constraint: &Constraint) -> String {
+        let (lower, upper) = (constraint.lower(), constraint.upper());
+        let value = || format!("{} {}", self.y.name, between(self.y.kind, lower, upper));
+        let mut text = match constraint.quantity() {
+            Quantity::Value => value(),
+            Quantity::ValueAt(point) => format!("{} at {}", value(), self.point(point)),
+            Quantity::DerivativeAt { point, .. } => {
+                let range = between(Kind::Number, lower, upper);
+                format!("derivative {range} at {}", self.point(point))
+            }
+            quantity => Constraint::new(quantity.clone(), lower..=upper).to_string(),
+        };
+        if let Some(input) = constraint.input() {
+            text += &format!(" in {}", self.x[input].name);
+        }
+        for (place, (input, [start, end])) in constraint.region().enumerate() {
+            let (Column { name, kind }, word) = (&self.x[input], ["where", "and"][place.min(1)]);
+            text += &format!(" {word} {name} is {}", between(*kind, start, end));
+        }
+        text
+    }
+}
+
+fn between(kind: Kind, lower: f64, upper: f64) -> String {
+    match (lower.is_finite(), upper.is_finite()) {
+        (true, true) if lower == upper => format!("equal to {}", kind.format(lower)),
+        (true, true) => format!("between {} and {}", kind.format(lower), kind.format(upper)),
+        (true, false) => format!("at least {}", kind.format(lower)),
+        (false, true) => format!("at most {}", kind.format(upper)),
+        (false, false) => "anything".to_owned(),
+    }
+}

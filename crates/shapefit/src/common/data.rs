@@ -1,0 +1,235 @@
+use crate::common::{Error, Observation};
+use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+
+/// The most inputs.
+pub(crate) const MAX_INPUTS: usize = 10_000;
+
+/// A point: a number for one input, or an array, slice or vector for several.
+pub trait Point {
+    /// A coordinate for each input.
+    fn coordinates(&self) -> &[f64];
+}
+
+impl Point for f64 {
+    fn coordinates(&self) -> &[f64] {
+        std::slice::from_ref(self)
+    }
+}
+
+impl Point for [f64] {
+    fn coordinates(&self) -> &[f64] {
+        self
+    }
+}
+
+impl<const N: usize> Point for [f64; N] {
+    fn coordinates(&self) -> &[f64] {
+        self
+    }
+}
+
+impl Point for Vec<f64> {
+    fn coordinates(&self) -> &[f64] {
+        self
+    }
+}
+
+impl<P: Point + ?Sized> Point for &P {
+    fn coordinates(&self) -> &[f64] {
+        (**self).coordinates()
+    }
+}
+
+/// Rows of a point, a value and a weight, all finite.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
+pub struct Data {
+    inputs: usize,
+    points: Vec<f64>,
+    values: Vec<f64>,
+    weights: Option<Vec<f64>>,
+}
+
+#[derive(Deserialize)]
+struct Unchecked {
+    inputs: usize,
+    points: Vec<f64>,
+    values: Vec<f64>,
+    weights: Option<Vec<f64>>,
+}
+
+impl TryFrom<Unchecked> for Data {
+    type Error = Error;
+
+    fn try_from(raw: Unchecked) -> Result<Self, Error> {
+        let data = Self::from_flat(raw.inputs, raw.points, raw.values)?;
+        match raw.weights {
+            Some(weights) => data.with_weights(weights),
+            None => Ok(data),
+        }
+    }
+}
+
+pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::Length { what, expected, found }) }
+}
+
+pub(crate) fn check_limit(what: &'static str, found: usize, limit: usize) -> Result<(), Error> {
+    if found <= limit { Ok(()) } else { Err(Error::TooLarge { what, found, limit }) }
+}
+
+/// Checks points whose coordinates follow one another, and returns how many there are.
+pub(crate) fn check_points(inputs: usize, points: &[f64]) -> Result<usize, Error> {
+    check_length("coordinates", points.len().next_multiple_of(inputs), points.len())?;
+    match points.iter().position(|x| !x.is_finite()) {
+        Some(at) => Err(Error::NotFinite { row: at / inputs, input: Some(at % inputs) }),
+        None => Ok(points.len() / inputs),
+    }
+}
+
+/// The least and greatest of some finite values.
+pub(crate) fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+        [if value < low { value } else { low }, if value > high { value } else { high }]
+    })
+}
+
+impl Data {
+    /// A value at each point.
+    pub fn new<P: Point>(points: &[P], values: &[f64]) -> Result<Self, Error> {
+        let inputs = points.first().ok_or(Error::NoData)?.coordinates().len();
+        if let Some(row) = points.iter().position(|point| point.coordinates().len() != inputs) {
+            return Err(Error::Ragged {
+                row,
+                expected: inputs,
+                found: points[row].coordinates().len(),
+            });
+        }
+        Self::from_flat(
+            inputs,
+            points.iter().flat_map(P::coordinates).copied().collect(),
+            values.to_vec(),
+        )
+    }
+
+    /// The same without a copy, from the points' coordinates one point after another.
+    pub fn from_flat(inputs: usize, points: Vec<f64>, values: Vec<f64>) -> Result<Self, Error> {
+        if inputs == 0 || points.is_empty() {
+            return Err(Error::NoData);
+        }
+        check_limit("inputs", inputs, MAX_INPUTS)?;
+        check_length("values", check_points(inputs, &points)?, values.len())?;
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(row) => Err(Error::NotFinite { row, input: None }),
+            None => Ok(Self { inputs, points, values, weights: None }),
+        }
+    }
+
+    /// Gives row i the noise variance τ/wᵢ. Weight 0 leaves a row out.
+    pub fn with_weights(mut self, weights: Vec<f64>) -> Result<Self, Error> {
+        check_length("weights", self.values.len(), weights.len())?;
+        if let Some(row) = weights.iter().position(|weight| !(0.0..f64::INFINITY).contains(weight))
+        {
+            return Err(Error::Weight { row, weight: weights[row] });
+        }
+        self.weights = Some(weights);
+        Ok(self)
+    }
+
+    /// The number of inputs.
+    pub fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    /// The points' coordinates, one point after another.
+    pub fn points(&self) -> &[f64] {
+        &self.points
+    }
+
+    /// The values.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    #[inline]
+    pub(crate) fn point(&self, row: usize) -> &[f64] {
+        &self.points[row * self.inputs..][..self.inputs]
+    }
+
+    #[inline]
+    pub(crate) fn weight(&self, row: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[row])
+    }
+
+    /// The rows whose weight is not 0.
+    pub(crate) fn used(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.values.len()).filter(|&row| self.weight(row) > 0.0)
+    }
+
+    pub(crate) fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
+    /// Σ wᵢ.
+    pub(crate) fn total_weight(&self) -> f64 {
+        self.weights.as_ref().map_or(self.values.len() as f64, |weights| weights.iter().sum())
+    }
+
+    /// The rows that a fit works on, so that no count or limit sees the others: those whose weight
+    /// is not 0, and for an interpolant one for each point.
+    pub(crate) fn effective(&self, interpolates: bool) -> Result<Cow<'_, Self>, Error> {
+        if interpolates {
+            return Ok(Cow::Owned(self.select(&self.distinct()?)));
+        }
+        if self.weights.as_ref().is_none_or(|weights| !weights.contains(&0.0)) {
+            return Ok(Cow::Borrowed(self));
+        }
+        let rows: Vec<usize> = self.used().collect();
+        let weights = Some(rows.iter().map(|&row| self.weight(row)).collect());
+        Ok(Cow::Owned(Self { weights, ..self.select(&rows) }))
+    }
+
+    /// One input of the rows that are used.
+    pub(crate) fn column(&self, input: usize) -> impl Iterator<Item = f64> {
+        self.used().map(move |row| self.points[row * self.inputs + input])
+    }
+
+    pub(crate) fn value_range(&self) -> [f64; 2] {
+        extent(self.used().map(|row| self.values[row]))
+    }
+
+    pub(crate) fn observation(&self, row: usize) -> Observation {
+        Observation { row, point: self.point(row).to_vec(), value: self.values[row] }
+    }
+
+    /// For interpolation: one row for each point, in the order of the points.
+    pub(crate) fn distinct(&self) -> Result<Vec<usize>, Error> {
+        let mut rows: Vec<usize> = self.used().collect();
+        rows.sort_by(|&a, &b| {
+            self.point(a).partial_cmp(self.point(b)).unwrap_or(std::cmp::Ordering::Equal)
+        });
+        let disagrees = |pair: &&[usize]| {
+            self.point(pair[0]) == self.point(pair[1])
+                && self.values[pair[0]] != self.values[pair[1]]
+        };
+        if let Some(pair) = rows.windows(2).find(disagrees) {
+            return Err(Error::Repeated(Box::new([
+                self.observation(pair[0]),
+                self.observation(pair[1]),
+            ])));
+        }
+        rows.dedup_by(|a, b| self.point(*a) == self.point(*b));
+        Ok(rows)
+    }
+
+    /// These rows alone, without weights.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        Self {
+            inputs: self.inputs,
+            points: rows.iter().flat_map(|&row| self.point(row)).copied().collect(),
+            values: rows.iter().map(|&row| self.values[row]).collect(),
+            weights: None,
+        }
+    }
+}

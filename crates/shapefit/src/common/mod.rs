@@ -1,0 +1,23 @@
+//! The words that every step of a fit uses: data, parameters, errors and warnings.
+
+mod columns;
+mod data;
+mod error;
+mod outside;
+mod parameters;
+mod progress;
+mod warning;
+pub mod words;
+
+pub use columns::Columns;
+pub use data::{Data, Point};
+pub use error::{Conflict, Error, Observation, Setting};
+pub use outside::{Outside, Predictions};
+pub use parameters::{KernelKind, Parameters, Trend};
+pub use progress::{Progress, Task};
+pub use shapefit_constraints::Constraint;
+pub use warning::Warning;
+
+pub(crate) use data::{MAX_INPUTS, check_length, check_limit, check_points, extent};
+pub(crate) use parameters::{Unknowns, broadcast};
+pub(crate) use progress::Observer;

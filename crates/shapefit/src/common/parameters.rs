@@ -1,0 +1,182 @@
+use crate::common::{Error, Setting};
+use serde::{Deserialize, Serialize};
+use shapefit_kernels::{Cubic, Gaussian, Kernel, Matern};
+use std::cell::Cell;
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+/// The kernel, which sets what "smooth" means. As text: `gaussian`, `matern:2.5` or `cubic`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum KernelKind {
+    /// exp(−d²/2ℓ²).
+    Gaussian,
+    /// Matérn of this order ν, with argument √(2ν)·d/ℓ.
+    Matern(f64),
+    /// The norm ∫f″² over the variance, for one input, with a free linear trend.
+    Cubic,
+    /// Your own. It is not saved with a fit: see [`Unsaved`](Self::Unsaved).
+    Custom(Arc<dyn Kernel>),
+    /// What a custom kernel becomes in a loaded fit, which predicts but has no posterior.
+    Unsaved,
+}
+
+/// The kernel of this order. A thread keeps the last one, as a search builds it for every trial
+/// and its table of the Bessel function takes a millisecond to fill.
+fn matern(order: f64) -> Result<Matern, Error> {
+    thread_local!(static LAST: Cell<Option<Matern>> = const { Cell::new(None) });
+    let kernel =
+        LAST.take().filter(|last| last.order() == order).map_or_else(|| Matern::new(order), Ok)?;
+    LAST.set(Some(kernel.clone()));
+    Ok(kernel)
+}
+
+impl KernelKind {
+    pub(crate) fn build(&self) -> Result<Arc<dyn Kernel>, Error> {
+        match self {
+            Self::Gaussian => Ok(Arc::new(Gaussian)),
+            Self::Matern(order) => Ok(Arc::new(matern(*order)?)),
+            Self::Cubic => Ok(Arc::new(Cubic)),
+            Self::Custom(kernel) => Ok(kernel.clone()),
+            Self::Unsaved => Err(Error::Setting {
+                setting: Setting::Kernel,
+                problem: "was a custom one, which is not saved",
+            }),
+        }
+    }
+
+    pub(crate) fn is_cubic(&self) -> bool {
+        matches!(self, Self::Cubic)
+    }
+}
+
+impl fmt::Display for KernelKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Gaussian => formatter.write_str("gaussian"),
+            Self::Matern(order) => write!(formatter, "matern:{order}"),
+            Self::Cubic => formatter.write_str("cubic"),
+            Self::Custom(_) | Self::Unsaved => formatter.write_str("custom"),
+        }
+    }
+}
+
+impl FromStr for KernelKind {
+    type Err = Error;
+
+    /// The order may be a fraction, as in `matern:5/2`.
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let fraction = |text: &str| {
+            let (top, bottom) = text.split_once('/').unwrap_or((text, "1"));
+            Some(top.parse::<f64>().ok()? / bottom.parse::<f64>().ok()?)
+        };
+        let kind = match text.to_lowercase().replace('é', "e").as_str() {
+            "gaussian" => Some(Self::Gaussian),
+            "cubic" => Some(Self::Cubic),
+            other => other.strip_prefix("matern:").and_then(fraction).map(Self::Matern),
+        };
+        let problem = "must be gaussian, cubic, or matern:NU with a number for NU";
+        let kind = kind.ok_or(Error::Setting { setting: Setting::Kernel, problem })?;
+        kind.build().map(|_| kind)
+    }
+}
+
+impl Serialize for KernelKind {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for KernelKind {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        if text == "custom" {
+            Ok(Self::Unsaved)
+        } else {
+            text.parse().map_err(serde::de::Error::custom)
+        }
+    }
+}
+
+/// The part of a fit that carries no penalty.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Trend {
+    /// None: far from the data the fit returns to 0.
+    Zero,
+    /// A level.
+    Constant,
+    /// A level, and a slope along each input.
+    Linear,
+}
+
+/// The parameters of a fit, given or estimated, in the data's units.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The kernel.
+    pub kernel: KernelKind,
+    /// ℓ for each input; none for the cubic kernel.
+    pub length_scales: Vec<f64>,
+    /// K(x, x) for each block. For the cubic kernel, the norm is ∫f″² over this.
+    pub variances: Vec<f64>,
+    /// The noise variance τ; 0 when interpolating.
+    pub noise: f64,
+    /// The free trend.
+    pub trend: Trend,
+    /// The variance added to each coefficient on its own; 0 unless it was asked for.
+    pub nugget: f64,
+}
+
+impl Parameters {
+    pub(crate) fn validate(&self, inputs: usize, blocks: usize) -> Result<(), Error> {
+        let are_positive =
+            |values: &[f64]| values.iter().all(|&value| value > 0.0 && value.is_finite());
+        let is_cubic = self.kernel.is_cubic();
+        Setting::Kernel.require(!is_cubic || inputs == 1, "cubic takes one input only")?;
+        Setting::Trend.require(
+            !is_cubic || self.trend == Trend::Linear,
+            "of the cubic kernel is always linear",
+        )?;
+        Setting::LengthScale.require(
+            !is_cubic || self.length_scales.is_empty(),
+            "has no meaning for the cubic kernel",
+        )?;
+        Setting::LengthScale.require(
+            is_cubic || self.length_scales.len() == inputs,
+            "needs one value, or one for each input",
+        )?;
+        Setting::LengthScale
+            .require(are_positive(&self.length_scales), "must be positive and finite")?;
+        Setting::Variance
+            .require(self.variances.len() == blocks, "needs one value, or one for each block")?;
+        Setting::Variance.require(are_positive(&self.variances), "must be positive and finite")?;
+        Setting::Noise.require(
+            (0.0..f64::INFINITY).contains(&self.noise),
+            "must be finite and not negative",
+        )?;
+        Setting::Nugget
+            .require((0.0..f64::INFINITY).contains(&self.nugget), "must be finite and not negative")
+    }
+}
+
+/// A list of one value stands for that value `count` times.
+pub(crate) fn broadcast<T: Clone>(values: &[T], count: usize) -> Vec<T> {
+    if let [value] = values { vec![value.clone(); count] } else { values.to_vec() }
+}
+
+/// Which parameters are to be estimated.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Unknowns {
+    pub length_scales: bool,
+    pub variances: bool,
+    pub noise: bool,
+}
+
+impl Unknowns {
+    pub(crate) fn any(&self) -> bool {
+        self.length_scales || self.variances || self.noise
+    }
+}

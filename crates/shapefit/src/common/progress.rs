@@ -1,0 +1,66 @@
+use crate::common::Error;
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// A kind of long work.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Task {
+    /// Estimating parameters; a step is one of the optimiser's.
+    Estimating,
+    /// Solving the quadratic program; a step is one of the backend's.
+    Solving,
+    /// Choosing knots or blocks; a step is one choice.
+    Refining,
+    /// Drawing from a posterior or prior; a step is one draw.
+    Sampling,
+}
+
+/// How far some work has come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The work.
+    pub task: Task,
+    /// The steps done.
+    pub done: usize,
+    /// The most steps that it may take, if that is known.
+    pub total: Option<usize>,
+}
+
+type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The caller's callback, if any.
+#[derive(Clone, Default)]
+pub(crate) struct Observer(Option<Arc<Callback>>);
+
+impl Observer {
+    pub(crate) fn new(
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self(Some(Arc::new(callback)))
+    }
+
+    pub(crate) fn tell(&self, task: Task, done: usize, total: Option<usize>) -> ControlFlow<()> {
+        self.0
+            .as_ref()
+            .map_or(ControlFlow::Continue(()), |callback| callback(Progress { task, done, total }))
+    }
+
+    /// Tells, and fails if the caller cancels.
+    pub(crate) fn report(
+        &self,
+        task: Task,
+        done: usize,
+        total: Option<usize>,
+    ) -> Result<(), Error> {
+        if self.tell(task, done, total).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+impl fmt::Debug for Observer {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(if self.0.is_some() { "a callback" } else { "none" })
+    }
+}

@@ -1,0 +1,116 @@
+//! The draws and intervals of any model.
+
+use super::{Model, PredictError};
+use crate::bands::{Band, Draws, Sampler, check_level, normal_quantile};
+use crate::common::Outside;
+use crate::problem::normal::NormalFit;
+
+/// Enough that the ends of a 90% interval are right to a twentieth of a deviation or so.
+const BAND_DRAWS: usize = 2000;
+
+/// What a model's bands are taken from. Making it is the costly part, so keep it for all the
+/// points and levels that you need.
+#[derive(Debug, Clone)]
+pub struct Intervals<'a> {
+    model: &'a Model,
+    source: Source<'a>,
+}
+
+#[derive(Debug, Clone)]
+enum Source<'a> {
+    Draws(Box<Draws>),
+    /// A normal spline's posterior is Gaussian, so it needs no draws.
+    Exact(&'a NormalFit),
+}
+
+impl Model {
+    /// Functions that the data allow, each with the shape. Only the grid method has them.
+    pub fn draws(&self, sampler: &Sampler) -> Result<Draws, PredictError> {
+        let Self::Grid(fit) = self else { return Err(PredictError::NoDraws(self.method())) };
+        Ok(fit.posterior()?.sample(sampler)?)
+    }
+
+    /// Functions from the [prior](crate::Fit::prior), each with the shape.
+    pub fn prior_draws(&self, sampler: &Sampler) -> Result<Draws, PredictError> {
+        let Self::Grid(fit) = self else { return Err(PredictError::NoDraws(self.method())) };
+        Ok(fit.prior()?.sample(sampler)?)
+    }
+
+    /// The source of bands: draws for a grid fit, and exact variances for a normal spline. A
+    /// network has no model of chance, and so no intervals.
+    pub fn intervals(&self, sampler: &Sampler) -> Result<Intervals<'_>, PredictError> {
+        let source = match self {
+            Self::Grid(_) => {
+                let sampler = sampler.clone().draws(sampler.draws.unwrap_or(BAND_DRAWS));
+                Source::Draws(Box::new(self.draws(&sampler)?))
+            }
+            Self::Normal(_) if sampler.draws.is_some() || sampler.seed.is_some() => {
+                return Err(PredictError::IdleDraws);
+            }
+            Self::Normal(fit) => Source::Exact(fit),
+            Self::Network(_) => return Err(PredictError::NoIntervals(self.method())),
+        };
+        Ok(Intervals { model: self, source })
+    }
+}
+
+impl Intervals<'_> {
+    /// The draws, unless the intervals are exact.
+    pub fn draws(&self) -> Option<&Draws> {
+        if let Source::Draws(draws) = &self.source { Some(draws) } else { None }
+    }
+
+    /// The interval that holds the function, at each point on its own, with probability `level`.
+    pub fn band(
+        &self,
+        points: &[f64],
+        level: f64,
+        outside: Option<Outside>,
+    ) -> Result<Band, PredictError> {
+        match &self.source {
+            Source::Draws(draws) => Ok(draws.band(points, level, outside.unwrap_or_default())?),
+            Source::Exact(fit) => exact_band(fit, points, level, outside),
+        }
+    }
+
+    /// The band of one term, centred like [`Model::predict_term`].
+    pub fn term_band(
+        &self,
+        term: usize,
+        points: &[f64],
+        level: f64,
+        outside: Option<Outside>,
+    ) -> Result<Band, PredictError> {
+        if let Source::Draws(draws) = &self.source {
+            return Ok(draws.term_band(term, points, level, outside.unwrap_or_default())?);
+        }
+        let (average, mut band) =
+            (self.model.average_of_only_term(term)?, self.band(points, level, outside)?);
+        let Band { mean, lower, upper, .. } = &mut band;
+        [mean, lower, upper].into_iter().flatten().for_each(|value| *value -= average);
+        Ok(band)
+    }
+}
+
+fn exact_band(
+    fit: &NormalFit,
+    points: &[f64],
+    level: f64,
+    outside: Option<Outside>,
+) -> Result<Band, PredictError> {
+    check_level(level)?;
+    if outside == Some(Outside::Linear) {
+        return Err(PredictError::IntervalOnTangent);
+    }
+    let (mean, mut points) = (fit.predict(points, outside)?, points.to_vec());
+    if outside.is_some() {
+        let ranges = fit.domain().iter().cycle();
+        points.iter_mut().zip(ranges).for_each(|(x, &[start, end])| *x = x.clamp(start, end));
+    }
+    let (variances, reach) =
+        (fit.predict_variances(&points)?.values, normal_quantile((1.0 - level) / 2.0));
+    let [lower, upper] = [reach, -reach].map(|reach| {
+        mean.values.iter().zip(&variances).map(|(m, v)| m + reach * v.sqrt()).collect()
+    });
+    Ok(Band { mean: mean.values, lower, upper, outside: mean.outside })
+}

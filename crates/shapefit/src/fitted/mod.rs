@@ -1,0 +1,15 @@
+//! A fit by any method: how settings give one, and what it can be asked.
+
+mod error;
+mod intervals;
+mod model;
+mod path;
+mod report;
+mod slices;
+mod summary;
+
+pub use error::{FitError, PredictError};
+pub use intervals::Intervals;
+pub use model::Model;
+pub use report::Report;
+pub use slices::Slice;

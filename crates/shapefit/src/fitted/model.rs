@@ -1,0 +1,170 @@
+use super::PredictError;
+use crate::bands;
+use crate::common::{Constraint, Outside, Predictions, check_points};
+use crate::plan::domain_of;
+use crate::problem::grid::Fit;
+use crate::problem::normal::NormalFit;
+use crate::settings::Method;
+use shapefit_network::{self as network, Batch, Network};
+
+/// A fit by any of the methods.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a program holds few models")]
+pub enum Model {
+    /// A spline on a grid of knots.
+    Grid(Fit),
+    /// A normal spline.
+    Normal(NormalFit),
+    /// A curve network.
+    Network(Network),
+}
+
+impl From<Fit> for Model {
+    fn from(fit: Fit) -> Self {
+        Self::Grid(fit)
+    }
+}
+
+impl From<NormalFit> for Model {
+    fn from(fit: NormalFit) -> Self {
+        Self::Normal(fit)
+    }
+}
+
+impl From<Network> for Model {
+    fn from(network: Network) -> Self {
+        Self::Network(network)
+    }
+}
+
+impl Model {
+    /// The method that made it.
+    pub fn method(&self) -> Method {
+        match self {
+            Self::Grid(_) => Method::Grid,
+            Self::Normal(_) => Method::Normal,
+            Self::Network(_) => Method::Network,
+        }
+    }
+
+    /// The constraints of a grid fit or a normal spline, in the order in which they were given.
+    pub fn constraints(&self) -> &[Constraint] {
+        match self {
+            Self::Grid(fit) => fit.constraints(),
+            Self::Normal(fit) => fit.constraints(),
+            Self::Network(_) => &[],
+        }
+    }
+
+    /// The number of inputs.
+    pub fn inputs(&self) -> usize {
+        match self {
+            Self::Grid(fit) => fit.space().inputs(),
+            Self::Normal(fit) => fit.inputs(),
+            Self::Network(_) => 2,
+        }
+    }
+
+    /// The range of each input. A network's domain is the convex hull within this box.
+    pub fn domain(&self) -> Vec<[f64; 2]> {
+        match self {
+            Self::Grid(fit) => domain_of(fit.space()),
+            Self::Normal(fit) => fit.domain().to_vec(),
+            Self::Network(network) => network.bounds().to_vec(),
+        }
+    }
+
+    /// The value of what the fit minimised.
+    pub fn objective(&self) -> f64 {
+        match self {
+            Self::Grid(fit) => fit.objective(),
+            Self::Normal(fit) => fit.objective(),
+            Self::Network(network) => network.energy(),
+        }
+    }
+
+    /// The values at many points, whose coordinates follow one another. With no rule for points
+    /// outside the domain, a normal spline gives its own value and the others clamp.
+    pub fn predict(
+        &self,
+        points: &[f64],
+        outside: Option<Outside>,
+    ) -> Result<Predictions, PredictError> {
+        match self {
+            Self::Grid(fit) => Ok(fit.predict(points, outside.unwrap_or_default())?),
+            Self::Normal(fit) => Ok(fit.predict(points, outside)?),
+            Self::Network(network) => {
+                let Batch { values, outside, .. } = evaluate(network, points, outside)?;
+                Ok(Predictions { values, outside })
+            }
+        }
+    }
+
+    /// The gradients at many points.
+    pub fn predict_gradients(
+        &self,
+        points: &[f64],
+        outside: Option<Outside>,
+    ) -> Result<Predictions, PredictError> {
+        match self {
+            Self::Grid(fit) => Ok(fit.predict_gradients(points, outside.unwrap_or_default())?),
+            Self::Normal(fit) => Ok(fit.predict_gradients(points, outside)?),
+            Self::Network(network) => {
+                let Batch { gradients, outside, .. } = evaluate(network, points, outside)?;
+                Ok(Predictions { values: gradients.into_flattened(), outside })
+            }
+        }
+    }
+
+    /// The inputs of each term. A model that is no sum has one term, with all of them.
+    pub fn terms(&self) -> Vec<Vec<usize>> {
+        match self {
+            Self::Grid(fit) => fit.space().blocks().iter().map(|b| b.inputs().to_vec()).collect(),
+            _ => vec![(0..self.inputs()).collect()],
+        }
+    }
+
+    /// One of the [terms](Self::terms), less its average over the data. A point has a coordinate
+    /// for each of that term's inputs only.
+    pub fn predict_term(
+        &self,
+        term: usize,
+        points: &[f64],
+        outside: Option<Outside>,
+    ) -> Result<Predictions, PredictError> {
+        if let Self::Grid(fit) = self {
+            return Ok(fit.centred_term(term, points, outside.unwrap_or_default())?);
+        }
+        let (average, mut all) = (self.average_of_only_term(term)?, self.predict(points, outside)?);
+        all.values.iter_mut().for_each(|value| *value -= average);
+        Ok(all)
+    }
+
+    /// The average over the distinct points of a normal spline's or a network's data.
+    pub(super) fn average_of_only_term(&self, term: usize) -> Result<f64, PredictError> {
+        let values = match self {
+            Self::Normal(fit) if term == 0 => {
+                let nodes = fit.parts.terms[..fit.nodes()].iter();
+                nodes.map(|node| fit.value(&node.functional.point)).collect()
+            }
+            Self::Network(network) if term == 0 => network.values().to_vec(),
+            _ => return Err(bands::Error::NoTerm { term, terms: self.terms().len() }.into()),
+        };
+        Ok(values.iter().sum::<f64>() / values.len() as f64)
+    }
+}
+
+fn evaluate(
+    network: &Network,
+    points: &[f64],
+    outside: Option<Outside>,
+) -> Result<Batch, PredictError> {
+    check_points(2, points)?;
+    let outside = match outside.unwrap_or_default() {
+        Outside::Clamp => network::Outside::Clamp,
+        Outside::Linear => network::Outside::Linear,
+        Outside::Error => network::Outside::Error,
+    };
+    Ok(network.evaluate_many(points.as_chunks().0, outside)?)
+}

@@ -1,0 +1,130 @@
+//! The curves and maps that show a model.
+
+use super::{Intervals, Model, PredictError};
+use crate::bands::Band;
+use crate::common::extent;
+use crate::plan::knots::evenly_spaced;
+
+/// Even points along a curve that is the whole model, and along one of many.
+const CURVE_POINTS: [usize; 2] = [601, 201];
+/// Knots up to this number are points of a curve too, so that no corner or narrow step is cut.
+const MAX_DRAWN_KNOTS: usize = 2000;
+/// Points along each side of a map.
+const MAP_POINTS: usize = 101;
+
+/// A model, or one of its terms, along one input or over two. Its other inputs are held at the
+/// middles of their ranges.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Slice {
+    /// The term of a sum; `None` for the whole model.
+    pub term: Option<usize>,
+    /// The inputs that vary,
+    pub along: Vec<usize>,
+    /// and the values of each. Results run fastest along the last.
+    pub axes: Vec<Vec<f64>>,
+    /// The other inputs of the model or term, each with its value.
+    pub held: Vec<(usize, f64)>,
+    /// All the inputs of the model or term, in its order.
+    inputs: Vec<usize>,
+}
+
+impl Model {
+    /// The slices that show the model, curves before maps, and how many more there would be. Past
+    /// `most`, those that vary most are kept.
+    pub fn slices(&self, most: usize) -> Result<(Vec<Slice>, usize), PredictError> {
+        let (terms, domain) = (self.terms(), self.domain());
+        let views = |inputs: &[usize]| -> Vec<Vec<usize>> {
+            match *inputs {
+                [_, _] => vec![inputs.to_vec()],
+                [a, b, c] if terms.len() == 1 => {
+                    vec![vec![a], vec![b], vec![c], vec![a, b], vec![a, c], vec![b, c]]
+                }
+                _ => inputs.iter().map(|&input| vec![input]).collect(),
+            }
+        };
+        let total: usize = terms.iter().map(|inputs| views(inputs).len()).sum();
+        let mut shown: Vec<usize> = (0..terms.len()).collect();
+        if let (Self::Grid(fit), true) = (self, terms.len() > most) {
+            // Coefficients rank the terms without the cost of evaluating each.
+            let size =
+                |&term: &usize| spread(&fit.coefficients()[fit.space().blocks()[term].range()]);
+            shown.sort_by(|a, b| size(b).total_cmp(&size(a)));
+            shown.truncate(most);
+        }
+        let mut slices = Vec::new();
+        for term in shown {
+            let (inputs, term) = (&terms[term], (terms.len() > 1).then_some(term));
+            slices.extend(views(inputs).into_iter().map(|along| {
+                let others = inputs.iter().filter(|input| !along.contains(input));
+                let held =
+                    others.map(|&input| (input, evenly_spaced(domain[input], 1, 0))).collect();
+                let axes = along
+                    .iter()
+                    .map(|&input| self.axis(input, &domain, along.len() == 1))
+                    .collect();
+                Slice { term, along, axes, held, inputs: inputs.clone() }
+            }));
+        }
+        if slices.len() > most {
+            let sized = |slice: Slice| Ok((spread(&slice.values(self)?), slice));
+            let mut sized =
+                slices.into_iter().map(sized).collect::<Result<Vec<_>, PredictError>>()?;
+            sized.sort_by(|a, b| b.0.total_cmp(&a.0));
+            slices = sized.into_iter().take(most).map(|pair| pair.1).collect();
+        }
+        slices.sort_by_key(|slice| slice.along.len());
+        let left_out = total - slices.len();
+        Ok((slices, left_out))
+    }
+
+    fn axis(&self, input: usize, domain: &[[f64; 2]], is_curve: bool) -> Vec<f64> {
+        let count = if is_curve { CURVE_POINTS[usize::from(domain.len() > 1)] } else { MAP_POINTS };
+        let mut values: Vec<f64> =
+            (0..count).map(|k| evenly_spaced(domain[input], count, k)).collect();
+        if let (Self::Grid(fit), true) = (self, is_curve) {
+            let knots = fit.space().axis(input).knots().as_slice();
+            values.extend(knots.iter().filter(|_| knots.len() <= MAX_DRAWN_KNOTS));
+            values.sort_by(f64::total_cmp);
+            values.dedup();
+        }
+        values
+    }
+}
+
+fn spread(values: &[f64]) -> f64 {
+    let [low, high] = extent(values.iter().copied());
+    high - low
+}
+
+impl Slice {
+    /// The values of the model that gave this slice, or of its centred term.
+    pub fn values(&self, model: &Model) -> Result<Vec<f64>, PredictError> {
+        let predictions = match self.term {
+            Some(term) => model.predict_term(term, &self.points(), None),
+            None => model.predict(&self.points(), None),
+        };
+        Ok(predictions?.values)
+    }
+
+    /// The band about those values.
+    pub fn band(&self, intervals: &Intervals, level: f64) -> Result<Band, PredictError> {
+        match self.term {
+            Some(term) => intervals.term_band(term, &self.points(), level, None),
+            None => intervals.band(&self.points(), level, None),
+        }
+    }
+
+    fn points(&self) -> Vec<f64> {
+        let place = |input: usize| self.inputs.iter().position(|&own| own == input).unwrap_or(0);
+        let (mut point, mut points) = (vec![0.0; self.inputs.len()], Vec::new());
+        self.held.iter().for_each(|&(input, value)| point[place(input)] = value);
+        for mut index in 0..self.axes.iter().map(Vec::len).product() {
+            for (&input, axis) in self.along.iter().zip(&self.axes).rev() {
+                (point[place(input)], index) = (axis[index % axis.len()], index / axis.len());
+            }
+            points.extend_from_slice(&point);
+        }
+        points
+    }
+}

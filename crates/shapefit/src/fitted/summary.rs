@@ -1,0 +1,268 @@
+//! Filling in the report of each method.
+
+use super::{Model, Report};
+use crate::common::words::{counted, joined, rounded};
+use crate::common::{Columns, Constraint, KernelKind, Parameters, check_length};
+use crate::plan::domain_of;
+use crate::problem::grid::Fit;
+use crate::problem::normal::NormalFit;
+use crate::problem::{Change, MaxModRecord, Record, Stop};
+use serde_json::json;
+use shapefit_network::{Network, Shape};
+
+impl Model {
+    /// What was fitted and chosen, in the names of these columns. It fails only if they do not
+    /// name each input; [`Columns::unnamed`] does.
+    pub fn report(&self, columns: &Columns) -> Result<Report, crate::common::Error> {
+        check_length("names of inputs", self.inputs(), columns.x.len())?;
+        let mut summary = Summary { report: Report::default(), columns };
+        summary.columns();
+        match self {
+            Self::Grid(fit) => summary.grid(fit),
+            Self::Normal(fit) => summary.normal(fit),
+            Self::Network(network) => summary.network(network),
+        }
+        summary.report.field("method", self.method());
+        summary.report.field("domain", self.domain());
+        summary.report.field("warnings", self.warnings(columns));
+        Ok(summary.report)
+    }
+
+    /// What the model's user should know, in the names of these columns.
+    pub fn warnings(&self, columns: &Columns) -> Vec<String> {
+        let _ = columns;
+        match self {
+            Self::Grid(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
+            Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
+            Self::Network(_) => Vec::new(),
+        }
+    }
+}
+
+struct Summary<'a> {
+    report: Report,
+    columns: &'a Columns,
+}
+
+/// Says where a setting came from, if it was not given.
+fn note(applies: bool, how: &str) -> String {
+    if applies { format!(" ({how})") } else { String::new() }
+}
+
+fn list(values: &[f64]) -> String {
+    joined(values.iter().copied().map(rounded), ", ")
+}
+
+impl Summary<'_> {
+    fn grid(&mut self, fit: &Fit) {
+        let (record, parameters) = (&fit.record, fit.parameters());
+        self.rows(record.rows);
+        self.shape(fit.constraints());
+        self.basis(fit);
+        self.parameters(parameters, record);
+        self.residual(fit.objective() - fit.energy(), parameters.noise, record);
+        if parameters.kernel.is_cubic() {
+            let bending = fit.energy() * parameters.variances[0];
+            self.report.line("bending", format!("{} (the integral of f''²)", rounded(bending)));
+            self.report.field("bending_energy", bending);
+        }
+        self.active(fit.constraints(), fit.active_constraints().iter().map(|a| a.constraint));
+        self.outcome(fit.objective(), fit.energy(), fit.solver(), fit.iterations());
+    }
+
+    fn normal(&mut self, fit: &NormalFit) {
+        let (record, parameters) = (&fit.parts.record, fit.parameters());
+        self.rows(record.rows);
+        self.shape(fit.constraints());
+        self.report.line("spline", format!("normal, on {}", counted(fit.nodes(), "node")));
+        self.report.field("nodes", fit.nodes());
+        self.parameters(parameters, record);
+        // ε multiplies the distance: exp(−εd)·p(εd) for Matérn, and exp(−ε²d²) for the Gaussian.
+        let rate =
+            if let KernelKind::Matern(order) = parameters.kernel { 2.0 * order } else { 0.5 };
+        let epsilon: Vec<f64> = parameters.length_scales.iter().map(|l| rate.sqrt() / l).collect();
+        self.report.line("epsilon", list(&epsilon));
+        self.report.field("epsilon", epsilon);
+        let (condition, digits) = (fit.condition(), fit.digits());
+        self.report
+            .line("condition", format!("{condition:.1e}; {digits:.0} digits hold at the nodes"));
+        self.report.field("condition", condition);
+        self.report.field("digits", digits);
+        self.residual(fit.objective() - fit.energy(), parameters.noise, record);
+        self.active(fit.constraints(), fit.active_constraints().iter().copied());
+        self.outcome(fit.objective(), fit.energy(), fit.solver(), fit.iterations());
+    }
+
+    fn network(&mut self, network: &Network) {
+        let (points, triangles) = (network.points().len(), network.triangles().len());
+        self.rows(points as u64);
+        let (report, is_free) = (&mut self.report, network.shape() == Shape::Free);
+        let shape =
+            (!is_free).then(|| format!("{:?} along every edge", network.shape()).to_lowercase());
+        report.line("shape", shape.as_deref().unwrap_or("none"));
+        report.field("shape", shape.as_slice());
+        report.line("network", format!("{points} points, {}", counted(triangles, "triangle")));
+        report.field("points", points);
+        report.field("triangles", triangles);
+        report.field("noise", 0.0);
+        report.field("safeguard_sweeps", network.safeguard_sweeps());
+        report.field("shape_defect", network.shape_defect());
+        if network.shape_defect() > 0.0 {
+            report.line("shape defect", format!("at most {}", rounded(network.shape_defect())));
+        }
+        let (energy, solver) = (network.energy(), if is_free { "linear" } else { "newton" });
+        self.outcome(energy, energy, solver, network.newton_steps());
+    }
+
+    fn columns(&mut self) {
+        let Self { report, columns } = self;
+        let names = columns.x.iter().map(|x| match x.kind.unit() {
+            Some(unit) => format!("{} (in {unit})", x.name),
+            None => x.name.clone(),
+        });
+        report.line("x", joined(names, ", "));
+        report.line("y", &columns.y.name);
+        report.field("x", columns.names());
+        report.field("y", &columns.y.name);
+    }
+
+    fn rows(&mut self, rows: u64) {
+        self.report.line("rows", rows);
+        self.report.field("rows", rows);
+    }
+
+    fn shape(&mut self, constraints: &[Constraint]) {
+        let shapes = constraints.iter().filter(|constraint| constraint.point().is_none());
+        let mut parts: Vec<_> =
+            shapes.map(|constraint| self.columns.constraint(constraint)).collect();
+        let at_points = constraints.len() - parts.len();
+        if at_points > 0 {
+            parts.push(counted(at_points, "pointwise constraint"));
+        }
+        self.report
+            .line("shape", if parts.is_empty() { "none".to_owned() } else { joined(&parts, "; ") });
+        self.report.field("shape", parts);
+    }
+
+    fn basis(&mut self, fit: &Fit) {
+        let (space, columns, Record { chosen, maxmod, discretisation_error, .. }) =
+            (fit.space(), self.columns, &fit.record);
+        let ranges =
+            domain_of(space).into_iter().enumerate().map(|(i, ends)| columns.range(i, ends));
+        self.report.line("domain", joined(ranges, ", ") + &note(chosen.domain, "the data's range"));
+
+        let counts: Vec<_> = space.axes().map(|axis| axis.knots().intervals() + 1).collect();
+        let degree = space.axes().map(|axis| axis.degree()).max().unwrap_or(0);
+        let how = note(chosen.knots, "chosen");
+        self.report.line("knots", format!("{}{how}, degree {degree}", joined(&counts, ", ")));
+        self.report.field("knots", counts);
+        self.report.field("degree", degree);
+        if let Some(search) = maxmod {
+            self.maxmod(fit, search);
+        }
+        if let Some(error) = *discretisation_error {
+            self.report.line("knots' error", format!("about {} (estimated)", rounded(error)));
+            self.report.field("discretisation_error", error);
+        }
+
+        let blocks = || space.blocks().iter().map(|block| block.inputs());
+        if blocks().len() > 1 {
+            let terms = joined(blocks().map(|inputs| columns.term(inputs)), ", ");
+            self.report.line("sum of", terms + &note(chosen.blocks, "chosen"));
+        }
+        let names = |inputs: &[usize]| Vec::from_iter(inputs.iter().map(|&i| &columns.x[i].name));
+        self.report.field("blocks", Vec::from_iter(blocks().map(names)));
+    }
+
+    fn maxmod(&mut self, fit: &Fit, search: &MaxModRecord) {
+        let Self { report, columns } = self;
+        let (stop, reason) = match search.stop {
+            Stop::Converged => ("converged", "no further knot changed the fit enough"),
+            Stop::Budget => ("budget", "it reached its budget"),
+            Stop::Exhausted => ("exhausted", "there was no room for another knot"),
+        };
+        let steps = counted(search.steps.len().saturating_sub(1), "step");
+        report.line("maxmod", format!("{steps}, until {reason}"));
+        let active = fit.space().axes().zip(&columns.x).filter(|(axis, _)| axis.degree() > 0);
+        let active: Vec<_> = active.map(|(_, x)| &x.name).collect();
+        if active.len() < columns.x.len() {
+            report.line(
+                "inputs used",
+                if active.is_empty() { "none".to_owned() } else { joined(&active, ", ") },
+            );
+        }
+        let step = |&(change, gain, knots): &(Change, f64, usize)| {
+            let (change, input, at) = match change {
+                Change::Knot { input, at } => ("knot", Some(input), Some(at)),
+                Change::Activate(input) => ("activate", Some(input), None),
+                Change::Deactivate(input) => ("deactivate", Some(input), None),
+                Change::Start => ("start", None, None),
+            };
+            let input = input.and_then(|input| columns.x.get(input)).map(|x| &x.name);
+            json!({"change": change, "input": input, "at": at, "gain": gain, "knots": knots})
+        };
+        let history: Vec<_> = search.steps.iter().map(step).collect();
+        report.field("maxmod", json!({"stop": stop, "active_inputs": active, "history": history}));
+    }
+
+    fn parameters(&mut self, parameters: &Parameters, Record { estimated, .. }: &Record) {
+        let Parameters { kernel, length_scales, variances, noise, trend, nugget, .. } = parameters;
+        let report = &mut self.report;
+        report.line(
+            "kernel",
+            format!("{kernel}, with a {} mean", format!("{trend:?}").to_lowercase()),
+        );
+        if !kernel.is_cubic() {
+            report.line(
+                "length scale",
+                list(length_scales) + &note(estimated.length_scales, "estimated"),
+            );
+        }
+        report.line("variance", list(variances) + &note(estimated.variances, "estimated"));
+        let text = match noise.sqrt() {
+            0.0 => "0: the fit passes through the data".to_owned(),
+            deviation => format!("variance {}, deviation {}", rounded(*noise), rounded(deviation)),
+        };
+        report.line("noise", text + &note(estimated.noise, "estimated"));
+        if *nugget > 0.0 {
+            report.line("nugget", rounded(*nugget));
+        }
+        report.field("kernel", kernel);
+        report.field("length_scale", length_scales);
+        report.field("variance", variances);
+        report.field("noise", noise);
+        report.field("mean", trend);
+        report.field("nugget", nugget);
+        let names = [
+            estimated.length_scales.then_some("length_scale"),
+            estimated.variances.then_some("variance"),
+            estimated.noise.then_some("noise"),
+        ];
+        report.field("estimated", Vec::from_iter(names.into_iter().flatten()));
+    }
+
+    /// The constraints that bind.
+    fn active(&mut self, constraints: &[Constraint], active: impl Iterator<Item = usize>) {
+        let words = active.map(|index| self.columns.constraint(&constraints[index]));
+        self.report.field("active", Vec::from_iter(words));
+    }
+
+    /// From the misfit Σ wᵢ(u(xᵢ) − yᵢ)²/τ, with no pass over the data.
+    fn residual(&mut self, misfit: f64, noise: f64, record: &Record) {
+        let rmse = (misfit.max(0.0) * noise / record.total_weight).sqrt();
+        if noise > 0.0 {
+            self.report.line("residual", format!("{} (root mean square)", rounded(rmse)));
+        }
+        self.report.field("rmse", rmse);
+    }
+
+    fn outcome(&mut self, objective: f64, energy: f64, solver: &str, iterations: usize) {
+        let report = &mut self.report;
+        report.line("objective", format!("{} (energy {})", rounded(objective), rounded(energy)));
+        report.line("solver", solver);
+        report.field("objective", objective);
+        report.field("energy", energy);
+        report.field("solver", solver);
+        report.field("iterations", iterations);
+    }
+}

@@ -1,0 +1,233 @@
+//! From the latest version of the format to the working types, with the checks of a new model.
+
+use super::v2::FromData;
+use super::{FORMAT_VERSION, v1, v2};
+use crate::common::{Constraint, Data, Error, KernelKind, Parameters, Trend, Unknowns, Warning};
+use crate::fitted::Model;
+use crate::problem::grid::observations::KeptData;
+use crate::problem::grid::{Accumulator, Active, Fit, Outcome};
+use crate::problem::normal::expansion::{Plane, Term};
+use crate::problem::normal::functional::Functional;
+use crate::problem::normal::{self, NormalFit};
+use crate::problem::{Change, Chosen, MaxModRecord, Record, Stop};
+use shapefit_basis::{Axis, Knots, Space, Spline, Tensor};
+use shapefit_constraints::Quantity;
+
+impl v2::Model<'_> {
+    pub(super) fn load(self) -> Result<Model, normal::Error> {
+        Ok(match self {
+            Self::Grid(grid) => grid.load()?.into(),
+            Self::Normal(normal) => normal.load()?.into(),
+            Self::Network(network) => network.into_owned().into(),
+        })
+    }
+}
+
+impl v2::Grid {
+    pub(super) fn load(self) -> Result<Fit, Error> {
+        let Self { objective, energy, solver, iterations, .. } = self;
+        let active = self
+            .active
+            .into_iter()
+            .map(|a| Active { constraint: a.constraint, coefficients: a.coefficients });
+        let kept = sample(self.sample)?;
+        let fit = Fit {
+            spline: Spline::new(space(self.spline.space)?, self.spline.coefficients)?,
+            parameters: parameters(self.parameters)?,
+            constraints: self.constraints.into_iter().map(constraint).collect(),
+            outcome: Outcome {
+                objective,
+                energy,
+                active: active.collect(),
+                solver,
+                iterations,
+                binding: Vec::new(),
+            },
+            warnings: self.warnings.into_iter().map(grid_warning).collect(),
+            record: self.record.map_or_else(|| kept.record(), record),
+            kept,
+        };
+        fit.validate().map(|()| fit)
+    }
+}
+
+impl v2::Normal {
+    pub(super) fn load(self) -> Result<NormalFit, normal::Error> {
+        let v1::NormalReport {
+            objective,
+            energy,
+            condition,
+            digits,
+            active,
+            solver,
+            iterations,
+            warnings,
+        } = self.report;
+        let warning = |warning| match warning {
+            v2::NormalWarning::IllConditioned { condition, digits } => {
+                normal::Warning::IllConditioned { condition, digits }
+            }
+            v2::NormalWarning::Shortened { factor } => normal::Warning::Shortened { factor },
+            v2::NormalWarning::NotConverged => normal::Warning::NotConverged,
+        };
+        let warnings = warnings.into_iter().map(warning).collect();
+        // Version 1 kept only the distinct points.
+        let of_nodes = || {
+            let values = self.terms.iter().take(self.nodes).filter(|term| term.direction.is_none());
+            let total_weight = values.clone().map(|term| term.weight.unwrap_or(1.0)).sum();
+            Record { rows: values.count() as u64, total_weight, ..Record::default() }
+        };
+        let record = self.record.map_or_else(of_nodes, record);
+        let term = |v1::Term { point, direction, coefficient, weight }| Term {
+            functional: Functional { point, direction },
+            coefficient,
+            weight,
+        };
+        let v1::Plane { centre, height, slopes } = self.trend;
+        NormalFit::load(normal::fit::Parts {
+            parameters: parameters(self.parameters)?,
+            constraints: self.constraints.into_iter().map(constraint).collect(),
+            domain: self.domain,
+            trend: Plane { centre, height, slopes },
+            terms: self.terms.into_iter().map(term).collect(),
+            nodes: self.nodes,
+            bounds: self.bounds,
+            outcome: normal::fit::Outcome {
+                objective,
+                energy,
+                condition,
+                digits,
+                active,
+                solver,
+                iterations,
+                warnings,
+            },
+            record,
+        })
+    }
+}
+
+impl v2::Accumulator {
+    pub(super) fn load(self) -> Result<Accumulator, Error> {
+        if self.version.is_some_and(|version| version > FORMAT_VERSION) {
+            return Err(Error::Damaged("the accumulator is from a newer shapefit"));
+        }
+        Accumulator::from_parts(space(self.space)?, self.rows, self.range, self.cells)
+    }
+}
+
+fn space(blocks: v1::Space) -> Result<Space, shapefit_basis::Error> {
+    let axis = |axis: v1::Axis| match (axis.degree, &axis.knots[..]) {
+        (0, &[start, end]) => Axis::constant(start, end),
+        _ => Axis::new(Knots::new(axis.knots)?, axis.degree),
+    };
+    let block = |(inputs, axes): (Vec<usize>, Vec<v1::Axis>)| {
+        Ok((inputs, Tensor::new(axes.into_iter().map(axis).collect::<Result<_, _>>()?)?))
+    };
+    Space::new(blocks.into_iter().map(block).collect::<Result<_, shapefit_basis::Error>>()?)
+}
+
+fn parameters(saved: v2::Parameters) -> Result<Parameters, Error> {
+    Ok(Parameters {
+        kernel: if saved.kernel == "custom" {
+            KernelKind::Unsaved
+        } else {
+            saved.kernel.parse()?
+        },
+        length_scales: saved.length_scales,
+        variances: saved.variances,
+        noise: saved.noise,
+        trend: match saved.trend {
+            v1::Trend::Zero => Trend::Zero,
+            v1::Trend::Constant => Trend::Constant,
+            v1::Trend::Linear => Trend::Linear,
+        },
+        nugget: saved.nugget,
+    })
+}
+
+fn constraint(saved: v1::Constraint) -> Constraint {
+    let range = |a: Option<f64>, b: Option<f64>| {
+        a.unwrap_or(f64::NEG_INFINITY)..=b.unwrap_or(f64::INFINITY)
+    };
+    let quantity = match saved.quantity {
+        v1::Quantity::Value => Quantity::Value,
+        v1::Quantity::Slope => Quantity::Slope,
+        v1::Quantity::Curvature => Quantity::Curvature,
+        v1::Quantity::ValueAt(point) => Quantity::ValueAt(point),
+        v1::Quantity::DerivativeAt { point, direction } => {
+            Quantity::DerivativeAt { point, direction }
+        }
+        v1::Quantity::Coefficients(row) => Quantity::Coefficients(row),
+    };
+    let bounded = Constraint::new(quantity, range(saved.lower, saved.upper));
+    let along = saved.input.into_iter().fold(bounded, Constraint::along);
+    saved.region.into_iter().fold(along, |all, (input, a, b)| all.within(input, range(a, b)))
+}
+
+fn sample(saved: v1::Sample) -> Result<KeptData, Error> {
+    Ok(match saved {
+        v1::Sample::Points(v1::Points { inputs, points, values, weights }) => {
+            let data = Data::from_flat(inputs, points, values)?;
+            KeptData::Points(weights.into_iter().try_fold(data, Data::with_weights)?)
+        }
+        v1::Sample::Statistics(all) => KeptData::Statistics(Accumulator::from_parts(
+            space(all.space)?,
+            all.rows,
+            all.range,
+            all.cells,
+        )?),
+    })
+}
+
+fn grid_warning(saved: v2::GridWarning) -> Warning {
+    match saved {
+        v2::GridWarning::SolverAbandoned { solver, reason } => {
+            Warning::SolverAbandoned { solver, reason }
+        }
+        v2::GridWarning::DigitsLost => Warning::DigitsLost,
+        v2::GridWarning::NoiseRaised { from, to } => Warning::NoiseRaised { from, to },
+        v2::GridWarning::NotConverged => Warning::NotConverged,
+    }
+}
+
+fn record(saved: v2::Record) -> Record {
+    let has = |item| saved.from_data.contains(&item);
+    Record {
+        rows: saved.rows,
+        total_weight: saved.total_weight,
+        estimated: Unknowns {
+            length_scales: has(FromData::LengthScales),
+            variances: has(FromData::Variances),
+            noise: has(FromData::Noise),
+        },
+        chosen: Chosen {
+            domain: has(FromData::Domain),
+            knots: has(FromData::Knots),
+            blocks: has(FromData::Blocks),
+        },
+        maxmod: saved.maxmod.map(maxmod),
+        discretisation_error: saved.discretisation_error,
+    }
+}
+
+fn maxmod(saved: v2::MaxMod) -> MaxModRecord {
+    let change = |change| match change {
+        v2::Change::Start => Change::Start,
+        v2::Change::Knot { input, at } => Change::Knot { input, at },
+        v2::Change::Activate(input) => Change::Activate(input),
+        v2::Change::Deactivate(input) => Change::Deactivate(input),
+    };
+    MaxModRecord {
+        steps: saved
+            .steps
+            .into_iter()
+            .map(|(step, gain, knots)| (change(step), gain, knots))
+            .collect(),
+        stop: match saved.stop {
+            v2::Stop::Converged => Stop::Converged,
+            v2::Stop::Budget => Stop::Budget,
+            v2::Stop::Exhausted => Stop::Exhausted,
+        },
+    }
+}

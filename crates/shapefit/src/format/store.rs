@@ -1,0 +1,226 @@
+//! From the working types to the latest version of the format.
+
+use super::v2::FromData;
+use super::{FORMAT_VERSION, v1, v2};
+use crate::common::{Constraint, Parameters, Trend, Warning};
+use crate::fitted::Model;
+use crate::problem::grid::observations::KeptData;
+use crate::problem::grid::{Accumulator, Fit};
+use crate::problem::normal::{self, NormalFit};
+use crate::problem::{Change, MaxModRecord, Record, Stop};
+use shapefit_basis::{Axis, Block, Space};
+use shapefit_constraints::Quantity;
+use std::borrow::Cow;
+
+/// Why a model cannot be saved.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Unsavable {
+    #[error("a fit with a prototype cannot be saved")]
+    Prototype,
+    #[error("the format has no place for the constraint \"{0}\"")]
+    Constraint(Constraint),
+}
+
+impl<'a> v2::Model<'a> {
+    pub(super) fn store(model: &'a Model) -> Result<Self, Unsavable> {
+        Ok(match model {
+            Model::Grid(fit) => Self::Grid(v2::Grid::store(fit)?),
+            Model::Normal(fit) => Self::Normal(v2::Normal::store(fit)?),
+            Model::Network(network) => Self::Network(Cow::Borrowed(network)),
+        })
+    }
+}
+
+impl v2::Grid {
+    pub(super) fn store(fit: &Fit) -> Result<Self, Unsavable> {
+        let active = fit.active_constraints().iter().cloned();
+        Ok(Self {
+            spline: v1::Spline {
+                space: space(fit.space()),
+                coefficients: fit.coefficients().to_vec(),
+            },
+            parameters: parameters(fit.parameters()),
+            constraints: constraints(fit.constraints())?,
+            sample: sample(&fit.kept),
+            objective: fit.objective(),
+            energy: fit.energy(),
+            active: active
+                .map(|a| v1::Active { constraint: a.constraint, coefficients: a.coefficients })
+                .collect(),
+            solver: fit.solver().to_owned(),
+            iterations: fit.iterations(),
+            warnings: fit.warnings().iter().cloned().map(grid_warning).collect(),
+            record: Some(record(&fit.record)),
+        })
+    }
+}
+
+impl v2::Normal {
+    pub(super) fn store(fit: &NormalFit) -> Result<Self, Unsavable> {
+        // It would load as another function.
+        if fit.prototype.is_some() {
+            return Err(Unsavable::Prototype);
+        }
+        let (parts, plane) = (&fit.parts, fit.parts.trend.clone());
+        let term = |term: &normal::expansion::Term| v1::Term {
+            point: term.functional.point.clone(),
+            direction: term.functional.direction.clone(),
+            coefficient: term.coefficient,
+            weight: term.weight,
+        };
+        let warning = |warning: &normal::Warning| match *warning {
+            normal::Warning::IllConditioned { condition, digits } => {
+                v2::NormalWarning::IllConditioned { condition, digits }
+            }
+            normal::Warning::Shortened { factor } => v2::NormalWarning::Shortened { factor },
+            normal::Warning::NotConverged => v2::NormalWarning::NotConverged,
+        };
+        Ok(Self {
+            parameters: parameters(fit.parameters()),
+            constraints: constraints(fit.constraints())?,
+            domain: fit.domain().to_vec(),
+            trend: v1::Plane { centre: plane.centre, height: plane.height, slopes: plane.slopes },
+            terms: parts.terms.iter().map(term).collect(),
+            nodes: parts.nodes,
+            bounds: parts.bounds,
+            report: v1::NormalReport {
+                objective: fit.objective(),
+                energy: fit.energy(),
+                condition: fit.condition(),
+                digits: fit.digits(),
+                active: fit.active_constraints().to_vec(),
+                solver: fit.solver().to_owned(),
+                iterations: fit.iterations(),
+                warnings: fit.warnings().iter().map(warning).collect(),
+            },
+            record: Some(record(&parts.record)),
+        })
+    }
+}
+
+impl v2::Accumulator {
+    pub(super) fn store(accumulator: &Accumulator) -> Result<Self, Unsavable> {
+        let v1::Statistics { space, rows, range, cells } = statistics(accumulator);
+        Ok(Self { space, rows, range, cells, version: Some(FORMAT_VERSION) })
+    }
+}
+
+fn space(space: &Space) -> v1::Space {
+    let axis =
+        |axis: &Axis| v1::Axis { knots: axis.knots().as_slice().to_vec(), degree: axis.degree() };
+    let block =
+        |block: &Block| (block.inputs().to_vec(), block.tensor().axes().iter().map(axis).collect());
+    space.blocks().iter().map(block).collect()
+}
+
+fn parameters(parameters: &Parameters) -> v2::Parameters {
+    v2::Parameters {
+        kernel: parameters.kernel.to_string(),
+        length_scales: parameters.length_scales.clone(),
+        variances: parameters.variances.clone(),
+        noise: parameters.noise,
+        trend: match parameters.trend {
+            Trend::Zero => v1::Trend::Zero,
+            Trend::Constant => v1::Trend::Constant,
+            Trend::Linear => v1::Trend::Linear,
+        },
+        nugget: parameters.nugget,
+    }
+}
+
+fn constraints(constraints: &[Constraint]) -> Result<Vec<v1::Constraint>, Unsavable> {
+    let end = |value: f64| value.is_finite().then_some(value);
+    let store = |constraint: &Constraint| {
+        let quantity = match constraint.quantity().clone() {
+            Quantity::Value => v1::Quantity::Value,
+            Quantity::Slope => v1::Quantity::Slope,
+            Quantity::Curvature => v1::Quantity::Curvature,
+            Quantity::ValueAt(point) => v1::Quantity::ValueAt(point),
+            Quantity::DerivativeAt { point, direction } => {
+                v1::Quantity::DerivativeAt { point, direction }
+            }
+            Quantity::Coefficients(row) => v1::Quantity::Coefficients(row),
+            _ => return Err(Unsavable::Constraint(constraint.clone())),
+        };
+        Ok(v1::Constraint {
+            quantity,
+            lower: end(constraint.lower()),
+            upper: end(constraint.upper()),
+            input: constraint.input(),
+            region: constraint.region().map(|(input, [a, b])| (input, end(a), end(b))).collect(),
+        })
+    };
+    constraints.iter().map(store).collect()
+}
+
+fn sample(kept: &KeptData) -> v1::Sample {
+    match kept {
+        KeptData::Statistics(accumulator) => v1::Sample::Statistics(statistics(accumulator)),
+        KeptData::Points(data) => v1::Sample::Points(v1::Points {
+            inputs: data.inputs(),
+            points: data.points().to_vec(),
+            values: data.values().to_vec(),
+            weights: data.weights().map(<[f64]>::to_vec),
+        }),
+    }
+}
+
+fn statistics(accumulator: &Accumulator) -> v1::Statistics {
+    v1::Statistics {
+        space: space(accumulator.space()),
+        rows: accumulator.rows(),
+        range: accumulator.value_range(),
+        cells: accumulator.cells().to_vec(),
+    }
+}
+
+fn grid_warning(warning: Warning) -> v2::GridWarning {
+    match warning {
+        Warning::SolverAbandoned { solver, reason } => {
+            v2::GridWarning::SolverAbandoned { solver, reason }
+        }
+        Warning::DigitsLost => v2::GridWarning::DigitsLost,
+        Warning::NoiseRaised { from, to } => v2::GridWarning::NoiseRaised { from, to },
+        Warning::NotConverged => v2::GridWarning::NotConverged,
+    }
+}
+
+fn record(record: &Record) -> v2::Record {
+    let Record { estimated, chosen, .. } = record;
+    let from_data = [
+        estimated.length_scales.then_some(FromData::LengthScales),
+        estimated.variances.then_some(FromData::Variances),
+        estimated.noise.then_some(FromData::Noise),
+        chosen.domain.then_some(FromData::Domain),
+        chosen.knots.then_some(FromData::Knots),
+        chosen.blocks.then_some(FromData::Blocks),
+    ];
+    v2::Record {
+        rows: record.rows,
+        total_weight: record.total_weight,
+        from_data: from_data.into_iter().flatten().collect(),
+        maxmod: record.maxmod.as_ref().map(maxmod),
+        discretisation_error: record.discretisation_error,
+    }
+}
+
+fn maxmod(search: &MaxModRecord) -> v2::MaxMod {
+    let change = |change| match change {
+        Change::Start => v2::Change::Start,
+        Change::Knot { input, at } => v2::Change::Knot { input, at },
+        Change::Activate(input) => v2::Change::Activate(input),
+        Change::Deactivate(input) => v2::Change::Deactivate(input),
+    };
+    v2::MaxMod {
+        steps: search
+            .steps
+            .iter()
+            .map(|&(step, gain, knots)| (change(step), gain, knots))
+            .collect(),
+        stop: match search.stop {
+            Stop::Converged => v2::Stop::Converged,
+            Stop::Budget => v2::Stop::Budget,
+            Stop::Exhausted => v2::Stop::Exhausted,
+        },
+    }
+}

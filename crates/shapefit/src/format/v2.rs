@@ -1,0 +1,219 @@
+//! Version 2 of the format, and the migration to it. It shares the parts that did not change.
+//! It may gain optional keys and new variants, and nothing else.
+
+use super::v1::{
+    self, Active, Constraint, NormalReport, Plane, Sample, Space, Spline, Term, Trend,
+};
+use serde::{Deserialize, Serialize};
+use std::borrow::Cow;
+
+/// The keys under which [`Model`]'s variants are saved.
+pub(super) const KINDS: [&str; 3] = ["grid", "normal", "network"];
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[allow(clippy::large_enum_variant, reason = "there is one at a time")]
+pub(super) enum Model<'a> {
+    Grid(Grid),
+    Normal(Normal),
+    Network(Cow<'a, shapefit_network::Network>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Grid {
+    pub spline: Spline,
+    pub parameters: Parameters,
+    pub constraints: Vec<Constraint>,
+    pub sample: Sample,
+    pub objective: f64,
+    pub energy: f64,
+    pub active: Vec<Active>,
+    pub solver: String,
+    pub iterations: usize,
+    pub warnings: Vec<GridWarning>,
+    #[serde(default)]
+    pub record: Option<Record>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Parameters {
+    pub kernel: String,
+    pub length_scales: Vec<f64>,
+    pub variances: Vec<f64>,
+    pub noise: f64,
+    pub trend: Trend,
+    pub nugget: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum GridWarning {
+    SolverAbandoned { solver: String, reason: String },
+    DigitsLost,
+    NoiseRaised { from: f64, to: f64 },
+    NotConverged,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    pub rows: u64,
+    pub total_weight: f64,
+    /// What was not given.
+    pub from_data: Vec<FromData>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub maxmod: Option<MaxMod>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub discretisation_error: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum FromData {
+    LengthScales,
+    Variances,
+    Noise,
+    Domain,
+    Knots,
+    Blocks,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct MaxMod {
+    /// Each change, its gain, and the number of knots after it.
+    pub steps: Vec<(Change, f64, usize)>,
+    pub stop: Stop,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Change {
+    Start,
+    Knot { input: usize, at: f64 },
+    Activate(usize),
+    Deactivate(usize),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Stop {
+    Converged,
+    Budget,
+    Exhausted,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Normal {
+    pub parameters: Parameters,
+    pub constraints: Vec<Constraint>,
+    pub domain: Vec<[f64; 2]>,
+    pub trend: Plane,
+    pub terms: Vec<Term>,
+    pub nodes: usize,
+    pub bounds: usize,
+    pub report: NormalReport<NormalWarning>,
+    #[serde(default)]
+    pub record: Option<Record>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum NormalWarning {
+    IllConditioned { condition: f64, digits: f64 },
+    Shortened { factor: f64 },
+    NotConverged,
+}
+
+/// An accumulator that is saved on its own. One without a version is of version 1.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Accumulator {
+    pub space: Space,
+    pub rows: u64,
+    pub range: [f64; 2],
+    pub cells: Vec<f64>,
+    #[serde(default)]
+    pub version: Option<u64>,
+}
+
+impl From<v1::Model> for Model<'_> {
+    fn from(old: v1::Model) -> Self {
+        match old {
+            v1::Model::Grid(grid) => Self::Grid(grid.into()),
+            v1::Model::Normal(normal) => Self::Normal(normal.into()),
+            v1::Model::Network(network) => Self::Network(Cow::Owned(network)),
+        }
+    }
+}
+
+impl From<v1::Parameters> for Parameters {
+    fn from(old: v1::Parameters) -> Self {
+        let v1::Parameters { kernel, length_scales, variances, noise, trend, nugget } = old;
+        Self { kernel, length_scales, variances, noise, trend, nugget }
+    }
+}
+
+impl From<v1::Grid> for Grid {
+    fn from(old: v1::Grid) -> Self {
+        let warning = |warning| match warning {
+            v1::GridWarning::SolverAbandoned { solver, reason } => {
+                GridWarning::SolverAbandoned { solver, reason }
+            }
+            v1::GridWarning::DigitsLost => GridWarning::DigitsLost,
+            v1::GridWarning::NoiseRaised { from, to } => GridWarning::NoiseRaised { from, to },
+        };
+        Self {
+            spline: old.spline,
+            parameters: old.parameters.into(),
+            constraints: old.constraints,
+            sample: old.sample,
+            objective: old.objective,
+            energy: old.energy,
+            active: old.active,
+            solver: old.solver,
+            iterations: old.iterations,
+            warnings: old.warnings.into_iter().map(warning).collect(),
+            record: None,
+        }
+    }
+}
+
+impl From<v1::Normal> for Normal {
+    fn from(old: v1::Normal) -> Self {
+        let warning = |warning| match warning {
+            v1::NormalWarning::IllConditioned { condition, digits } => {
+                NormalWarning::IllConditioned { condition, digits }
+            }
+            v1::NormalWarning::Shortened { factor } => NormalWarning::Shortened { factor },
+        };
+        let NormalReport {
+            objective,
+            energy,
+            condition,
+            digits,
+            active,
+            solver,
+            iterations,
+            warnings,
+        } = old.report;
+        let warnings = warnings.into_iter().map(warning).collect();
+        Self {
+            parameters: old.parameters.into(),
+            constraints: old.constraints,
+            domain: old.domain,
+            trend: old.trend,
+            terms: old.terms,
+            nodes: old.nodes,
+            bounds: old.bounds,
+            report: NormalReport {
+                objective,
+                energy,
+                condition,
+                digits,
+                active,
+                solver,
+                iterations,
+                warnings,
+            },
+            record: None,
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Failures to predict or to draw, in the user's terms.
+
+use super::{Context, Failure};
+use crate::bands::{self, Draws};
+use crate::common::Error;
+use crate::fitted::PredictError;
+use crate::problem::normal;
+use crate::settings::Method;
+use shapefit_network::EvaluateError;
+use shapefit_sampling::SamplingError;
+
+impl Context<'_> {
+    /// Explains a failure to predict at the rows of [`Self::origin`].
+    pub fn explain_prediction(&self, error: PredictError) -> Failure {
+        let place = match error {
+            PredictError::Points(Error::OutsideDomain { row, input, value, domain }) => {
+                self.outside(row, input, value, domain)
+            }
+            PredictError::Network(EvaluateError::OutsideHull { index, point, .. }) => format!(
+                "{}: {} is outside the convex hull of the data",
+                self.origin.place(index),
+                self.columns.point(&point)
+            ),
+            PredictError::Network(EvaluateError::InvalidPoint { index, .. }) => {
+                return Failure::input(format!(
+                    "{}: the point is too far out",
+                    self.origin.place(index)
+                ));
+            }
+            PredictError::Points(error) => return self.explain(error),
+            PredictError::Normal(normal::Error::Common(error)) => {
+                return self.explain_prediction(error.into());
+            }
+            PredictError::Normal(error) => return self.explain_normal(error),
+            PredictError::Draws(error) => return draws(error),
+            PredictError::NoIntervals(method) => return lacking("--interval", method),
+            PredictError::NoDraws(method) => return lacking("sample", method),
+            PredictError::IdleDraws => {
+                return Failure::input(
+                    "a normal spline's interval is exact, so leave out --draws and --seed",
+                );
+            }
+            PredictError::IntervalOnTangent => {
+                return Failure::input("a normal spline has no --interval with --outside linear");
+            }
+            other => return Failure::input(other),
+        };
+        Failure::input(format!("{place}; --outside clamp or --outside linear gives it a value"))
+    }
+}
+
+fn lacking(what: &str, method: Method) -> Failure {
+    let model = if method == Method::Network { "a network" } else { "a normal spline" };
+    Failure::input(format!("{what} does not work on {model}; fit with --method grid"))
+}
+
+fn draws(error: bands::Error) -> Failure {
+    use bands::Error::{Level, NoTerm, Sampling, TooManyCoefficients, TooManyValues};
+    match error {
+        TooManyCoefficients { found, limit } => Failure::input(format!(
+            "the model has {found} coefficients, and draws take at most {limit}; \
+             fit again with fewer --knots"
+        )),
+        TooManyValues { .. } | Sampling(SamplingError::TooManyDraws { .. }) => {
+            Failure::input(format!("--draws: {error}"))
+        }
+        Level(_) | NoTerm { .. } => Failure::input(error),
+        other => Failure::failed(other),
+    }
+}
+
+/// What to say of draws that are too few, or too alike, to make a band of.
+pub fn mixing_warning(draws: &Draws) -> Option<String> {
+    let mixing = draws.diagnostics();
+    if mixing.r_hat.is_nan() {
+        return Some(
+            "the draws are too few to tell whether they mix; give more --draws".to_owned(),
+        );
+    }
+    mixing.is_poor().then(|| {
+        let (count, worth, r_hat) = (draws.count(), mixing.effective_sample_size, mixing.r_hat);
+        format!("{count} draws are worth only {worth:.0} independent ones (R-hat {r_hat:.2}); give more --draws")
+    })
+}

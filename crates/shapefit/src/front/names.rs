@@ -1,0 +1,55 @@
+//! Finding the inputs that an option names.
+
+use super::failure::{Failure, refuse};
+use crate::common::Columns;
+use shapefit_columns::list;
+
+#[doc(hidden)]
+impl Columns {
+    /// The input that an option names.
+    pub fn input(&self, option: &str, name: &str) -> Result<usize, Failure> {
+        match self.find(name) {
+            Some(input) => Ok(input),
+            None => refuse!(
+                "{option}: {name:?} is not an input; the inputs are {}, and --x chooses others",
+                list(&self.names())
+            ),
+        }
+    }
+
+    /// The inputs in a list of names, any of which may hold the separator.
+    pub fn inputs(&self, option: &str, names: &str, between: char) -> Result<Vec<usize>, Failure> {
+        let names = split_names(names, between, |name| self.find(name).is_some());
+        names.into_iter().map(|name| self.input(option, name)).collect()
+    }
+
+    /// One item for each input, from a list of that many or of one.
+    pub fn each<T: Clone>(&self, option: &str, items: &[T]) -> Result<Vec<T>, Failure> {
+        match items {
+            [item] => Ok(vec![item.clone(); self.x.len()]),
+            _ if items.len() == self.x.len() => Ok(items.to_vec()),
+            _ => refuse!(
+                "{option} has {} values; give one, or one for each input: {}",
+                items.len(),
+                list(&self.names())
+            ),
+        }
+    }
+}
+
+/// Splits a list at its separators, except those within a name that is known.
+pub fn split_names(mut text: &str, separator: char, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
+    /// Looking further would make a list of a thousand names slow.
+    const MOST_PARTS: usize = 4;
+    let mut names = Vec::new();
+    loop {
+        let ends = text.match_indices(separator).map(|(at, _)| at).chain([text.len()]);
+        let ends: Vec<usize> = ends.take(MOST_PARTS).collect();
+        let end = ends.iter().copied().find(|&end| is_known(&text[..end])).unwrap_or(ends[0]);
+        names.push(&text[..end]);
+        match text.get(end + 1..) {
+            Some(rest) => text = rest,
+            None => return names,
+        }
+    }
+}

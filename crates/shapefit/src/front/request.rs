@@ -1,0 +1,242 @@
+//! Options by name, turned into [`Settings`].
+//!
+//! A value is JSON. Text is read as on the command line; numbers, `true` and lists mean what they
+//! would to someone who writes Python.
+
+use super::failure::{Failure, refuse};
+use super::shape::{self, SHAPES, ShapeOption, flag, range, ranges};
+use super::split_names;
+use crate::common::{Columns, Constraint};
+use crate::settings::{BlockChoice, KnotChoice, MaxModSettings, Settings};
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+
+/// Every option, with underscores. They are read in this order.
+pub const OPTIONS: &[&str] = &[
+    "increasing",
+    "decreasing",
+    "convex",
+    "concave",
+    "min",
+    "max",
+    "min_slope",
+    "max_slope",
+    "min_curvature",
+    "max_curvature",
+    "noise",
+    "interpolate",
+    "kernel",
+    "length_scale",
+    "variance",
+    "mean",
+    "nugget",
+    "domain",
+    "knots",
+    "knot_positions",
+    "max_knots",
+    "min_gain",
+    "support",
+    "tolerance",
+    "estimate_error",
+    "degree",
+    "additive",
+    "blocks",
+    "method",
+    "solver",
+    "triangles",
+    "rounding",
+];
+
+/// Settings, with the option or line that asked for each of their constraints.
+#[derive(Debug, Clone, Default)]
+pub struct Request {
+    pub settings: Settings,
+    pub sources: Vec<String>,
+}
+
+/// An option with its value.
+#[derive(Clone, Copy)]
+struct Given<'a> {
+    name: &'a str,
+    value: &'a Value,
+    columns: &'a Columns,
+}
+
+impl Request {
+    /// Null, `false` and an empty list leave an option out.
+    pub fn read(options: &Map<String, Value>, columns: &Columns) -> Result<Self, Failure> {
+        if let Some(unknown) = options.keys().find(|name| !OPTIONS.contains(&name.as_str())) {
+            refuse!("there is no option {}", flag(unknown));
+        }
+        let is_given = |value: &&Value| match value {
+            Value::Array(items) => !items.is_empty(),
+            other => !matches!(other, Value::Null | Value::Bool(false)),
+        };
+        let mut request = Self::default();
+        for &name in OPTIONS {
+            if let Some(value) = options.get(name).filter(is_given) {
+                request.set(Given { name, value, columns })?;
+            }
+        }
+        shape::check_order(&request)?;
+        Ok(request)
+    }
+
+    pub fn constrain(&mut self, constraint: Constraint, source: String) {
+        self.settings.constraints.push(constraint);
+        self.sources.push(source);
+    }
+
+    fn set(&mut self, given: Given) -> Result<(), Failure> {
+        if let Some(shape) = SHAPES.iter().find(|shape| shape.name == given.name) {
+            let texts = given.shape_texts(shape)?;
+            return texts.iter().try_for_each(|text| shape.read(text, given.columns, self));
+        }
+        let settings = &mut self.settings;
+        match given.name {
+            "noise" => settings.noise = Some(given.parse()?),
+            "interpolate" if settings.noise.is_some_and(|noise| noise != 0.0) => {
+                refuse!("--interpolate means --noise 0; give one or the other")
+            }
+            "interpolate" => settings.noise = given.parse::<bool>()?.then_some(0.0),
+            "kernel" => settings.kernel = Some(given.parse()?),
+            "length_scale" => settings.length_scales = Some(given.for_each_input(&given.list()?)?),
+            "variance" => settings.variances = Some(given.list()?),
+            "mean" => settings.trend = Some(given.parse()?),
+            "nugget" => settings.nugget = Some(given.parse()?),
+            "domain" => settings.domain = Some(given.domain()?),
+            "knots" if given.is_word("maxmod") => settings.maxmod = Some(MaxModSettings::default()),
+            "knots" => settings.knots = KnotChoice::Even(given.for_each_input(&given.list()?)?),
+            "knot_positions" if settings.knots != KnotChoice::Automatic => {
+                refuse!("give --knots or --knot-positions, not both")
+            }
+            "knot_positions" => settings.knots = KnotChoice::Given(given.rows()?),
+            "max_knots" | "min_gain" | "support" => match &mut settings.maxmod {
+                Some(maxmod) => given.set_for_maxmod(maxmod)?,
+                None => refuse!("--max-knots, --min-gain and --support go with --knots maxmod"),
+            },
+            "tolerance" => settings.tolerance = Some(given.parse()?),
+            "estimate_error" => settings.estimate_error = given.parse()?,
+            "degree" => settings.degree = Some(given.parse()?),
+            "additive" => settings.blocks = given.parse::<bool>().map(|_| BlockChoice::Additive)?,
+            "blocks" if settings.blocks == BlockChoice::Additive => {
+                refuse!("give --additive or --blocks, not both")
+            }
+            "blocks" if given.is_word("auto") => settings.blocks = BlockChoice::Searched,
+            "blocks" => settings.blocks = BlockChoice::Given(given.blocks()?),
+            "method" => settings.method = given.parse()?,
+            "solver" => settings.solver = given.parse()?,
+            "triangles" => settings.triangles = Some(given.parse()?),
+            "rounding" => settings.rounding = Some(given.parse()?),
+            other => refuse!("there is no option {}", flag(other)),
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Given<'a> {
+    fn with(self, value: &'a Value) -> Self {
+        Self { value, ..self }
+    }
+
+    fn is_word(self, word: &str) -> bool {
+        self.value.as_str().is_some_and(|text| text.eq_ignore_ascii_case(word))
+    }
+
+    fn parse<T: DeserializeOwned>(self) -> Result<T, Failure> {
+        T::deserialize(self.value).or_else(|error| refuse!("{}: {error}", flag(self.name)))
+    }
+
+    /// The items of a list, or else the value alone.
+    fn items(self) -> impl Iterator<Item = Self> {
+        let items = self.value.as_array().map_or(std::slice::from_ref(self.value), Vec::as_slice);
+        items.iter().map(move |item| self.with(item))
+    }
+
+    fn list<T: DeserializeOwned>(self) -> Result<Vec<T>, Failure> {
+        self.items().map(Self::parse).collect()
+    }
+
+    /// A list of lists of numbers, or one such list alone.
+    fn rows<T: DeserializeOwned>(self) -> Result<Vec<T>, Failure> {
+        if self.items().all(|item| item.value.is_number()) {
+            Ok(vec![self.parse()?])
+        } else {
+            self.list()
+        }
+    }
+
+    fn for_each_input<T: Clone>(self, items: &[T]) -> Result<Vec<T>, Failure> {
+        self.columns.each(&flag(self.name), items)
+    }
+
+    /// An input by its name, or by its place from 0.
+    fn input(self) -> Result<usize, Failure> {
+        if let Some(name) = self.value.as_str() {
+            return self.columns.input(&flag(self.name), name);
+        }
+        match (self.parse()?, self.columns.x.len()) {
+            (input, count) if input < count => Ok(input),
+            (input, count) => refuse!(
+                "{}: there is no input {input} among {count}, counted from 0",
+                flag(self.name)
+            ),
+        }
+    }
+
+    /// What would follow the option on the command line, for each time that it is given.
+    fn shape_texts(self, shape: &ShapeOption) -> Result<Vec<String>, Failure> {
+        let mut texts = Vec::new();
+        for item in self.items() {
+            match item.value {
+                Value::String(text) => texts.push(text.clone()),
+                Value::Bool(true) if !shape.has_bound && !self.value.is_array() => {
+                    texts.push(String::new())
+                }
+                Value::Number(bound) if shape.has_bound => texts.push(bound.to_string()),
+                Value::Number(_) => texts.push(self.columns.x[item.input()?].name.clone()),
+                Value::Object(bounds) if shape.has_bound => {
+                    texts.extend(bounds.iter().map(|(input, bound)| format!("{input}={bound}")));
+                }
+                other if shape.has_bound => refuse!("{}: {other} is no bound", flag(self.name)),
+                other => refuse!("{}: {other} names no input", flag(self.name)),
+            }
+        }
+        Ok(texts)
+    }
+
+    fn domain(self) -> Result<Vec<[f64; 2]>, Failure> {
+        let Ok(texts) = self.list::<String>() else { return self.for_each_input(&self.rows()?) };
+        let texts = self.for_each_input(&texts)?;
+        texts.iter().zip(&self.columns.x).map(|(text, x)| range("--domain", text, x.kind)).collect()
+    }
+
+    fn blocks(self) -> Result<Vec<Vec<usize>>, Failure> {
+        let named = |names: &str| self.columns.inputs("--blocks", names, '+');
+        if let Some(text) = self.value.as_str() {
+            return split_names(text, ',', |names| named(names).is_ok())
+                .into_iter()
+                .map(named)
+                .collect();
+        }
+        let block = |item: Self| {
+            item.value.as_str().map_or_else(|| item.items().map(Self::input).collect(), named)
+        };
+        self.items().map(block).collect()
+    }
+
+    fn set_for_maxmod(self, maxmod: &mut MaxModSettings) -> Result<(), Failure> {
+        match self.name {
+            "max_knots" => maxmod.max_knots = Some(self.parse()?),
+            "min_gain" => maxmod.tolerance = Some(self.parse()?),
+            _ => {
+                for text in self.list::<String>()? {
+                    for (input, ends) in ranges("--support", &text, None, self.columns)? {
+                        maxmod.supports.entry(input).or_default().push(ends);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,203 @@
+//! The plan of a fit on a grid: its domain, its blocks, and what is given.
+
+use super::check_inside;
+use super::knots::on_knots;
+use crate::common::{
+    Data, Error, KernelKind, MAX_INPUTS, Parameters, Setting, Trend, Unknowns, broadcast,
+    check_limit, extent,
+};
+use crate::settings::{BlockChoice, KnotChoice, Settings};
+use shapefit_basis::{Axis, Knots, Space, Tensor};
+use shapefit_constraints::{Quantity, System};
+
+/// Beyond this many inputs, a full grid is too coarse to be of use.
+const MAX_TENSOR_INPUTS: usize = 3;
+
+/// Settings that have passed their checks. Only these can be fitted.
+pub(crate) struct GridPlan<'a> {
+    pub settings: &'a Settings,
+    /// The blocks on the domain, with one interval on each input.
+    pub frame: Space,
+    /// The basis, unless its knots are left to the data.
+    pub fixed: Option<Space>,
+    /// The parameters, with placeholders for the unknown ones.
+    pub given: Parameters,
+    pub unknowns: Unknowns,
+}
+
+impl<'a> GridPlan<'a> {
+    pub(crate) fn for_rows(settings: &'a Settings, data: &Data) -> Result<Self, Error> {
+        let frame = settings.frame_around(data)?;
+        Self::new(settings, settings.fixed_space(&frame)?, frame)
+    }
+
+    /// For rows that are reduced to statistics on this basis.
+    pub(crate) fn for_statistics(settings: &'a Settings, space: &Space) -> Result<Self, Error> {
+        Setting::Noise
+            .require(!settings.interpolates(), "must be positive for data that come in pieces")?;
+        Self::new(settings, Some(space.clone()), space.clone())
+    }
+
+    fn new(settings: &'a Settings, fixed: Option<Space>, frame: Space) -> Result<Self, Error> {
+        let constraints = &settings.constraints;
+        let has_rows =
+            constraints.iter().any(|c| matches!(c.quantity(), Quantity::Coefficients(_)));
+        Setting::Knots.require(
+            fixed.is_some() || !has_rows,
+            "must be given for constraints on coefficients",
+        )?;
+        System::validate(fixed.as_ref().unwrap_or(&frame), constraints)?;
+        let (given, unknowns) = settings.given_parameters(&frame)?;
+        Ok(Self { settings, frame, fixed, given, unknowns })
+    }
+
+    /// The planned blocks and degree on these knots.
+    pub(crate) fn on_knots(&self, knots: Vec<Knots>) -> Result<Space, Error> {
+        on_knots(&self.frame, knots, self.settings.spline_degree())
+    }
+}
+
+impl Settings {
+    /// The [frame](Self::frame) for these data, all of which must lie in it.
+    pub(crate) fn frame_around(&self, data: &Data) -> Result<Space, Error> {
+        data.used().next().ok_or(Error::NoData)?;
+        let frame = self.frame(data.inputs(), Some(data))?;
+        check_inside(&frame, data.points(), data.used())?;
+        Ok(frame)
+    }
+
+    /// The blocks on the domain, with one interval on each input: the frame for any knots.
+    pub(crate) fn frame(&self, inputs: usize, data: Option<&Data>) -> Result<Space, Error> {
+        check_limit("inputs", inputs, MAX_INPUTS)?;
+        let domain = self.resolve_domain(inputs, data)?;
+        let term = |block: Vec<usize>| {
+            let axis = |&input: &usize| {
+                Axis::new(Knots::new(domain[input].to_vec())?, self.spline_degree())
+            };
+            let tensor = Tensor::new(block.iter().map(axis).collect::<Result<_, _>>()?)?;
+            Ok((block, tensor))
+        };
+        let terms =
+            self.resolve_blocks(inputs)?.into_iter().map(term).collect::<Result<_, Error>>()?;
+        Ok(Space::new(terms)?)
+    }
+
+    /// The frame with the caller's knots, unless they are left to the data.
+    pub(crate) fn fixed_space(&self, frame: &Space) -> Result<Option<Space>, Error> {
+        let knots: Result<Vec<Knots>, _> = match &self.knots {
+            KnotChoice::Automatic => return Ok(None),
+            KnotChoice::Given(lists) => {
+                broadcast(lists, frame.inputs()).into_iter().map(Knots::new).collect()
+            }
+            KnotChoice::Even(counts) => {
+                let counts = broadcast(counts, frame.inputs());
+                Setting::Knots.require(
+                    counts.len() == frame.inputs(),
+                    "need one count, or one for each input",
+                )?;
+                // The total first: a thousand inputs within the limit would each allocate.
+                let total = counts.iter().map(|&count| count as f64).sum::<f64>();
+                if total > shapefit_basis::MAX_COEFFICIENTS as f64 {
+                    return Err(shapefit_basis::Error::TooLarge(total).into());
+                }
+                let even = |(axis, count): (&Axis, usize)| {
+                    Knots::even(axis.knots().start(), axis.knots().end(), count)
+                };
+                frame.axes().zip(counts).map(even).collect()
+            }
+        };
+        on_knots(frame, knots?, self.spline_degree()).map(Some)
+    }
+
+    /// The given parameters, with placeholders for those that are to be estimated.
+    pub(crate) fn given_parameters(&self, frame: &Space) -> Result<(Parameters, Unknowns), Error> {
+        let (inputs, blocks) = (frame.inputs(), frame.blocks().len());
+        // A length scale or another trend asks for a kernel that can honour it.
+        let suits_cubic = inputs == 1
+            && self.length_scales.is_none()
+            && self.trend.is_none_or(|t| t == Trend::Linear);
+        let default = if self.interpolates() && suits_cubic {
+            KernelKind::Cubic
+        } else {
+            KernelKind::Matern(2.5)
+        };
+        let kernel = self.kernel.clone().unwrap_or(default);
+        kernel.build()?;
+        let is_cubic = kernel.is_cubic();
+        let spans = || frame.axes().map(|axis| axis.knots().span()).filter(|_| !is_cubic).collect();
+        let parameters = Parameters {
+            kernel,
+            length_scales: self
+                .length_scales
+                .as_ref()
+                .map_or_else(spans, |given| broadcast(given, inputs)),
+            variances: broadcast(self.variances.as_deref().unwrap_or(&[1.0]), blocks),
+            noise: self.noise.unwrap_or(1.0),
+            trend: self.trend.unwrap_or(if is_cubic { Trend::Linear } else { Trend::Constant }),
+            nugget: self.nugget.unwrap_or(0.0),
+        };
+        parameters.validate(inputs, blocks)?;
+        let mut unknowns = self.left_out();
+        unknowns.length_scales &= !is_cubic;
+        Ok((parameters, unknowns))
+    }
+
+    fn resolve_blocks(&self, inputs: usize) -> Result<Vec<Vec<usize>>, Error> {
+        let mut blocks = match &self.blocks {
+            BlockChoice::Automatic if inputs <= MAX_TENSOR_INPUTS => vec![(0..inputs).collect()],
+            BlockChoice::Automatic | BlockChoice::Additive | BlockChoice::Searched => Vec::new(),
+            BlockChoice::Given(blocks) => blocks.clone(),
+        };
+        Setting::Blocks
+            .require(blocks.iter().all(|block| !block.is_empty()), "must not be empty")?;
+        let mut is_placed = vec![false; inputs];
+        for &input in blocks.iter().flatten() {
+            Setting::Blocks.require(input < inputs, "name an input that does not exist")?;
+            Setting::Blocks.require(!is_placed[input], "must not share an input")?;
+            is_placed[input] = true;
+        }
+        blocks.extend((0..inputs).filter(|&input| !is_placed[input]).map(|input| vec![input]));
+        Ok(blocks)
+    }
+
+    fn resolve_domain(&self, inputs: usize, data: Option<&Data>) -> Result<Vec<[f64; 2]>, Error> {
+        let given = self.domain.as_ref().map(|domain| broadcast(domain, inputs));
+        if let Some(domain) = &given {
+            Setting::Domain
+                .require(domain.len() == inputs, "needs one range, or one for each input")?;
+            let is_sound = |[start, end]: &[f64; 2]| start < end && (end - start).is_finite();
+            Setting::Domain
+                .require(domain.iter().all(is_sound), "needs finite ends, the lower one first")?;
+        }
+        if let KnotChoice::Given(lists) = &self.knots {
+            Setting::Knots.require(
+                lists.len() == 1 || lists.len() == inputs,
+                "need one list, or one for each input",
+            )?;
+            let ends = |list: &Vec<f64>| {
+                Knots::new(list.clone()).map(|knots| [knots.start(), knots.end()])
+            };
+            let domain = broadcast(&lists.iter().map(ends).collect::<Result<Vec<_>, _>>()?, inputs);
+            Setting::Domain.require(
+                given.is_none_or(|given| given == domain),
+                "differs from the ends of the knots",
+            )?;
+            return Ok(domain);
+        }
+        let range = |input: usize| {
+            let problem = "must be given when the data come in pieces";
+            let data = data.ok_or(Error::Setting { setting: Setting::Domain, problem })?;
+            let points = self
+                .constraints
+                .iter()
+                .filter_map(|constraint| constraint.point()?.get(input).copied());
+            let [start, end] = extent(data.column(input).chain(points.filter(|x| x.is_finite())));
+            if start < end {
+                Ok([start, end])
+            } else {
+                Err(Error::ConstantInput { input, value: start })
+            }
+        };
+        given.map_or_else(|| (0..inputs).map(range).collect(), Ok)
+    }
+}

@@ -1,0 +1,38 @@
+//! Settings checked once against the data, with the defaults filled in.
+
+mod grid;
+pub(crate) mod knots;
+
+pub(crate) use grid::GridPlan;
+
+use crate::common::Error;
+use shapefit_basis::Space;
+
+/// The range of each input.
+pub(crate) fn domain_of(space: &Space) -> Vec<[f64; 2]> {
+    space.axes().map(|axis| [axis.knots().start(), axis.knots().end()]).collect()
+}
+
+/// Fails at the first of these rows that lies outside the space's domain.
+pub(crate) fn check_inside(
+    space: &Space,
+    points: &[f64],
+    mut rows: impl Iterator<Item = usize>,
+) -> Result<(), Error> {
+    let domain = domain_of(space);
+    if let [[start, end]] = domain[..]
+        && points.iter().fold(true, |all, x| all & (start..=end).contains(x))
+    {
+        // Long data have one input, and this pass over them vectorises.
+        return Ok(());
+    }
+    rows.try_for_each(|row| {
+        let point = &points[row * domain.len()..][..domain.len()];
+        match point.iter().zip(&domain).position(|(x, [start, end])| x < start || x > end) {
+            Some(input) => {
+                Err(Error::OutsideDomain { row, input, value: point[input], domain: domain[input] })
+            }
+            None => Ok(()),
+        }
+    })
+}

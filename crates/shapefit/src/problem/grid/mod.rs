@@ -1,0 +1,20 @@
+//! The grid method: splines on knots, with the kernel's covariance on their coefficients.
+
+mod accumulator;
+pub(crate) mod diagnose;
+mod fit;
+mod interpolant;
+pub(crate) mod observations;
+pub(crate) mod prior;
+mod program;
+mod reduce;
+mod shape;
+
+pub use accumulator::Accumulator;
+pub use fit::Fit;
+pub use interpolant::KernelInterpolant;
+pub use program::Active;
+
+pub(crate) use fit::Outcome;
+pub(crate) use program::{GridProblem, Solved};
+pub(crate) use shape::{Shape, add_level, global_bounds};

@@ -1,0 +1,187 @@
+//! Data as rows on a basis.
+
+use super::accumulator::{Layout, MAX_DENSE_COEFFICIENTS};
+use super::reduce::reduce;
+use crate::common::{Data, Error, Trend};
+use crate::common::{check_length, check_limit};
+use crate::plan::check_inside;
+use crate::problem::Record;
+use crate::problem::grid::Accumulator;
+use shapefit_basis::{Row, Space};
+use shapefit_qp::{MAX_DENSE_ROWS, Rows};
+
+/// Squares of sizes in this range, times the solvers' extreme weights, stay finite.
+const MAGNITUDES: std::ops::Range<f64> = 1e-80..1e80;
+
+/// An observation of the coefficients c: entries · c = value, with noise variance τ/weight.
+#[derive(Debug, Clone)]
+pub(crate) struct BasisRow {
+    pub entries: Row,
+    pub value: f64,
+    pub weight: f64,
+}
+
+impl BasisRow {
+    pub(crate) fn apply(&self, coefficients: &[f64]) -> f64 {
+        self.entries.iter().map(|&(index, weight)| weight * coefficients[index]).sum()
+    }
+
+    /// Its value for the constant function 1.
+    pub(crate) fn on_constant(&self, space: &Space) -> f64 {
+        let first_block = space.blocks()[0].range();
+        self.entries.iter().filter(|entry| first_block.contains(&entry.0)).map(|e| e.1).sum()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Observations {
+    /// With values less `offset`.
+    pub rows: Vec<BasisRow>,
+    /// The middle of the values if the trend can absorb it, and otherwise 0.
+    pub offset: f64,
+    /// The size of the values less the offset; positive even for constant data.
+    pub scale: f64,
+    /// The rows of data that these rows stand for.
+    pub count: u64,
+    /// The weighted sum of squares that no spline of the space can remove.
+    pub residual: f64,
+}
+
+impl Observations {
+    fn none([low, high]: [f64; 2], trend: Trend, count: u64) -> Result<Self, Error> {
+        let offset = if trend == Trend::Zero { 0.0 } else { low.midpoint(high) };
+        let size = low.abs().max(high.abs());
+        let sizes = [if trend == Trend::Zero { size } else { high - low }, size];
+        let scale = sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
+        if !MAGNITUDES.contains(&scale) {
+            return Err(Error::Magnitude(scale));
+        }
+        Ok(Self { rows: Vec::new(), offset, scale, count, residual: 0.0 })
+    }
+
+    /// One for each row of the data.
+    pub(crate) fn of_points(data: &Data, space: &Space, trend: Trend) -> Result<Self, Error> {
+        let mut all = Self::none(data.value_range(), trend, data.used().count() as u64)?;
+        if space.inputs() > 1 {
+            let what = "rows to interpolate, or to smooth on so large a grid,";
+            check_limit(what, all.count as usize, MAX_DENSE_ROWS)?;
+        }
+        let line = |index: usize| {
+            let mut row = Row::new();
+            space.value_row(data.point(index), &mut row);
+            BasisRow {
+                entries: row,
+                value: data.values()[index] - all.offset,
+                weight: data.weight(index),
+            }
+        };
+        all.rows = data.used().map(line).collect();
+        Ok(all)
+    }
+
+    pub(crate) fn of_statistics(accumulator: &Accumulator, trend: Trend) -> Result<Self, Error> {
+        let mut all = Self::none(accumulator.value_range(), trend, accumulator.rows())?;
+        (all.rows, all.residual) = reduce(accumulator, all.offset)?;
+        Ok(all)
+    }
+
+    /// Σ w (u − y)²/τ over all the data, for coefficients less the offset; 0 for exact data.
+    pub(crate) fn misfit(&self, values: &[f64], noise: f64) -> f64 {
+        let square = |row: &BasisRow| row.weight * (row.apply(values) - row.value).powi(2);
+        let sum = self.residual + self.rows.iter().map(square).sum::<f64>();
+        if noise > 0.0 { sum / noise } else { 0.0 }
+    }
+
+    /// Σ w = |R·1|², for rows R of the data or of their statistics alike.
+    pub(crate) fn total_weight(&self, space: &Space) -> f64 {
+        self.rows.iter().map(|row| row.weight * row.on_constant(space).powi(2)).sum()
+    }
+
+    pub(crate) fn for_solver(&self, unknowns: usize, noise: f64) -> Rows {
+        let mut rows = Rows::new(unknowns);
+        for line in &self.rows {
+            rows.observe(line.entries.iter().copied(), line.value, noise / line.weight);
+        }
+        rows
+    }
+}
+
+/// What a fit keeps of its data, for the posterior: the rows or their statistics, whichever
+/// is smaller.
+#[derive(Debug, Clone)]
+pub(crate) enum KeptData {
+    Points(Data),
+    Statistics(Accumulator),
+}
+
+/// Whether smoothing is cheaper from the statistics than from the rows themselves.
+fn is_long(data: &Data, space: &Space) -> bool {
+    data.used().nth(space.size()).is_some()
+        && (space.inputs() == 1 || space.size() <= MAX_DENSE_COEFFICIENTS)
+}
+
+impl KeptData {
+    /// The sample to keep, and its observations.
+    pub(crate) fn take(
+        data: &Data,
+        space: &Space,
+        trend: Trend,
+        interpolates: bool,
+    ) -> Result<(Self, Observations), Error> {
+        if interpolates || !is_long(data, space) {
+            let observations = Observations::of_points(data, space, trend)?;
+            return Ok((Self::Points(data.clone()), observations));
+        }
+        let mut accumulator = Accumulator::new(space.clone())?;
+        accumulator.add(data)?;
+        let observations = Observations::of_statistics(&accumulator, trend)?;
+        let layout = Layout::of(space)?;
+        let is_smaller = data.points().len() + data.values().len() < layout.cells * layout.length();
+        Ok((
+            if is_smaller { Self::Points(data.clone()) } else { Self::Statistics(accumulator) },
+            observations,
+        ))
+    }
+
+    pub(crate) fn observations(
+        &self,
+        space: &Space,
+        trend: Trend,
+        interpolates: bool,
+    ) -> Result<Observations, Error> {
+        match self {
+            Self::Points(data) => Ok(Self::take(data, space, trend, interpolates)?.1),
+            Self::Statistics(accumulator) => Observations::of_statistics(accumulator, trend),
+        }
+    }
+
+    pub(crate) fn rows(&self) -> u64 {
+        match self {
+            Self::Points(data) => data.used().count() as u64,
+            Self::Statistics(accumulator) => accumulator.rows(),
+        }
+    }
+
+    /// A record that holds only the count and the weight of the rows.
+    pub(crate) fn record(&self) -> Record {
+        match self {
+            Self::Points(data) => Record::of_rows(data),
+            Self::Statistics(accumulator) => accumulator.record(),
+        }
+    }
+
+    /// Checks a loaded sample against its fit.
+    pub(crate) fn validate(&self, space: &Space, interpolates: bool) -> Result<(), Error> {
+        match self {
+            Self::Points(data) => {
+                check_length("inputs", space.inputs(), data.inputs())?;
+                data.used().next().ok_or(Error::NoData)?;
+                check_inside(space, data.points(), data.used())
+            }
+            Self::Statistics(accumulator) if accumulator.space() == space && !interpolates => {
+                Ok(())
+            }
+            Self::Statistics(_) => Err(Error::Damaged("the statistics do not belong to the fit")),
+        }
+    }
+}

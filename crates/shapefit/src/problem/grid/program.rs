@@ -1,0 +1,172 @@
+//! The quadratic program of a grid fit. It is assembled once, and can be solved again and again.
+
+use super::observations::Observations;
+use super::prior;
+use super::shape::Shape;
+use crate::common::{Constraint, Error, Observer, Parameters, Task};
+use serde::{Deserialize, Serialize};
+use shapefit_basis::Space;
+use shapefit_qp::{Problem, Rows, Solution, Solver};
+use std::collections::BTreeMap;
+
+/// How far restoring the shape may move a coefficient, relative to the scale. A solver that is
+/// further off has not solved the problem.
+const MAX_RESTORATION: f64 = 1e-6;
+/// A row within this share of the scale from its bound is active.
+const ACTIVE: f64 = 1e-8;
+/// A bound on a sum that is broken by less than this share of the scale is left to restoration.
+const CUT: f64 = 1e-9;
+
+/// A constraint that binds, and where.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Active {
+    /// Its index among [`Fit::constraints`](crate::Fit::constraints).
+    pub constraint: usize,
+    /// The first coefficient of each of its rows that presses on its bound.
+    pub coefficients: Vec<usize>,
+}
+
+/// The data and the shape on one basis. Between solves the prior may change, and so may the
+/// observations' values and weights. Each solve starts from the rows that bound in the last, and
+/// keeps the rows that it added.
+pub(crate) struct GridProblem {
+    pub observations: Observations,
+    pub shape: Shape,
+    /// The shape's rows that are likely to bind. They change the time taken, not the answer.
+    pub binding: Vec<usize>,
+}
+
+pub(crate) struct Solved {
+    /// In the data's units, with the shape restored.
+    pub coefficients: Vec<f64>,
+    /// The backend's answer: less the offset, with the observations' multipliers first.
+    pub solution: Solution,
+    /// Aᵀλ.
+    pub force: Vec<f64>,
+    /// Σ w (fit − y)²/τ over all the data.
+    pub misfit: f64,
+    pub active: Vec<Active>,
+    /// The shape's rows that have multipliers.
+    pub binding: Vec<usize>,
+}
+
+impl GridProblem {
+    pub(crate) fn new(
+        space: &Space,
+        constraints: &[Constraint],
+        observations: Observations,
+    ) -> Result<Self, Error> {
+        let shape = Shape::new(space, constraints, observations.offset)?;
+        Ok(Self { observations, shape, binding: Vec::new() })
+    }
+
+    /// The minimiser under the prior and the noise of these parameters.
+    pub(crate) fn solve(
+        &mut self,
+        parameters: &Parameters,
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<Solved, Error> {
+        let Self { observations, shape, binding } = self;
+        let covariance = prior::covariance(&shape.space, parameters)?;
+        let tell = |iterations| observer.tell(Task::Solving, iterations, None);
+        let (first, mut tried) = (observations.rows.len(), shape.system.rows());
+        let ((problem, solution), mut coefficients) = shape.solve_with_cuts(|shape, _| {
+            let mut rows = observations.for_solver(shape.space.size(), parameters.noise);
+            let scale = observations.scale.max(shape.append_to(&mut rows));
+            let likely = binding.iter().copied().chain(tried..shape.system.rows());
+            let problem = Problem::new(&*covariance, rows)?.with_scale(scale)?;
+            let problem = problem.with_trend(prior::trend(&shape.space, parameters))?;
+            let problem = problem.with_hint(likely.map(|row| first + row)).with_observer(&tell);
+            let solution = problem.solve(solver)?;
+            tried = shape.system.rows();
+            *binding = (0..tried).filter(|row| solution.multipliers[first + row] != 0.0).collect();
+            let coefficients = shape.with_offset(solution.values.clone());
+            Ok::<_, Error>(((problem, solution), coefficients, CUT * scale))
+        })?;
+        let scale = problem.scale();
+        let limit = MAX_RESTORATION * scale + 16.0 * f64::EPSILON * shape.offset.abs();
+        shape.restore(&mut coefficients, limit, scale)?;
+        Ok(Solved {
+            coefficients,
+            force: force(problem.rows(), &solution),
+            misfit: self.observations.misfit(&solution.values, parameters.noise),
+            active: self.active(&problem, &solution),
+            binding: self.binding.clone(),
+            solution,
+        })
+    }
+
+    /// The constraints whose rows have a multiplier and touch their bound.
+    fn active(&self, problem: &Problem, solution: &Solution) -> Vec<Active> {
+        let rows = problem.rows();
+        let mut active: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for &own in &self.binding {
+            let row = self.observations.rows.len() + own;
+            let side = usize::from(solution.multipliers[row] < 0.0);
+            let slack = (rows.apply(row, &solution.values) - rows.bounds(row)[side]).abs();
+            let rounding: f64 = rows.entries(row).map(|entry| entry.1.abs() * f64::EPSILON).sum();
+            if slack <= (ACTIVE + rounding) * problem.scale()
+                && let (Some(source), Some((column, _))) =
+                    (self.shape.system.sources(own)[side], rows.entries(row).next())
+            {
+                active.entry(source).or_default().push(column);
+            }
+        }
+        let entries = active.into_iter();
+        entries.map(|(constraint, coefficients)| Active { constraint, coefficients }).collect()
+    }
+}
+
+fn force(rows: &Rows, solution: &Solution) -> Vec<f64> {
+    let mut force = vec![0.0; rows.unknowns()];
+    for (row, &multiplier) in solution.multipliers.iter().enumerate().filter(|e| *e.1 != 0.0) {
+        rows.entries(row).for_each(|(column, weight)| force[column] += multiplier * weight);
+    }
+    force
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::common::Data;
+    use crate::plan::GridPlan;
+    use crate::settings::{KnotChoice, Settings};
+    use shapefit_qp::ActiveSet;
+
+    #[test]
+    fn solving_again_gives_the_answer_of_a_fresh_problem_in_fewer_steps() {
+        let x: Vec<f64> = (0..40).map(f64::from).collect();
+        let data =
+            Data::new(&x, &Vec::from_iter(x.iter().map(|x| (x / 4.0).sin() + x / 20.0))).unwrap();
+        let settings = Settings {
+            constraints: vec![Constraint::increasing()],
+            knots: KnotChoice::Even(vec![60]),
+            length_scales: Some(vec![5.0]),
+            noise: Some(0.01),
+            ..Settings::default()
+        };
+        let GridPlan { fixed, given, .. } = GridPlan::for_rows(&settings, &data).unwrap();
+        let space = fixed.unwrap();
+        let observations = Observations::of_points(&data, &space, given.trend).unwrap();
+        let new =
+            |observations| GridProblem::new(&space, &settings.constraints, observations).unwrap();
+        let solve =
+            |p: &mut GridProblem| p.solve(&given, &ActiveSet, &Observer::default()).unwrap();
+
+        let mut problem = new(observations);
+        let first = solve(&mut problem);
+        for row in problem.observations.rows.iter_mut().step_by(3) {
+            (row.value, row.weight) = (row.value + 0.01, 1.5);
+        }
+        let (again, fresh) = (solve(&mut problem), solve(&mut new(problem.observations.clone())));
+        let gap = |a: &Solved, b: &Solved| {
+            shapefit_qp::dense::largest(
+                a.coefficients.iter().zip(&b.coefficients).map(|(a, b)| a - b),
+            )
+        };
+        assert!(gap(&again, &fresh) < 1e-8 && gap(&again, &first) > 1e-3);
+        assert!(again.solution.iterations < fresh.solution.iterations);
+    }
+}

@@ -1,0 +1,108 @@
+//! The shape as rows of a problem, for fits and for draws alike.
+
+use crate::common::{Constraint, Error};
+use shapefit_basis::Space;
+use shapefit_constraints::{Quantity, System};
+use shapefit_qp::Rows;
+use shapefit_qp::dense::cancelling_sum;
+use std::sync::OnceLock;
+
+/// Bounds on a sum settle in a few rounds, as each round's rows span their neighbours.
+const MAX_CUT_ROUNDS: usize = 200;
+
+/// Adds a constant to the function that has these coefficients.
+pub(crate) fn add_level(space: &Space, coefficients: &mut [f64], level: f64) {
+    coefficients[space.blocks()[0].range()].iter_mut().for_each(|c| *c += level);
+}
+
+/// The bounds that hold on the whole domain.
+pub(crate) fn global_bounds(constraints: &[Constraint]) -> [f64; 2] {
+    let is_global = |c: &&Constraint| *c.quantity() == Quantity::Value && c.region().len() == 0;
+    let narrow = |[low, high]: [f64; 2], c: &Constraint| [low.max(c.lower()), high.min(c.upper())];
+    let [lower, upper] =
+        constraints.iter().filter(is_global).fold([f64::NEG_INFINITY, f64::INFINITY], narrow);
+    [lower, upper.max(lower)]
+}
+
+/// Constraints on a basis. Solvers see the function less a constant, the `offset`, so that a high
+/// level costs no digits.
+#[derive(Debug, Clone)]
+pub(crate) struct Shape {
+    pub space: Space,
+    pub system: System,
+    pub offset: f64,
+    /// A point with room to spare on every row, found when a restoration first needs one.
+    interior: OnceLock<Option<Vec<f64>>>,
+}
+
+impl Shape {
+    pub(crate) fn new(
+        space: &Space,
+        constraints: &[Constraint],
+        offset: f64,
+    ) -> Result<Self, Error> {
+        let system = System::new(space, constraints)?;
+        Ok(Self { space: space.clone(), system, offset, interior: OnceLock::new() })
+    }
+
+    /// Appends the rows, and returns the largest value that one of them demands.
+    pub(crate) fn append_to(&self, rows: &mut Rows) -> f64 {
+        let (first_block, mut demand) = (self.space.blocks()[0].range(), 0.0);
+        for (index, row) in self.system.matrix().row_iter().enumerate() {
+            let entries = row.col_indices().iter().copied().zip(row.values().iter().copied());
+            let shifted = entries.clone().filter(|entry| first_block.contains(&entry.0));
+            let shift = self.offset * cancelling_sum(shifted.map(|entry| entry.1));
+            let [lower, upper] = self.system.bounds(index).map(|bound| bound - shift);
+            demand = 0f64.clamp(lower, upper).abs().max(demand);
+            rows.bound(entries, lower, upper);
+        }
+        demand
+    }
+
+    pub(crate) fn rows(&self) -> Rows {
+        let mut rows = Rows::new(self.space.size());
+        self.append_to(&mut rows);
+        rows
+    }
+
+    /// A solver's answer in the data's units.
+    pub(crate) fn with_offset(&self, mut values: Vec<f64>) -> Vec<f64> {
+        add_level(&self.space, &mut values, self.offset);
+        values
+    }
+
+    /// Solves, and adds the rows that the answer breaks, until it breaks none. Only bounds on a sum
+    /// need this, as they have too many rows to list.
+    ///
+    /// `solve` gets the count of rounds so far. It returns its answer, that answer's coefficients
+    /// in the data's units, and by how much they may break a row.
+    pub(crate) fn solve_with_cuts<T, E: From<Error>>(
+        &mut self,
+        mut solve: impl FnMut(&Self, usize) -> Result<(T, Vec<f64>, f64), E>,
+    ) -> Result<(T, Vec<f64>), E> {
+        for round in 0..MAX_CUT_ROUNDS {
+            let (answer, coefficients, tolerance) = solve(self, round)?;
+            if self.system.cut(&coefficients, tolerance).map_err(Error::from)? == 0 {
+                return Ok((answer, coefficients));
+            }
+            self.interior.take();
+        }
+        Err(Error::from(shapefit_qp::Error::Stalled(MAX_CUT_ROUNDS)).into())
+    }
+
+    /// Removes the violations that a solver left, moving no coefficient further than `limit`.
+    /// `scale` is the size of the function.
+    pub(crate) fn restore(
+        &self,
+        coefficients: &mut [f64],
+        limit: f64,
+        scale: f64,
+    ) -> Result<(), Error> {
+        let Err(failure) = self.system.restore(coefficients, limit, None) else { return Ok(()) };
+        // Shapes that differ from region to region need a linear program to find room.
+        let find = || Some(self.with_offset(shapefit_qp::interior(&self.rows(), scale).ok()??));
+        let interior = self.interior.get_or_init(find).as_deref().ok_or(failure)?;
+        self.system.restore(coefficients, limit, Some(interior))?;
+        Ok(())
+    }
+}

@@ -1,0 +1,82 @@
+//! How a fit came about, which its report tells.
+
+use crate::common::{Data, Unknowns};
+use crate::settings::{BlockChoice, KnotChoice, Settings};
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Record {
+    /// The rows of weight over 0, and the sum of their weights.
+    pub rows: u64,
+    pub total_weight: f64,
+    pub estimated: Unknowns,
+    pub chosen: Chosen,
+    pub maxmod: Option<MaxModRecord>,
+    pub discretisation_error: Option<f64>,
+}
+
+impl Record {
+    /// One that holds only the count and the weight of the rows.
+    pub(crate) fn of_rows(data: &Data) -> Self {
+        Self {
+            rows: data.used().count() as u64,
+            total_weight: data.total_weight(),
+            ..Self::default()
+        }
+    }
+}
+
+/// What the data decided, as the caller did not.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Chosen {
+    pub domain: bool,
+    pub knots: bool,
+    pub blocks: bool,
+}
+
+impl Chosen {
+    pub(crate) fn left_out_of(settings: &Settings) -> Self {
+        Self {
+            domain: settings.domain.is_none() && !matches!(settings.knots, KnotChoice::Given(_)),
+            knots: settings.knots == KnotChoice::Automatic,
+            blocks: settings.blocks == BlockChoice::Automatic,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct MaxModRecord {
+    /// Each change, its gain, and the number of knots after it.
+    pub steps: Vec<(Change, f64, usize)>,
+    pub stop: Stop,
+}
+
+/// A change of the basis.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Change {
+    /// The first knots.
+    Start,
+    /// A new knot.
+    Knot {
+        /// Its input.
+        input: usize,
+        /// Its position.
+        at: f64,
+    },
+    /// This input became active.
+    Activate(usize),
+    /// This input was dropped again: with the later knots, it no longer matters.
+    Deactivate(usize),
+}
+
+/// Why MaxMod ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// No change gains as much as the tolerance.
+    Converged,
+    /// A change that might gain more would pass the budget of knots or of coefficients.
+    Budget,
+    /// The support has no room for another knot, or double precision has none.
+    Exhausted,
+}

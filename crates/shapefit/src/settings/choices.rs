@@ -1,0 +1,123 @@
+//! The settings that are a choice among a few things.
+
+use serde::{Deserialize, Serialize};
+use shapefit_qp::Solver;
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// The kind of function that is fitted.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// A spline on a grid of knots, whose shape holds everywhere.
+    #[default]
+    Grid,
+    /// A [normal spline](crate::normal) on scattered points.
+    Normal,
+    /// A [curve network](crate::network) through scattered points in two inputs.
+    Network,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Where the knots of a grid lie.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum KnotChoice {
+    /// Where the data need them.
+    #[default]
+    Automatic,
+    /// This many on each input, evenly spaced, ends included.
+    Even(Vec<usize>),
+    /// These on each input, in increasing order. They set the domain.
+    Given(Vec<Vec<f64>>),
+}
+
+/// Which inputs share a term of the sum.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum BlockChoice {
+    /// All of them up to three inputs, and none beyond.
+    #[default]
+    Automatic,
+    /// None: a term for each input.
+    Additive,
+    /// These groups. An input in no group is a term of its own.
+    Given(Vec<Vec<usize>>),
+    /// Those that the data show to interact.
+    Searched,
+}
+
+/// A built-in backend for the quadratic program.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Backend {
+    /// [`qp::Auto`](crate::qp::Auto).
+    #[default]
+    Auto,
+    /// [`qp::ActiveSet`](crate::qp::ActiveSet).
+    ActiveSet,
+    /// [`qp::Chain`](crate::qp::Chain).
+    Chain,
+    /// [`qp::Clarabel`](crate::qp::Clarabel).
+    #[cfg(feature = "clarabel")]
+    Clarabel,
+}
+
+impl Backend {
+    pub(crate) fn solver(self) -> &'static dyn Solver {
+        match self {
+            Self::Auto => &shapefit_qp::Auto,
+            Self::ActiveSet => &shapefit_qp::ActiveSet,
+            Self::Chain => &shapefit_qp::Chain,
+            #[cfg(feature = "clarabel")]
+            Self::Clarabel => &shapefit_qp::Clarabel,
+        }
+    }
+}
+
+/// The settings of [`MaxMod`](crate::refine::MaxMod), whose methods of the same names explain them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct MaxModSettings {
+    /// The most knots, over all active inputs.
+    pub max_knots: Option<usize>,
+    /// The most coefficients.
+    pub max_coefficients: Option<usize>,
+    /// The least gain for which a knot is added.
+    pub tolerance: Option<f64>,
+    /// The least gain for which an input is made active.
+    pub relevance: f64,
+    /// The bonus for a knot that is far from the others.
+    pub reward: f64,
+    /// For some inputs, the ranges within which knots may lie.
+    pub supports: BTreeMap<usize, Vec<[f64; 2]>>,
+    /// One tensor of all the active inputs, in place of the blocks.
+    pub tensor: bool,
+    /// Solves for every candidate at every step.
+    pub exhaustive: bool,
+}
+
+impl Default for MaxModSettings {
+    fn default() -> Self {
+        Self {
+            max_knots: None,
+            max_coefficients: None,
+            tolerance: None,
+            relevance: 1e-4,
+            reward: 1e-9,
+            supports: BTreeMap::new(),
+            tensor: false,
+            exhaustive: false,
+        }
+    }
+}

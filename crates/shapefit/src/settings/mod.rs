@@ -1,0 +1,124 @@
+//! What the caller asks of a fit, as plain data.
+
+mod check;
+mod choices;
+
+pub use check::OptionError;
+pub use choices::{Backend, BlockChoice, KnotChoice, MaxModSettings, Method};
+
+use crate::common::{Constraint, KernelKind, Observer, Progress, Trend, Unknowns};
+use serde::{Deserialize, Serialize};
+use shapefit_basis::Space;
+use shapefit_qp::Solver;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// Everything that can be asked of a fit by any method. What is left at its default is estimated
+/// or chosen from the data. Inputs count from 0, and in a list one value stands for all.
+///
+/// ```
+/// use shapefit::{Constraint, Data, Settings};
+///
+/// let mut settings: Settings = serde_json::from_str(r#"{"noise": 0.01}"#)?;
+/// settings.constraints.push(Constraint::increasing());
+/// let model = settings.fit(&Data::new(&[0.0, 1.0, 2.0, 3.0], &[0.0, 0.8, 1.0, 0.9])?)?;
+/// let ends = model.predict(&[2.0, 3.0], None)?.values;
+/// assert!(ends[0] <= ends[1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The kind of function.
+    pub method: Method,
+    /// The shape, and conditions at points. All hold together.
+    pub constraints: Vec<Constraint>,
+    /// The noise variance τ; 0 interpolates.
+    pub noise: Option<f64>,
+    /// The kernel. The default is Matérn 5/2, or the cubic one to interpolate one input on a grid.
+    pub kernel: Option<KernelKind>,
+    /// The kernel's length scale along each input.
+    pub length_scales: Option<Vec<f64>>,
+    /// The kernel's variance in each block.
+    pub variances: Option<Vec<f64>>,
+    /// The part that carries no penalty. The default is a constant, or a line for the cubic kernel.
+    pub trend: Option<Trend>,
+    /// A variance to add to the diagonal of the Gram matrix. It plays no part in the estimates.
+    pub nugget: Option<f64>,
+    /// The range of each input on which the shape holds. The default is the range of the data and
+    /// of the constraints at points.
+    pub domain: Option<Vec<[f64; 2]>>,
+    /// The knots; with [`maxmod`](Self::maxmod), the first ones.
+    pub knots: KnotChoice,
+    /// Adds knots and inputs one at a time.
+    pub maxmod: Option<MaxModSettings>,
+    /// Adds knots until the estimated discretisation error is at most this.
+    pub tolerance: Option<f64>,
+    /// Puts an estimate of the discretisation error in the report.
+    pub estimate_error: bool,
+    /// The degree of the splines, from 1 to 3. The default is 3.
+    pub degree: Option<usize>,
+    /// The groups of inputs whose functions are added up.
+    pub blocks: BlockChoice,
+    /// The backend for the quadratic program.
+    pub solver: Backend,
+    /// A network's triangles, each three rows of the data.
+    pub triangles: Option<Vec<[usize; 3]>>,
+    /// How far rounded values may miss a network's shape.
+    pub rounding: Option<f64>,
+    #[serde(skip)]
+    pub(crate) hooks: Hooks,
+}
+
+/// What a caller can attach to a fit that is code or working state, and so is not serialised.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Hooks {
+    pub observer: Observer,
+    pub own_solver: Option<Arc<dyn Solver>>,
+    /// The basis and the binding rows of an earlier fit.
+    pub warm_start: Option<(Space, Vec<usize>)>,
+}
+
+impl Settings {
+    /// The defaults: a grid fit with no shape.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Attaches a callback for long work. When it breaks, the fit ends in
+    /// [`Error::Cancelled`](crate::Error::Cancelled). It is not serialised.
+    #[must_use]
+    pub fn progress(
+        mut self,
+        callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        self.hooks.observer = Observer::new(callback);
+        self
+    }
+
+    pub(crate) fn backend(&self) -> &dyn Solver {
+        self.hooks.own_solver.as_deref().unwrap_or(self.solver.solver())
+    }
+
+    pub(crate) fn observer(&self) -> &Observer {
+        &self.hooks.observer
+    }
+
+    pub(crate) fn spline_degree(&self) -> usize {
+        self.degree.unwrap_or(3)
+    }
+
+    /// The parameters that are not given.
+    pub(crate) fn left_out(&self) -> Unknowns {
+        Unknowns {
+            length_scales: self.length_scales.is_none(),
+            variances: self.variances.is_none(),
+            noise: self.noise.is_none(),
+        }
+    }
+
+    pub(crate) fn interpolates(&self) -> bool {
+        self.noise == Some(0.0)
+    }
+}
