@@ -15,13 +15,18 @@ impl Solver for Auto {
         if Layout::of(problem).is_err() {
             return problem.solve(&ActiveSet);
         }
-        problem.solve(&Chain).or_else(|failure| {
-            if failure == Error::Cancelled {
-                return Err(failure);
+        let failure = match problem.solve(&Chain) {
+            ended @ (Ok(_) | Err(Error::Cancelled)) => return ended,
+            Err(failure) => failure,
+        };
+        match problem.solve(&ActiveSet) {
+            Ok(mut solution) => {
+                solution.abandoned.push((Chain.name().to_owned(), failure));
+                Ok(solution)
             }
-            let mut solution = problem.solve(&ActiveSet).map_err(|_| failure.clone())?;
-            solution.abandoned.push((Chain.name().to_owned(), failure));
-            Ok(solution)
-        })
+            Err(Error::Cancelled) => Err(Error::Cancelled),
+            // The first failure says more: the second backend may only have met a limit of size.
+            Err(_) => Err(failure),
+        }
     }
 }

@@ -43,7 +43,7 @@ pub enum Error {
     /// The backend stopped making progress, after this many iterations.
     #[error("the solver stalled after {0} iterations")]
     Stalled(usize),
-    /// A linear program failed or ran out of time.
+    /// A linear program failed or reached its limit of work.
     #[error("the linear program could not decide whether the rows conflict")]
     Undecided,
     /// The [observer](crate::Problem::with_observer) asked to stop.

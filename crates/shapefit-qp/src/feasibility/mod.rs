@@ -2,56 +2,61 @@
 //! conflict and are ignored. The simplex method is slow past a few thousand rows, so these are for
 //! explaining a failure.
 
+mod simplex;
+
 use crate::Rows;
 use crate::error::{Error, check_limit, check_size};
-use good_lp::{
-    Expression, ProblemVariables, Solution, SolutionStatus, SolverModel, Variable, WithTimeLimit,
-    variable,
-};
+use microlp::{ComparisonOp, OptimizationDirection, Variable};
+use simplex::Budget;
 
 /// A conflict under this share of the scale is within the simplex method's own tolerance.
 const TOLERANCE: f64 = 1e-9;
 /// Past this, one linear program takes minutes.
 const MAX_ROWS: usize = 3000;
 
-/// The simplex method can crawl on degenerate rows, and no explanation is worth a longer wait.
-const MAX_SECONDS: f64 = 5.0;
-
 /// Minimises the worst violation of the chosen rows, in units of `scale` and down to −1.
 fn least_violation(
     rows: &Rows,
     chosen: impl Iterator<Item = usize>,
     scale: f64,
+    budget: &mut Budget,
 ) -> Result<(f64, Vec<f64>), Error> {
-    let mut variables = ProblemVariables::new();
+    const NON_NEGATIVE: (f64, f64) = (0.0, f64::INFINITY);
+    let mut program = microlp::Problem::new(OptimizationDirection::Minimize);
     // Each free unknown is a difference of two non-negative ones, which the simplex method prefers.
     let mut unknowns: Vec<Option<[Variable; 2]>> = vec![None; rows.unknowns()];
-    let violation = variables.add(variable().min(-1.0));
-    let mut constraints = Vec::new();
+    let violation = program.add_var(1.0, (-1.0, f64::INFINITY));
+    let (mut sides, mut entries, mut spanned) = (0, 0, 0);
     for row in chosen.filter(|&row| rows.noise(row) == 0.0) {
         // Slopes and curvatures have huge weights; halfway to unit length keeps both the pivots
         // and a small conflict above the method's tolerance.
         let shrink = 1.0 / rows.norm(row).max(1.0).sqrt();
-        let mut value = Expression::default();
+        let mut terms = Vec::new();
         for (column, weight) in rows.entries(row) {
             let [plus, minus] = *unknowns[column]
-                .get_or_insert_with(|| [(); 2].map(|()| variables.add(variable().min(0.0))));
-            value += weight * shrink * (plus - minus);
+                .get_or_insert_with(|| [(); 2].map(|()| program.add_var(0.0, NON_NEGATIVE)));
+            terms.extend([(plus, weight * shrink), (minus, -weight * shrink)]);
         }
+        let mut columns = rows.entries(row).map(|entry| entry.0);
+        spanned += columns.next().zip(columns.last()).map_or(0, |(first, last)| last - first);
         let [lower, upper] = rows.bounds(row).map(|bound| bound * shrink / scale);
-        constraints
-            .extend(lower.is_finite().then(|| (value.clone() + shrink * violation).geq(lower)));
-        constraints.extend(upper.is_finite().then(|| (value - shrink * violation).leq(upper)));
+        let both = [(shrink, ComparisonOp::Ge, lower), (-shrink, ComparisonOp::Le, upper)];
+        for (relief, comparison, bound) in both.into_iter().filter(|side| side.2.is_finite()) {
+            let relieved = terms.iter().copied().chain([(violation, relief)]);
+            program.add_constraint(relieved, comparison, bound);
+            sides += 1;
+            entries += terms.len() + 1;
+        }
     }
-    check_limit("rows of a linear program", constraints.len(), MAX_ROWS)?;
-    let model = variables.minimise(violation).using(good_lp::microlp).with_all(constraints);
-    let found = model.with_time_limit(MAX_SECONDS).solve().ok();
-    let found = found
-        .filter(|found| matches!(found.status(), SolutionStatus::Optimal))
-        .ok_or(Error::Undecided)?;
-    let value = |[plus, minus]: [Variable; 2]| scale * (found.value(plus) - found.value(minus));
+    check_limit("rows of a linear program", sides, MAX_ROWS)?;
+    // The factors that each pivot updates fill in between a row's first and last columns.
+    let fill = spanned.min(unknowns.iter().flatten().count().min(sides).pow(2));
+    let found = budget.solve(program, entries + fill)?;
+    let value = |[plus, minus]: [Variable; 2]| {
+        scale * (found.var_value_raw(plus) - found.var_value_raw(minus))
+    };
     Ok((
-        found.value(violation),
+        found.var_value_raw(violation),
         unknowns.into_iter().map(|unknown| unknown.map_or(0.0, value)).collect(),
     ))
 }
@@ -63,13 +68,14 @@ fn validate(rows: &Rows, scale: f64) -> Result<(), Error> {
 /// Whether some point meets every row, to 1e-9 of `scale`.
 pub fn is_feasible(rows: &Rows, scale: f64) -> Result<bool, Error> {
     validate(rows, scale)?;
-    Ok(least_violation(rows, 0..rows.len(), scale)?.0 <= TOLERANCE)
+    Ok(least_violation(rows, 0..rows.len(), scale, &mut Budget::for_one_program())?.0 <= TOLERANCE)
 }
 
 /// A point that meets every row with the most room to spare, up to `scale`, if any has room.
 pub fn interior(rows: &Rows, scale: f64) -> Result<Option<Vec<f64>>, Error> {
     validate(rows, scale)?;
-    let (violation, point) = least_violation(rows, 0..rows.len(), scale)?;
+    let (violation, point) =
+        least_violation(rows, 0..rows.len(), scale, &mut Budget::for_one_program())?;
     Ok((violation < -TOLERANCE).then_some(point))
 }
 
@@ -82,11 +88,13 @@ pub fn conflict(rows: &Rows, groups: &[usize], scale: f64) -> Result<Option<Vec<
     open.sort_unstable();
     open.dedup();
     let mut found: Vec<usize> = Vec::new();
-    let conflicts = |found: &[usize], open: &[usize]| {
+    let mut budget = Budget::for_a_search();
+    let mut conflicts = |found: &[usize], open: &[usize]| {
         let is_chosen =
             |&row: &usize| open.binary_search(&groups[row]).is_ok() || found.contains(&groups[row]);
         Ok::<_, Error>(
-            least_violation(rows, (0..rows.len()).filter(is_chosen), scale)?.0 > TOLERANCE,
+            least_violation(rows, (0..rows.len()).filter(is_chosen), scale, &mut budget)?.0
+                > TOLERANCE,
         )
     };
     if !conflicts(&found, &open)? {
