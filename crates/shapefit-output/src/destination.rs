@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 use thiserror::Error;
 
+use crate::access::keep_access;
+
 /// Symbolic links are followed this deep, so that a loop of them ends.
 const MAX_LINKS: usize = 40;
 
@@ -39,6 +41,22 @@ pub fn write_to(
         Err(cause) => Err(destination.error(cause)),
     };
     outcome.or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
+}
+
+/// Whether writing to this path writes to standard output, as for `-` and `/dev/stdout`. Anything
+/// else that the program prints must then go elsewhere.
+pub fn is_standard_output(path: &Path) -> bool {
+    #[cfg(unix)]
+    if matches!(follow_links(path), Ok(None)) {
+        use std::os::fd::AsFd;
+        use std::os::unix::fs::MetadataExt;
+        let own =
+            io::stdout().as_fd().try_clone_to_owned().and_then(|fd| File::from(fd).metadata());
+        let [own, named] =
+            [own, fs::metadata(path)].map(|file| file.ok().map(|f| (f.dev(), f.ino())));
+        return own.is_some() && own == named;
+    }
+    path == Path::new("-")
 }
 
 /// A buffered output. A file is written beside its target and renamed over it by
@@ -130,23 +148,9 @@ fn open(path: &Path) -> io::Result<(File, Option<Replacement>)> {
         .make_in(folder(&target), |path| File::create_new(path))?
         .into_parts();
     if let Some(old) = existing {
-        keep_access(&file, &old)?;
+        keep_access(&file, &target, &old)?;
     }
     Ok((file.try_clone()?, Some(Replacement { file, temporary, target })))
-}
-
-fn keep_access(file: &File, old: &fs::Metadata) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        // Only some users may give a file away; for the others it becomes their own.
-        _ = fchown(file, None, Some(old.gid()));
-        _ = fchown(file, Some(old.uid()), None);
-    }
-    if file.metadata()?.permissions() == old.permissions() {
-        return Ok(());
-    }
-    file.set_permissions(old.permissions())
 }
 
 fn folder(path: &Path) -> &Path {

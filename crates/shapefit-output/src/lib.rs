@@ -10,6 +10,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod access;
 mod destination;
 
-pub use destination::{Destination, OutputError, write_to};
+pub use destination::{Destination, OutputError, is_standard_output, write_to};

@@ -3,4 +3,4 @@
 mod csv;
 
 pub use csv::CsvWriter;
-pub use shapefit_output::{Destination, OutputError, write_to};
+pub use shapefit_output::{Destination, OutputError, is_standard_output, write_to};
