@@ -2,8 +2,8 @@
 #![allow(unsafe_code, reason = "an allocator has no safe interface")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::io::Write;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 const MESSAGE: &[u8] =
     b"error: this needs more memory than there is; try fewer --knots, rows or --draws\n";
@@ -14,14 +14,24 @@ const BAD_INPUT: i32 = 2;
 pub struct Explaining;
 
 fn granted(block: *mut u8) -> *mut u8 {
-    static FIRST: Mutex<()> = Mutex::new(());
-    if block.is_null() {
-        // Threads often run out together. Nothing here allocates.
-        let _others_wait = FIRST.lock();
-        _ = std::io::stderr().write_all(MESSAGE);
-        std::process::exit(BAD_INPUT);
+    if block.is_null() { give_up() } else { block }
+}
+
+/// Nothing here may allocate, which on some systems rules out every lock, and so `std::io::stderr`
+/// and `std::process::exit`.
+#[cold]
+fn give_up() -> ! {
+    const STANDARD_ERROR: libc::c_int = 2;
+    static IS_ENDING: AtomicBool = AtomicBool::new(false);
+    // Threads often run out together. The first speaks, and the others wait for the end.
+    while IS_ENDING.swap(true, Ordering::Relaxed) {
+        std::thread::sleep(Duration::from_secs(1));
     }
-    block
+    // SAFETY: the pointer and the length are those of a constant.
+    unsafe {
+        libc::write(STANDARD_ERROR, MESSAGE.as_ptr().cast(), MESSAGE.len() as _);
+        libc::_exit(BAD_INPUT)
+    }
 }
 
 // SAFETY: each call goes to `System` unchanged, and none unwinds.
