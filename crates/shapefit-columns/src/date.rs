@@ -3,9 +3,10 @@
 use jiff::civil::Date;
 
 use crate::DateOrder;
+use crate::clock::{SECONDS_PER_DAY, integer, read_clock};
+use crate::zone::{self, Zone};
 
 pub(crate) const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
-pub(crate) const SECONDS_PER_DAY: f64 = 86_400.0;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -28,92 +29,53 @@ const CENTURY_PIVOT: i16 = 69;
 
 /// A date, perhaps with a time.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Moment {
+pub(crate) struct Moment<'a> {
     /// Days since 1970-01-01 under each of [`ORDERS`], where that gives a date.
     pub days: [Option<i64>; 3],
     /// Seconds since midnight, less the zone's offset.
     pub seconds: Option<f64>,
-    pub zoned: bool,
+    pub zone: Zone<'a>,
     /// Whether it is written like 01.02.2024, which by custom puts the day first.
     pub dotted: bool,
 }
 
-/// A time of day or an elapsed time.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Clock {
-    pub seconds: f64,
-    pub has_seconds: bool,
-}
-
 /// Reads trimmed text as a date, with an optional time and zone.
-pub(crate) fn read(text: &str) -> Option<Moment> {
-    let (date, time) = match text.find(':') {
-        Some(colon) => {
-            let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
-            (date.strip_suffix([' ', 'T', 't', '_'])?, Some(&text[date.len()..]))
-        }
-        None => (text, None),
-    };
-    let (mut seconds, mut zoned) = (None, false);
-    if let Some(time) = time {
-        let zone_start = time.find(['+', '-', 'Z', 'z', 'U', 'G']).unwrap_or(time.len());
-        let (clock, zone) = time.split_at(zone_start);
-        let clock = read_clock(clock.trim_end()).filter(|c| c.seconds <= SECONDS_PER_DAY)?;
-        zoned = !zone.is_empty();
-        seconds = Some(clock.seconds - zone_offset(zone)?);
-    }
-    let dotted = date.contains('.');
-    Some(Moment { days: read_days(date, dotted)?, seconds, zoned, dotted })
-}
-
-/// Reads `H:MM` or `H:MM:SS.fff`, with an optional AM or PM. Hours may pass 24.
-pub(crate) fn read_clock(text: &str) -> Option<Clock> {
-    let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
-    let (digits, half) = text.split_at(text.find(['a', 'A', 'p', 'P']).unwrap_or(text.len()));
-    let mut parts = digits.trim_end().splitn(3, ':');
-    let mut hours: u32 = integer(parts.next()?, 1..=6)?;
-    let minutes = integer::<u32>(parts.next()?, 2..=2).filter(|&minutes| minutes < 60)?;
-    let seconds = match parts.next() {
-        Some(part) => {
-            let (whole, fraction) = part.split_once(['.', ',']).unwrap_or((part, "0"));
-            let whole = integer::<u32>(whole, 2..=2).filter(|&seconds| seconds <= 60)?;
-            let ticks: u64 = integer(fraction, 1..=18)?;
-            Some(f64::from(whole) + ticks as f64 / 10f64.powi(fraction.len() as i32))
-        }
-        None => None,
-    };
-    if !half.is_empty() {
-        hours = match (half.to_ascii_lowercase().as_str(), hours) {
-            ("am" | "a.m.", 0..=12) => hours % 12,
-            ("pm" | "p.m.", 0..=12) => hours % 12 + 12,
-            _ => return None,
+pub(crate) fn read(text: &str) -> Option<Moment<'_>> {
+    let Some(colon) = text.find(':') else {
+        // R prints midnight as `2024-01-31 CET`.
+        let zoned = text.rsplit_once(' ').and_then(|(date, name)| Some((date, zone::known(name)?)));
+        return match zoned {
+            Some((date, zone)) => moment(date, Some(0.0), zone),
+            None => moment(text, None, Zone::Absent),
         };
-    }
-    let total = f64::from(hours * 60 + minutes) * 60.0 + seconds.unwrap_or(0.0);
-    Some(Clock { seconds: sign * total, has_seconds: seconds.is_some() })
-}
-
-fn integer<T: std::str::FromStr>(text: &str, digits: std::ops::RangeInclusive<usize>) -> Option<T> {
-    let plain = digits.contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
-    plain.then(|| text.parse().ok())?
-}
-
-/// Seconds ahead of UTC.
-fn zone_offset(zone: &str) -> Option<f64> {
-    let named = ["Z", "z", "UTC", "GMT"].iter().find_map(|name| zone.strip_prefix(name));
-    let offset = named.unwrap_or(zone);
-    if offset.is_empty() {
-        return Some(0.0);
-    }
-    let digits = offset.strip_prefix(['+', '-'])?;
-    let (hours, minutes) = match digits.split_once(':') {
-        Some(parts) => parts,
-        None if digits.len() == 4 => digits.split_at_checked(2)?,
-        None => (digits, "00"),
     };
-    let (hours, minutes): (u32, u32) = (integer(hours, 1..=2)?, integer(minutes, 2..=2)?);
-    let sign = if offset.starts_with('-') { -1.0 } else { 1.0 };
-    (hours < 24 && minutes < 60).then(|| sign * f64::from(hours * 3600 + minutes * 60))
+    let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    let (date, time) = (date.strip_suffix([' ', 'T', 't', '_'])?, &text[date.len()..]);
+    // Unix's `date` and Java write `Wed Jan 31 14:30:05 CET 2024`.
+    match time.rsplit_once(' ').filter(|(_, year)| integer::<i16>(year, 4..=4).is_some()) {
+        Some((time, year)) => with_time(&format!("{date} {year}"), time),
+        None => with_time(date, time),
+    }
+}
+
+fn with_time<'a>(date: &str, time: &'a str) -> Option<Moment<'a>> {
+    let rest = time.trim_start_matches(|c: char| c.is_ascii_digit() || ":., ".contains(c));
+    let after_half = ["am", "pm", "a.m.", "p.m."].iter().find_map(|half| {
+        let (start, rest) = rest.split_at_checked(half.len())?;
+        start.eq_ignore_ascii_case(half).then_some(rest)
+    });
+    // The zone America/Lima also starts with "am".
+    let goes_on = |rest: &&str| rest.starts_with(|c: char| c.is_alphabetic() && c != 'Z');
+    let zone = after_half.filter(|rest| !goes_on(rest)).unwrap_or(rest);
+    let clock = read_clock(time[..time.len() - zone.len()].trim_end())?;
+    let zone = zone::read(zone.trim_start())?;
+    moment(date, Some(Some(clock.seconds).filter(|&seconds| seconds <= SECONDS_PER_DAY)?), zone)
+}
+
+fn moment<'a>(date: &str, clock: Option<f64>, zone: Zone<'a>) -> Option<Moment<'a>> {
+    let dotted = date.contains('.');
+    let seconds = clock.map(|clock| clock - zone.offset().unwrap_or(0.0));
+    Some(Moment { days: read_days(date, dotted)?, seconds, zone, dotted })
 }
 
 fn read_days(text: &str, dotted: bool) -> Option<[Option<i64>; 3]> {

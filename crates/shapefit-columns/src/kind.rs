@@ -4,7 +4,7 @@ use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::date::SECONDS_PER_DAY;
+use crate::clock::SECONDS_PER_DAY;
 use crate::parser::Parser;
 use crate::{CellProblem, DateOrder, DecimalMark};
 

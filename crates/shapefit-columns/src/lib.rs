@@ -11,6 +11,7 @@
 //! assert_eq!(days.format(19_754.0), "2024-02-01");
 //! ```
 
+mod clock;
 mod convention;
 mod date;
 mod kind;
@@ -18,6 +19,7 @@ mod names;
 mod number;
 mod parser;
 mod problem;
+mod zone;
 
 pub use convention::DateOrder;
 pub use kind::{Column, DateUnit, Kind};

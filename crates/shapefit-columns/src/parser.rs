@@ -1,11 +1,15 @@
 //! Reads the cells of one column, holding them all to one convention.
 
-use crate::date::{self, Moment, ORDERS, SECONDS_PER_DAY};
+use std::borrow::Cow;
+
+use crate::clock::{self, SECONDS_PER_DAY};
+use crate::date::{self, Moment, ORDERS};
 use crate::number::{self, Number};
+use crate::zone::Zone;
 use crate::{CellProblem, DateOrder, DateUnit, DecimalMark, Kind};
 
 /// A reading that the user may not expect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Assumption {
     /// 50% is 0.5.
     Percentages,
@@ -13,6 +17,10 @@ pub enum Assumption {
     DecimalPoint,
     /// Times with no zone are in UTC.
     Utc,
+    /// This abbreviation means the zone in North America.
+    NorthAmericanZone(&'static str),
+    /// Times in this zone, whose offset is not known, stay as their clock shows them.
+    LocalClock(String),
 }
 
 /// What is known of a column's convention. It only ever narrows, and a cell is read only when
@@ -32,6 +40,9 @@ pub struct Parser {
     orders: [bool; 3],
     dotted: bool,
     zoned: Option<bool>,
+    /// The first time's zone if that gives no offset, or else "". Only times that share it compare.
+    unresolved_zone: Option<String>,
+    north_american_zone: Option<&'static str>,
     clock_has_seconds: Option<bool>,
     currency: Option<char>,
     percentages: bool,
@@ -50,6 +61,8 @@ impl Parser {
             orders: ORDERS.map(|candidate| order.is_none_or(|given| given == candidate)),
             dotted: false,
             zoned: None,
+            unresolved_zone: None,
+            north_american_zone: None,
             clock_has_seconds: None,
             currency: None,
             percentages: false,
@@ -91,7 +104,8 @@ impl Parser {
             Some(Kind::Number) => self.mark.is_some(),
             Some(Kind::Date { unit, .. }) => {
                 // Some programs leave out the time at midnight.
-                let timed = date::read(text).is_some_and(|moment| moment.seconds.is_some());
+                let timed =
+                    date::read(&plain_spaces(text)).is_some_and(|moment| moment.seconds.is_some());
                 if timed && unit == DateUnit::Days && !self.imposed {
                     let utc = self.zoned == Some(true);
                     self.kind = Some(Kind::Date { unit: DateUnit::Seconds, order: None, utc });
@@ -126,10 +140,10 @@ impl Parser {
             }
             Kind::Number => self.number(text, number::read(text).ok_or(CellProblem::NotANumber)?),
             Kind::Date { unit, utc, .. } => {
-                self.date(date::read(text).ok_or(CellProblem::NotADate)?, unit, utc)
+                self.date(date::read(&plain_spaces(text)).ok_or(CellProblem::NotADate)?, unit, utc)
             }
             Kind::Time => {
-                let clock = date::read_clock(text).ok_or(CellProblem::NotATime)?;
+                let clock = clock::read(&plain_spaces(text)).ok_or(CellProblem::NotATime)?;
                 let alike = agrees(&mut self.clock_has_seconds, clock.has_seconds);
                 if alike { Ok(clock.seconds) } else { Err(CellProblem::MixedClocks) }
             }
@@ -166,14 +180,30 @@ impl Parser {
         let suited = [0, 1, 2].map(|order| moment.days[order].filter(|_| self.orders[order]));
         let day = suited.into_iter().flatten().next().ok_or(CellProblem::OtherDateOrder)?;
         self.orders = suited.map(|day| day.is_some());
-        if !agrees(&mut self.zoned, moment.zoned) || (moment.zoned && !utc) {
-            return Err(CellProblem::MixedZones);
-        }
+        self.check_zone(moment.zone, utc)?;
         if suited.into_iter().flatten().any(|other| other != day) {
             self.dotted |= moment.dotted;
             return Err(CellProblem::AmbiguousDate);
         }
         Ok((day as f64 * SECONDS_PER_DAY + moment.seconds.unwrap_or(0.0)) / unit.seconds())
+    }
+
+    fn check_zone(&mut self, zone: Zone, utc: bool) -> Result<(), CellProblem> {
+        let name = if let Zone::Unresolved(name) = zone { name } else { "" };
+        if self.unresolved_zone.get_or_insert_with(|| name.to_owned()) != name
+            || (utc && !name.is_empty())
+        {
+            return Err(CellProblem::UnknownZone);
+        }
+        if let Zone::NorthAmerican(name, _) = zone {
+            self.north_american_zone = Some(name);
+        }
+        let zoned = zone.offset().is_some();
+        if agrees(&mut self.zoned, zoned) && (utc || !zoned) {
+            Ok(())
+        } else {
+            Err(CellProblem::MixedZones)
+        }
     }
 
     /// What was assumed in reading the cells so far.
@@ -184,9 +214,19 @@ impl Parser {
             self.percentages.then_some(Assumption::Percentages),
             doubtful.then_some(Assumption::DecimalPoint),
             (utc && self.zoned == Some(false)).then_some(Assumption::Utc),
+            self.north_american_zone.map(Assumption::NorthAmericanZone),
+            self.unresolved_zone
+                .clone()
+                .filter(|name| !name.is_empty())
+                .map(Assumption::LocalClock),
         ];
         assumptions.into_iter().flatten()
     }
+}
+
+/// Web pages and recent systems put spaces that do not break within dates, and before AM or PM.
+fn plain_spaces(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.replace(char::is_whitespace, " ").into() }
 }
 
 /// Remembers the first value, and says whether this one is the same.
@@ -198,10 +238,10 @@ fn agrees<T: PartialEq + Copy>(first: &mut Option<T>, value: T) -> bool {
 pub fn kind_of(text: &str) -> Option<Kind> {
     if number::read(text).is_some() {
         Some(Kind::Number)
-    } else if let Some(moment) = date::read(text) {
+    } else if let Some(moment) = date::read(&plain_spaces(text)) {
         let unit = if moment.seconds.is_some() { DateUnit::Seconds } else { DateUnit::Days };
-        Some(Kind::Date { unit, order: None, utc: moment.zoned })
+        Some(Kind::Date { unit, order: None, utc: moment.zone.offset().is_some() })
     } else {
-        date::read_clock(text).map(|_| Kind::Time)
+        clock::read(&plain_spaces(text)).map(|_| Kind::Time)
     }
 }

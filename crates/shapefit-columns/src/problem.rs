@@ -19,6 +19,11 @@ pub enum CellProblem {
     Infinite,
     #[error("is not a value, and one is needed here")]
     Missing,
+    #[error(
+        "is a formula whose result is not in the file; \
+         open the file in a spreadsheet program, recalculate it and save it again"
+    )]
+    Formula,
     #[error("is not readable text; give the file's --encoding")]
     Undecodable,
     #[error("could have a decimal mark or grouped thousands; give --decimal point or comma")]
@@ -37,6 +42,11 @@ pub enum CellProblem {
     OtherDateOrder,
     #[error("cannot be compared with the other times: give a time zone for all or for none")]
     MixedZones,
+    #[error(
+        "cannot be compared with the other times, as the offset of a zone is not known; \
+         write each zone as an offset such as +05:30"
+    )]
+    UnknownZone,
     #[error("could be hours and minutes or minutes and seconds; write all times as H:MM:SS")]
     MixedClocks,
     #[error("is in another currency than the values above it; convert them to one")]

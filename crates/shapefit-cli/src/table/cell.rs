@@ -15,9 +15,19 @@ pub(super) enum Class {
     Text,
 }
 
+/// Stands for a workbook's formula that has no result. It counts as a value, so that its column is
+/// refused with the cause and not passed over for another.
+pub(super) const UNCALCULATED: &str = "=…";
+
 const MISSING: [&str; 17] = [
     "na", "n/a", "n.a.", "nan", "-nan", "nat", "<na>", "null", "none", "missing", "\\n", "#n/a",
     "-", "--", "–", "—", "?",
+];
+/// The errors that end in no `!` or `?`, without their `#`: nearly all are translations of `#N/A`.
+#[rustfmt::skip]
+const UNMARKED_ERRORS: [&str; 15] = [
+    "N/A", "NV", "N/D", "N/B", "I/T", "N/DISP", "SAKNAS", "PUUTTUU", "YOK", "HIÁNYZIK",
+    "NENÍ_K_DISPOZICI", "NEDOSTUPNÝ", "Н/Д", "Δ/Υ", "GETTING_DATA",
 ];
 const TOTALS: [&str; 9] =
     ["total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "somme", "totale"];
@@ -46,7 +56,7 @@ pub(super) fn classify(text: &str) -> Class {
         Class::Empty
     } else if is_missing(text) || is_formula_error(text) {
         Class::Missing
-    } else if kind_of(text).is_some() {
+    } else if kind_of(text).is_some() || text == UNCALCULATED {
         Class::Value
     } else {
         Class::Text
@@ -57,11 +67,21 @@ pub(super) fn is_missing(text: &str) -> bool {
     matches!(text, "" | ".") || MISSING.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
-/// Whether this is what a spreadsheet shows for a failed formula, such as `#DIV/0!` or `#NAME?`.
+/// Whether this is what a spreadsheet, in any language, shows for a failed formula: `#DIV/0!`,
+/// `#¿NOMBRE?`, `#N/D` or LibreOffice's `Err:502`.
 pub(super) fn is_formula_error(text: &str) -> bool {
-    text.strip_prefix('#').is_some_and(|name| {
-        let shouted = name.chars().all(|c| c.is_uppercase() || "/0!?".contains(c));
-        shouted && (name.ends_with(['!', '?']) || matches!(name, "N/A" | "NV"))
+    if let Some(name) = text.strip_prefix('#') {
+        // French puts a space before the mark.
+        let word = name.strip_suffix(['!', '?']).map(str::trim_end);
+        let is_shouted =
+            |word: &str| word.chars().all(|c| c.is_uppercase() || "/0._¡¿!?".contains(c));
+        return word.is_some_and(is_shouted) || UNMARKED_ERRORS.contains(&name);
+    }
+    text.split_once(':').is_some_and(|(word, code)| {
+        let word = word.trim_end();
+        !word.is_empty()
+            && word.chars().all(char::is_alphabetic)
+            && matches!(code.trim_start().parse(), Ok(501..=540_u16))
     })
 }
 

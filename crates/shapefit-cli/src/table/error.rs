@@ -26,7 +26,9 @@ pub enum Problem {
     #[error("is not text or a workbook; unpack it or save it as CSV, or give its --encoding")]
     Binary,
     #[error("cannot be read as a workbook ({0}); save it again as .xlsx or CSV")]
-    Workbook(Box<calamine::Error>),
+    Workbook(Box<dyn std::error::Error + Send + Sync>),
+    #[error("is protected by a password; save a copy without one")]
+    Password,
     #[error("exceeds the limit of {limit} {unit} for a workbook; save the table as CSV")]
     WorkbookTooLarge { limit: u64, unit: &'static str },
     #[error("has no sheet {name:?}; give --sheet one of {}", list(.sheets))]

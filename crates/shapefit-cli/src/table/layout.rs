@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use shapefit_columns::proven_mark;
+use shapefit_columns::{Kind, kind_of, proven_mark};
 
 use super::cell::{self, Class, Summary};
 use super::error::excerpt;
@@ -166,6 +166,12 @@ impl Layout {
                 (earlier, _) => earlier,
             };
             let Some(shape) = Shape::of(&rows, delimiter) else { continue };
+            if let Some(((_, true), _, Shape { delimiter: Delimiter::Byte(byte), .. }, _)) = best
+                && delimiter == Delimiter::Spaces
+                && leaves_in_text(&rows, byte)
+            {
+                continue;
+            }
             let top = header::locate(&rows, &shape, options);
             let names = top.as_ref().ok().and_then(|top| top.names.first());
             let width = names.map_or(shape.width, |names| names.1.len());
@@ -231,6 +237,15 @@ impl Layout {
     }
 }
 
+/// Whether every row of data has another delimiter inside a cell of text, as `10:00 local,20` has
+/// when split at spaces. The values that such a split finds are scraps of the true cells.
+fn leaves_in_text(rows: &[Row], delimiter: u8) -> bool {
+    rows.iter().filter(|row| row.is_data()).all(|row| {
+        let mut cells = row.cells.iter().zip(&row.classes);
+        cells.any(|(cell, &class)| class == Class::Text && cell.contains(char::from(delimiter)))
+    })
+}
+
 /// Whether the first column holds whole numbers only.
 fn counts_rows<'a>(mut rows: impl Iterator<Item = &'a Row<'a>>) -> bool {
     rows.all(|row| row.cells[0].parse::<u64>().is_ok())
@@ -255,9 +270,25 @@ fn sample(window: &Window, delimiter: Delimiter) -> (Vec<Row<'_>>, Option<Proble
         rows.push(row);
         data_rows < SAMPLE_ROWS && (cell_count < SAMPLE_CELLS || rows.len() < 4)
     });
+    take_durations_for_names(&mut rows);
     // If all rows of values start with #, it belongs to their labels.
     if data_rows == 0 && rows.iter().any(|row| !row.comment) {
         rows.iter_mut().for_each(|row| row.comment &= !row.has(Class::Value));
     }
     (rows, outcome.err())
+}
+
+/// Above a plain number, a duration in words such as `7 days` is a column's name.
+fn take_durations_for_names(rows: &mut [Row]) {
+    for below in 1..rows.len() {
+        let [.., row, below] = &mut rows[..=below] else { continue };
+        for ((cell, class), under) in row.cells.iter().zip(&mut row.classes).zip(&below.cells) {
+            let is_in_words = *class == Class::Value && cell.contains("day") && !cell.contains(':');
+            if is_in_words
+                && (kind_of(cell), kind_of(under)) == (Some(Kind::Time), Some(Kind::Number))
+            {
+                *class = Class::Text;
+            }
+        }
+    }
 }

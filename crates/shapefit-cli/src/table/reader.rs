@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::layout::{Field, Layout};
 use super::record::{self, Window};
+use super::workbook::Hidden;
 use super::{
     Chunk, Column, Delimiter, Kind, LineNumbers, Note, Problem, Stream, TableError, TableOptions,
     Warning, fold, source,
@@ -18,6 +19,7 @@ pub struct Reader {
     pub(super) window: Window,
     pub(super) layout: Layout,
     pub(super) notes: Vec<Note>,
+    hidden_columns: Vec<u32>,
 }
 
 /// A column to read, and how.
@@ -104,8 +106,8 @@ impl Reader {
         mut options: TableOptions,
     ) -> Result<Self, Problem> {
         let mut notes = Vec::new();
-        let (text, is_sheet) = source::decode(input, &options, &mut notes)?;
-        if is_sheet {
+        let (text, hidden) = source::decode(input, &options, &mut notes)?;
+        if hidden.is_some() {
             options.delimiter = Some(Delimiter::Byte(b'\t'));
         }
         let mut window = Window::new(text);
@@ -126,7 +128,13 @@ impl Reader {
         while window.refill()? && window.line < layout.body_line {
             window.skip_line()?;
         }
-        Ok(Self { origin: origin.to_owned(), options, window, layout, notes })
+        let Hidden { rows, columns: hidden_columns } = hidden.unwrap_or_default();
+        let lines = rows.into_iter().map(|row| u64::from(row) + 1);
+        let mut lines = lines.filter(|&line| line >= layout.body_line);
+        notes.extend(
+            lines.next().map(|line| Note::HiddenRows { count: 1 + lines.count() as u64, line }),
+        );
+        Ok(Self { origin: origin.to_owned(), options, window, layout, notes, hidden_columns })
     }
 
     fn error(&self, problem: Problem) -> TableError {
@@ -156,14 +164,20 @@ impl Reader {
         self.fields().map(|(index, field)| Self::selected(index, &field.name)).collect()
     }
 
-    /// The columns of numbers or dates, for a caller that was given no names. The others are
+    /// The visible columns of numbers or dates, for a caller that was given no names. The others are
     /// named in a warning, unless they are selected after all.
     pub fn value_columns(&mut self) -> Vec<Selected> {
         let (used, unused): (Vec<_>, Vec<_>) =
             self.columns().into_iter().partition(|c| self.layout.fields[c.index].holds_values);
-        let note = Note::UnusedColumns { names: unused.into_iter().map(|c| c.name).collect() };
-        if !self.notes.contains(&note) {
-            self.notes.push(note);
+        let (hidden, used): (Vec<_>, Vec<_>) = used
+            .into_iter()
+            .partition(|c| self.hidden_columns.binary_search(&(c.index as u32)).is_ok());
+        let [unused, hidden] =
+            [unused, hidden].map(|list| list.into_iter().map(|c| c.name).collect());
+        for note in [Note::UnusedColumns { names: unused }, Note::HiddenColumns { names: hidden }] {
+            if !self.notes.contains(&note) {
+                self.notes.push(note);
+            }
         }
         used
     }

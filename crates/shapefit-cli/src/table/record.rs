@@ -1,4 +1,7 @@
 //! Splits text into records and cells, in a buffer of fixed size.
+//!
+//! csv-core splits a fifth faster, but it takes the rest of a file into a quote that is never closed
+//! without an error, and knows no runs of spaces. The usual row takes the path in `plain` anyway.
 
 use std::io::Read;
 use std::ops::Range;

@@ -6,24 +6,25 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::{Note, Problem, TableOptions, workbook};
+use super::workbook::{self, Hidden};
+use super::{Note, Problem, TableOptions};
 
 pub(super) type Input = Box<dyn Read + Send>;
 
 /// The encoding is judged on this much of the input.
 const PROBE_BYTES: u64 = 1 << 18;
 
-/// The input's text, and whether it is a workbook's sheet written out with tabs.
+/// The input's text. A workbook's sheet is written out with tabs, and comes with what it hides.
 pub(super) fn decode(
     mut input: Input,
     options: &TableOptions,
     notes: &mut Vec<Note>,
-) -> Result<(Input, bool), Problem> {
+) -> Result<(Input, Option<Hidden>), Problem> {
     let mut probe = Vec::new();
     input.by_ref().take(PROBE_BYTES).read_to_end(&mut probe)?;
     if workbook::has_signature(&probe) {
-        let text = workbook::to_text(Cursor::new(probe).chain(input), options, notes)?;
-        return Ok((Box::new(Cursor::new(text)), true));
+        let (text, hidden) = workbook::to_text(Cursor::new(probe).chain(input), options, notes)?;
+        return Ok((Box::new(Cursor::new(text)), Some(hidden)));
     }
     let encoding = match (Encoding::for_bom(&probe), options.encoding) {
         (Some((encoding, length)), _) => {
@@ -40,7 +41,7 @@ pub(super) fn decode(
     } else {
         Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(whole))
     };
-    Ok((text, false))
+    Ok((text, None))
 }
 
 fn detect(probe: &[u8], notes: &mut Vec<Note>) -> Result<&'static Encoding, Problem> {

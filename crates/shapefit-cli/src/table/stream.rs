@@ -89,7 +89,9 @@ impl Stream {
     pub fn warnings(&self) -> Vec<Warning> {
         let mut notes = self.reader.notes.clone();
         notes.retain_mut(|note| {
-            let Note::UnusedColumns { names } = note else { return true };
+            let (Note::UnusedColumns { names } | Note::HiddenColumns { names }) = note else {
+                return true;
+            };
             names.retain(|name| self.selection.iter().all(|column| column.name != *name));
             !names.is_empty()
         });
@@ -102,6 +104,8 @@ impl Stream {
                     Assumption::DecimalPoint if comma_delimited => None,
                     Assumption::DecimalPoint => Some(Note::AssumedPoint { column }),
                     Assumption::Utc => Some(Note::AssumedUtc { column }),
+                    Assumption::NorthAmericanZone(zone) => Some(Note::AssumedZone { column, zone }),
+                    Assumption::LocalClock(zone) => Some(Note::LocalClock { column, zone }),
                 }
             }));
         }
@@ -255,6 +259,7 @@ fn read_cell(
         (false, false, _) if text.contains(char::REPLACEMENT_CHARACTER) => {
             Err(CellProblem::Undecodable)
         }
+        (false, false, _) if text.starts_with('=') => Err(CellProblem::Formula),
         (false, false, _) => parser.parse(&text).map(Some),
         (_, _, Missing::SkipRow) => Ok(None),
         // A failed formula is not a deliberate gap, so it cannot mean "no bound".

@@ -21,12 +21,16 @@ pub enum Note {
     SkippedText { count: u64, line: u64, text: String },
     SummaryRows { count: u64, line: u64, text: String },
     UnusedColumns { names: Vec<String> },
+    HiddenColumns { names: Vec<String> },
+    HiddenRows { count: u64, line: u64 },
     NoHeader,
     GuessedEncoding { name: &'static str },
     FirstSheet { name: String, others: Vec<String> },
     Percentages { column: String },
     AssumedPoint { column: String },
     AssumedUtc { column: String },
+    AssumedZone { column: String, zone: &'static str },
+    LocalClock { column: String, zone: String },
     QuotedRows { line: u64 },
 }
 
@@ -56,6 +60,18 @@ impl fmt::Display for Warning {
             Note::UnusedColumns { names } => {
                 write!(f, "left out the columns that hold text or nothing: {}", list(names))
             }
+            Note::HiddenColumns { names } => {
+                write!(
+                    f,
+                    "left out the hidden columns, which are read only if named: {}",
+                    list(names)
+                )
+            }
+            Note::HiddenRows { count, line } => write!(
+                f,
+                "read {} like the others (first at line {line}); delete rows to leave them out",
+                counted(count, "hidden or filtered row")
+            ),
             Note::NoHeader => {
                 write!(f, "found no column names; if the first row holds them, give --header yes")
             }
@@ -76,6 +92,16 @@ impl fmt::Display for Warning {
             Note::AssumedUtc { column } => {
                 write!(f, "times in column {column:?} have no time zone and are read as UTC")
             }
+            Note::AssumedZone { column, zone } => write!(
+                f,
+                "{zone} in column {column:?} is read as the zone in North America; \
+                 if it is another, write it as an offset such as +08:00"
+            ),
+            Note::LocalClock { column, zone } => write!(
+                f,
+                "times in column {column:?} are read as the clock shows them, without daylight \
+                 saving or conversion to UTC, as the offset of {zone} is not known"
+            ),
             Note::QuotedRows { line } => write!(
                 f,
                 "a quoted cell at line {line} spans lines that look like rows; check its quotes"
