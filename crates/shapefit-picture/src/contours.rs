@@ -87,6 +87,9 @@ impl Contours {
 
     /// The closed outlines of the region at or above `level`, a fraction of the scale `z`, by
     /// marching squares. Holes run the other way round.
+    ///
+    /// The `contour` crate takes only even grids, cuts off their corners, and paints over a node
+    /// that has no value.
     fn loops(&self, z: &Scale, level: f64, place: impl Fn(f64, f64) -> Point) -> Vec<Vec<Point>> {
         let (columns, rows) = (self.x.len(), self.y.len());
         let value = |(i, j): Node| match (1..=columns).contains(&i) && (1..=rows).contains(&j) {

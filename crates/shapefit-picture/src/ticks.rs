@@ -1,4 +1,7 @@
 //! Round values along an axis, and short labels that tell them apart.
+//!
+//! kuva labels each tick on its own, to three decimals: from 1.0001 to 1.0004 every label is "1".
+//! Here the step sets the digits, and an offset takes those that all labels share.
 
 use jiff::civil::{Date, Time};
 use shapefit_columns::{Kind, civil_time};

@@ -1,4 +1,7 @@
 //! Numbers that carry their gradient through arithmetic.
+//!
+//! num-dual carries a gradient only through nalgebra, which would add 15 crates to a build of 24
+//! for the sake of these five operations.
 
 use std::ops::{Add, Div, Mul, Sub};
 
