@@ -1,0 +1,1 @@
+<worksheet><cols><col min="3" max="3" hidden="1"/></cols><sheetData><row r="1"><c r="A1" t="inlineStr"><is><t>t</t></is></c></row><row r="2" hidden="1"><c s="1"><v>-7303.5</v></c><c s="2"><v>1.5</v></c><c><f>A1</f><v>2</v></c></row><row><c s="1"><v>59</v></c><c t="e"><v>#N/A</v></c><c><f t="shared" ref="C3:C4" si="0">A1</f><v/></c></row></sheetData></worksheet>
