@@ -38,7 +38,7 @@ fn least_violation(
             terms.extend([(plus, weight * shrink), (minus, -weight * shrink)]);
         }
         let mut columns = rows.entries(row).map(|entry| entry.0);
-        spanned += columns.next().zip(columns.last()).map_or(0, |(first, last)| last - first);
+        spanned += columns.next().zip(columns.next_back()).map_or(0, |(first, last)| last - first);
         let [lower, upper] = rows.bounds(row).map(|bound| bound * shrink / scale);
         let both = [(shrink, ComparisonOp::Ge, lower), (-shrink, ComparisonOp::Le, upper)];
         for (relief, comparison, bound) in both.into_iter().filter(|side| side.2.is_finite()) {
