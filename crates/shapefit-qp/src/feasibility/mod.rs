@@ -6,7 +6,7 @@ mod simplex;
 
 use crate::Rows;
 use crate::error::{Error, check_limit, check_size};
-use microlp::{ComparisonOp, OptimizationDirection, Variable};
+use good_lp::{Expression, ProblemVariables, SolverModel, Variable, variable};
 use simplex::Budget;
 
 /// A conflict under this share of the scale is within the simplex method's own tolerance.
@@ -21,44 +21,44 @@ fn least_violation(
     scale: f64,
     budget: &mut Budget,
 ) -> Result<(f64, Vec<f64>), Error> {
-    const NON_NEGATIVE: (f64, f64) = (0.0, f64::INFINITY);
-    let mut program = microlp::Problem::new(OptimizationDirection::Minimize);
+    let mut variables = ProblemVariables::new();
+    let violation = variables.add(variable().min(-1.0));
     // Each free unknown is a difference of two non-negative ones, which the simplex method prefers.
-    let mut unknowns: Vec<Option<[Variable; 2]>> = vec![None; rows.unknowns()];
-    let violation = program.add_var(1.0, (-1.0, f64::INFINITY));
-    let (mut sides, mut entries, mut spanned) = (0, 0, 0);
+    let mut pairs: Vec<Option<[Variable; 2]>> = vec![None; rows.unknowns()];
+    let (mut used, mut sides, mut entries, mut spanned) = (Vec::new(), Vec::new(), 0, 0);
     for row in chosen.filter(|&row| rows.noise(row) == 0.0) {
         // Slopes and curvatures have huge weights; halfway to unit length keeps both the pivots
         // and a small conflict above the method's tolerance.
         let shrink = 1.0 / rows.norm(row).max(1.0).sqrt();
-        let mut terms = Vec::new();
+        let mut value = Expression::default();
         for (column, weight) in rows.entries(row) {
-            let [plus, minus] = *unknowns[column]
-                .get_or_insert_with(|| [(); 2].map(|()| program.add_var(0.0, NON_NEGATIVE)));
-            terms.extend([(plus, weight * shrink), (minus, -weight * shrink)]);
+            let [plus, minus] = *pairs[column].get_or_insert_with(|| {
+                used.push(column);
+                [(); 2].map(|()| variables.add(variable().min(0.0)))
+            });
+            value += weight * shrink * (plus - minus);
         }
         let mut columns = rows.entries(row).map(|entry| entry.0);
         spanned += columns.next().zip(columns.next_back()).map_or(0, |(first, last)| last - first);
-        let [lower, upper] = rows.bounds(row).map(|bound| bound * shrink / scale);
-        let both = [(shrink, ComparisonOp::Ge, lower), (-shrink, ComparisonOp::Le, upper)];
-        for (relief, comparison, bound) in both.into_iter().filter(|side| side.2.is_finite()) {
-            let relieved = terms.iter().copied().chain([(violation, relief)]);
-            program.add_constraint(relieved, comparison, bound);
-            sides += 1;
-            entries += terms.len() + 1;
-        }
+        let ([lower, upper], before) =
+            (rows.bounds(row).map(|bound| bound * shrink / scale), sides.len());
+        sides.extend(lower.is_finite().then(|| (value.clone() + shrink * violation).geq(lower)));
+        sides.extend(upper.is_finite().then(|| (value - shrink * violation).leq(upper)));
+        entries += (sides.len() - before) * (2 * rows.entries(row).len() + 1);
     }
-    check_limit("rows of a linear program", sides, MAX_ROWS)?;
+    check_limit("rows of a linear program", sides.len(), MAX_ROWS)?;
     // The factors that each pivot updates fill in between a row's first and last columns.
-    let fill = spanned.min(unknowns.iter().flatten().count().min(sides).pow(2));
-    let found = budget.solve(program, entries + fill)?;
-    let value = |[plus, minus]: [Variable; 2]| {
-        scale * (found.var_value_raw(plus) - found.var_value_raw(minus))
-    };
-    Ok((
-        found.var_value_raw(violation),
-        unknowns.into_iter().map(|unknown| unknown.map_or(0.0, value)).collect(),
-    ))
+    let fill = spanned.min(used.len().min(sides.len()).pow(2));
+    let model = variables.minimise(violation).using(good_lp::microlp).with_all(sides);
+    // Only microlp's own interface counts pivots. It keeps the variables in the order of their making.
+    let found = budget.solve(model.as_inner().clone(), entries + fill)?;
+    let values: Vec<f64> =
+        found.iter().map(|(variable, _)| found.var_value_raw(variable)).collect();
+    let mut point = vec![0.0; rows.unknowns()];
+    for (column, [plus, minus]) in used.into_iter().zip(values[1..].as_chunks::<2>().0) {
+        point[column] = scale * (plus - minus);
+    }
+    Ok((values[0], point))
 }
 
 fn validate(rows: &Rows, scale: f64) -> Result<(), Error> {
