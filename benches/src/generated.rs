@@ -59,7 +59,7 @@ impl Scattered {
 
 /// A sigmoid in one input, with noise.
 pub fn noisy_rise(count: usize) -> Scattered {
-    Scattered::new(count, 1, |x| (8.0 * (x[0] - 0.4)).tanh()).with_noise(0.1)
+    Scattered::new(count, 1, rise).with_noise(0.1)
 }
 
 /// A sum of rises, of which the later ones are ever smaller, with noise.
@@ -72,4 +72,9 @@ pub fn many_rises(count: usize, inputs: usize) -> Scattered {
 pub fn scattered_spline(length_scale: f64) -> NormalSpline {
     let spline = NormalSpline::new().interpolate().kernel(KernelKind::Gaussian);
     spline.length_scales([length_scale]).variance(1.0)
+}
+
+/// The function behind [`noisy_rise`].
+pub fn rise(point: &[f64]) -> f64 {
+    (8.0 * (point[0] - 0.4)).tanh()
 }

@@ -3,5 +3,7 @@
 mod generated;
 mod reference;
 
-pub use generated::{Scattered, bowl, hills, many_rises, noisy_rise, scattered_spline, uniform};
+pub use generated::{
+    Scattered, bowl, hills, many_rises, noisy_rise, rise, scattered_spline, uniform,
+};
 pub use reference::{AKIMA, Case, FRITSCH_CARLSON, GAUSSIAN, SMOOTH, SURFACE, VOLUME};

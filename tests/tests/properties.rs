@@ -110,6 +110,7 @@ fn the_number_of_threads_does_not_matter() {
 fn clarabel_interpolates_under_a_free_trend_on_the_same_knots() {
     let x = [0.0027, 0.0336, 0.1757, 0.3837, 0.5436, 0.637, 0.6706, 0.7297, 0.8574, 0.9351];
     let smoother = shapefit::Smoother::new().increasing().interpolate().domain([0.0..=1.0]);
+    let smoother = smoother.x_scales([shapefit::XScale::Linear]);
     for order in [0.5, 2.5] {
         let smoother = smoother.clone().kernel(shapefit::KernelKind::Matern(order));
         let ours = smoother.fit(&x, &x.map(f64::sqrt)).unwrap();

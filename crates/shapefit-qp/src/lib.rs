@@ -36,6 +36,8 @@ mod solver;
 mod structured;
 
 pub use active_set::ActiveSet;
+#[doc(hidden)]
+pub use active_set::nearest;
 pub use auto::Auto;
 pub use chain::{Chain, Evidence, MarkovForm, Step};
 #[cfg(feature = "clarabel")]

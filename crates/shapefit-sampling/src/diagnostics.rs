@@ -27,6 +27,11 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
+    /// For draws that come from no chain, and so are each worth a whole one.
+    pub fn of_independent(draws: usize) -> Self {
+        Self { effective_sample_size: draws as f64, r_hat: 1.0 }
+    }
+
     /// Whether more draws are needed: R-hat is over 1.05, or fewer than 100 are effective.
     pub fn is_poor(&self) -> bool {
         !(self.r_hat <= POOR_R_HAT && self.effective_sample_size >= POOR_EFFECTIVE_SIZE)

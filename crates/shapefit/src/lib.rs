@@ -53,7 +53,9 @@ pub use common::{
 };
 pub use fitted::Model;
 pub use problem::grid::{Accumulator, Active, Fit, KernelInterpolant};
-pub use settings::{Backend, BlockChoice, KnotChoice, MaxModSettings, Method, Settings};
+pub use settings::{
+    Backend, BlockChoice, KnotChoice, MaxModSettings, Method, NoiseModel, Settings, XScale,
+};
 
 pub use shapefit_basis as basis;
 pub use shapefit_columns as columns;

@@ -18,5 +18,5 @@
 //! # Ok::<(), shapefit::posterior::Error>(())
 //! ```
 
-pub use crate::bands::{Band, Distribution, Draws, Error, MAX_COEFFICIENTS, Sampler};
+pub use crate::bands::{Band, BandKind, Distribution, Draws, Error, MAX_COEFFICIENTS, Sampler};
 pub use shapefit_sampling::{Diagnostics, MAX_VALUES, Method};

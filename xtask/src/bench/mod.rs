@@ -1,6 +1,7 @@
 //! Times shapefit beside its peers in one run, and prints the ratios with each side's error.
 
 mod child;
+mod defaults;
 mod grids;
 mod large;
 mod measure;
@@ -18,6 +19,8 @@ use std::path::PathBuf;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Suite {
+    /// Default curves and their bands beside pyGAM
+    Defaults,
     /// Grid fits beside quadprog, DAQP and Clarabel
     Solves,
     /// Posterior draws beside tmg-hmc
@@ -52,6 +55,7 @@ pub fn run(options: &Options) -> Outcome {
     let is_chosen = |suite: &&Suite| options.suites.is_empty() || options.suites.contains(suite);
     for suite in Suite::value_variants().iter().filter(is_chosen) {
         match (suite, &options.data) {
+            (Suite::Defaults, _) => defaults::run(&peers, &mut report)?,
             (Suite::Solves, _) => grids::solves(&peers, &mut report)?,
             (Suite::Draws, _) => grids::draws(&peers, &mut report)?,
             (Suite::Scipy, _) => scattered::run(&peers, &mut report)?,

@@ -6,6 +6,8 @@ use std::fs;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Table {
+    Defaults,
+    Bands,
     Peers,
     Alone,
     Real,
@@ -15,6 +17,11 @@ impl Table {
     /// Its name in the manual's markers, and its header.
     fn layout(self) -> (&'static str, &'static str) {
         match self {
+            Self::Defaults => (
+                "defaults",
+                "rows | our fit | pyGAM's | times faster | our fit and band | times faster | our RMSE | pyGAM's",
+            ),
+            Self::Bands => ("bands", "rows | calibrated band | posterior band | times faster"),
             Self::Peers => (
                 "peers",
                 "work | our time | peer | its time | times faster | our error | its error | gap",

@@ -2,6 +2,7 @@
 
 mod baselines;
 mod curves;
+mod defaults;
 mod error_bounds;
 mod interpolation;
 mod networks;
@@ -33,7 +34,7 @@ pub struct Options {
     list: bool,
 }
 
-/// How much of an experiment to run. Only `error-bounds` is slow enough to heed it.
+/// How much of an experiment to run. Only `error-bounds` and `defaults` are slow enough to heed it.
 #[derive(Clone, Copy, PartialEq)]
 enum Effort {
     Quick,
@@ -48,8 +49,13 @@ struct Experiment {
 }
 
 /// `replicates` writes the table that `error-bounds` reads, so it comes first.
-const EXPERIMENTS: [Experiment; 12] = [
+const EXPERIMENTS: [Experiment; 13] = [
     Experiment { name: "overshoot", source: "the README's picture", run: |_| overshoot::run() },
+    Experiment {
+        name: "defaults",
+        source: "error and coverage on known functions",
+        run: defaults::run,
+    },
     Experiment {
         name: "convergence",
         source: "Bay et al. 2017, Figures 2 and 3",

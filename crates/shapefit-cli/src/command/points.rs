@@ -86,17 +86,24 @@ impl Options {
         saved::load(model)
     }
 
+    /// `sigma` names a column of standard deviations that the points must come with.
     pub fn open<'a>(
         &'a self,
         tables: &TableOptions,
         model: &'a Model,
         schema: &'a Columns,
+        sigma: Option<&str>,
         console: &'a Console,
     ) -> Result<Points<'a>, Failure> {
         let supply = if let Some(path) = &self.at {
             let reader = Reader::open(path, tables)?;
-            let selection = reader.select_like(&schema.x)?;
-            Supply::Table(Box::new(Source::new(reader, &selection, selection.len(), console)))
+            let wanted = schema.x.iter().cloned().chain(sigma.map(Column::number));
+            let selection = reader.select_like(&Vec::from_iter(wanted))?;
+            Supply::Table(Box::new(Source::new(reader, &selection, schema.x.len(), console)))
+        } else if let Some(sigma) = sigma {
+            refuse!(
+                "--observation needs each point's {sigma:?}, as the fit had --sigma; give them with --at"
+            );
         } else {
             let counts = schema.each("--grid", &self.grid)?;
             let total: f64 = counts.iter().map(|&count| count as f64).product();
@@ -119,7 +126,7 @@ impl Points<'_> {
     pub fn tabulate(
         mut self,
         columns: Vec<Column>,
-        evaluate: impl Fn(&[f64]) -> Result<Results, PredictError>,
+        evaluate: impl Fn(&[f64], Option<&[f64]>) -> Result<Results, PredictError>,
     ) -> Result<(), Failure> {
         let (schema, inputs) = (self.schema, self.schema.x.len());
         if let Some(x) = schema.x.iter().find(|x| columns.iter().any(|c| c.name == x.name)) {
@@ -131,8 +138,8 @@ impl Points<'_> {
         let mut next = || -> Result<_, Failure> {
             let Some(rows) = self.supply.next(piece)? else { return Ok(None) };
             let context = Context { columns: schema, origin: &rows.origin, sources: &[] };
-            let results =
-                evaluate(&rows.points).map_err(|error| context.explain_prediction(error))?;
+            let results = evaluate(&rows.points, rows.others.first().map(Vec::as_slice))
+                .map_err(|error| context.explain_prediction(error))?;
             // NaN would be written as an empty cell, and pass for a missing value.
             for group in &results.groups {
                 if let Some(cell) = group.iter().position(|value| !value.is_finite()) {

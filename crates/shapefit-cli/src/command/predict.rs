@@ -38,6 +38,9 @@ pub struct Options {
     terms: bool,
     #[command(flatten)]
     uncertainty: uncertainty::Options,
+    /// Make the interval that of a new observation, noise included
+    #[arg(long, requires = "interval")]
+    observation: bool,
     #[command(flatten)]
     tables: TableOptions,
 }
@@ -48,21 +51,26 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     if terms.len() == 1 {
         refuse!("--terms needs a sum; fit with --additive or --blocks");
     }
-    let points = options.points.open(&options.tables, &model, &schema, console)?;
+    let sigma = schema.sigma.as_deref().filter(|_| options.observation);
+    let points = options.points.open(&options.tables, &model, &schema, sigma, console)?;
     let predictor = Predictor {
         model: &model,
         outside: options.points.outside(),
         gradient: options.gradient,
+        observation: options.observation,
         intervals: options.uncertainty.prepare(&model, &schema, console)?,
         terms,
     };
-    points.tabulate(predictor.columns(&schema), |points| predictor.evaluate(points))
+    points.tabulate(predictor.columns(&schema), |points, deviations| {
+        predictor.evaluate(points, deviations)
+    })
 }
 
 struct Predictor<'a> {
     model: &'a Model,
     outside: Option<Outside>,
     gradient: bool,
+    observation: bool,
     intervals: Option<(Intervals<'a>, f64)>,
     /// The inputs of each term that is to be shown.
     terms: Vec<Vec<usize>>,
@@ -86,7 +94,11 @@ impl Predictor<'_> {
         columns
     }
 
-    fn evaluate(&self, points: &[f64]) -> Result<Results, PredictError> {
+    fn evaluate(
+        &self,
+        points: &[f64],
+        deviations: Option<&[f64]>,
+    ) -> Result<Results, PredictError> {
         let Self { model, outside, .. } = *self;
         let fit = model.predict(points, outside)?;
         let mut groups = vec![fit.values];
@@ -94,7 +106,10 @@ impl Predictor<'_> {
             groups.push(model.predict_gradients(points, outside)?.values);
         }
         if let Some((intervals, level)) = &self.intervals {
-            let band = intervals.band(points, *level, outside)?;
+            let band = match self.observation {
+                true => intervals.observation_band(points, deviations, *level, outside)?,
+                false => intervals.band(points, *level, outside)?,
+            };
             groups.extend([band.mean, band.lower, band.upper]);
         }
         for (term, inputs) in self.terms.iter().enumerate() {

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use clap::Args;
 use shapefit::front::mixing_warning;
-use shapefit::posterior::Sampler;
 
 use super::console::Console;
 use super::failure::{Failure, refuse};
@@ -39,6 +38,9 @@ pub struct Options {
     /// The seed of the draws
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
+    /// What the draws stand for [default: calibrated, or posterior if nothing was estimated]
+    #[arg(long, value_name = "KIND", conflicts_with = "prior")]
+    band: Option<uncertainty::Band>,
     /// Draw from the prior: the model's parameters, trend and shape, without its data
     #[arg(long)]
     prior: bool,
@@ -51,9 +53,9 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         refuse!("--draws asks for {} columns, and the limit is {MAX_DRAWS}", options.draws);
     }
     let (model, schema) = options.points.load(&options.model)?;
-    let points = options.points.open(&options.tables, &model, &schema, console)?;
+    let points = options.points.open(&options.tables, &model, &schema, None, console)?;
     let sampler =
-        Sampler::new().draws(options.draws).seed(options.seed).progress(console.progress());
+        uncertainty::sampler(options.band, console).draws(options.draws).seed(options.seed);
     let draws = if options.prior { model.prior_draws(&sampler) } else { model.draws(&sampler) };
     console.clear();
     let draws = draws.map_err(|error| uncertainty::explain(error, &schema))?;
@@ -61,7 +63,7 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         console.warn_all(mixing_warning(&draws));
     }
     let column = |draw| Column { name: format!("draw_{draw}"), kind: schema.y.kind };
-    points.tabulate((1..=options.draws).map(column).collect(), |points| {
+    points.tabulate((1..=options.draws).map(column).collect(), |points, _| {
         let values = draws.values(points, options.points.outside().unwrap_or_default())?;
         Ok(Results { groups: vec![values.values], outside: values.outside })
     })

@@ -1,10 +1,10 @@
 //! Draws and intervals: their options.
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use shapefit::Columns;
 use shapefit::front::{Context, mixing_warning};
 use shapefit::model::{Intervals, Model, PredictError};
-use shapefit::posterior::Sampler;
+use shapefit::posterior::{BandKind, Sampler};
 
 use super::console::Console;
 use super::data::Origin;
@@ -13,15 +13,36 @@ use super::failure::Failure;
 #[derive(Args)]
 #[group(skip)]
 pub struct Options {
-    /// Add the posterior interval of the function, without noise, at a level such as 0.9 or 90%
+    /// Add the interval of the function, without noise, at a level such as 0.9 or 90%
     #[arg(long, value_name = "LEVEL", value_parser = level)]
     pub interval: Option<f64>,
-    /// The draws from which the interval is taken [default: 2000]
+    /// What the interval means [default: calibrated, or posterior if nothing was estimated]
+    #[arg(long, value_name = "KIND", requires = "interval")]
+    band: Option<Band>,
+    /// The draws from which the interval is taken [default: 1000, or fewer for a large model; 2000
+    /// from the posterior]
     #[arg(long, value_name = "K", requires = "interval", value_parser = count)]
     draws: Option<usize>,
     /// The seed of the draws [default: 0]
     #[arg(long, value_name = "S", requires = "interval")]
     seed: Option<u64>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Band {
+    /// Allows for all that was estimated, and holds the fit
+    Calibrated,
+    /// The Gaussian posterior truncated to the shape, with the parameters taken as known
+    Posterior,
+}
+
+pub fn sampler(band: Option<Band>, console: &Console) -> Sampler {
+    let sampler = Sampler::new().progress(console.progress());
+    match band {
+        Some(Band::Calibrated) => sampler.band(BandKind::Calibrated),
+        Some(Band::Posterior) => sampler.band(BandKind::Posterior),
+        None => sampler,
+    }
 }
 
 fn level(text: &str) -> Result<f64, &'static str> {
@@ -45,8 +66,7 @@ impl Options {
         console: &Console,
     ) -> Result<Option<(Intervals<'a>, f64)>, Failure> {
         let Some(level) = self.interval else { return Ok(None) };
-        let sampler = Sampler::new().progress(console.progress());
-        let sampler = self.draws.into_iter().fold(sampler, Sampler::draws);
+        let sampler = self.draws.into_iter().fold(sampler(self.band, console), Sampler::draws);
         let intervals = model.intervals(&self.seed.into_iter().fold(sampler, Sampler::seed));
         console.clear();
         let intervals = intervals.map_err(|error| explain(error, columns))?;

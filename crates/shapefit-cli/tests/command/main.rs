@@ -1,5 +1,6 @@
 //! The binary, from its arguments to its files and exit code.
 
+mod adapting;
 mod fitting;
 mod formats;
 mod messages;

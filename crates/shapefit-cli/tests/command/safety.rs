@@ -80,3 +80,12 @@ fn a_lack_of_memory_is_a_refusal() {
     assert!(run.code == 2 && run.err.contains("more memory than there is"), "{}", run.err);
     assert!(!folder.path("m.json").exists());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_model_sent_to_the_device_of_standard_output_has_it_to_itself() {
+    let run = Folder::new().ok("fit curve.csv --increasing -o /dev/stdout");
+    assert!(
+        serde_json::from_str::<serde_json::Value>(&run.out).is_ok() && run.err.contains("rows")
+    );
+}

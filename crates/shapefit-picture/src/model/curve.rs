@@ -1,8 +1,8 @@
 //! A panel along one input: the fit, its band, its bounds and the data.
 
 use shapefit::constraints::Quantity;
-use shapefit::model::{Model, PredictError, Slice};
-use shapefit::posterior::Band;
+use shapefit::model::{Intervals, Model, PredictError, Slice};
+use shapefit::posterior::{Band, BandKind};
 
 use super::Scene;
 use crate::{Chart, Colour, Layer};
@@ -21,7 +21,7 @@ pub(super) struct Curve<'a> {
 impl<'a> Curve<'a> {
     pub fn new(scene: &'a Scene<'a>, slice: &'a Slice) -> Result<Self, PredictError> {
         let (fit, band) = (slice.values(scene.model)?, scene.band(slice)?);
-        Ok(Self { scene, slice, x: slice.axes[0].clone(), fit, band })
+        Ok(Self { scene, slice, x: scene.places(slice.along[0], &slice.axes[0]), fit, band })
     }
 
     /// The data of a curve. With other inputs, each row's residual on top of this curve.
@@ -49,8 +49,10 @@ impl<'a> Curve<'a> {
         let axis = range.into_iter().fold(scene.value_axis(slice), |axis, [a, b]| axis.range(a, b));
         let mut layers = vec![Layer::line(self.x.clone(), self.fit).label("fit")];
         if let Some((Band { mean, lower, upper, .. }, name)) = self.band {
-            // Against a bound the mode can leave the band, which is centred on the mean.
-            if matches!(scene.model, Model::Grid(_)) {
+            // Against a bound the mode can leave a posterior's band, which is centred on the mean.
+            let is_truncated =
+                |(of, _): (&Intervals, _)| of.draws().is_some() && of.kind() == BandKind::Posterior;
+            if scene.band.is_some_and(is_truncated) {
                 layers.push(
                     Layer::line(self.x.clone(), mean)
                         .dashed()

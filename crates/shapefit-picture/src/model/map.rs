@@ -10,7 +10,12 @@ pub(super) fn contours(scene: &Scene, slice: &Slice) -> Result<Vec<Contours>, Pr
     let (across, up) = (slice.along[0], slice.along[1]);
     let map = |axis, values| {
         let axes = [scene.axis(across), scene.axis(up), axis];
-        Contours::new(axes, slice.axes[0].clone(), slice.axes[1].clone(), values)
+        Contours::new(
+            axes,
+            scene.places(across, &slice.axes[0]),
+            scene.places(up, &slice.axes[1]),
+            values,
+        )
     };
     let fit = map(scene.value_axis(slice), slice.values(scene.model)?);
     if !slice.held.is_empty() {

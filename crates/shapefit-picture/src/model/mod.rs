@@ -80,7 +80,24 @@ impl ModelFigure {
 
 impl Scene<'_> {
     fn axis(&self, input: usize) -> Axis {
-        Axis::from(&self.columns.x[input])
+        let x = &self.columns.x[input];
+        match self.log_axis(input) {
+            Some(_) if self.model.domain()[input][0] == 0.0 => {
+                Axis::new(format!("{} (0 at the first end)", x.name)).log()
+            }
+            Some(_) => Axis::from(x).log(),
+            None => Axis::from(x),
+        }
+    }
+
+    fn log_axis(&self, input: usize) -> Option<f64> {
+        self.model.log_axis(input).filter(|_| self.columns.x[input].kind == Kind::Number)
+    }
+
+    /// Where values of an input are drawn. A logarithmic axis has no 0, so that goes to its end.
+    fn places(&self, input: usize, values: &[f64]) -> Vec<f64> {
+        let first = self.log_axis(input).filter(|_| self.model.domain()[input][0] == 0.0);
+        values.iter().map(|&x| first.map_or(x, |first| x.max(first))).collect()
     }
 
     fn value_axis(&self, slice: &Slice) -> Axis {
@@ -94,7 +111,8 @@ impl Scene<'_> {
 
     /// One input of the scatter's rows.
     fn column(&self, input: usize) -> Vec<f64> {
-        self.scatter.points.iter().skip(input).step_by(self.columns.x.len()).copied().collect()
+        let values = self.scatter.points.iter().skip(input).step_by(self.columns.x.len());
+        self.places(input, &Vec::from_iter(values.copied()))
     }
 
     /// The band of a slice and its name, if one was asked for.

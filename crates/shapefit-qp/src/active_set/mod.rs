@@ -3,8 +3,11 @@
 mod conditioned;
 mod covariance_form;
 mod factor;
+mod nearest;
 mod root_form;
 mod working;
+
+pub use nearest::nearest;
 
 use crate::{Error, Problem, Solution, Solver};
 

@@ -115,6 +115,10 @@ fn check_assumptions(fit: &Fit) -> Result<(), Error> {
         (space.axis(0).degree() == 1, "degree 1"),
         (parameters.noise > 0.0, "positive noise"),
         (parameters.trend == Trend::Zero, "a fit without a trend"),
+        (
+            parameters.scales.is_empty() && fit.ensemble.law.is_none(),
+            "a linear scale and constant noise",
+        ),
         (parameters.nugget == 0.0, "a fit without a nugget"),
         (
             fit.constraints().iter().all(survives_projection),

@@ -7,7 +7,7 @@ use crate::common::extent;
 use rayon::prelude::*;
 
 /// The mean and an interval of the function at each of some points. The interval holds at each
-/// point on its own, and leaves out the noise.
+/// point on its own.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Band {
@@ -22,34 +22,50 @@ pub struct Band {
 }
 
 impl Band {
-    /// Each thread holds the values at one point at a time.
+    /// Each thread holds the values at one point at a time. `disturb` may add noise to those of the
+    /// point with this index, after their mean is taken.
     pub(super) fn new(
         functions: &Functions,
         points: &[f64],
         level: f64,
         outside: Outside,
+        disturb: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<Self, Error> {
         check_level(level)?;
         let strays = functions.check(points, outside)?;
-        let summarise = |values: &mut Vec<f64>, point: &[f64]| {
+        let summarise = |values: &mut Vec<f64>, (index, point): (usize, &[f64])| {
             functions.evaluate(point, outside, values);
-            let tail = (1.0 - level) / 2.0;
-            (mean(values), (quantile(values, tail), quantile(values, 1.0 - tail)))
+            let (mean, tail) = (mean(values), (1.0 - level) / 2.0);
+            disturb(index, values);
+            (mean, (quantile(values, tail), quantile(values, 1.0 - tail)))
         };
         let (mean, (lower, upper)) = (points.par_chunks_exact(functions.space.inputs()))
+            .enumerate()
             .map_init(|| vec![0.0; functions.count()], summarise)
             .unzip();
         Ok(Self { mean, lower, upper, outside: strays })
+    }
+
+    /// Widened wherever it leaves out the fit, if one is given.
+    pub(super) fn holding(
+        mut self,
+        fit: Option<&Functions>,
+        points: &[f64],
+        outside: Outside,
+    ) -> Self {
+        let Some(fit) = fit else { return self };
+        for (index, point) in points.chunks_exact(fit.space.inputs()).enumerate() {
+            let mut value = [0.0];
+            fit.evaluate(point, outside, &mut value);
+            (self.lower[index], self.upper[index]) =
+                (self.lower[index].min(value[0]), self.upper[index].max(value[0]));
+        }
+        self
     }
 }
 
 pub(crate) fn check_level(level: f64) -> Result<(), Error> {
     if level > 0.0 && level < 1.0 { Ok(()) } else { Err(Error::Level(level)) }
-}
-
-/// The value under which a share of the standard normal distribution lies.
-pub(crate) fn normal_quantile(share: f64) -> f64 {
-    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * share)
 }
 
 /// Rounding never takes it outside the values, and so never past a bound.

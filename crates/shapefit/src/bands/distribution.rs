@@ -1,10 +1,10 @@
 //! The truncated Gaussian of a fit or of settings, and draws from it.
 
 use super::functions::Functions;
-use super::law::Law;
+use super::law::{Law, loadings};
 use super::walls;
 use super::{Draws, Error, Sampler, terms};
-use crate::common::{Constraint, Parameters, Setting, Task};
+use crate::common::{Constraint, NoiseLaw, Setting, Task};
 use crate::common::{check_length, extent};
 use crate::problem::grid::Fit;
 use crate::problem::grid::observations::BasisRow;
@@ -36,6 +36,8 @@ pub struct Distribution {
     target: TruncatedGaussian,
     /// The average of each basis function, which centres the terms.
     averages: Vec<f64>,
+    /// The variance of the noise, and its law.
+    noise: (f64, Option<NoiseLaw>),
 }
 
 /// All that a distribution needs beside its Gaussian.
@@ -45,10 +47,12 @@ struct Support<'a> {
     offset: f64,
     scale: f64,
     averages: Vec<f64>,
+    noise: (f64, Option<NoiseLaw>),
 }
 
 impl Fit {
-    /// The posterior whose mode this fit is, with its parameters taken as known.
+    /// The posterior with this fit's [parameters](Self::parameters) taken as known. The fit is its
+    /// mode, unless it is an average over several scales.
     pub fn posterior(&self) -> Result<Distribution, Error> {
         let (space, parameters) = (self.space(), self.parameters());
         let law = Law::new(vec![0.0; space.size()], loadings(space, parameters)?);
@@ -60,7 +64,15 @@ impl Fit {
         }
         let averages = terms::data_averages(space, &data.rows);
         let (offset, scale) = (data.offset, data.scale);
-        Support { space, constraints: self.constraints(), offset, scale, averages }.truncate(law)
+        Support {
+            space,
+            constraints: self.constraints(),
+            offset,
+            scale,
+            averages,
+            noise: (parameters.noise, self.ensemble.law),
+        }
+        .truncate(law)
     }
 
     /// The prior with this fit's knots, parameters and shape. A free trend has no proper prior,
@@ -75,7 +87,15 @@ impl Fit {
         let law = Law::new(trend_of(&coefficients, &trend, &loadings)?, loadings);
         let averages = terms::data_averages(space, &data.rows);
         let (offset, scale) = (data.offset, data.scale);
-        Support { space, constraints: self.constraints(), offset, scale, averages }.truncate(law)
+        Support {
+            space,
+            constraints: self.constraints(),
+            offset,
+            scale,
+            averages,
+            noise: (parameters.noise, self.ensemble.law),
+        }
+        .truncate(law)
     }
 }
 
@@ -94,18 +114,16 @@ impl Distribution {
         Setting::Variance.require(!unknowns.variances, problem)?;
         let law = Law::new(vec![0.0; space.size()], loadings(space, &parameters)?);
         let (scale, averages) = (law.deviation(), terms::domain_averages(space));
-        Support { space, constraints: &settings.constraints, offset: 0.0, scale, averages }
-            .truncate(law)
+        Support {
+            space,
+            constraints: &settings.constraints,
+            offset: 0.0,
+            scale,
+            averages,
+            noise: (settings.noise.unwrap_or(0.0), None),
+        }
+        .truncate(law)
     }
-}
-
-/// Row k of a root of the prior covariance, for each coefficient k.
-fn loadings(space: &Space, parameters: &Parameters) -> Result<Vec<Vec<f64>>, Error> {
-    if space.size() > MAX_COEFFICIENTS {
-        return Err(Error::TooManyCoefficients { found: space.size(), limit: MAX_COEFFICIENTS });
-    }
-    let root = prior::covariance(space, parameters)?.root();
-    Ok(root.row_iter().map(|row| row.iter().copied().collect()).collect())
 }
 
 /// The Tβ that leaves the least norm in c − Tβ: the mean of β, set beside the coefficients, once
@@ -132,13 +150,13 @@ fn trend_of(
 
 impl Support<'_> {
     fn truncate(self, law: Law) -> Result<Distribution, Error> {
-        let Self { space, constraints, offset, scale, averages } = self;
+        let Self { space, constraints, offset, scale, averages, noise } = self;
         let (mut shape, bounds) =
             (Shape::new(space, constraints, offset)?, global_bounds(constraints));
         let room = if bounds[0] < bounds[1] { scale.min(bounds[1] - bounds[0]) } else { scale };
         let gaussian = law.into_gaussian()?.confined_to(room);
         let target = walls::truncate(&gaussian, &mut shape, constraints)?;
-        Ok(Distribution { shape, bounds, scale, target, averages })
+        Ok(Distribution { shape, bounds, scale, target, averages, noise })
     }
 }
 
@@ -159,7 +177,15 @@ impl Distribution {
         self.restore(&mut coefficients)?;
         let functions =
             Functions::new(self.shape.space.clone(), coefficients.transpose(), self.bounds);
-        Ok(Draws { functions, averages: self.averages.clone(), diagnostics })
+        let (deviations, law) = (vec![self.noise.0.sqrt(); functions.count()], self.noise.1);
+        Ok(Draws {
+            functions,
+            fit: None,
+            averages: self.averages.clone(),
+            deviations,
+            law,
+            diagnostics,
+        })
     }
 
     /// The logarithm of the density at these coefficients, up to a constant. It is −∞ for a

@@ -1,11 +1,11 @@
 use super::functions::Functions;
 use super::{Band, Error, terms};
-use crate::common::{Outside, Predictions};
+use crate::common::{NoiseLaw, Outside, Predictions, normal_quantile};
 use rayon::prelude::*;
 use shapefit_basis::Space;
 use shapefit_sampling::{Diagnostics, MAX_VALUES};
 
-/// Functions drawn from a [`Distribution`](super::Distribution). Each has the shape at every point
+/// Functions drawn from a [`Distribution`](super::Distribution) or a [`Model`](crate::Model). Each has the shape at every point
 /// of the domain.
 ///
 /// Points are given as for [`Fit::predict`](crate::Fit::predict): their coordinates follow one
@@ -13,7 +13,12 @@ use shapefit_sampling::{Diagnostics, MAX_VALUES};
 #[derive(Debug, Clone, PartialEq)]
 pub struct Draws {
     pub(super) functions: Functions,
+    /// The fit, if bands are to hold it.
+    pub(super) fit: Option<Functions>,
     pub(super) averages: Vec<f64>,
+    /// The deviation of each draw's noise, and the law that it follows.
+    pub(super) deviations: Vec<f64>,
+    pub(super) law: Option<NoiseLaw>,
     pub(super) diagnostics: Diagnostics,
 }
 
@@ -21,6 +26,10 @@ impl Draws {
     /// The number of draws.
     pub fn count(&self) -> usize {
         self.functions.count()
+    }
+
+    pub(crate) fn are_calibrated(&self) -> bool {
+        self.fit.is_some()
     }
 
     /// The basis of the functions.
@@ -55,7 +64,40 @@ impl Draws {
 
     /// The mean at each point, and the interval that holds a share `level` of the draws there.
     pub fn band(&self, points: &[f64], level: f64, outside: Outside) -> Result<Band, Error> {
-        Band::new(&self.functions, points, level, outside)
+        Ok(Band::new(&self.functions, points, level, outside, |_, _| {})?.holding(
+            self.fit.as_ref(),
+            points,
+            outside,
+        ))
+    }
+
+    /// The same for a new observation at each point, which has this weight.
+    pub(crate) fn observation_band(
+        &self,
+        points: &[f64],
+        weights: &[f64],
+        level: f64,
+        outside: Outside,
+    ) -> Result<Band, Error> {
+        // Each draw takes one of the even quantiles of the noise, in an order that follows nothing.
+        let count = self.count();
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by_key(|&draw| (draw as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let shock = |(rank, deviation): (usize, &f64)| {
+            deviation * normal_quantile((rank as f64 + 0.5) / count as f64)
+        };
+        let shocks: Vec<f64> = order.into_iter().zip(&self.deviations).map(shock).collect();
+        let add_noise = |point: usize, values: &mut [f64]| {
+            for (value, shock) in values.iter_mut().zip(&shocks) {
+                let variance = self.law.map_or(1.0, |law| law.relative_variance(*value));
+                *value += shock * (variance / weights[point]).sqrt();
+            }
+        };
+        Ok(Band::new(&self.functions, points, level, outside, add_noise)?.holding(
+            self.fit.as_ref(),
+            points,
+            outside,
+        ))
     }
 
     /// The band of one block of a sum, centred like [`Fit::centred_term`](crate::Fit::centred_term).
@@ -67,7 +109,8 @@ impl Draws {
         level: f64,
         outside: Outside,
     ) -> Result<Band, Error> {
-        let centred = terms::centred(&self.functions, &self.averages, term)?;
-        Band::new(&centred, points, level, outside)
+        let centred = |functions| terms::centred(functions, &self.averages, term);
+        let band = Band::new(&centred(&self.functions)?, points, level, outside, |_, _| {})?;
+        Ok(band.holding(self.fit.as_ref().map(centred).transpose()?.as_ref(), points, outside))
     }
 }

@@ -4,9 +4,12 @@
 //! reflection, so no covariance is ever subtracted from another, and the error stays near the
 //! rounding of the prior's deviation however small the noise is.
 
+use crate::common::Parameters;
 use crate::problem::grid::observations::BasisRow;
+use crate::problem::grid::prior;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
+use shapefit_basis::Space;
 use shapefit_qp::Error::UndeterminedTrend;
 use shapefit_qp::dense::{add_scaled, dot, largest, vectorised};
 use shapefit_sampling::{Gaussian, SamplingError};
@@ -23,6 +26,21 @@ pub(super) struct Law {
     pub mean: Vec<f64>,
     /// The rows of L.
     loadings: Vec<Vec<f64>>,
+}
+
+/// Row k of a root of the prior covariance, for each coefficient k.
+pub(super) fn loadings(
+    space: &Space,
+    parameters: &Parameters,
+) -> Result<Vec<Vec<f64>>, super::Error> {
+    if space.size() > super::MAX_COEFFICIENTS {
+        return Err(super::Error::TooManyCoefficients {
+            found: space.size(),
+            limit: super::MAX_COEFFICIENTS,
+        });
+    }
+    let root = prior::covariance(space, parameters)?.root();
+    Ok(root.row_iter().map(|row| row.iter().copied().collect()).collect())
 }
 
 impl Law {
@@ -79,10 +97,15 @@ impl Law {
         }
     }
 
-    pub(super) fn into_gaussian(self) -> Result<Gaussian, SamplingError> {
+    /// The mean and L.
+    pub(super) fn into_parts(self) -> (Vec<f64>, DMatrix<f64>) {
         let (size, width) = (self.loadings.len(), self.loadings[0].len());
-        let root = DMatrix::from_row_iterator(size, width, self.loadings.into_iter().flatten());
-        Gaussian::from_root(DVector::from_vec(self.mean), root)
+        (self.mean, DMatrix::from_row_iterator(size, width, self.loadings.into_iter().flatten()))
+    }
+
+    pub(super) fn into_gaussian(self) -> Result<Gaussian, SamplingError> {
+        let (mean, root) = self.into_parts();
+        Gaussian::from_root(DVector::from_vec(mean), root)
     }
 
     /// a = Lᵀφ.

@@ -1,6 +1,7 @@
 //! Draws and bands.
 
 mod band;
+mod calibrated;
 mod distribution;
 mod draws;
 mod error;
@@ -14,6 +15,7 @@ pub use band::Band;
 pub use distribution::{Distribution, MAX_COEFFICIENTS};
 pub use draws::Draws;
 pub use error::Error;
-pub use sampler::Sampler;
+pub use sampler::{BandKind, Sampler};
 
-pub(crate) use band::{check_level, normal_quantile};
+pub(crate) use band::check_level;
+pub(crate) use calibrated::{default_draws, draw as calibrated_draws};

@@ -1,7 +1,19 @@
 use crate::common::Observer;
 use crate::common::Progress;
+use serde::{Deserialize, Serialize};
 use shapefit_sampling::Method;
 use std::ops::ControlFlow;
+
+/// What a [`Model`](crate::Model)'s draws and intervals stand for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum BandKind {
+    /// Allows for all that was estimated, and holds the fit. It is the default if anything was.
+    Calibrated,
+    /// The Gaussian posterior truncated to the shape, with the parameters taken as known.
+    Posterior,
+}
 
 /// The settings of [`Distribution::sample`](super::Distribution::sample), and of a
 /// [`Model`](crate::Model)'s draws and intervals.
@@ -19,6 +31,7 @@ pub struct Sampler {
     /// What the caller gave, as the defaults depend on the use.
     pub(crate) draws: Option<usize>,
     pub(crate) seed: Option<u64>,
+    pub(crate) band: Option<BandKind>,
 }
 
 impl Sampler {
@@ -37,7 +50,12 @@ impl Sampler {
         Self { chains: self.chains.seed(seed), seed: Some(seed), ..self }
     }
 
-    /// How draws are made.
+    /// What a model's draws stand for. A [`Distribution`](super::Distribution) is always its own.
+    pub fn band(self, kind: BandKind) -> Self {
+        Self { band: Some(kind), ..self }
+    }
+
+    /// How draws from a posterior or a prior are made.
     pub fn method(self, method: Method) -> Self {
         Self { chains: self.chains.method(method), ..self }
     }

@@ -3,7 +3,7 @@ use crate::choose::grid;
 use crate::choose::refine::{self, Refined, accuracy, blocks};
 use crate::common::{Constraint, Data, Error, KernelKind, Point, Progress, Trend};
 use crate::problem::grid::{Accumulator, Fit};
-use crate::settings::{BlockChoice, KnotChoice, Settings};
+use crate::settings::{BlockChoice, KnotChoice, NoiseModel, Settings, XScale};
 use shapefit_qp::Solver;
 use std::ops::{ControlFlow, RangeBounds, RangeInclusive};
 use std::sync::Arc;
@@ -14,6 +14,7 @@ use std::sync::Arc;
 /// | setting | default | range |
 /// |---|---|---|
 /// | [`noise`](Self::noise) | estimated | 0 or more |
+/// | [`noise_model`](Self::noise_model), [`x_scales`](Self::x_scales) | chosen from the data | |
 /// | [`kernel`](Self::kernel) | Matérn 5/2; cubic to interpolate one input | |
 /// | [`length_scales`](Self::length_scales), [`variances`](Self::variances) | estimated | over 0 |
 /// | [`trend`](Self::trend) | constant; linear for the cubic kernel | |
@@ -87,6 +88,18 @@ impl Smoother {
     /// Passes through the data: noise 0.
     pub fn interpolate(self) -> Self {
         self.noise(0.0)
+    }
+
+    /// How the noise depends on the level of the function.
+    pub fn noise_model(mut self, model: NoiseModel) -> Self {
+        self.settings.noise_model = model;
+        self
+    }
+
+    /// The scale on which the kernel sees each input.
+    pub fn x_scales(mut self, scales: impl Into<Vec<XScale>>) -> Self {
+        self.settings.x_scales = scales.into();
+        self
     }
 
     /// The kernel of each input.

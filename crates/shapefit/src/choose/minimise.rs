@@ -25,16 +25,20 @@ pub(crate) trait Objective {
 }
 
 /// Where a search ended.
+#[derive(Clone)]
 pub(crate) struct Minimum {
     pub point: Vec<f64>,
+    pub value: f64,
+    /// What the search learnt of the inverse of the Hessian there.
+    pub inverse: DMatrix<f64>,
     /// False if it ran out of steps, or could not go on, well short of a minimum.
     pub is_converged: bool,
 }
 
-/// A local minimum near `start`.
+/// A local minimum near `start`, from a guess at the inverse of the Hessian.
 pub(crate) fn minimise(
     objective: &impl Objective,
-    start: Vec<f64>,
+    (start, mut inverse): (Vec<f64>, DMatrix<f64>),
     ranges: &[[f64; 2]],
     observer: &Observer,
 ) -> Result<Minimum, Error> {
@@ -42,8 +46,9 @@ pub(crate) fn minimise(
     let enough = if size <= FEW_VARIABLES { ENOUGH } else { ENOUGH_FOR_MANY };
     let mut value = objective.value(&start);
     let mut gradient = DVector::from(objective.gradient(&start));
-    let (mut point, mut inverse) = (DVector::from(start), DMatrix::<f64>::identity(size, size));
-    let (mut held, mut gain) = (vec![false; size], 0.0);
+    let mut point = DVector::from(start);
+    let (mut held, mut gain) =
+        (Vec::from_iter(inverse.diagonal().iter().map(|&entry| entry == 0.0)), 0.0);
     for step in 0..MAX_STEPS {
         observer.report(Task::Estimating, step, None)?;
         // A variable pressed against the box sits out, and its curvature is forgotten.
@@ -93,7 +98,12 @@ pub(crate) fn minimise(
         }
         (point, value, gradient) = (next, reached, next_gradient);
     }
-    Ok(Minimum { point: point.data.into(), is_converged: value.is_finite() && gain < UNFINISHED })
+    Ok(Minimum {
+        point: point.data.into(),
+        value,
+        inverse,
+        is_converged: value.is_finite() && gain < UNFINISHED,
+    })
 }
 
 #[cfg(test)]
@@ -113,7 +123,13 @@ mod tests {
     }
 
     fn from_origin(function: Function, range: [f64; 2]) -> Minimum {
-        minimise(&function, vec![0.0; 2], &[range; 2], &Observer::default()).unwrap()
+        minimise(
+            &function,
+            (vec![0.0; 2], DMatrix::identity(2, 2)),
+            &[range; 2],
+            &Observer::default(),
+        )
+        .unwrap()
     }
 
     #[test]

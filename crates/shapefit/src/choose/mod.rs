@@ -1,5 +1,6 @@
-//! Choosing what the settings leave out: parameters, knots and blocks.
+//! Choosing what the settings leave out: scales, noise, parameters, knots and blocks.
 
+mod adapt;
 pub(crate) mod grid;
 mod likelihood;
 mod minimise;

@@ -108,6 +108,7 @@ fn prepare(
         noise: settings.noise.unwrap_or(1.0),
         trend: settings.trend.unwrap_or(Trend::Constant),
         nugget: settings.nugget.unwrap_or(0.0),
+        scales: Vec::new(),
     };
     let metric = Metric::new(&given.kernel, &[], &[])?;
     given.validate(inputs, 1)?;
@@ -116,7 +117,7 @@ fn prepare(
     let unknowns = settings.left_out();
     check_spread(&nodes, &given, unknowns)?;
 
-    let Estimate { parameters: likely, is_converged } =
+    let Estimate { parameters: likely, is_converged, .. } =
         estimate(&nodes, &given, unknowns, settings)?;
     // An estimate of the noise has a floor, which bounds the condition number by itself.
     let equations = if unknowns.length_scales && !unknowns.noise {
@@ -134,7 +135,7 @@ fn estimate(
     settings: &Settings,
 ) -> Result<Estimate, Error> {
     if !unknowns.any() {
-        return Ok(Estimate { parameters: given.clone(), is_converged: true });
+        return Ok(Estimate::given(given));
     }
     let likelihood = NormalLikelihood::new(nodes, given, unknowns.length_scales)?;
     Ok(search::estimate(&likelihood, given, unknowns, settings.observer())?)

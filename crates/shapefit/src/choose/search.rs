@@ -6,6 +6,11 @@
 use super::likelihood::{Likelihood, Sizes};
 use super::minimise::{Minimum, Objective, minimise};
 use crate::common::{Error, Observer, Parameters, Unknowns};
+use nalgebra::DMatrix;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use shapefit_qp::dense::pivoted_root_of;
 use std::cell::RefCell;
 
 /// Centre and deviation of the penalty, and the range searched.
@@ -24,6 +29,8 @@ const LEAST_VARIANCE: f64 = 1e-12;
 /// The likelihood can have a short and a long optimum; the search starts from the best of these.
 const FIRST_LENGTHS: [f64; 4] = [-4.5, -3.0, -1.5, 0.0];
 const FIRST_VARIANCES: [f64; 3] = [-5.0, 0.0, 6.0];
+/// Bands are drawn over this many pairs of sets of parameters, mirrored about the estimate.
+const PLAUSIBLE_PAIRS: usize = 4;
 const DIFFERENCE_STEP: f64 = 1e-4;
 
 struct ParameterSearch<'a> {
@@ -42,9 +49,12 @@ struct ParameterSearch<'a> {
     last: RefCell<(Vec<f64>, Option<f64>)>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Estimate {
     pub parameters: Parameters,
     pub is_converged: bool,
+    /// `None` if there was nothing to estimate.
+    minimum: Option<Minimum>,
 }
 
 /// The given parameters, with the unknown ones estimated.
@@ -54,18 +64,74 @@ pub(crate) fn estimate(
     unknowns: Unknowns,
     observer: &Observer,
 ) -> Result<Estimate, Error> {
-    if !unknowns.any() {
-        return Ok(Estimate { parameters: given.clone(), is_converged: true });
+    Estimate::given(given).again(likelihood, given, unknowns, observer)
+}
+
+impl Estimate {
+    pub(crate) fn given(parameters: &Parameters) -> Self {
+        Self { parameters: parameters.clone(), is_converged: true, minimum: None }
     }
-    let search = ParameterSearch::new(likelihood, given, unknowns);
-    let ranges: Vec<[f64; 2]> =
-        search.free.iter().map(|&index| search.belief(index).range).collect();
-    let Minimum { point, is_converged, .. } = minimise(&search, search.start(), &ranges, observer)?;
-    let mut found = search.parameters(&point);
-    let scale = search.scale_at(&point).unwrap_or(1.0);
-    found.variances.iter_mut().for_each(|variance| *variance *= scale);
-    found.noise = if unknowns.noise { found.noise * scale } else { given.noise };
-    Ok(Estimate { parameters: Parameters { nugget: given.nugget, ..found }, is_converged })
+
+    /// The estimate of the same unknowns under another likelihood. It starts from this one, or from
+    /// a fresh guess if that is better.
+    pub(crate) fn again(
+        &self,
+        likelihood: &dyn Likelihood,
+        given: &Parameters,
+        unknowns: Unknowns,
+        observer: &Observer,
+    ) -> Result<Self, Error> {
+        if !unknowns.any() {
+            return Ok(Self::given(given));
+        }
+        let search = ParameterSearch::new(likelihood, given, unknowns);
+        let (cost, guess) = search.start();
+        let start = match &self.minimum {
+            Some(earlier) if search.value(&earlier.point) < cost => {
+                (earlier.point.clone(), earlier.inverse.clone())
+            }
+            _ => (guess, DMatrix::identity(search.free.len(), search.free.len())),
+        };
+        let minimum = minimise(&search, start, &search.ranges(), observer)?;
+        let parameters = search.found(&minimum.point, given, unknowns);
+        Ok(Self { parameters, is_converged: minimum.is_converged, minimum: Some(minimum) })
+    }
+
+    /// The penalised −2 ln L that it reached; 0 if there was nothing to estimate.
+    pub(crate) fn cost(&self) -> f64 {
+        self.minimum.as_ref().map_or(0.0, |minimum| minimum.value)
+    }
+
+    /// Equally likely sets of parameters, from a Gaussian about this estimate of them. The search
+    /// knows its covariance only roughly, so a set that is far too unlikely is drawn in.
+    pub(crate) fn plausible(
+        &self,
+        likelihood: &dyn Likelihood,
+        given: &Parameters,
+        unknowns: Unknowns,
+    ) -> Vec<Parameters> {
+        let Some(Minimum { point, value, inverse, .. }) = &self.minimum else { return Vec::new() };
+        let search = ParameterSearch::new(likelihood, given, unknowns);
+        let (root, ranges) = (pivoted_root_of(&(2.0 * inverse), 1e-8).1, search.ranges());
+        let (mut generator, mut sets) = (ChaCha8Rng::seed_from_u64(0), Vec::new());
+        for _ in (0..PLAUSIBLE_PAIRS).filter(|_| root.ncols() > 0) {
+            let normals = DMatrix::from_fn(root.ncols(), 1, |_, _| {
+                generator.sample::<f64, _>(StandardNormal)
+            });
+            let (step, expected) = (&root * &normals, normals.norm_squared());
+            for sign in [1.0, -1.0] {
+                let moved = |share: f64| {
+                    Vec::from_iter((0..point.len()).map(|k| {
+                        (point[k] + sign * share * step[k]).clamp(ranges[k][0], ranges[k][1])
+                    }))
+                };
+                let share =
+                    (2.0 * expected / (search.value(&moved(1.0)) - value).max(0.0)).sqrt().min(1.0);
+                sets.push(search.found(&moved(share), given, unknowns));
+            }
+        }
+        sets
+    }
 }
 
 /// −2 ln L at these parameters, by which models of the same data compare.
@@ -98,8 +164,20 @@ impl<'a> ParameterSearch<'a> {
         }
     }
 
-    /// The best of a few guesses.
-    fn start(&self) -> Vec<f64> {
+    fn ranges(&self) -> Vec<[f64; 2]> {
+        self.free.iter().map(|&index| self.belief(index).range).collect()
+    }
+
+    /// The parameters at a point, with their common factor and with all that was given.
+    fn found(&self, point: &[f64], given: &Parameters, unknowns: Unknowns) -> Parameters {
+        let (mut found, scale) = (self.parameters(point), self.scale_at(point).unwrap_or(1.0));
+        found.variances.iter_mut().for_each(|variance| *variance *= scale);
+        found.noise = if unknowns.noise { found.noise * scale } else { given.noise };
+        Parameters { nugget: given.nugget, ..found }
+    }
+
+    /// The best of a few guesses, after its value.
+    fn start(&self) -> (f64, Vec<f64>) {
         let (lengths, blocks) = (self.given.length_scales.len(), self.given.variances.len());
         let guess = |length: f64, variance: f64| {
             let variable = |&index: &usize| match index {
@@ -115,7 +193,7 @@ impl<'a> ParameterSearch<'a> {
         starts.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         starts.dedup();
         let scored = starts.into_iter().map(|start| (self.value(&start), start));
-        scored.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     }
 
     fn scale_at(&self, point: &[f64]) -> Option<f64> {
@@ -296,7 +374,7 @@ mod tests {
         let run = |is_computable| {
             estimate(&TwoSamples { is_computable }, &given, ALL, &Observer::default())
         };
-        let Estimate { parameters: found, is_converged } = run(true).unwrap();
+        let Estimate { parameters: found, is_converged, .. } = run(true).unwrap();
         assert!(is_converged && found.nugget == 0.5);
         assert!((found.variances[0] / 3.0 - 1.0).abs() + (found.noise / 0.02 - 1.0).abs() < 1e-4);
         assert!((found.length_scales[0] / (2.0 * LENGTH.centre.exp()) - 1.0).abs() < 1e-2);

@@ -14,12 +14,15 @@ pub struct Columns {
     pub x: Vec<Column>,
     /// The values.
     pub y: Column,
+    /// The name of the column of standard deviations, if the fit had one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sigma: Option<String>,
 }
 
 impl Columns {
     /// These inputs and values.
     pub fn new(x: Vec<Column>, y: Column) -> Self {
-        Self { x, y }
+        Self { x, y, sigma: None }
     }
 
     /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.

@@ -88,6 +88,15 @@ pub(crate) fn check_points(inputs: usize, points: &[f64]) -> Result<usize, Error
     }
 }
 
+/// 1/σ² for each standard deviation.
+pub(crate) fn weights_of(deviations: &[f64]) -> Result<Vec<f64>, Error> {
+    let weight = |(row, &deviation): (usize, &f64)| match deviation.powi(-2) {
+        weight if deviation > 0.0 && weight.is_normal() => Ok(weight),
+        _ => Err(Error::Deviation { row, deviation }),
+    };
+    deviations.iter().enumerate().map(weight).collect()
+}
+
 /// The least and greatest of some finite values.
 pub(crate) fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
@@ -137,6 +146,12 @@ impl Data {
         Ok(self)
     }
 
+    /// Gives row i the weight 1/σᵢ². With a noise of 1, these are then the rows' standard
+    /// deviations; with the noise left to be estimated, they count up to a common factor.
+    pub fn with_deviations(self, deviations: &[f64]) -> Result<Self, Error> {
+        self.with_weights(weights_of(deviations)?)
+    }
+
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
         self.inputs
@@ -169,6 +184,17 @@ impl Data {
 
     pub(crate) fn weights(&self) -> Option<&[f64]> {
         self.weights.as_deref()
+    }
+
+    /// The same rows, with each weight divided by a number that depends on the row.
+    pub(crate) fn reweighted(&self, variance: impl Fn(usize) -> f64) -> Self {
+        let weights = (0..self.values.len()).map(|row| self.weight(row) / variance(row)).collect();
+        Self {
+            weights: Some(weights),
+            points: self.points.clone(),
+            values: self.values.clone(),
+            ..*self
+        }
     }
 
     /// Σ wᵢ.

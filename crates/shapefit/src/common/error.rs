@@ -17,6 +17,8 @@ pub enum Error {
     NotFinite { row: usize, input: Option<usize> },
     #[error("row {row} has the weight {weight}, but weights must be finite and not negative")]
     Weight { row: usize, weight: f64 },
+    #[error("row {row} has the standard deviation {deviation}, but it must be over 0")]
+    Deviation { row: usize, deviation: f64 },
     #[error("{} and {} differ at one point, so nothing interpolates both", .0[0], .0[1])]
     Repeated(Box<[Observation; 2]>),
     #[error(
@@ -82,6 +84,8 @@ pub enum Setting {
     Knots,
     Degree,
     Blocks,
+    XScale,
+    NoiseModel,
 }
 
 impl Setting {
@@ -95,6 +99,8 @@ impl fmt::Display for Setting {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::LengthScale => formatter.write_str("length scale"),
+            Self::XScale => formatter.write_str("x scale"),
+            Self::NoiseModel => formatter.write_str("noise model"),
             other => formatter.write_str(&format!("{other:?}").to_lowercase()),
         }
     }

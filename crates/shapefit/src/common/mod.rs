@@ -3,9 +3,12 @@
 mod columns;
 mod data;
 mod error;
+mod noise_law;
+mod normal_law;
 mod outside;
 mod parameters;
 mod progress;
+mod scale;
 mod warning;
 pub mod words;
 
@@ -18,6 +21,9 @@ pub use progress::{Progress, Task};
 pub use shapefit_constraints::Constraint;
 pub use warning::Warning;
 
-pub(crate) use data::{MAX_INPUTS, check_length, check_limit, check_points, extent};
+pub(crate) use data::{MAX_INPUTS, check_length, check_limit, check_points, extent, weights_of};
+pub(crate) use noise_law::NoiseLaw;
+pub(crate) use normal_law::normal_quantile;
 pub(crate) use parameters::{Unknowns, broadcast};
 pub(crate) use progress::Observer;
+pub(crate) use scale::{Scale, Stretch};

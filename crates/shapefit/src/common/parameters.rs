@@ -1,3 +1,4 @@
+use super::scale::{LINEAR, Scale};
 use crate::common::{Error, Setting};
 use serde::{Deserialize, Serialize};
 use shapefit_kernels::{Cubic, Gaussian, Kernel, Matern};
@@ -118,7 +119,7 @@ pub enum Trend {
 pub struct Parameters {
     /// The kernel.
     pub kernel: KernelKind,
-    /// ℓ for each input; none for the cubic kernel.
+    /// ℓ for each input, measured on that input's [scale](crate::XScale); none for the cubic kernel.
     pub length_scales: Vec<f64>,
     /// K(x, x) for each block. For the cubic kernel, the norm is ∫f″² over this.
     pub variances: Vec<f64>,
@@ -128,9 +129,21 @@ pub struct Parameters {
     pub trend: Trend,
     /// The variance added to each coefficient on its own; 0 unless it was asked for.
     pub nugget: f64,
+    /// The scale of each input; none if all are linear.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) scales: Vec<Scale>,
 }
 
 impl Parameters {
+    pub(crate) fn scale(&self, input: usize) -> &Scale {
+        self.scales.get(input).unwrap_or(&LINEAR)
+    }
+
+    pub(crate) fn with_scales(&self, mut scales: Vec<Scale>) -> Self {
+        scales.truncate(if scales.iter().all(Scale::is_linear) { 0 } else { scales.len() });
+        Self { scales, ..self.clone() }
+    }
+
     pub(crate) fn validate(&self, inputs: usize, blocks: usize) -> Result<(), Error> {
         let are_positive =
             |values: &[f64]| values.iter().all(|&value| value > 0.0 && value.is_finite());

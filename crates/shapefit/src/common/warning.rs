@@ -1,3 +1,4 @@
+use super::words::rounded;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -26,27 +27,57 @@ pub enum Warning {
     },
     /// The search for the parameters stopped before it reached their best values.
     NotConverged,
+    /// The residuals follow a pattern that noise would not.
+    Pattern {
+        /// The input along which they do; `None` if it is along the fit's own value.
+        input: Option<usize>,
+        /// The root mean square of the pattern, in the units of the values.
+        size: f64,
+    },
+    /// The data have the shape and show no noise, yet the fit is far from some of them.
+    MissesCleanData {
+        /// The greatest residual.
+        miss: f64,
+    },
+}
+
+impl Warning {
+    /// The warning in words, with `name` giving the name of each input.
+    pub(crate) fn describe(&self, name: impl Fn(usize) -> String) -> String {
+        match self {
+            Self::SolverAbandoned { solver, reason } => {
+                format!("the {solver} solver failed ({reason}), so another was used")
+            }
+            Self::DigitsLost => "the knots are closer than double precision resolves with this kernel: the shape holds, \
+                 but the fit may be off the exact minimiser in its third digit".to_owned(),
+            Self::NotConverged => "the search for the parameters did not converge, so the fit may be smoother or \
+                 rougher than the data suggest; giving the length scales or the noise helps".to_owned(),
+            Self::NoiseRaised { from, to } => format!(
+                "the data stray from the shape or the knots by more than they scatter, so the noise \
+                 variance was raised from {from:.3e} to {to:.3e}; check the shape, or try more knots"
+            ),
+            Self::Pattern { input: Some(input), size } => format!(
+                "the fit is poor: its residuals follow a pattern of size {} along {}; check that the \
+                 data have the shape, or try more knots, and leave the parameters to be estimated",
+                rounded(*size),
+                name(*input)
+            ),
+            Self::Pattern { input: None, size } => format!(
+                "the fit is poor: its residuals follow a pattern of size {} along its own value; \
+                 inputs may act together, so try joining them in blocks, or fit the logarithm of y",
+                rounded(*size)
+            ),
+            Self::MissesCleanData { miss } => format!(
+                "the data show no noise, yet the fit misses one row by {}; if they are exact, \
+                 interpolate them, or else give their noise",
+                rounded(*miss)
+            ),
+        }
+    }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::SolverAbandoned { solver, reason } => {
-                write!(formatter, "the {solver} solver failed ({reason}), so another was used")
-            }
-            Self::DigitsLost => formatter.write_str(
-                "the knots are closer than double precision resolves with this kernel: the shape holds, \
-                 but the fit may be off the exact minimiser in its third digit",
-            ),
-            Self::NotConverged => formatter.write_str(
-                "the search for the parameters did not converge, so the fit may be smoother or \
-                 rougher than the data suggest; giving the length scales or the noise helps",
-            ),
-            Self::NoiseRaised { from, to } => write!(
-                formatter,
-                "the data stray from the shape or the knots by more than they scatter, so the noise \
-                 variance was raised from {from:.3e} to {to:.3e}"
-            ),
-        }
+        formatter.write_str(&self.describe(|input| format!("input {input}")))
     }
 }

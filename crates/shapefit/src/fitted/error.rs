@@ -71,6 +71,9 @@ pub enum PredictError {
     /// A count or a seed of draws was given for an interval that takes none.
     #[error("a normal spline's interval is exact, so it takes no draws and no seed")]
     IdleDraws,
+    /// A calibrated band was asked of a normal spline.
+    #[error("a normal spline has only its posterior's interval")]
+    NotCalibrated,
     /// [`Outside::Linear`](crate::Outside::Linear) was asked of an exact interval.
     #[error("a normal spline has no interval along its tangent")]
     IntervalOnTangent,

@@ -1,11 +1,13 @@
 //! The draws and intervals of any model.
 
 use super::{Model, PredictError};
-use crate::bands::{Band, Draws, Sampler, check_level, normal_quantile};
-use crate::common::Outside;
+use crate::bands::{self, Band, BandKind, Draws, Sampler, check_level};
+use crate::common::{Outside, check_length, check_points, normal_quantile, weights_of};
+use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
 
-/// Enough that the ends of a 90% interval are right to a twentieth of a deviation or so.
+/// Enough draws from a posterior that the ends of a 90% interval are right to a twentieth of a
+/// deviation or so.
 const BAND_DRAWS: usize = 2000;
 
 /// What a model's bands are taken from. Making it is the costly part, so keep it for all the
@@ -23,11 +25,26 @@ enum Source<'a> {
     Exact(&'a NormalFit),
 }
 
+fn kind_for(fit: &Fit, sampler: &Sampler) -> BandKind {
+    sampler.band.unwrap_or(if fit.record.estimated.any() {
+        BandKind::Calibrated
+    } else {
+        BandKind::Posterior
+    })
+}
+
 impl Model {
     /// Functions that the data allow, each with the shape. Only the grid method has them.
     pub fn draws(&self, sampler: &Sampler) -> Result<Draws, PredictError> {
         let Self::Grid(fit) = self else { return Err(PredictError::NoDraws(self.method())) };
-        Ok(fit.posterior()?.sample(sampler)?)
+        Ok(match kind_for(fit, sampler) {
+            BandKind::Posterior => fit.posterior()?.sample(sampler)?,
+            BandKind::Calibrated => bands::calibrated_draws(
+                fit,
+                sampler,
+                sampler.draws.unwrap_or(bands::default_draws(fit)),
+            )?,
+        })
     }
 
     /// Functions from the [prior](crate::Fit::prior), each with the shape.
@@ -40,12 +57,18 @@ impl Model {
     /// network has no model of chance, and so no intervals.
     pub fn intervals(&self, sampler: &Sampler) -> Result<Intervals<'_>, PredictError> {
         let source = match self {
+            Self::Grid(fit) if kind_for(fit, sampler) == BandKind::Calibrated => {
+                Source::Draws(Box::new(self.draws(sampler)?))
+            }
             Self::Grid(_) => {
                 let sampler = sampler.clone().draws(sampler.draws.unwrap_or(BAND_DRAWS));
                 Source::Draws(Box::new(self.draws(&sampler)?))
             }
             Self::Normal(_) if sampler.draws.is_some() || sampler.seed.is_some() => {
                 return Err(PredictError::IdleDraws);
+            }
+            Self::Normal(_) if sampler.band == Some(BandKind::Calibrated) => {
+                return Err(PredictError::NotCalibrated);
             }
             Self::Normal(fit) => Source::Exact(fit),
             Self::Network(_) => return Err(PredictError::NoIntervals(self.method())),
@@ -69,7 +92,39 @@ impl Intervals<'_> {
     ) -> Result<Band, PredictError> {
         match &self.source {
             Source::Draws(draws) => Ok(draws.band(points, level, outside.unwrap_or_default())?),
-            Source::Exact(fit) => exact_band(fit, points, level, outside),
+            Source::Exact(fit) => exact_band(fit, points, level, outside, |_| 0.0),
+        }
+    }
+
+    /// The interval that holds a new observation, noise included. For a fit to data with
+    /// [deviations](crate::Data::with_deviations), give that of each new one; otherwise each has
+    /// weight 1.
+    pub fn observation_band(
+        &self,
+        points: &[f64],
+        deviations: Option<&[f64]>,
+        level: f64,
+        outside: Option<Outside>,
+    ) -> Result<Band, PredictError> {
+        let count = check_points(self.model.inputs(), points)?;
+        let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
+        check_length("deviations", count, weights.len())?;
+        match &self.source {
+            Source::Draws(draws) => {
+                Ok(draws.observation_band(points, &weights, level, outside.unwrap_or_default())?)
+            }
+            Source::Exact(fit) => exact_band(fit, points, level, outside, |point| {
+                fit.parameters().noise / weights[point]
+            }),
+        }
+    }
+
+    /// What the intervals stand for.
+    pub fn kind(&self) -> BandKind {
+        if self.draws().is_some_and(Draws::are_calibrated) {
+            BandKind::Calibrated
+        } else {
+            BandKind::Posterior
         }
     }
 
@@ -97,6 +152,7 @@ fn exact_band(
     points: &[f64],
     level: f64,
     outside: Option<Outside>,
+    noise: impl Fn(usize) -> f64,
 ) -> Result<Band, PredictError> {
     check_level(level)?;
     if outside == Some(Outside::Linear) {
@@ -110,7 +166,12 @@ fn exact_band(
     let (variances, reach) =
         (fit.predict_variances(&points)?.values, normal_quantile((1.0 - level) / 2.0));
     let [lower, upper] = [reach, -reach].map(|reach| {
-        mean.values.iter().zip(&variances).map(|(m, v)| m + reach * v.sqrt()).collect()
+        mean.values
+            .iter()
+            .zip(&variances)
+            .zip(0..)
+            .map(|((m, v), k)| m + reach * (v + noise(k)).sqrt())
+            .collect()
     });
     Ok(Band { mean: mean.values, lower, upper, outside: mean.outside })
 }

@@ -1,5 +1,6 @@
 //! A fit by any method: how settings give one, and what it can be asked.
 
+mod adaptation;
 mod error;
 mod intervals;
 mod model;

@@ -4,7 +4,7 @@ use super::{FitError, Model};
 use crate::choose::{grid, normal, refine};
 use crate::common::Data;
 use crate::problem::grid::Accumulator;
-use crate::settings::{BlockChoice, Method, OptionError, Settings};
+use crate::settings::{BlockChoice, Method, NoiseModel, OptionError, Settings};
 use shapefit_network::Interpolator;
 
 impl Settings {
@@ -38,6 +38,7 @@ impl Settings {
             ("method", self.method != Method::Grid),
             ("blocks", self.blocks == BlockChoice::Searched),
             ("knots", self.maxmod.is_some()),
+            ("noise-model", self.noise_model == NoiseModel::Proportional),
             ("tolerance", self.tolerance.is_some()),
             ("estimate-error", self.estimate_error),
         ];

@@ -9,6 +9,8 @@ use crate::plan::knots::evenly_spaced;
 const CURVE_POINTS: [usize; 2] = [601, 201];
 /// Knots up to this number are points of a curve too, so that no corner or narrow step is cut.
 const MAX_DRAWN_KNOTS: usize = 2000;
+/// A logarithmic axis is worth its strangeness from this ratio of its ends.
+const DECADES: f64 = 20.0;
 /// Points along each side of a map.
 const MAP_POINTS: usize = 101;
 
@@ -78,10 +80,28 @@ impl Model {
         Ok((slices, left_out))
     }
 
+    /// Whether a picture should show an input on a logarithmic axis, and if so from which value.
+    /// That is the start of the domain, or for a domain that starts at 0 a value that stands for 0.
+    pub fn log_axis(&self, input: usize) -> Option<f64> {
+        let Self::Grid(fit) = self else { return None };
+        let knots = fit.space().axes().nth(input)?.knots();
+        let (start, end, shift) =
+            (knots.start(), knots.end(), -fit.parameters().scales.get(input)?.pole?);
+        let first = if start == 0.0 { shift / 10.0 } else { start };
+        let is_stated = shift == start;
+        let spans_decades = end > DECADES * (shift + start)
+            && fit.kept.is_crowded_near_zero(input, (first * end).sqrt());
+        (first > 0.0 && shift > 0.0 && (is_stated || spans_decades)).then_some(first)
+    }
+
     fn axis(&self, input: usize, domain: &[[f64; 2]], is_curve: bool) -> Vec<f64> {
         let count = if is_curve { CURVE_POINTS[usize::from(domain.len() > 1)] } else { MAP_POINTS };
         let mut values: Vec<f64> =
             (0..count).map(|k| evenly_spaced(domain[input], count, k)).collect();
+        if let Some(first) = self.log_axis(input) {
+            let logarithms = [first, domain[input][1]].map(f64::ln);
+            (1..count - 1).for_each(|k| values[k] = evenly_spaced(logarithms, count, k).exp());
+        }
         if let (Self::Grid(fit), true) = (self, is_curve) {
             let knots = fit.space().axis(input).knots().as_slice();
             values.extend(knots.iter().filter(|_| knots.len() <= MAX_DRAWN_KNOTS));

@@ -1,6 +1,6 @@
 //! Filling in the report of each method.
 
-use super::{Model, Report};
+use super::{Model, Report, adaptation};
 use crate::common::words::{counted, joined, rounded};
 use crate::common::{Columns, Constraint, KernelKind, Parameters, check_length};
 use crate::plan::domain_of;
@@ -30,9 +30,11 @@ impl Model {
 
     /// What the model's user should know, in the names of these columns.
     pub fn warnings(&self, columns: &Columns) -> Vec<String> {
-        let _ = columns;
+        let name = |input: usize| columns.x.get(input).map_or("an input", |x| &x.name).to_owned();
         match self {
-            Self::Grid(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
+            Self::Grid(fit) => {
+                fit.warnings().iter().map(|warning| warning.describe(name)).collect()
+            }
             Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
             Self::Network(_) => Vec::new(),
         }
@@ -59,10 +61,17 @@ impl Summary<'_> {
         self.rows(record.rows);
         self.shape(fit.constraints());
         self.basis(fit);
+        adaptation::scales(&mut self.report, fit, self.columns);
         self.parameters(parameters, record);
+        adaptation::noise(&mut self.report, fit, self.columns);
         self.residual(fit.objective() - fit.energy(), parameters.noise, record);
         if parameters.kernel.is_cubic() {
-            let bending = fit.energy() * parameters.variances[0];
+            let is_norm = parameters.scale(0).is_linear();
+            let bending = if is_norm {
+                fit.energy() * parameters.variances[0]
+            } else {
+                adaptation::bending(fit)
+            };
             self.report.line("bending", format!("{} (the integral of f''²)", rounded(bending)));
             self.report.field("bending_energy", bending);
         }
@@ -221,6 +230,9 @@ impl Summary<'_> {
         report.line("variance", list(variances) + &note(estimated.variances, "estimated"));
         let text = match noise.sqrt() {
             0.0 => "0: the fit passes through the data".to_owned(),
+            1.0 if let Some(sigma) = &self.columns.sigma => {
+                format!("each row's deviation is in {sigma}")
+            }
             deviation => format!("variance {}, deviation {}", rounded(*noise), rounded(deviation)),
         };
         report.line("noise", text + &note(estimated.noise, "estimated"));

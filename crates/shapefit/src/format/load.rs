@@ -2,10 +2,13 @@
 
 use super::v2::FromData;
 use super::{FORMAT_VERSION, v1, v2};
-use crate::common::{Constraint, Data, Error, KernelKind, Parameters, Trend, Unknowns, Warning};
+use crate::common::{
+    Constraint, Data, Error, KernelKind, NoiseLaw, Parameters, Scale, Stretch, Trend, Unknowns,
+    Warning,
+};
 use crate::fitted::Model;
 use crate::problem::grid::observations::KeptData;
-use crate::problem::grid::{Accumulator, Active, Fit, Outcome};
+use crate::problem::grid::{Accumulator, Active, Ensemble, Fit, Outcome};
 use crate::problem::normal::expansion::{Plane, Term};
 use crate::problem::normal::functional::Functional;
 use crate::problem::normal::{self, NormalFit};
@@ -31,7 +34,17 @@ impl v2::Grid {
             .into_iter()
             .map(|a| Active { constraint: a.constraint, coefficients: a.coefficients });
         let kept = sample(self.sample)?;
+        let part = |(share, saved)| Ok((share, parameters(saved)?));
+        let ensemble =
+            Ensemble {
+                blend: self.blend.into_iter().map(part).collect::<Result<_, Error>>()?,
+                plausible: self.plausible.into_iter().map(parameters).collect::<Result<_, _>>()?,
+                law: self.noise_law.map(|v2::NoiseLaw { origin, power, reference, floor }| {
+                    NoiseLaw { origin, power, reference, floor }
+                }),
+            };
         let fit = Fit {
+            ensemble,
             spline: Spline::new(space(self.spline.space)?, self.spline.coefficients)?,
             parameters: parameters(self.parameters)?,
             constraints: self.constraints.into_iter().map(constraint).collect(),
@@ -128,6 +141,11 @@ fn space(blocks: v1::Space) -> Result<Space, shapefit_basis::Error> {
 }
 
 fn parameters(saved: v2::Parameters) -> Result<Parameters, Error> {
+    let stretch = |[centre, width, height]: [f64; 3]| Stretch { centre, width, height };
+    let scale = |saved: v2::Scale| Scale {
+        pole: saved.pole,
+        stretches: saved.stretches.into_iter().map(stretch).collect(),
+    };
     Ok(Parameters {
         kernel: if saved.kernel == "custom" {
             KernelKind::Unsaved
@@ -143,6 +161,7 @@ fn parameters(saved: v2::Parameters) -> Result<Parameters, Error> {
             v1::Trend::Linear => Trend::Linear,
         },
         nugget: saved.nugget,
+        scales: saved.scales.into_iter().map(scale).collect(),
     })
 }
 
@@ -188,6 +207,8 @@ fn grid_warning(saved: v2::GridWarning) -> Warning {
         v2::GridWarning::DigitsLost => Warning::DigitsLost,
         v2::GridWarning::NoiseRaised { from, to } => Warning::NoiseRaised { from, to },
         v2::GridWarning::NotConverged => Warning::NotConverged,
+        v2::GridWarning::Pattern { input, size } => Warning::Pattern { input, size },
+        v2::GridWarning::MissesCleanData { miss } => Warning::MissesCleanData { miss },
     }
 }
 
@@ -205,6 +226,7 @@ fn record(saved: v2::Record) -> Record {
             domain: has(FromData::Domain),
             knots: has(FromData::Knots),
             blocks: has(FromData::Blocks),
+            scales: has(FromData::Scales),
         },
         maxmod: saved.maxmod.map(maxmod),
         discretisation_error: saved.discretisation_error,

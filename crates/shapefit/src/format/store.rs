@@ -2,7 +2,7 @@
 
 use super::v2::FromData;
 use super::{FORMAT_VERSION, v1, v2};
-use crate::common::{Constraint, Parameters, Trend, Warning};
+use crate::common::{Constraint, NoiseLaw, Parameters, Scale, Trend, Warning};
 use crate::fitted::Model;
 use crate::problem::grid::observations::KeptData;
 use crate::problem::grid::{Accumulator, Fit};
@@ -50,6 +50,16 @@ impl v2::Grid {
             solver: fit.solver().to_owned(),
             iterations: fit.iterations(),
             warnings: fit.warnings().iter().cloned().map(grid_warning).collect(),
+            blend: fit
+                .ensemble
+                .blend
+                .iter()
+                .map(|(share, own)| (*share, parameters(own)))
+                .collect(),
+            plausible: fit.ensemble.plausible.iter().map(parameters).collect(),
+            noise_law: fit.ensemble.law.map(|NoiseLaw { origin, power, reference, floor }| {
+                v2::NoiseLaw { origin, power, reference, floor }
+            }),
             record: Some(record(&fit.record)),
         })
     }
@@ -114,6 +124,10 @@ fn space(space: &Space) -> v1::Space {
 }
 
 fn parameters(parameters: &Parameters) -> v2::Parameters {
+    let scale = |scale: &Scale| v2::Scale {
+        pole: scale.pole,
+        stretches: scale.stretches.iter().map(|s| [s.centre, s.width, s.height]).collect(),
+    };
     v2::Parameters {
         kernel: parameters.kernel.to_string(),
         length_scales: parameters.length_scales.clone(),
@@ -125,6 +139,7 @@ fn parameters(parameters: &Parameters) -> v2::Parameters {
             Trend::Linear => v1::Trend::Linear,
         },
         nugget: parameters.nugget,
+        scales: parameters.scales.iter().map(scale).collect(),
     }
 }
 
@@ -182,6 +197,8 @@ fn grid_warning(warning: Warning) -> v2::GridWarning {
         Warning::DigitsLost => v2::GridWarning::DigitsLost,
         Warning::NoiseRaised { from, to } => v2::GridWarning::NoiseRaised { from, to },
         Warning::NotConverged => v2::GridWarning::NotConverged,
+        Warning::Pattern { input, size } => v2::GridWarning::Pattern { input, size },
+        Warning::MissesCleanData { miss } => v2::GridWarning::MissesCleanData { miss },
     }
 }
 
@@ -194,6 +211,7 @@ fn record(record: &Record) -> v2::Record {
         chosen.domain.then_some(FromData::Domain),
         chosen.knots.then_some(FromData::Knots),
         chosen.blocks.then_some(FromData::Blocks),
+        chosen.scales.then_some(FromData::Scales),
     ];
     v2::Record {
         rows: record.rows,

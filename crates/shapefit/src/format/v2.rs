@@ -31,6 +31,13 @@ pub(super) struct Grid {
     pub solver: String,
     pub iterations: usize,
     pub warnings: Vec<GridWarning>,
+    /// The share and the parameters of each minimiser that the spline averages.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blend: Vec<(f64, Parameters)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plausible: Vec<Parameters>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise_law: Option<NoiseLaw>,
     #[serde(default)]
     pub record: Option<Record>,
 }
@@ -43,6 +50,23 @@ pub(super) struct Parameters {
     pub noise: f64,
     pub trend: Trend,
     pub nugget: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scales: Vec<Scale>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Scale {
+    pub pole: Option<f64>,
+    /// The centre, width and height of each.
+    pub stretches: Vec<[f64; 3]>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct NoiseLaw {
+    pub origin: f64,
+    pub power: f64,
+    pub reference: f64,
+    pub floor: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,6 +76,8 @@ pub(super) enum GridWarning {
     DigitsLost,
     NoiseRaised { from: f64, to: f64 },
     NotConverged,
+    Pattern { input: Option<usize>, size: f64 },
+    MissesCleanData { miss: f64 },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,6 +101,7 @@ pub(super) enum FromData {
     Domain,
     Knots,
     Blocks,
+    Scales,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -147,7 +174,7 @@ impl From<v1::Model> for Model<'_> {
 impl From<v1::Parameters> for Parameters {
     fn from(old: v1::Parameters) -> Self {
         let v1::Parameters { kernel, length_scales, variances, noise, trend, nugget } = old;
-        Self { kernel, length_scales, variances, noise, trend, nugget }
+        Self { kernel, length_scales, variances, noise, trend, nugget, scales: Vec::new() }
     }
 }
 
@@ -171,6 +198,9 @@ impl From<v1::Grid> for Grid {
             solver: old.solver,
             iterations: old.iterations,
             warnings: old.warnings.into_iter().map(warning).collect(),
+            blend: Vec::new(),
+            plausible: Vec::new(),
+            noise_law: None,
             record: None,
         }
     }

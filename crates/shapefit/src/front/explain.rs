@@ -49,6 +49,9 @@ impl Context<'_> {
                 "{}: the weight is {weight}, but --weights must not be negative",
                 origin.place(row)
             ),
+            Error::Deviation { row, deviation } => {
+                format!("{}: --sigma is {deviation}, but it must be over 0", origin.place(row))
+            }
             Error::NotFinite { row, .. } => format!("{}: a value is not finite", origin.place(row)),
             Error::Repeated(rows) => self.repeated(rows.each_ref().map(|row| self.row(row))),
             Error::ConstantInput { input, value } => self.constant(input, value, "--domain"),

@@ -35,6 +35,7 @@ impl Context<'_> {
             PredictError::Draws(error) => return draws(error),
             PredictError::NoIntervals(method) => return lacking("--interval", method),
             PredictError::NoDraws(method) => return lacking("sample", method),
+            PredictError::NotCalibrated => return lacking("--band calibrated", Method::Normal),
             PredictError::IdleDraws => {
                 return Failure::input(
                     "a normal spline's interval is exact, so leave out --draws and --seed",
@@ -59,7 +60,7 @@ fn draws(error: bands::Error) -> Failure {
     match error {
         TooManyCoefficients { found, limit } => Failure::input(format!(
             "the model has {found} coefficients, and draws take at most {limit}; \
-             fit again with fewer --knots"
+             fit again with fewer --knots, or for a curve give --band calibrated"
         )),
         TooManyValues { .. } | Sampling(SamplingError::TooManyDraws { .. }) => {
             Failure::input(format!("--draws: {error}"))
@@ -76,6 +77,11 @@ pub fn mixing_warning(draws: &Draws) -> Option<String> {
         return Some(
             "the draws are too few to tell whether they mix; give more --draws".to_owned(),
         );
+    }
+    if draws.are_calibrated() {
+        return mixing
+            .is_poor()
+            .then(|| format!("{} draws make a rough band; give more --draws", draws.count()));
     }
     mixing.is_poor().then(|| {
         let (count, worth, r_hat) = (draws.count(), mixing.effective_sample_size, mixing.r_hat);

@@ -25,6 +25,9 @@ pub const OPTIONS: &[&str] = &[
     "max_curvature",
     "noise",
     "interpolate",
+    "sigma",
+    "noise_model",
+    "x_scale",
     "kernel",
     "length_scale",
     "variance",
@@ -99,6 +102,13 @@ impl Request {
                 refuse!("--interpolate means --noise 0; give one or the other")
             }
             "interpolate" => settings.noise = given.parse::<bool>()?.then_some(0.0),
+            // The caller gives the data their deviations; here it only says that there are some.
+            "sigma" if settings.noise.is_some() => {
+                refuse!("--sigma gives the noise, so leave out --noise and --interpolate")
+            }
+            "sigma" if given.parse()? => settings.noise = Some(1.0),
+            "noise_model" => settings.noise_model = given.parse()?,
+            "x_scale" => settings.x_scales = given.for_each_input(&given.list()?)?,
             "kernel" => settings.kernel = Some(given.parse()?),
             "length_scale" => settings.length_scales = Some(given.for_each_input(&given.list()?)?),
             "variance" => settings.variances = Some(given.list()?),

@@ -1,17 +1,21 @@
 //! The plan of a fit on a grid: its domain, its blocks, and what is given.
 
 use super::check_inside;
-use super::knots::on_knots;
+use super::knots::{on_knots, subdivided};
 use crate::common::{
-    Data, Error, KernelKind, MAX_INPUTS, Parameters, Setting, Trend, Unknowns, broadcast,
+    Data, Error, KernelKind, MAX_INPUTS, Parameters, Scale, Setting, Trend, Unknowns, broadcast,
     check_limit, extent,
 };
-use crate::settings::{BlockChoice, KnotChoice, Settings};
+use crate::settings::{BlockChoice, KnotChoice, NoiseModel, Settings, XScale};
 use shapefit_basis::{Axis, Knots, Space, Tensor};
 use shapefit_constraints::{Quantity, System};
 
 /// Beyond this many inputs, a full grid is too coarse to be of use.
 const MAX_TENSOR_INPUTS: usize = 3;
+/// With this many rows on given knots, the knots limit a fit far more than its prior does.
+const MANY_ROWS: usize = 5000;
+/// Estimates from statistics take the cube of a grid's coefficients, which past this is too slow.
+const MAX_PIECEWISE_GRID: usize = 1000;
 
 /// Settings that have passed their checks. Only these can be fitted.
 pub(crate) struct GridPlan<'a> {
@@ -23,6 +27,10 @@ pub(crate) struct GridPlan<'a> {
     /// The parameters, with placeholders for the unknown ones.
     pub given: Parameters,
     pub unknowns: Unknowns,
+    /// Whether the scale of each input is left to the data.
+    pub open_scales: Vec<bool>,
+    /// `Auto` only if a law may be chosen.
+    pub noise_model: NoiseModel,
 }
 
 impl<'a> GridPlan<'a> {
@@ -48,7 +56,39 @@ impl<'a> GridPlan<'a> {
         )?;
         System::validate(fixed.as_ref().unwrap_or(&frame), constraints)?;
         let (given, unknowns) = settings.given_parameters(&frame)?;
-        Ok(Self { settings, frame, fixed, given, unknowns })
+        let is_zero_mean = given.trend == Trend::Zero;
+        let has_cubic_units =
+            given.kernel.is_cubic() && (settings.kernel.is_some() || !unknowns.variances);
+        let is_stated = settings.length_scales.is_some() || has_cubic_units || is_zero_mean;
+        let is_open = |scale: XScale| scale == XScale::Auto && !is_stated;
+        let open_scales = settings.x_scales_of(frame.inputs())?.into_iter().map(is_open).collect();
+        Setting::NoiseModel.require(
+            unknowns.noise || settings.noise_model != NoiseModel::Proportional,
+            "must be constant when the noise is given",
+        )?;
+        let noise_model = match settings.noise_model {
+            NoiseModel::Auto if !unknowns.noise || is_zero_mean => NoiseModel::Constant,
+            other => other,
+        };
+        Ok(Self { settings, frame, fixed, given, unknowns, open_scales, noise_model })
+    }
+
+    /// Whether a scale or a law of noise is to be found from the rows.
+    pub(crate) fn adapts(&self) -> bool {
+        self.open_scales.contains(&true) || self.noise_model != NoiseModel::Constant
+    }
+
+    /// Whether these rows are fitted from their statistics alone. Many rows on given knots are, so
+    /// that their fit is the same whether they come whole or in pieces.
+    pub(crate) fn treats_as_pieces(&self, data: &Data) -> bool {
+        let fits = |space: &Space| {
+            let is_small = space.inputs() == 1 || space.size() <= MAX_PIECEWISE_GRID;
+            is_small && data.used().nth(MANY_ROWS.max(space.size()) - 1).is_some()
+        };
+        self.unknowns.any()
+            && !self.settings.interpolates()
+            && self.noise_model != NoiseModel::Proportional
+            && self.fixed.as_ref().is_some_and(fits)
     }
 
     /// The planned blocks and degree on these knots.
@@ -100,10 +140,11 @@ impl Settings {
                 if total > shapefit_basis::MAX_COEFFICIENTS as f64 {
                     return Err(shapefit_basis::Error::TooLarge(total).into());
                 }
-                let even = |(axis, count): (&Axis, usize)| {
-                    Knots::even(axis.knots().start(), axis.knots().end(), count)
+                let even = |((axis, count), scale): ((&Axis, usize), Scale)| match count {
+                    2.. => subdivided(axis.knots(), &scale, count - 1),
+                    _ => Knots::even(axis.knots().start(), axis.knots().end(), count),
                 };
-                frame.axes().zip(counts).map(even).collect()
+                frame.axes().zip(counts).zip(self.stated_scales(frame)?).map(even).collect()
             }
         };
         on_knots(frame, knots?, self.spline_degree()).map(Some)
@@ -135,11 +176,35 @@ impl Settings {
             noise: self.noise.unwrap_or(1.0),
             trend: self.trend.unwrap_or(if is_cubic { Trend::Linear } else { Trend::Constant }),
             nugget: self.nugget.unwrap_or(0.0),
-        };
+            scales: Vec::new(),
+        }
+        .with_scales(self.stated_scales(frame)?);
         parameters.validate(inputs, blocks)?;
         let mut unknowns = self.left_out();
         unknowns.length_scales &= !is_cubic;
         Ok((parameters, unknowns))
+    }
+
+    fn x_scales_of(&self, inputs: usize) -> Result<Vec<XScale>, Error> {
+        let scales = broadcast(
+            if self.x_scales.is_empty() { &[XScale::Auto] } else { &self.x_scales },
+            inputs,
+        );
+        Setting::XScale
+            .require(scales.len() == inputs, "needs one value, or one for each input")?;
+        Ok(scales)
+    }
+
+    /// The scale of each input, which is linear unless the logarithm was asked for.
+    fn stated_scales(&self, frame: &Space) -> Result<Vec<Scale>, Error> {
+        let scale = |(scale, axis): (XScale, &Axis)| {
+            let (start, is_log) = (axis.knots().start(), scale == XScale::Log);
+            let scale = if is_log { Scale::logarithmic(-start) } else { Scale::default() };
+            let is_sound = !is_log || (start > 0.0 && scale.is_valid(axis.knots().span()));
+            Setting::XScale.require(is_sound, "log needs inputs over 0; auto takes any")?;
+            Ok(scale)
+        };
+        self.x_scales_of(frame.inputs())?.into_iter().zip(frame.axes()).map(scale).collect()
     }
 
     fn resolve_blocks(&self, inputs: usize) -> Result<Vec<Vec<usize>>, Error> {

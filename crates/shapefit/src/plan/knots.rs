@@ -1,6 +1,6 @@
 //! Laying out knots on a domain.
 
-use crate::common::{Constraint, Data, Error};
+use crate::common::{Constraint, Data, Error, Scale};
 use rayon::prelude::*;
 use shapefit_basis::{Axis, Knots, Space};
 
@@ -38,6 +38,28 @@ pub(crate) fn spaced(
     inner.sort_by(f64::total_cmp);
     inner.dedup_by(|next, kept| *next - *kept <= least);
     Ok(Knots::new([start].into_iter().chain(inner).chain([end]).collect())?)
+}
+
+/// Splits every interval into parts that are equal on a scale.
+pub(crate) fn subdivided(
+    knots: &Knots,
+    scale: &Scale,
+    parts: usize,
+) -> Result<Knots, shapefit_basis::Error> {
+    let even = knots.subdivided(parts)?;
+    if scale.is_linear() {
+        return Ok(even);
+    }
+    let (start, ends) = (knots.start(), knots.as_slice());
+    let place = |(index, &x): (usize, &f64)| match (index / parts, index % parts) {
+        (_, 0) => x,
+        (interval, part) => {
+            let offsets = [ends[interval] - start, ends[interval + 1] - start];
+            start + scale.between(offsets, part as f64 / parts as f64)
+        }
+    };
+    // Far from 0, the inputs may have too few digits for the finest of those parts.
+    Ok(Knots::new(even.as_slice().iter().enumerate().map(place).collect()).unwrap_or(even))
 }
 
 /// The distinct values of an input, in order.

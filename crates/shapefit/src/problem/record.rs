@@ -31,6 +31,7 @@ pub(crate) struct Chosen {
     pub domain: bool,
     pub knots: bool,
     pub blocks: bool,
+    pub scales: bool,
 }
 
 impl Chosen {
@@ -39,6 +40,7 @@ impl Chosen {
             domain: settings.domain.is_none() && !matches!(settings.knots, KnotChoice::Given(_)),
             knots: settings.knots == KnotChoice::Automatic,
             blocks: settings.blocks == BlockChoice::Automatic,
+            scales: false,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Which settings go with which method, and with each other.
 
-use super::{Backend, BlockChoice, KnotChoice, Method, Settings};
+use super::{Backend, BlockChoice, KnotChoice, Method, NoiseModel, Settings, XScale};
 use crate::common::Constraint;
 use shapefit_constraints::Quantity;
 use shapefit_network::Shape;
@@ -92,6 +92,8 @@ impl Settings {
             ("variance", self.variances.is_some(), WITH_KERNEL),
             ("mean", self.trend.is_some(), WITH_KERNEL),
             ("nugget", self.nugget.is_some(), WITH_KERNEL),
+            ("noise-model", self.noise_model == NoiseModel::Proportional, GRID),
+            ("x-scale", self.x_scales.contains(&XScale::Log), GRID),
             ("domain", self.domain.is_some(), GRID),
             ("knots", self.knots != KnotChoice::Automatic || self.maxmod.is_some(), GRID),
             ("tolerance", self.tolerance.is_some(), GRID),

@@ -25,6 +25,38 @@ impl fmt::Display for Method {
     }
 }
 
+/// The scale on which the kernel, its length scale and even knots see an input. The splines and
+/// their shape stay in the input's own units.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum XScale {
+    /// Chosen from the data, so that steep ends, steps and many decades need no setting. It is
+    /// linear where the prior is stated in the input's units: by a length scale, the cubic kernel
+    /// or a zero trend. Knots that are asked to be even stay even in the input.
+    #[default]
+    Auto,
+    /// The input itself.
+    Linear,
+    /// Its natural logarithm.
+    Log,
+}
+
+/// How the standard deviation of the noise depends on the level of the function.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum NoiseModel {
+    /// A power of the level if the data clearly show one, and otherwise constant. It is constant
+    /// when the noise is given, and under a zero trend.
+    #[default]
+    Auto,
+    /// Not at all.
+    Constant,
+    /// In proportion to it.
+    Proportional,
+}
+
 /// Where the knots of a grid lie.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

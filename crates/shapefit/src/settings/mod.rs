@@ -4,7 +4,7 @@ mod check;
 mod choices;
 
 pub use check::OptionError;
-pub use choices::{Backend, BlockChoice, KnotChoice, MaxModSettings, Method};
+pub use choices::{Backend, BlockChoice, KnotChoice, MaxModSettings, Method, NoiseModel, XScale};
 
 use crate::common::{Constraint, KernelKind, Observer, Progress, Trend, Unknowns};
 use serde::{Deserialize, Serialize};
@@ -36,6 +36,10 @@ pub struct Settings {
     pub constraints: Vec<Constraint>,
     /// The noise variance τ; 0 interpolates.
     pub noise: Option<f64>,
+    /// How the noise depends on the level.
+    pub noise_model: NoiseModel,
+    /// The scale of each input. An empty list leaves all to the data.
+    pub x_scales: Vec<XScale>,
     /// The kernel. The default is Matérn 5/2, or the cubic one to interpolate one input on a grid.
     pub kernel: Option<KernelKind>,
     /// The kernel's length scale along each input.
@@ -78,6 +82,8 @@ pub(crate) struct Hooks {
     pub own_solver: Option<Arc<dyn Solver>>,
     /// The basis and the binding rows of an earlier fit.
     pub warm_start: Option<(Space, Vec<usize>)>,
+    /// MaxMod follows steps with its knots, so the fit that gives it its parameters stretches no scale.
+    pub is_pilot_of_maxmod: bool,
 }
 
 impl Settings {

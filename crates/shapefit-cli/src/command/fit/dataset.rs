@@ -30,12 +30,14 @@ impl<'a> Dataset<'a> {
     pub fn open(options: &Options, console: &'a Console) -> Result<Self, Failure> {
         let mut reader = Reader::open(&options.data, &options.tables)?;
         let selection = select(&mut reader, options)?;
-        let inputs = selection.len() - 1 - usize::from(options.weights.is_some());
+        let inputs =
+            selection.len() - 1 - usize::from(options.weights.is_some() || options.sigma.is_some());
         let mut source = Source::new(reader, &selection, inputs, console);
         let piece_rows = PIECE_VALUES.div_ceil(selection.len());
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
-        let schema = Columns::new(columns[..inputs].to_vec(), columns[inputs].clone());
+        let mut schema = Columns::new(columns[..inputs].to_vec(), columns[inputs].clone());
+        schema.sigma = options.sigma.as_ref().map(|_| columns[inputs + 1].name.clone());
         if options.y.is_none() && matches!(schema.y.kind, Kind::Date { .. }) {
             let name = &schema.y.name;
             console.warn(format!(
@@ -75,26 +77,37 @@ impl<'a> Dataset<'a> {
         if let Some(scatter) = &mut self.scatter {
             scatter.add(&points, &values, weights.as_deref());
         }
+        let weigh = |data: Data, column: Vec<f64>| {
+            if self.schema.sigma.is_some() {
+                data.with_deviations(&column)
+            } else {
+                data.with_weights(column)
+            }
+        };
         let data = Data::from_flat(self.schema.x.len(), points, values)
-            .and_then(|data| weights.into_iter().try_fold(data, Data::with_weights));
+            .and_then(|data| weights.into_iter().try_fold(data, weigh));
         let context = Context { columns: &self.schema, origin: &origin, sources: &[] };
         Ok((data.map_err(|error| context.explain(error))?, origin))
     }
 }
 
-/// The inputs, the values and then the weights, if any.
+/// The inputs, the values and then the weights or the deviations, if any.
 fn select(reader: &mut Reader, options: &Options) -> Result<Vec<Selected>, Failure> {
     let is_known = |name: &str| matches!(reader.find(name), Ok(Some(_)));
     let names: Vec<_> =
         options.x.iter().flat_map(|list| split_names(list, ',', is_known)).collect();
     let mut x = reader.select(&names)?;
     let named = |name: &Option<String>| name.as_deref().map(|name| reader.column(name)).transpose();
-    let (mut y, weights) = (named(&options.y)?, named(&options.weights)?);
+    let (mut y, weights) =
+        (named(&options.y)?, named(&options.weights)?.or(named(&options.sigma)?));
 
     let mut taken: Vec<&Selected> = x.iter().chain(&y).chain(&weights).collect();
     taken.sort_by_key(|column| column.index());
     if let Some(pair) = taken.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
-        refuse!("column {:?} is named twice among --x, --y and --weights", pair[0].name());
+        refuse!(
+            "column {:?} is named twice among --x, --y and --weights or --sigma",
+            pair[0].name()
+        );
     }
     if x.is_empty() || y.is_none() {
         let mut free = reader.value_columns();

@@ -17,9 +17,8 @@ use shapefit::{Accumulator, KnotChoice, Model};
 use super::console::Console;
 use super::data::Origin;
 use super::failure::{Failure, refuse};
-use super::paths::is_standard;
 use super::plot;
-use crate::output::{Destination, write_to};
+use crate::output::{Destination, is_standard_output, write_to};
 use crate::table::Reader;
 use dataset::Dataset;
 pub use options::Options;
@@ -61,9 +60,10 @@ impl<'a> Job<'a> {
     fn new(options: &'a Options, console: &'a Console) -> Result<Self, Failure> {
         let dataset = Dataset::open(options, console)?;
         let (schema, tables, model) = (&dataset.schema, &options.tables, &options.model);
-        let Ok(serde_json::Value::Object(named)) = serde_json::to_value(model) else {
+        let Ok(serde_json::Value::Object(mut named)) = serde_json::to_value(model) else {
             refuse!("the options cannot be read");
         };
+        named.insert("sigma".to_owned(), options.sigma.is_some().into());
         let mut request = Request::read(&named, schema)?;
         request.settings = request.settings.progress(console.progress());
         if let Some(path) = &model.shape.bounds {
@@ -143,7 +143,7 @@ impl<'a> Job<'a> {
         } else {
             report.to_string()
         };
-        if path.is_some_and(is_standard) {
+        if path.is_some_and(is_standard_output) {
             console.say(&text);
         } else {
             write_to(None, |output| output.write_all(text.as_bytes()))?;

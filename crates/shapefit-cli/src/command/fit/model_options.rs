@@ -28,6 +28,14 @@ pub struct Options {
     /// Pass through the data: the same as --noise 0
     #[arg(long, help_heading = PRIOR)]
     interpolate: bool,
+    /// How the noise's deviation depends on the level [default: auto, which is constant if the
+    /// noise is given]
+    #[arg(long, value_name = "LAW", help_heading = PRIOR)]
+    noise_model: Option<NoiseModel>,
+    /// The scale of each input for the kernel, its length scale and even knots [default: auto,
+    /// which is linear if a length scale is given]
+    #[arg(long, value_name = "SCALE[,…]", help_heading = PRIOR, value_delimiter = ',')]
+    x_scale: Vec<XScale>,
     /// gaussian, matern:NU or cubic [default: matern:2.5; cubic to interpolate one input]
     #[arg(long, value_name = "K", help_heading = PRIOR)]
     kernel: Option<KernelKind>,
@@ -128,6 +136,22 @@ enum Solver {
     Chain,
     #[cfg(feature = "clarabel")]
     Clarabel,
+}
+
+#[derive(Clone, Copy, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+enum NoiseModel {
+    Auto,
+    Constant,
+    Proportional,
+}
+
+#[derive(Clone, Copy, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+enum XScale {
+    Auto,
+    Linear,
+    Log,
 }
 
 fn knots(text: &str) -> Result<Value, &'static str> {

@@ -6,8 +6,9 @@ use clap::Args;
 
 use super::model_options;
 use crate::command::failure::{Failure, refuse};
-use crate::command::paths::{self, is_standard};
+use crate::command::paths::{self};
 use crate::command::uncertainty;
+use crate::output::is_standard_output;
 use crate::picture::Format;
 use crate::table::TableOptions;
 
@@ -59,6 +60,9 @@ pub struct Options {
     /// The weights: a row's noise variance is --noise over its weight, and 0 leaves it out
     #[arg(long, value_name = "W", help_heading = COLUMNS)]
     pub weights: Option<String>,
+    /// Each row's known standard deviation
+    #[arg(long, value_name = "S", help_heading = COLUMNS, conflicts_with = "weights")]
+    pub sigma: Option<String>,
 
     #[command(flatten)]
     pub model: model_options::Options,
@@ -77,7 +81,7 @@ impl Options {
                 self.data
             );
         }
-        if self.json && self.output.as_deref().is_some_and(is_standard) {
+        if self.json && self.output.as_deref().is_some_and(is_standard_output) {
             refuse!("--json and -o - both write to standard output; save the model to a file");
         }
         if self.band.interval.is_some() && self.plot.is_none() {

@@ -1,7 +1,7 @@
 //! Knots that follow the data.
 
-use crate::common::{Constraint, Data, Error};
-use crate::plan::knots::{distinct, region_ends, spaced, thinned};
+use crate::common::{Constraint, Data, Error, Parameters, Scale};
+use crate::plan::knots::{distinct, region_ends, spaced, subdivided, thinned};
 use shapefit_basis::{Knots, Space, Spline};
 
 /// A curve has at least this many intervals, so that it can bend where the shape needs it to.
@@ -30,8 +30,9 @@ const COEFFICIENTS_PER_DATUM: f64 = 8.0;
 const LINE_GAP: f64 = 0.02;
 
 /// The knots of a curve that interpolates.
-pub(crate) fn between(sites: &Knots) -> Result<Knots, Error> {
-    Ok(sites.subdivided((INTERPOLANT_INTERVALS / sites.intervals()).clamp(PARTS.0, PARTS.1))?)
+pub(crate) fn between(sites: &Knots, scale: &Scale) -> Result<Knots, Error> {
+    let parts = (INTERPOLANT_INTERVALS / sites.intervals()).clamp(PARTS.0, PARTS.1);
+    Ok(subdivided(sites, scale, parts)?)
 }
 
 /// As few knots between close data as the degree needs, which costs fewer digits.
@@ -44,20 +45,21 @@ pub(crate) fn fewest_between(sites: &Knots, degree: usize) -> Result<Knots, Erro
     thinned(sites, sites.as_slice().windows(2).flat_map(within))
 }
 
-/// The knots of a curve that smooths: even ones, bisected wherever their chords leave the polygon
+/// The knots of a curve that smooths: even ones on its scale, bisected wherever their chords leave the polygon
 /// `pilot` by more than a tolerance and there are data to tell.
 ///
 /// A pilot that is short enough to follow a step also follows the noise everywhere else. So when
 /// the knots come out many, the tolerance is relaxed.
 pub(crate) fn following_pilot(
     pilot: &Spline,
+    scale: &Scale,
     deviation: f64,
     range: f64,
 ) -> Result<Vec<f64>, Error> {
     let tolerance = (PILOT_NOISE_SHARE * deviation).max(PILOT_RANGE_SHARE * range);
     let mut knots = Vec::new();
     for relaxation in [1.0, 2.0, 4.0, 8.0] {
-        knots = bisected(pilot, relaxation * tolerance)?;
+        knots = bisected(pilot, scale, relaxation * tolerance)?;
         if knots.len() <= MANY_CURVE_KNOTS {
             break;
         }
@@ -65,7 +67,7 @@ pub(crate) fn following_pilot(
     Ok(knots)
 }
 
-fn bisected(pilot: &Spline, tolerance: f64) -> Result<Vec<f64>, Error> {
+fn bisected(pilot: &Spline, scale: &Scale, tolerance: f64) -> Result<Vec<f64>, Error> {
     let (pilot_knots, heights) = (pilot.space().axis(0).knots(), pilot.coefficients());
     let corners = pilot_knots.as_slice();
     let strays = |&[start, end]: &[f64; 2]| {
@@ -76,26 +78,34 @@ fn bisected(pilot: &Spline, tolerance: f64) -> Result<Vec<f64>, Error> {
         inside.len() > 1
             && inside.into_iter().any(|i| (heights[i] - chord(corners[i])).abs() > tolerance)
     };
-    let mut knots = Knots::even(pilot_knots.start(), pilot_knots.end(), CURVE_INTERVALS + 1)?
-        .as_slice()
-        .to_vec();
+    let origin = pilot_knots.start();
+    let middle = |[start, end]: [f64; 2]| {
+        if scale.is_linear() {
+            start.midpoint(end)
+        } else {
+            origin + scale.between([start - origin, end - origin], 0.5)
+        }
+    };
+    let domain = Knots::new(vec![origin, pilot_knots.end()])?;
+    let mut knots = subdivided(&domain, scale, CURVE_INTERVALS)?.as_slice().to_vec();
     let mut open: Vec<[f64; 2]> =
         knots.windows(2).map(|pair| [pair[0], pair[1]]).filter(strays).collect();
     while !open.is_empty() && knots.len() + open.len() <= MAX_CURVE_KNOTS {
-        knots.extend(open.iter().map(|[start, end]| start.midpoint(*end)));
+        let middles: Vec<f64> = open.iter().copied().map(middle).collect();
         let halves =
-            |[start, end]: [f64; 2]| [[start, start.midpoint(end)], [start.midpoint(end), end]];
-        open = open.into_iter().flat_map(halves).filter(strays).collect();
+            open.iter().zip(&middles).flat_map(|(&[start, end], &at)| [[start, at], [at, end]]);
+        open = halves.filter(strays).collect();
+        knots.extend(middles);
     }
     Ok(knots)
 }
 
-/// Knots halfway between even ones and quantiles: dense where data are, and absent nowhere.
-fn blended(values: &Knots, intervals: usize) -> Vec<f64> {
+/// Knots halfway between even ones, on a scale, and quantiles: dense where data are, and absent nowhere.
+fn blended(values: &Knots, scale: &Scale, intervals: usize) -> Vec<f64> {
     let positions = values.as_slice();
     let level = |i: usize| {
         0.5 * (i as f64 / values.intervals() as f64
-            + (positions[i] - values.start()) / values.span())
+            + scale.at(positions[i] - values.start()) / scale.at(values.span()))
     };
     let mut i = 0;
     let at_level = |k: usize| {
@@ -103,8 +113,11 @@ fn blended(values: &Knots, intervals: usize) -> Vec<f64> {
         while i + 1 < values.intervals() && level(i + 1) < wanted {
             i += 1;
         }
-        positions[i]
-            + (positions[i + 1] - positions[i]) * (wanted - level(i)) / (level(i + 1) - level(i))
+        let (share, start) = ((wanted - level(i)) / (level(i + 1) - level(i)), values.start());
+        if scale.is_linear() {
+            return positions[i] + (positions[i + 1] - positions[i]) * share;
+        }
+        start + scale.between([positions[i] - start, positions[i + 1] - start], share)
     };
     (1..intervals).map(at_level).collect()
 }
@@ -112,6 +125,7 @@ fn blended(values: &Knots, intervals: usize) -> Vec<f64> {
 /// The knots of every input of a surface or a sum.
 pub(crate) fn for_several_inputs(
     frame: &Space,
+    given: &Parameters,
     data: &Data,
     constraints: &[Constraint],
     interpolates: bool,
@@ -138,9 +152,11 @@ pub(crate) fn for_several_inputs(
                 values.as_slice().to_vec(),
                 LINE_GAP * values.span() / intervals as f64,
             )?;
-            lines.subdivided(intervals.div_ceil(lines.intervals()))?.as_slice().to_vec()
+            subdivided(&lines, given.scale(input), intervals.div_ceil(lines.intervals()))?
+                .as_slice()
+                .to_vec()
         } else {
-            blended(&values, intervals)
+            blended(&values, given.scale(input), intervals)
         };
         with_regions(axis.knots(), knots, constraints, input)
     };

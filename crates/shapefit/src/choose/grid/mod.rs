@@ -1,21 +1,33 @@
 //! The path of one fit on a grid.
 
+mod answer;
 mod choices;
 pub(crate) mod knots;
 mod recovery;
+pub(super) mod residuals;
 mod source;
 
 use crate::common::{Data, Error, Setting};
 use crate::plan::GridPlan;
 use crate::problem::grid::{Accumulator, Fit, GridProblem};
 use crate::settings::Settings;
+use answer::Answer;
 use choices::Choices;
 use recovery::Attempt;
 use source::Source;
 
 pub(crate) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
     let plan = GridPlan::for_rows(settings, data)?;
-    fit_planned(&plan, Source::of_rows(data, settings.interpolates())?)
+    match &plan.fixed {
+        Some(space) if plan.treats_as_pieces(data) => {
+            let mut statistics = Accumulator::new(space.clone())?;
+            statistics.add(data)?;
+            let mut fit = fit_planned(&plan, Source::Statistics(&statistics))?;
+            fit.warnings.extend(residuals::warning(&fit, &*data.effective(false)?));
+            Ok(fit)
+        }
+        _ => fit_planned(&plan, Source::of_rows(&plan, data)?),
+    }
 }
 
 pub(crate) fn accumulator(settings: &Settings, inputs: usize) -> Result<Accumulator, Error> {
@@ -36,14 +48,14 @@ pub(crate) fn fit_accumulated(settings: &Settings, statistics: &Accumulator) -> 
 
 /// Chooses what the plan leaves open, and solves. If that fails, it finds out why, and tries other
 /// knots as long as they may help.
-fn fit_planned(plan: &GridPlan, source: Source) -> Result<Fit, Error> {
-    let (choices, space) = Choices::make(plan, &source)?;
+fn fit_planned(plan: &GridPlan, mut source: Source) -> Result<Fit, Error> {
+    let (choices, space) = Choices::make(plan, &mut source)?;
     let mut attempt = Attempt::first(space);
     loop {
         let (kept, observations) = source.on_basis(&attempt.space, plan.given.trend)?;
         let problem = GridProblem::new(&attempt.space, &plan.settings.constraints, observations);
-        match problem.and_then(|problem| choices.solve(plan, problem)) {
-            Ok(answer) => return answer.into_fit(plan, &attempt.space, kept, source.record()),
+        match problem.and_then(|problem| Answer::find(plan, &choices, problem)) {
+            Ok(answer) => return answer.into_fit(plan, &attempt.space, kept, &source),
             Err(failure) => {
                 attempt = attempt.after(failure, plan, source.exact_conditions(plan))?
             }

@@ -1,5 +1,6 @@
 //! The data of a grid fit: rows, or statistics of them.
 
+use crate::choose::adapt::without_copies;
 use crate::common::{Data, Error, Trend};
 use crate::plan::GridPlan;
 use crate::problem::Record;
@@ -11,7 +12,7 @@ use std::borrow::Cow;
 
 pub(super) enum Source<'a> {
     Rows {
-        /// The [effective](Data::effective) rows.
+        /// The [effective](Data::effective) rows, without copies, under the law of the noise.
         data: Cow<'a, Data>,
         /// The caller's rows, by which errors count.
         original: &'a Data,
@@ -22,9 +23,24 @@ pub(super) enum Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub(super) fn of_rows(original: &'a Data, interpolates: bool) -> Result<Self, Error> {
+    pub(super) fn of_rows(plan: &GridPlan, original: &'a Data) -> Result<Self, Error> {
+        let interpolates = plan.settings.interpolates();
         let exact_rows = interpolates.then(|| original.distinct()).transpose()?;
-        Ok(Self::Rows { data: original.effective(interpolates)?, original, exact_rows })
+        let data = original.effective(interpolates)?;
+        // With the noise given, a copy counts as the papers count it: as one more row.
+        let merged = plan.unknowns.noise.then(|| without_copies(&data)).flatten();
+        Ok(Self::Rows { data: merged.map_or(data, Cow::Owned), original, exact_rows })
+    }
+
+    pub(super) fn rows(&self) -> Option<&Data> {
+        if let Self::Rows { data, .. } = self { Some(data) } else { None }
+    }
+
+    /// Puts the same rows under other weights in the place of these.
+    pub(super) fn replace_rows(&mut self, weighted: Data) {
+        if let Self::Rows { data, .. } = self {
+            *data = Cow::Owned(weighted);
+        }
     }
 
     /// What a fit on this basis keeps of the data, and their observations of its coefficients.
@@ -55,7 +71,10 @@ impl<'a> Source<'a> {
     /// A record that holds the count and the weight of the rows.
     pub(super) fn record(&self) -> Record {
         match self {
-            Self::Rows { original, .. } => Record::of_rows(original),
+            Self::Rows { original, exact_rows: Some(_), .. } => Record::of_rows(original),
+            Self::Rows { original, data, .. } => {
+                Record { total_weight: data.total_weight(), ..Record::of_rows(original) }
+            }
             Self::Statistics(all) => all.record(),
         }
     }

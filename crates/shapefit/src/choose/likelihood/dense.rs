@@ -83,7 +83,7 @@ impl Design {
                     .zip(local.weights())
                     .for_each(|(j, &weight)| rows[(i, j)] = weight);
             }
-            Factor { axes: vec![(input, axes[input].nodes())], rows }
+            Factor { axes: vec![(input, prior::nodes(&axes[input], given.scale(input)))], rows }
         };
         let blocks = space.blocks().iter().map(|block| block.inputs().iter().map(factor).collect());
         Self::new(blocks.collect(), space, observations, given)
@@ -107,8 +107,11 @@ impl Design {
                 let inside = line.entries.iter().filter(|entry| range.contains(&entry.0));
                 inside.for_each(|&(column, weight)| rows[(i, column - range.start)] = weight);
             }
-            let axes =
-                block.inputs().iter().map(|&input| (input, space.axis(input).nodes())).collect();
+            let axes = block
+                .inputs()
+                .iter()
+                .map(|&input| (input, prior::nodes(space.axis(input), given.scale(input))))
+                .collect();
             blocks.push(vec![Factor { axes, rows }]);
         }
         Ok(Self::new(blocks, space, observations, given))

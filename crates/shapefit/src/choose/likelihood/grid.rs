@@ -94,6 +94,12 @@ impl GridLikelihood {
         Self { typical_weight, space, observations, design }
     }
 
+    /// −2 ln L in a form that compares between bases. Each basis scales its reduced rows in its own
+    /// way, and Σ ln w undoes that in the determinant.
+    pub(crate) fn comparable(&self, deviance: f64) -> f64 {
+        deviance + self.observations.rows.iter().map(|row| row.weight.ln()).sum::<f64>()
+    }
+
     /// The rows that the statistics folded away.
     fn folded_rows(&self) -> f64 {
         self.observations.count as f64 - self.observations.rows.len() as f64
@@ -103,7 +109,11 @@ impl GridLikelihood {
 impl Likelihood for GridLikelihood {
     fn sizes(&self, given: &Parameters, noise_is_unknown: bool) -> Sizes {
         let (space, square) = (&self.space, self.observations.scale.powi(2));
-        let spans: Vec<f64> = space.axes().map(|axis| axis.knots().span()).collect();
+        let spans: Vec<f64> = space
+            .axes()
+            .zip(0..)
+            .map(|(axis, input)| given.scale(input).at(axis.knots().span()))
+            .collect();
         let per_variance = if given.kernel.is_cubic() { spans[0].powi(-3) } else { 1.0 };
         let floor = match (&self.design, noise_is_unknown) {
             (Some(_), _) => DENSE_NOISE_FLOOR,

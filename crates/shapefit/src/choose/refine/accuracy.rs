@@ -135,6 +135,10 @@ impl ErrorEstimate {
         observer: &Observer,
     ) -> Result<Self, crate::common::Error> {
         let (space, parts) = (fit.space(), parts(fit.space()));
+        // Weights that follow the level differ a little from the fit's own, which is no error of the knots.
+        let reweighted =
+            fit.ensemble.law.map(|_| refit.fit(space, solver, observer)).transpose()?;
+        let fit = reweighted.as_ref().unwrap_or(fit);
         let reference = refit.fit(&subdivided(space, parts)?, solver, observer)?;
         let hidden = (parts as f64).powf(-order(&fit.parameters().kernel)?);
         let shown = 1.0 - hidden.min(MOST_HIDDEN);

@@ -74,7 +74,7 @@ impl Grouping {
         let settings = Settings { blocks: BlockChoice::Given(blocks.clone()), ..settings.clone() };
         let frame = settings.frame(data.inputs(), Some(data))?;
         let (given, unknowns) = settings.given_parameters(&frame)?;
-        let knots = for_several_inputs(&frame, data, &[], false)?;
+        let knots = for_several_inputs(&frame, &given, data, &[], false)?;
         let space = on_knots(&frame, knots, settings.spline_degree())?;
         let likelihood = GridLikelihood::of_data(&space, &given, data)?;
         let parameters = match inherited {
@@ -82,9 +82,11 @@ impl Grouping {
             Some(inherited) => Parameters { variances: given.variances, ..inherited },
             None => estimate(&likelihood, &given, unknowns, &Observer::default())?.parameters,
         };
-        // Each basis scales its reduced rows in its own way; Σ ln w undoes that in the determinant.
-        let scaling: f64 = likelihood.observations.rows.iter().map(|row| row.weight.ln()).sum();
-        Ok(Self { blocks, score: deviance(&likelihood, &parameters) + scaling, parameters })
+        Ok(Self {
+            blocks,
+            score: likelihood.comparable(deviance(&likelihood, &parameters)),
+            parameters,
+        })
     }
 
     /// Each way to merge two blocks, with their length scales kept and their variances added.

@@ -1,10 +1,12 @@
 //! The same data, parameters and shape on other knots.
 
+use crate::choose::adapt::without_copies;
+use crate::choose::grid::residuals;
 use crate::common::{Constraint, Data, Error, Observer, Parameters, Warning, check_length};
 use crate::plan::check_inside;
 use crate::problem::Record;
 use crate::problem::grid::observations::{KeptData, Observations};
-use crate::problem::grid::{Fit, GridProblem, Solved};
+use crate::problem::grid::{Ensemble, Fit, GridProblem, Solved};
 use shapefit_basis::Space;
 use shapefit_constraints::Quantity;
 use shapefit_qp::Solver;
@@ -22,6 +24,7 @@ pub(crate) struct Refit<'a> {
     /// The [effective](Data::effective) rows.
     pub data: Cow<'a, Data>,
     pub parameters: Parameters,
+    pub ensemble: Ensemble,
     pub constraints: &'a [Constraint],
     /// What passes to each new fit with the parameters.
     pub record: Record,
@@ -37,7 +40,14 @@ impl<'a> Refit<'a> {
     ) -> Result<Self, Error> {
         record.chosen.knots = true;
         let data = data.effective(parameters.noise == 0.0)?;
-        Ok(Self { data, parameters, constraints, record, warnings: Vec::new() })
+        Ok(Self {
+            data,
+            parameters,
+            ensemble: Ensemble::default(),
+            constraints,
+            record,
+            warnings: Vec::new(),
+        })
     }
 
     /// For a fit and the data that it was made from.
@@ -50,9 +60,22 @@ impl<'a> Refit<'a> {
         data.used().next().ok_or(Error::NoData)?;
         check_inside(fit.space(), data.points(), data.used())?;
         let mut refit = Self::new(data, fit.parameters().clone(), constraints, fit.record.clone())?;
+        if fit.kept.rows() < refit.data.values().len() as u64
+            && let Some(merged) = without_copies(&refit.data)
+        {
+            refit.data = Cow::Owned(merged);
+        }
+        if let Some(law) = fit.ensemble.law {
+            let rows = &refit.data;
+            refit.data = Cow::Owned(
+                rows.reweighted(|row| law.relative_variance(fit.value(rows.point(row)))),
+            );
+            refit.record.total_weight = refit.data.total_weight();
+        }
+        refit.ensemble = fit.ensemble.clone();
         check_length("rows, as in the fit", fit.kept.rows() as usize, refit.data.values().len())?;
         let is_lasting =
-            |w: &&Warning| !matches!(w, Warning::DigitsLost | Warning::SolverAbandoned { .. });
+            |w: &&Warning| matches!(w, Warning::NoiseRaised { .. } | Warning::NotConverged);
         refit.warnings = fit.warnings().iter().filter(is_lasting).cloned().collect();
         Ok(refit)
     }
@@ -71,13 +94,20 @@ impl<'a> Refit<'a> {
         solver: &dyn Solver,
         observer: &Observer,
     ) -> Result<Fit, Error> {
-        self.finish(space, self.problem(space)?.solve(&self.parameters, solver, observer)?)
+        let mut ensemble = self.ensemble.clone();
+        let solved =
+            ensemble.solve(&mut self.problem(space)?, &self.parameters, solver, observer)?;
+        Ok(Fit { ensemble, ..self.finish(space, solved)? })
     }
 
     pub(super) fn finish(&self, space: &Space, solved: Solved) -> Result<Fit, Error> {
-        let (kept, parameters) = (self.observe(space)?.0, self.parameters.clone());
+        let (kept, parameters) =
+            (self.observe(space)?.0, (self.parameters.clone(), self.ensemble.clone()));
         let mut fit =
             Fit::new(space, parameters, self.constraints, kept, solved, self.record.clone())?;
+        fit.warnings.extend(
+            (self.parameters.noise > 0.0).then(|| residuals::warning(&fit, &self.data)).flatten(),
+        );
         fit.warnings.extend(self.warnings.iter().cloned());
         Ok(fit)
     }

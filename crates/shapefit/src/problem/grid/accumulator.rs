@@ -192,6 +192,23 @@ impl Accumulator {
         }
     }
 
+    /// About the share of the weight that lies under a value of an input.
+    pub(crate) fn share_under(&self, input: usize, value: f64) -> f64 {
+        let Ok(layout) = Layout::of(&self.space) else { return 0.0 };
+        let ((block, place), axis) = (self.space.place(input), self.space.axis(input));
+        let (nodes, mut sum) = (axis.nodes(), 0.0);
+        for (first, cell) in self.cells.chunks_exact(layout.length()).enumerate() {
+            let own = (0..layout.width).filter(|i| block.range().contains(&(first + i)));
+            let is_under = |i: &usize| {
+                axis.knots().start()
+                    + nodes[block.tensor().position(first + i - block.range().start, place)]
+                    < value
+            };
+            sum += own.filter(is_under).map(|i| layout.against_one(cell, i)).sum::<f64>();
+        }
+        sum / self.record().total_weight
+    }
+
     pub(crate) fn value_range(&self) -> [f64; 2] {
         self.range
     }

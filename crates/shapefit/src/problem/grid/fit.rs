@@ -1,13 +1,14 @@
+use super::Ensemble;
 use super::observations::{KeptData, Observations};
 use super::program::{Active, Solved};
 use super::shape::global_bounds;
 use crate::common::{
-    Constraint, Error, Outside, Parameters, Point, Predictions, Warning, check_points,
+    Constraint, Error, Outside, Parameters, Point, Predictions, Scale, Warning, check_points,
 };
 use crate::plan::check_inside;
 use crate::problem::Record;
 use rayon::prelude::*;
-use shapefit_basis::{Space, Spline};
+use shapefit_basis::{Axis, Space, Spline};
 use shapefit_constraints::System;
 
 /// Points that one thread evaluates at a time.
@@ -19,6 +20,7 @@ pub struct Fit {
     pub(crate) spline: Spline,
     pub(crate) parameters: Parameters,
     pub(crate) constraints: Vec<Constraint>,
+    pub(crate) ensemble: Ensemble,
     pub(crate) kept: KeptData,
     pub(crate) outcome: Outcome,
     pub(crate) warnings: Vec<Warning>,
@@ -40,7 +42,7 @@ pub(crate) struct Outcome {
 impl Fit {
     pub(crate) fn new(
         space: &Space,
-        parameters: Parameters,
+        (parameters, ensemble): (Parameters, Ensemble),
         constraints: &[Constraint],
         kept: KeptData,
         solved: Solved,
@@ -53,6 +55,7 @@ impl Fit {
         Ok(Self {
             spline: Spline::new(space.clone(), coefficients)?,
             parameters,
+            ensemble,
             constraints: constraints.to_vec(),
             kept,
             outcome: Outcome {
@@ -76,7 +79,26 @@ impl Fit {
     /// Checks a loaded fit like a new one, its shape included.
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let space = self.space();
-        self.parameters.validate(space.inputs(), space.blocks().len())?;
+        let Ensemble { blend, plausible, law } = &self.ensemble;
+        for parameters in
+            blend.iter().map(|part| &part.1).chain(plausible).chain([&self.parameters])
+        {
+            parameters.validate(space.inputs(), space.blocks().len())?;
+            let rises = |(scale, axis): (&Scale, &Axis)| scale.is_valid(axis.knots().span());
+            let is_sound = [0, space.inputs()].contains(&parameters.scales.len())
+                && parameters.scales.iter().zip(space.axes()).all(rises)
+                && (parameters.noise == 0.0) == (self.parameters.noise == 0.0);
+            is_sound
+                .then_some(())
+                .ok_or(Error::Damaged("a scale or a set of parameters is malformed"))?;
+        }
+        if law.is_some_and(|law| !law.is_valid())
+            || blend.iter().any(|part| !(part.0 > 0.0 && part.0 <= 1.0))
+        {
+            return Err(Error::Damaged(
+                "the law of the noise, or a share of the average, is out of range",
+            ));
+        }
         self.kept.validate(space, self.parameters.noise == 0.0)?;
         let is_known = |a: &Active| {
             a.constraint < self.constraints.len()
@@ -167,7 +189,8 @@ impl Fit {
         self.spline.coefficients()
     }
 
-    /// The parameters that were used.
+    /// The parameters that were used. A default curve averages the fits on several scales of its
+    /// input, and these are the parameters of the likeliest.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters
     }

@@ -2,6 +2,7 @@
 
 mod accumulator;
 pub(crate) mod diagnose;
+mod ensemble;
 mod fit;
 mod interpolant;
 pub(crate) mod observations;
@@ -15,6 +16,7 @@ pub use fit::Fit;
 pub use interpolant::KernelInterpolant;
 pub use program::Active;
 
+pub(crate) use ensemble::Ensemble;
 pub(crate) use fit::Outcome;
 pub(crate) use program::{GridProblem, Solved};
 pub(crate) use shape::{Shape, add_level, global_bounds};

@@ -59,6 +59,11 @@ impl Observations {
         Ok(Self { rows: Vec::new(), offset, scale, count, residual: 0.0 })
     }
 
+    /// Fails for values in this range if their squares would leave the floats.
+    pub(crate) fn check_magnitude(range: [f64; 2], trend: Trend) -> Result<(), Error> {
+        Self::none(range, trend, 0).map(drop)
+    }
+
     /// One for each row of the data.
     pub(crate) fn of_points(data: &Data, space: &Space, trend: Trend) -> Result<Self, Error> {
         let mut all = Self::none(data.value_range(), trend, data.used().count() as u64)?;
@@ -90,6 +95,11 @@ impl Observations {
         let square = |row: &BasisRow| row.weight * (row.apply(values) - row.value).powi(2);
         let sum = self.residual + self.rows.iter().map(square).sum::<f64>();
         if noise > 0.0 { sum / noise } else { 0.0 }
+    }
+
+    /// The part of the misfit that no spline of the space can remove.
+    pub(crate) fn unexplained(&self, noise: f64) -> f64 {
+        if noise > 0.0 { self.residual / noise } else { 0.0 }
     }
 
     /// Σ w = |R·1|², for rows R of the data or of their statistics alike.
@@ -153,6 +163,18 @@ impl KeptData {
             Self::Points(data) => Ok(Self::take(data, space, trend, interpolates)?.1),
             Self::Statistics(accumulator) => Observations::of_statistics(accumulator, trend),
         }
+    }
+
+    /// Whether a good part of the rows lie under this value of an input.
+    pub(crate) fn is_crowded_near_zero(&self, input: usize, value: f64) -> bool {
+        const PART: f64 = 0.25;
+        let under = match self {
+            Self::Points(data) => {
+                data.column(input).filter(|&x| x < value).count() as f64 / self.rows() as f64
+            }
+            Self::Statistics(accumulator) => accumulator.share_under(input, value),
+        };
+        under >= PART
     }
 
     pub(crate) fn rows(&self) -> u64 {

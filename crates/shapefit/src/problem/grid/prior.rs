@@ -1,6 +1,6 @@
 //! The covariance Γ of the coefficients, and the trend's columns.
 
-use crate::common::{Error, Parameters, Trend};
+use crate::common::{Error, Parameters, Scale, Trend};
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Space};
 use shapefit_kernels::{Kernel, Markov, Product};
@@ -11,19 +11,24 @@ use std::sync::{Arc, OnceLock};
 /// Columns are kept up to this many nodes: 128 MB if all were asked for.
 const MAX_STORED_NODES: usize = 4096;
 
-/// The kernel of each block, on distances from the start of the domain. The cubic kernel is
+/// The kernel of each block, on the scales of its inputs. The cubic kernel is
 /// taken on the domain scaled to length 1, which multiplies its variance by the length cubed.
 pub(crate) fn kernels(space: &Space, parameters: &Parameters) -> Result<Vec<Product>, Error> {
     let kernel = parameters.kernel.build()?;
     let product = |(block, &variance): (&Block, &f64)| {
         if parameters.kernel.is_cubic() {
-            let span = space.axis(0).knots().span();
+            let span = parameters.scale(0).at(space.axis(0).knots().span());
             return Product::new(kernel.clone(), vec![span], variance * span.powi(3));
         }
         let lengths = block.inputs().iter().map(|&input| parameters.length_scales[input]);
         Product::new(kernel.clone(), lengths.collect(), variance)
     };
     Ok(space.blocks().iter().zip(&parameters.variances).map(product).collect::<Result<_, _>>()?)
+}
+
+/// An axis's nodes on a scale.
+pub(crate) fn nodes(axis: &Axis, scale: &Scale) -> Vec<f64> {
+    axis.nodes().into_iter().map(|node| scale.at(node)).collect()
 }
 
 /// The kernel between an axis's nodes.
@@ -46,9 +51,15 @@ pub(crate) fn covariance(
     for (block, product) in space.blocks().iter().zip(kernels(space, parameters)?) {
         // The first factor carries the variance.
         let variances = [product.variance()].into_iter().chain(std::iter::repeat(1.0));
-        let axes = block.tensor().axes().iter().zip(product.length_scales()).zip(variances);
-        let curves = axes.map(|((axis, &length), variance)| {
-            Box::new(Curve::new(kernel.clone(), axis, length, variance)) as _
+        let axes = block.inputs().iter().zip(product.length_scales()).zip(variances);
+        let curves = axes.map(|((&input, &length), variance)| {
+            Box::new(Curve::new(
+                kernel.clone(),
+                space.axis(input),
+                parameters.scale(input),
+                length,
+                variance,
+            )) as _
         });
         let mut factors: Vec<Box<dyn Covariance + Send>> = curves.collect();
         blocks.push(if factors.len() == 1 {
@@ -79,10 +90,12 @@ pub(crate) fn trend(space: &Space, parameters: &Parameters) -> DMatrix<f64> {
     }
     for (k, input) in sloped.into_iter().enumerate() {
         let ((block, place), axis) = (space.place(input), space.axis(input));
-        let nodes = axis.nodes();
+        // The cubic kernel's free start is a line on its own scale.
+        let scale =
+            if parameters.kernel.is_cubic() { parameters.scale(input) } else { &Scale::default() };
+        let (nodes, span) = (nodes(axis, scale), scale.at(axis.knots().span()));
         for (local, index) in block.range().enumerate() {
-            columns[(index, k + 1)] =
-                nodes[block.tensor().position(local, place)] / axis.knots().span() - 0.5;
+            columns[(index, k + 1)] = nodes[block.tensor().position(local, place)] / span - 0.5;
         }
     }
     columns
@@ -101,16 +114,24 @@ struct Curve {
 }
 
 impl Curve {
-    fn new(kernel: Arc<dyn Kernel>, axis: &Axis, length: f64, variance: f64) -> Self {
-        let markov = kernel.markov();
+    fn new(
+        kernel: Arc<dyn Kernel>,
+        axis: &Axis,
+        scale: &Scale,
+        length: f64,
+        variance: f64,
+    ) -> Self {
+        let (markov, offsets) = (kernel.markov(), axis.nodes());
         let kept =
             if markov.is_none() && axis.size() <= MAX_STORED_NODES { axis.size() } else { 0 };
         Self {
             kernel,
             markov,
             variance,
-            positions: axis.nodes().into_iter().map(|node| node / length).collect(),
-            gaps: (0..axis.size() - 1).map(|index| axis.gap(index) / length).collect(),
+            positions: offsets.iter().map(|&offset| scale.at(offset) / length).collect(),
+            gaps: (0..axis.size() - 1)
+                .map(|index| scale.gap(offsets[index], axis.gap(index)) / length)
+                .collect(),
             columns: vec![OnceLock::new(); kept],
         }
     }

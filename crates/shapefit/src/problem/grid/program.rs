@@ -1,12 +1,14 @@
 //! The quadratic program of a grid fit. It is assembled once, and can be solved again and again.
 
+use super::diagnose::is_numerical;
 use super::observations::Observations;
 use super::prior;
 use super::shape::Shape;
 use crate::common::{Constraint, Error, Observer, Parameters, Task};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
-use shapefit_qp::{Problem, Rows, Solution, Solver};
+use shapefit_qp::dense::{add_scaled, largest};
+use shapefit_qp::{ActiveSet, Auto, Problem, Rows, Solution, Solver};
 use std::collections::BTreeMap;
 
 /// How far restoring the shape may move a coefficient, relative to the scale. A solver that is
@@ -16,6 +18,8 @@ const MAX_RESTORATION: f64 = 1e-6;
 const ACTIVE: f64 = 1e-8;
 /// A bound on a sum that is broken by less than this share of the scale is left to restoration.
 const CUT: f64 = 1e-9;
+/// Up to this many observations and active rows, a warm active set beats a chain.
+const FEW_ROWS: usize = 200;
 
 /// A constraint that binds, and where.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -33,6 +37,8 @@ pub struct Active {
 pub(crate) struct GridProblem {
     pub observations: Observations,
     pub shape: Shape,
+    /// The coefficients from which the norm is measured, less the offset; 0 if `None`.
+    pub prior_mean: Option<Vec<f64>>,
     /// The shape's rows that are likely to bind. They change the time taken, not the answer.
     pub binding: Vec<usize>,
 }
@@ -57,8 +63,11 @@ impl GridProblem {
         constraints: &[Constraint],
         observations: Observations,
     ) -> Result<Self, Error> {
-        let shape = Shape::new(space, constraints, observations.offset)?;
-        Ok(Self { observations, shape, binding: Vec::new() })
+        Ok(Self::on(Shape::new(space, constraints, observations.offset)?, observations))
+    }
+
+    pub(crate) fn on(shape: Shape, observations: Observations) -> Self {
+        Self { observations, shape, prior_mean: None, binding: Vec::new() }
     }
 
     /// The minimiser under the prior and the noise of these parameters.
@@ -68,13 +77,17 @@ impl GridProblem {
         solver: &dyn Solver,
         observer: &Observer,
     ) -> Result<Solved, Error> {
-        let Self { observations, shape, binding } = self;
+        let Self { observations, shape, prior_mean, binding } = self;
         let covariance = prior::covariance(&shape.space, parameters)?;
         let tell = |iterations| observer.tell(Task::Solving, iterations, None);
         let (first, mut tried) = (observations.rows.len(), shape.system.rows());
         let ((problem, solution), mut coefficients) = shape.solve_with_cuts(|shape, _| {
             let mut rows = observations.for_solver(shape.space.size(), parameters.noise);
-            let scale = observations.scale.max(shape.append_to(&mut rows));
+            let mut scale = observations.scale.max(shape.append_to(&mut rows));
+            if let Some(mean) = prior_mean {
+                (rows, scale) =
+                    (measured_from(mean, &rows), scale.max(largest(mean.iter().copied())));
+            }
             let likely = binding.iter().copied().chain(tried..shape.system.rows());
             let problem = Problem::new(&*covariance, rows)?.with_scale(scale)?;
             let problem = problem.with_trend(prior::trend(&shape.space, parameters))?;
@@ -82,7 +95,8 @@ impl GridProblem {
             let solution = problem.solve(solver)?;
             tried = shape.system.rows();
             *binding = (0..tried).filter(|row| solution.multipliers[first + row] != 0.0).collect();
-            let coefficients = shape.with_offset(solution.values.clone());
+            let mut coefficients = shape.with_offset(solution.values.clone());
+            prior_mean.iter().for_each(|mean| add_scaled(&mut coefficients, 1.0, mean));
             Ok::<_, Error>(((problem, solution), coefficients, CUT * scale))
         })?;
         let scale = problem.scale();
@@ -91,11 +105,31 @@ impl GridProblem {
         Ok(Solved {
             coefficients,
             force: force(problem.rows(), &solution),
-            misfit: self.observations.misfit(&solution.values, parameters.noise),
+            misfit: problem.misfit(&solution.values)
+                + self.observations.unexplained(parameters.noise),
             active: self.active(&problem, &solution),
             binding: self.binding.clone(),
             solution,
         })
+    }
+
+    /// The same where time counts, as among many candidates: in place of `Auto`, a small problem
+    /// tries the active set first.
+    pub(crate) fn solve_one_of_many(
+        &mut self,
+        parameters: &Parameters,
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<Solved, Error> {
+        if solver.name() == Auto.name()
+            && self.observations.rows.len() + self.binding.len() <= FEW_ROWS
+        {
+            match self.solve(parameters, &ActiveSet, observer) {
+                Err(failure) if is_numerical(&failure) => {}
+                outcome => return outcome,
+            }
+        }
+        self.solve(parameters, solver, observer)
     }
 
     /// The constraints whose rows have a multiplier and touch their bound.
@@ -119,6 +153,19 @@ impl GridProblem {
     }
 }
 
+/// The same rows for the unknowns less `origin`.
+fn measured_from(origin: &[f64], rows: &Rows) -> Rows {
+    let mut moved = Rows::new(rows.unknowns());
+    for row in 0..rows.len() {
+        let [lower, upper] = rows.bounds(row).map(|bound| bound - rows.apply(row, origin));
+        match rows.noise(row) {
+            0.0 => moved.bound(rows.entries(row), lower, upper),
+            noise => moved.observe(rows.entries(row), lower, noise),
+        }
+    }
+    moved
+}
+
 fn force(rows: &Rows, solution: &Solution) -> Vec<f64> {
     let mut force = vec![0.0; rows.unknowns()];
     for (row, &multiplier) in solution.multipliers.iter().enumerate().filter(|e| *e.1 != 0.0) {
@@ -133,7 +180,6 @@ mod tests {
     use crate::common::Data;
     use crate::plan::GridPlan;
     use crate::settings::{KnotChoice, Settings};
-    use shapefit_qp::ActiveSet;
 
     #[test]
     fn solving_again_gives_the_answer_of_a_fresh_problem_in_fewer_steps() {
@@ -162,9 +208,7 @@ mod tests {
         }
         let (again, fresh) = (solve(&mut problem), solve(&mut new(problem.observations.clone())));
         let gap = |a: &Solved, b: &Solved| {
-            shapefit_qp::dense::largest(
-                a.coefficients.iter().zip(&b.coefficients).map(|(a, b)| a - b),
-            )
+            largest(a.coefficients.iter().zip(&b.coefficients).map(|(a, b)| a - b))
         };
         assert!(gap(&again, &fresh) < 1e-8 && gap(&again, &first) > 1e-3);
         assert!(again.solution.iterations < fresh.solution.iterations);

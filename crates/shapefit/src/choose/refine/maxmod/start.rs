@@ -11,7 +11,7 @@ use crate::plan::domain_of;
 use crate::plan::knots::{region_ends, sites, thinned};
 use crate::problem::grid::diagnose::ExactConditions;
 use crate::problem::{Chosen, Record};
-use crate::settings::{BlockChoice, KnotChoice, Settings};
+use crate::settings::{BlockChoice, Hooks, KnotChoice, Settings};
 use shapefit_basis::{Axis, Knots, Space, Tensor};
 use shapefit_constraints::{Quantity, System};
 
@@ -118,6 +118,7 @@ impl<'a> Start<'a> {
             knots: KnotChoice::Automatic,
             domain: Some(domain_of(&self.frame)),
             blocks: BlockChoice::Given(blocks),
+            hooks: Hooks { is_pilot_of_maxmod: true, ..self.settings.fit.hooks.clone() },
             ..self.settings.fit.clone()
         })
     }
@@ -136,7 +137,13 @@ impl<'a> Start<'a> {
             }
         };
         refit.record.estimated = unknowns;
-        refit.record.chosen = Chosen { knots: true, ..Chosen::left_out_of(settings) };
+        refit.record.chosen = Chosen {
+            knots: true,
+            scales: refit.record.chosen.scales,
+            ..Chosen::left_out_of(settings)
+        };
+        // Each candidate is solved for many times, so only the likeliest scale is kept.
+        refit.ensemble.blend.clear();
         Ok(refit)
     }
 

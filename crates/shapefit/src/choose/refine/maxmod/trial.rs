@@ -4,13 +4,9 @@ use crate::choose::refine::refit::Refit;
 use crate::common::Error;
 use crate::common::Observer;
 use crate::problem::grid::Solved;
-use crate::problem::grid::diagnose::is_numerical;
 use shapefit_basis::{Space, Spline};
 use shapefit_constraints::System;
-use shapefit_qp::{ActiveSet, Auto, Solver};
-
-/// Up to this many observations and active rows, a warm active set beats a chain.
-const FEW_ROWS: usize = 200;
+use shapefit_qp::Solver;
 
 pub(super) struct Trial {
     pub spline: Spline,
@@ -28,15 +24,7 @@ impl Trial {
         let mut problem = refit.problem(&space)?;
         problem.binding =
             warm.map_or_else(Vec::new, |warm| warm.rows(&space, &problem.shape.system));
-        let rows = problem.observations.rows.len() + problem.binding.len();
-        let is_small = solver.name() == Auto.name() && rows <= FEW_ROWS;
-        let mut with =
-            |solver: &dyn Solver| problem.solve(&refit.parameters, solver, &Observer::default());
-        let solved = match is_small.then(|| with(&ActiveSet)) {
-            Some(Err(failure)) if is_numerical(&failure) => with(solver),
-            Some(outcome) => outcome,
-            None => with(solver),
-        }?;
+        let solved = problem.solve_one_of_many(&refit.parameters, solver, &Observer::default())?;
         Ok(Self {
             spline: Spline::new(space, solved.coefficients.clone())?,
             solved,

@@ -1,0 +1,61 @@
+//! The options for scales, noise and bands.
+
+use crate::{Folder, GIVEN, assert_close, number};
+
+const GAUGED: &str =
+    "stage,flow,error\n1,1.1,0.1\n2,3.9,0.2\n3,9.4,0.4\n4,15.5,0.8\n5,26,1.2\n6,35,2\n";
+
+#[test]
+fn known_errors_are_no_input_and_set_the_noise() {
+    let folder = Folder::new();
+    folder.write("gauged.csv", GAUGED).write("new.csv", "stage,error\n3,0.01\n3,10\n");
+    let report = folder.fit("gauged.csv --sigma error --increasing");
+    assert_eq!(
+        (&report["x"][0], &report["y"], number(&report["noise"])),
+        (&"stage".into(), &"flow".into(), 1.0)
+    );
+    let new = folder.predict("--at new.csv --interval 0.9 --observation");
+    let width = |row: usize| new.column("upper")[row] - new.column("lower")[row];
+    assert!(width(0) < 2.0 && (width(1) / 32.9 - 1.0).abs() < 0.05, "{}", new.out);
+
+    folder.write("zero.csv", &GAUGED.replace("0.4", "0"));
+    for (line, words) in [
+        ("fit zero.csv --sigma error", "line 4: --sigma is 0"),
+        ("fit gauged.csv --sigma error --noise 1", "--sigma gives the noise"),
+        ("fit curve.csv --x-scale log", "--x-scale: the x scale log needs inputs over 0"),
+        ("fit curve.csv --noise 1 --noise-model proportional", "--noise-model"),
+        ("fit bowl.csv --method normal --x-scale log", "cannot honour --x-scale"),
+        ("predict m.json --grid 3 --interval 0.9 --observation", "\"error\""),
+    ] {
+        let run = folder.run(line);
+        assert!(run.code == 2 && run.err.contains(words), "{line}: {}", run.err);
+    }
+}
+
+#[test]
+fn the_default_band_is_calibrated_unless_all_is_given() {
+    let folder = Folder::new();
+    for (options, default, other) in
+        [("", "calibrated", "posterior"), (GIVEN, "posterior", "calibrated")]
+    {
+        folder.fit(&format!("curve.csv --increasing {options}"));
+        let upper =
+            |band: &str| folder.predict(&format!("--grid 9 --interval 0.9 {band}")).column("upper");
+        assert_close(&upper(""), &upper(&format!("--band {default}")), 0.0);
+        assert_ne!(upper(""), upper(&format!("--band {other}")));
+        folder.ok(&format!("sample m.json --grid 3 --band {other}"));
+    }
+}
+
+#[test]
+fn a_chosen_logarithm_is_in_the_summary_and_on_the_pictures_axis() {
+    let folder = Folder::new();
+    let row = |k: i32| format!("{},{:.2}\n", 3f64.powi(k), 1.0 / (1.0 + 3f64.powi(5 - k)));
+    folder.write(
+        "doses.csv",
+        &format!("dose,response\n0,0\n{}", (0..11).map(row).collect::<String>()),
+    );
+    let summary = folder.ok("fit doses.csv --increasing --plot fit.svg").out;
+    assert!(summary.contains("x scale       log"), "{summary}");
+    assert!(folder.read("fit.svg").contains("dose (0 at the first end)"));
+}

@@ -1,0 +1,88 @@
+//! Whether a smoothing fit misses its data in a way that noise would not.
+
+use crate::common::{Constraint, Data, Warning, extent};
+use crate::plan::knots::spread;
+use crate::problem::grid::Fit;
+use statrs::function::beta::checked_beta_reg;
+
+/// A pattern that matters shows in this many rows.
+const MAX_ROWS: usize = 4000;
+/// Residuals are averaged in up to this many runs of at least this many rows.
+const MAX_RUNS: usize = 24;
+const LEAST_RUN: usize = 3;
+/// A pattern is clear if noise alone shows it this seldom, along any input,
+const CHANCE: f64 = 1e-4;
+/// if it holds this share of the squared residuals,
+const LEAST_SHARE: f64 = 0.15;
+/// and if its size is this share of the values' range.
+const LEAST_SIZE: f64 = 0.005;
+/// This many values in the order that the shape asks for are clean, as noise would disturb it.
+const CLEAN_ROWS: usize = 6;
+/// To miss one of them by this share of their range is to miss by far.
+const FAR: f64 = 0.15;
+
+/// `data` are the rows that were fitted, with the weights that they had.
+pub(crate) fn warning(fit: &Fit, data: &Data) -> Option<Warning> {
+    let (count, inputs) = (data.values().len(), data.inputs());
+    let step = count.div_ceil(MAX_ROWS);
+    let rows = spread(&Vec::from_iter((0..count).step_by(step)), MAX_ROWS);
+    let levels: Vec<f64> = rows.iter().map(|&row| fit.value(data.point(row))).collect();
+    let residuals: Vec<[f64; 2]> = rows
+        .iter()
+        .zip(&levels)
+        .map(|(&row, level)| [data.values()[row] - level, data.weight(row)])
+        .collect();
+    let [low, high] = extent(rows.iter().map(|&row| data.values()[row]));
+    let along = |input: Option<usize>| {
+        let place = |k: usize| input.map_or(levels[k], |input| data.point(rows[k])[input]);
+        let mut sorted: Vec<(f64, [f64; 2])> =
+            (0..rows.len()).map(|k| (place(k), residuals[k])).collect();
+        sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        Some((pattern(&sorted, CHANCE / inputs as f64)?, input))
+    };
+    // In a sum, inputs that act together show along the level and along no single input.
+    let directions = (0..inputs).map(Some).chain((inputs > 1).then_some(None));
+    let strongest = directions.filter_map(along).max_by(|a, b| a.0.total_cmp(&b.0));
+    if let Some((size, input)) = strongest.filter(|found| found.0 > LEAST_SIZE * (high - low)) {
+        return Some(Warning::Pattern { input, size });
+    }
+    let miss = residuals.iter().map(|residual| residual[0].abs()).fold(0.0, f64::max);
+    (miss > FAR * (high - low) && step == 1 && is_clean(data, fit.constraints()))
+        .then_some(Warning::MissesCleanData { miss })
+}
+
+/// The root mean square of the runs' means, if that is clearly more than chance. Each residual
+/// comes with its place and its weight, in order of place.
+fn pattern(sorted: &[(f64, [f64; 2])], chance: f64) -> Option<f64> {
+    let (count, length) = (sorted.len(), (sorted.len() / MAX_RUNS).max(LEAST_RUN));
+    let (mut between, mut runs, mut rest) = (0.0, 0.0, sorted);
+    while !rest.is_empty() {
+        // Rows at one place stay together, as their order is arbitrary.
+        let last = rest[length.min(rest.len()) - 1].0;
+        let run = rest.split_off(..rest.partition_point(|row| row.0 <= last).max(1))?;
+        let [sum, weight] =
+            run.iter().fold([0.0; 2], |[sum, total], (_, [r, w])| [sum + w * r, total + w]);
+        (between, runs) = (between + sum * sum / weight, runs + 1.0);
+    }
+    let [total, weight] =
+        sorted.iter().fold([0.0; 2], |[sum, total], (_, [r, w])| [sum + w * r * r, total + w]);
+    let (share, within) = ((between / total).min(1.0), count as f64 - runs);
+    let probability = checked_beta_reg(within / 2.0, runs / 2.0, 1.0 - share).ok()?;
+    (probability < chance && share - runs / count as f64 > LEAST_SHARE)
+        .then(|| (between / weight).sqrt())
+}
+
+/// Whether a curve's values run, without exception, in the direction that its shape asks for.
+fn is_clean(data: &Data, constraints: &[Constraint]) -> bool {
+    let asks =
+        |shape: Constraint| constraints.contains(&shape) || constraints.contains(&shape.along(0));
+    let sign =
+        f64::from(asks(Constraint::increasing())) - f64::from(asks(Constraint::decreasing()));
+    if data.inputs() > 1 || sign == 0.0 || data.values().len() < CLEAN_ROWS {
+        return false;
+    }
+    let mut rows: Vec<(f64, f64)> =
+        data.points().iter().copied().zip(data.values().iter().copied()).collect();
+    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+    rows.windows(2).all(|pair| pair[0].0 < pair[1].0 && sign * (pair[1].1 - pair[0].1) >= 0.0)
+}

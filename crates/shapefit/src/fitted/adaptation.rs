@@ -1,0 +1,118 @@
+//! What the report says of the scales and the law of noise that were chosen.
+
+use super::Report;
+use crate::common::words::{joined, rounded};
+use crate::common::{Columns, Scale};
+use crate::problem::grid::Fit;
+use serde_json::json;
+use shapefit_basis::Knots;
+use shapefit_columns::{Column, Kind};
+
+/// A place along an input, to a few digits of the domain's width.
+fn place(x: &Column, knots: &Knots, offset: f64) -> String {
+    let value = knots.start() + offset;
+    let has_digits = x.kind == Kind::Number && value.abs() < 10.0 * offset.abs().max(knots.span());
+    let step = 10f64.powf((knots.span().log10() - 3.0).floor());
+    if has_digits { rounded(value) } else { x.kind.format((value / step).round() * step) }
+}
+
+fn describe(scale: &Scale, x: &Column, knots: &Knots) -> String {
+    let base = match scale.pole {
+        None => "linear".to_owned(),
+        Some(pole) if pole == -knots.start() => "log".to_owned(),
+        Some(pole) => format!("log of the distance from {}", place(x, knots, pole)),
+    };
+    let near = scale.stretches.iter().map(|s| place(x, knots, scale.offset_of(s.centre)));
+    if scale.stretches.is_empty() {
+        base
+    } else {
+        format!("{base}, stretched near {}", joined(near, " and "))
+    }
+}
+
+pub(super) fn scales(report: &mut Report, fit: &Fit, columns: &Columns) {
+    let (parameters, is_chosen) = (fit.parameters(), fit.record.chosen.scales);
+    let inputs = || {
+        columns
+            .x
+            .iter()
+            .zip(fit.space().axes())
+            .enumerate()
+            .map(|(k, (x, axis))| (parameters.scale(k), x, axis.knots()))
+    };
+    let field = |(scale, _, knots): (&Scale, _, &Knots)| {
+        json!({
+            "kind": if scale.pole.is_some() { "log" } else { "linear" },
+            "origin": scale.pole.map(|pole| knots.start() + pole),
+            "stretched_near": Vec::from_iter(scale.stretches.iter().map(|s| knots.start() + scale.offset_of(s.centre))),
+        })
+    };
+    report.field("x_scale", Vec::from_iter(inputs().map(field)));
+    report.field("averaged_scales", fit.ensemble.blend.len().max(1));
+    let named = |(scale, x, knots): (&Scale, &Column, &Knots)| match columns.x.len() {
+        1 => describe(scale, x, knots),
+        _ => format!("{}: {}", x.name, describe(scale, x, knots)),
+    };
+    let text = match parameters.scales.is_empty() {
+        true if !is_chosen => return,
+        true => "linear".to_owned(),
+        false => joined(inputs().filter(|input| !input.0.is_linear()).map(named), "; "),
+    };
+    report.line(
+        "x scale",
+        text + &match fit.ensemble.blend.len() {
+            0 | 1 if is_chosen => " (chosen)".to_owned(),
+            0 | 1 => String::new(),
+            count => format!(" (the likeliest of {count} that are averaged)"),
+        },
+    );
+}
+
+pub(super) fn noise(report: &mut Report, fit: &Fit, columns: &Columns) {
+    let Some(law) = fit.ensemble.law else { return report.field("noise_model", "constant") };
+    let is_proportional = law.origin.abs() < 1e-9 * law.reference && law.power == 2.0;
+    let (y, power) = (&columns.y, law.power / 2.0);
+    let origin =
+        if y.kind == Kind::Number { rounded(law.origin) } else { y.kind.format(law.origin) };
+    let distance = if is_proportional {
+        y.name.clone()
+    } else {
+        format!("the distance of {} from {origin}", y.name)
+    };
+    let exponent =
+        if is_proportional { String::new() } else { format!(", to the power {power:.2}") };
+    let reference = rounded(law.reference);
+    report.line(
+        "noise law",
+        format!("the deviation follows {distance}{exponent}; the one above is at {reference}"),
+    );
+    report.field("noise_model", if is_proportional { "proportional" } else { "power" });
+    report.field(
+        "noise_law",
+        json!({"origin": law.origin, "power": power, "reference": law.reference}),
+    );
+}
+
+/// ∫f″² of a curve, from the polygon through the coefficients of f″.
+pub(super) fn bending(fit: &Fit) -> f64 {
+    let (axis, coefficients) = (fit.space().axis(0), fit.coefficients());
+    let curvatures: Vec<(f64, f64)> = (0..)
+        .map_while(|index| axis.control(2, index))
+        .map(|(local, [from, to])| {
+            let terms = local.weights().iter().zip(&coefficients[local.first()..]);
+            let width = if axis.degree() == 1 {
+                (axis.gap(local.first()) + axis.gap(local.first() + 1)) / 2.0
+            } else {
+                to - from
+            };
+            (terms.map(|(weight, c)| weight * c).sum(), width)
+        })
+        .collect();
+    if axis.degree() < 3 {
+        return curvatures.iter().map(|(value, width)| value * value * width).sum();
+    }
+    let pieces = curvatures.windows(2).zip(axis.knots().as_slice().windows(2));
+    pieces
+        .map(|(f, x)| (f[0].0.powi(2) + f[0].0 * f[1].0 + f[1].0.powi(2)) * (x[1] - x[0]) / 3.0)
+        .sum()
+}

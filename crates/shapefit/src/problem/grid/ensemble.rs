@@ -1,0 +1,71 @@
+//! What a fit allows for beside its own parameters.
+
+use super::{GridProblem, Solved, diagnose};
+use crate::common::{Error, NoiseLaw, Observer, Parameters};
+use shapefit_qp::Solver;
+
+/// The average of fits that each have the shape has it too, but for rounding of this share.
+const MAX_RESTORATION: f64 = 1e-6;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Ensemble {
+    /// If the fit is an average of minimisers, the share and the parameters of each. The fit's own
+    /// parameters come first.
+    pub blend: Vec<(f64, Parameters)>,
+    /// Equally likely sets of parameters, over which bands are drawn.
+    pub plausible: Vec<Parameters>,
+    /// The law by which the rows were weighted.
+    pub law: Option<NoiseLaw>,
+}
+
+impl Ensemble {
+    /// The minimiser under `own` parameters, or the average that the blend asks for. A lesser part
+    /// that double precision cannot solve leaves the blend.
+    pub(crate) fn solve(
+        &mut self,
+        problem: &mut GridProblem,
+        own: &Parameters,
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<Solved, Error> {
+        let mut solved = problem.solve(own, solver, observer)?;
+        if self.blend.is_empty() {
+            return Ok(solved);
+        }
+        // An interior-point method leaves a multiplier on every row, which is no use as a hint.
+        problem.binding.clear();
+        let (mut kept, mut total) = (vec![self.blend[0].clone()], self.blend[0].0);
+        for part in &self.blend[1..] {
+            let other = match problem.solve_one_of_many(&part.1, solver, observer) {
+                Err(failure) if diagnose::is_numerical(&failure) => continue,
+                other => other?,
+            };
+            total += part.0;
+            let towards = |own: &mut f64, other: f64| *own += part.0 / total * (other - *own);
+            solved
+                .coefficients
+                .iter_mut()
+                .zip(other.coefficients)
+                .for_each(|(own, other)| towards(own, other));
+            solved
+                .solution
+                .values
+                .iter_mut()
+                .zip(other.solution.values)
+                .for_each(|(own, other)| towards(own, other));
+            towards(&mut solved.solution.energy, other.solution.energy);
+            kept.push(part.clone());
+        }
+        let scale = problem.observations.scale;
+        let size = shapefit_qp::dense::largest(solved.coefficients.iter().copied());
+        problem.shape.restore(
+            &mut solved.coefficients,
+            MAX_RESTORATION * scale.max(size),
+            scale,
+        )?;
+        solved.misfit = problem.observations.misfit(&solved.solution.values, own.noise);
+        self.blend =
+            kept.into_iter().map(|(share, parameters)| (share / total, parameters)).collect();
+        Ok(solved)
+    }
+}
