@@ -1,18 +1,29 @@
 //! What the command and the Python package share: reading options by name, and putting errors in
 //! their users' terms. It may change in any release.
 
+mod arrays;
+mod b_spline;
 mod explain;
 mod explain_fit;
 mod explain_prediction;
 mod failure;
+mod first_pass;
+mod histogram;
+mod keywords;
 mod names;
+mod pointwise;
 mod request;
 mod shape;
 
 pub use crate::common::words;
 pub use crate::plan::knots::evenly_spaced;
+pub use arrays::{Arrays, Positions, remove_rows, used_rows};
+pub use b_spline::BSpline;
 pub use explain::{Context, Origin};
 pub use explain_prediction::mixing_warning;
 pub use failure::{Failure, Fault};
+pub use first_pass::InputSummary;
+pub use keywords::as_keywords;
 pub use names::split_names;
+pub use pointwise::Limit;
 pub use request::{OPTIONS, Request};

@@ -1,0 +1,151 @@
+//! Rows that come as arrays, in which NaN is a missing value.
+
+use super::failure::{Failure, refuse};
+use super::{Context, Origin};
+use crate::common::words::counted;
+use crate::common::{Columns, Data};
+
+/// A table's columns. The points' coordinates follow one another.
+#[derive(Debug, Clone)]
+pub struct Arrays {
+    pub points: Vec<f64>,
+    pub values: Vec<f64>,
+    /// The weights, or the standard deviations if the [`Columns`] name a `sigma`.
+    pub weights: Option<Vec<f64>>,
+}
+
+/// Where rows lie in the caller's arrays, counted from 0.
+#[derive(Debug, Clone, Default)]
+pub struct Positions {
+    name: String,
+    first: usize,
+    /// The rows that were left out, in order and counted from `first`.
+    missing: Vec<usize>,
+}
+
+impl Positions {
+    /// The rows of the arrays that messages call `name`.
+    pub fn of(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    /// For the rows from this one on.
+    #[must_use]
+    pub fn starting_at(self, first: usize) -> Self {
+        Self { first, ..self }
+    }
+
+    /// Without these rows, which are in order.
+    #[must_use]
+    pub fn without(self, missing: Vec<usize>) -> Self {
+        Self { missing, ..self }
+    }
+
+    /// The position of a row that was kept.
+    pub fn position(&self, row: usize) -> usize {
+        let passed = self.missing.iter().zip(0..).take_while(|&(at, gaps)| at - gaps <= row);
+        self.first + row + passed.count()
+    }
+
+    pub fn missing(&self) -> &[usize] {
+        &self.missing
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let first = self.first + self.missing.first()?;
+        let rows = counted(self.missing.len(), "row");
+        Some(format!("left out {rows} with a missing value (first at row {first})"))
+    }
+}
+
+impl Origin for Positions {
+    fn file(&self) -> &str {
+        &self.name
+    }
+
+    fn line(&self, row: usize) -> String {
+        format!("row {}", self.position(row))
+    }
+}
+
+/// Removes some rows, which are in order, from a table with this many columns.
+pub fn remove_rows(cells: &mut Vec<f64>, width: usize, rows: &[usize]) {
+    if rows.is_empty() {
+        return;
+    }
+    let mut removed = rows.iter().flat_map(|row| row * width..(row + 1) * width).peekable();
+    let mut index = 0;
+    cells.retain(|_| {
+        index += 1;
+        removed.next_if_eq(&(index - 1)).is_none()
+    });
+}
+
+impl Arrays {
+    /// The rows that have no missing value, if there are any, and where they were.
+    pub fn into_data(
+        self,
+        columns: &Columns,
+        name: &str,
+    ) -> Result<(Option<Data>, Positions), Failure> {
+        let Self { mut points, mut values, mut weights } = self;
+        let (inputs, rows) = (columns.x.len(), values.len());
+        if inputs == 0 {
+            refuse!("--x has no columns");
+        }
+        if points.len() != inputs * rows {
+            refuse!("--x has {}, but --y has {rows}", counted(points.len() / inputs, "row"));
+        }
+        if let Some(weights) = weights.as_ref().filter(|weights| weights.len() != rows) {
+            let option = if columns.sigma.is_some() { "--sigma" } else { "--weights" };
+            refuse!("{option} has {}, but --y has {rows}", counted(weights.len(), "row"));
+        }
+        let is_missing = |&row: &usize| {
+            points[row * inputs..][..inputs].iter().any(|x| x.is_nan())
+                || values[row].is_nan()
+                || weights.as_ref().is_some_and(|weights| weights[row].is_nan())
+        };
+        let missing: Vec<usize> = (0..rows).filter(is_missing).collect();
+        remove_rows(&mut points, inputs, &missing);
+        remove_rows(&mut values, 1, &missing);
+        weights.iter_mut().for_each(|weights| remove_rows(weights, 1, &missing));
+        let positions = Positions::of(name).without(missing);
+        if values.is_empty() {
+            return Ok((None, positions));
+        }
+        if let Some(row) = weights.iter().flatten().position(|weight| weight.is_infinite()) {
+            refuse!("{}: a value is not finite", positions.place(row));
+        }
+        let data = Data::from_flat(inputs, points, values).and_then(|data| match weights {
+            Some(deviations) if columns.sigma.is_some() => data.with_deviations(&deviations),
+            Some(weights) => data.with_weights(weights),
+            None => Ok(data),
+        });
+        let context = Context { columns, origin: &positions, sources: &[] };
+        Ok((Some(data.map_err(|error| context.explain(error))?), positions))
+    }
+}
+
+/// The number of rows whose weight is not 0.
+pub fn used_rows(data: &Data) -> usize {
+    data.used().count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_with_a_gap_go_and_the_others_keep_their_positions() {
+        let gap = f64::NAN;
+        let arrays = Arrays {
+            points: vec![0.0, gap, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5],
+            values: vec![0.0, 1.0, gap, 3.0, 4.0],
+            weights: Some(vec![1.0, 2.0, 1.0, gap, 5.0]),
+        };
+        let (data, positions) = arrays.into_data(&Columns::unnamed(2), "data").unwrap();
+        let expected = Data::new(&[[1.0, 1.5], [4.0, 4.5]], &[1.0, 4.0]).unwrap();
+        assert_eq!(data, expected.with_weights(vec![2.0, 5.0]).ok());
+        assert_eq!([positions.position(0), positions.position(1)], [1, 4]);
+    }
+}

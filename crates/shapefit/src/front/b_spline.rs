@@ -1,0 +1,53 @@
+//! A grid fit in the form that other libraries take a B-spline.
+
+use super::failure::{Failure, refuse};
+use crate::fitted::Model;
+use shapefit_basis::{Axis, Block};
+
+/// A sum's tensor grows as a power of its inputs. This many coefficients take 128 MB.
+const MAX_COEFFICIENTS: usize = 1 << 24;
+
+/// One tensor product over all the inputs.
+#[derive(Debug, Clone, PartialEq)]
+pub struct BSpline {
+    /// Each input's knots, with the ends repeated to one more than its degree.
+    pub knots: Vec<Vec<f64>>,
+    pub degrees: Vec<usize>,
+    /// They run fastest along the last input.
+    pub coefficients: Vec<f64>,
+}
+
+impl BSpline {
+    /// B-splines sum to 1, so a term of a sum is the tensor that repeats its coefficients along the
+    /// inputs that it lacks.
+    pub fn of(model: &Model) -> Result<Self, Failure> {
+        let Model::Grid(fit) = model else {
+            refuse!("this model is no B-spline; one from --method grid is");
+        };
+        let (space, sizes) = (fit.space(), Vec::from_iter(fit.space().axes().map(Axis::size)));
+        let size = sizes.iter().try_fold(1, |size: usize, &along| size.checked_mul(along));
+        let Some(size) = size.filter(|&size| size <= MAX_COEFFICIENTS) else {
+            refuse!("as one B-spline, this sum has over {MAX_COEFFICIENTS} coefficients");
+        };
+        let mut position = vec![0; sizes.len()];
+        let coefficient = |mut index: usize| {
+            for (position, size) in position.iter_mut().zip(&sizes).rev() {
+                (*position, index) = (index % size, index / size);
+            }
+            let of_block = |block: &Block| {
+                let own = block.inputs().iter().fold(0, |own, &i| own * sizes[i] + position[i]);
+                fit.coefficients()[block.range().start + own]
+            };
+            space.blocks().iter().map(of_block).sum()
+        };
+        let padded = |axis: &Axis| {
+            let (knots, degree) = (axis.knots(), axis.degree());
+            [&vec![knots.start(); degree], knots.as_slice(), &vec![knots.end(); degree]].concat()
+        };
+        Ok(Self {
+            knots: space.axes().map(padded).collect(),
+            degrees: space.axes().map(Axis::degree).collect(),
+            coefficients: (0..size).map(coefficient).collect(),
+        })
+    }
+}

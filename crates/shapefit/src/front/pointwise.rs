@@ -1,0 +1,48 @@
+//! Tables of bounds and of derivatives at points.
+
+use super::failure::{Failure, refuse};
+use super::{Origin, Request};
+use crate::common::Constraint;
+
+/// One row of such a table.
+#[derive(Debug, Clone, Copy)]
+pub struct Limit<'a> {
+    pub point: &'a [f64],
+    /// The direction of the derivative that is limited, or `None` for the value.
+    pub direction: Option<&'a [f64]>,
+    /// Each is NaN where the table has no bound.
+    pub lower: f64,
+    pub upper: f64,
+    /// Both bounds at once.
+    pub value: f64,
+}
+
+impl Request {
+    /// Adds a constraint for each row that has a bound.
+    pub fn limit<'a>(
+        &mut self,
+        rows: impl IntoIterator<Item = Limit<'a>>,
+        origin: &dyn Origin,
+    ) -> Result<(), Failure> {
+        for (row, Limit { point, direction, lower, upper, value }) in rows.into_iter().enumerate() {
+            let place = origin.place(row);
+            // To leave the row out would drop a constraint.
+            if !point.iter().chain(direction.unwrap_or_default()).all(|x| x.is_finite()) {
+                refuse!("{place}: the point or its direction is missing or not finite");
+            }
+            // `max` and `min` pass over NaN.
+            let lower = f64::NEG_INFINITY.max(lower).max(value);
+            let upper = f64::INFINITY.min(upper).min(value);
+            if lower > upper {
+                refuse!("{place}: the bounds are reversed: {lower} is above {upper}");
+            }
+            let constraint = match direction {
+                _ if (lower, upper) == (f64::NEG_INFINITY, f64::INFINITY) => continue,
+                Some(direction) => Constraint::derivative_at(point, direction, lower..=upper),
+                None => Constraint::at(point, lower..=upper),
+            };
+            self.constrain(constraint, place);
+        }
+        Ok(())
+    }
+}
