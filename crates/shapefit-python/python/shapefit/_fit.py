@@ -1,0 +1,408 @@
+"""A fitted function."""
+
+import json
+import numbers
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+
+from . import _kinds, _native, _plot
+from ._columns import Columns, flat, table_of
+from ._errors import import_extra, warn
+from ._kinds import NUMBER, Array, Kind
+from ._points import read_points
+from ._progress import Progress, callback_for
+from ._request import plain
+
+Outside: TypeAlias = Literal["clamp", "linear", "error"] | None
+Band: TypeAlias = Literal["calibrated", "posterior"] | None
+
+# A curve takes these without the cost of an array.
+_SCALARS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32])
+
+
+class Interval(tuple[Any, Any]):
+    """The pair ``(lower, upper)``, with the `mean` of the draws beside it."""
+
+    __module__ = "shapefit"
+    lower: Any
+    upper: Any
+    mean: Any
+
+    def __new__(cls, lower: Any, upper: Any, mean: Any) -> Self:
+        pair = super().__new__(cls, (lower, upper))
+        pair.lower, pair.upper, pair.mean = lower, upper, mean
+        return pair
+
+    def __getnewargs__(self) -> tuple[Any, Any, Any]:
+        return self.lower, self.upper, self.mean
+
+
+class Fit:
+    """A curve or surface that has its shape at every point of its domain.
+
+    `fit`, `interpolate` and `load` make one. It never changes, and threads may share it.
+
+    Its methods take points in the same forms. For a curve they are a scalar or an array of any
+    shape, which the result keeps. With several inputs, the last axis holds a point's coordinates.
+    The columns of a frame or dict are matched by name. A point with a missing value gives NaN.
+    """
+
+    __module__ = "shapefit"
+
+    def __init__(
+        self,
+        model: _native.Model,
+        run: dict[str, Any] | None = None,
+        warnings: Sequence[str] = (),
+        scatter: _plot.Scatter | None = None,
+    ) -> None:
+        self._model, self._run, self._warnings = model, run or {}, list(warnings)
+        self._scatter = scatter
+        self._columns = Columns.from_json(model.columns())
+        self._kind = self._columns.y.kind
+        self._report, self._summary = model.report()
+
+    def __call__(self, points: Any, *, outside: Outside = None) -> Any:
+        """The values at some points.
+
+        Parameters
+        ----------
+        points : scalar, array, series, frame or dict of columns
+            Contiguous float64 arrays are not copied.
+        outside : {"clamp", "linear", "error"}, optional
+            Outside the domain: take the value at the nearest point, follow the tangent from there,
+            or raise. The default warns and clamps, but a normal spline takes its own value.
+
+        Returns
+        -------
+        float or ndarray
+            They are dates or durations if `y` was.
+        """
+        if type(points) in _SCALARS and outside is None and self._kind.type == "number":
+            value = self._model.value(points)
+            if value is not None:
+                return value
+        cells, shape = read_points(points, self._model, self._columns)
+        return _shaped(self._model.values(cells, outside), shape, self._kind)
+
+    def gradient(self, points: Any, *, outside: Outside = None) -> Any:
+        """The first derivatives at some points.
+
+        Parameters
+        ----------
+        points, outside
+            As for calling the fit.
+
+        Returns
+        -------
+        float or ndarray
+            For a curve, its slope at each point. Otherwise the last axis runs over the inputs.
+        """
+        cells, shape = read_points(points, self._model, self._columns)
+        inputs = len(self._columns.x)
+        shape = shape if inputs == 1 else (*shape, inputs)
+        return _shaped(self._model.gradients(cells, outside), shape, NUMBER)
+
+    def terms(self, points: Any, *, outside: Outside = None) -> dict[str, Any]:
+        """Each term of a sum at some points, less its average over the data.
+
+        Parameters
+        ----------
+        points, outside
+            As for calling the fit.
+
+        Returns
+        -------
+        dict
+            The values of each term, under a name such as ``"dose"`` or ``"dose+age"``.
+        """
+        cells, shape = read_points(points, self._model, self._columns)
+        return {
+            name: _shaped(self._model.term(cells, outside, term), shape, NUMBER)
+            for term, name in enumerate(self._model.terms())
+        }
+
+    def interval(
+        self,
+        points: Any,
+        level: float = 0.9,
+        *,
+        band: Band = None,
+        observation: bool = False,
+        sigma: Any = None,
+        term: str | None = None,
+        draws: int | None = None,
+        seed: int | None = None,
+        outside: Outside = None,
+        progress: Progress = False,
+    ) -> Interval:
+        """The interval that holds the function, at each point on its own.
+
+        Each call makes its draws anew, so pass all the points at once.
+
+        Parameters
+        ----------
+        points, outside
+            As for calling the fit.
+        level : float, default 0.9
+            The probability, between 0 and 1.
+        band : {"calibrated", "posterior"}, optional
+            A calibrated band allows for what was estimated, and is the default if anything was.
+            The posterior takes the parameters as known.
+        observation : bool, default False
+            Make it the interval of a new observation, noise included.
+        sigma : float or array, optional
+            The deviation of each new observation, if the fit had `sigma`. The default is the
+            points' column of that name.
+        term : str, optional
+            Make it the interval of one of the `terms`.
+        draws, seed : int, optional
+            The number of draws behind it, and their seed, which is 0 unless given.
+        progress : bool or callable
+            As for `fit`.
+
+        Returns
+        -------
+        lower, upper : float or ndarray
+            As an `Interval`.
+        """
+        cells, shape = read_points(points, self._model, self._columns)
+        if observation and self._columns.sigma is not None:
+            cells = self._with_deviations(cells, shape, points, sigma)
+        elif sigma is not None:
+            raise ValueError("`sigma` goes with `observation=True`, for a fit that had `sigma`")
+        terms = self._model.terms()
+        if term is not None and (observation or term not in terms):
+            raise ValueError(f"`term` is one of {terms}, and does not go with `observation`")
+        query = _query(_level(level), band, draws, seed) | {
+            "outside": plain(outside, "outside"),
+            "observation": bool(observation),
+            "term": None if term is None else terms.index(term),
+        }
+        with callback_for(progress) as callback:
+            results, warnings = self._model.band(cells, json.dumps(query), callback)
+        warn(warnings)
+        kind = self._kind if term is None else NUMBER
+        return Interval(*(_shaped((results[k::3].copy(), []), shape, kind) for k in range(3)))
+
+    def sample(
+        self,
+        points: Any,
+        draws: int = 10,
+        seed: int = 0,
+        *,
+        band: Band = None,
+        prior: bool = False,
+        outside: Outside = None,
+        progress: Progress = False,
+    ) -> Any:
+        """Functions that the data allow, at some points. Each has the shape.
+
+        Parameters
+        ----------
+        points, outside
+            As for calling the fit.
+        draws : int, default 10
+            The number of functions.
+        seed : int, default 0
+            One seed gives the same functions, at any points and with any number of threads.
+        band, progress
+            As for `interval`.
+        prior : bool, default False
+            Draw from the prior: the fit's parameters, trend and shape, without its data.
+
+        Returns
+        -------
+        ndarray
+            The last axis runs over the draws, so ``plt.plot(x, fit.sample(x))`` shows them.
+        """
+        if prior and band is not None:
+            raise ValueError("give `prior` or `band`, not both")
+        cells, shape = read_points(points, self._model, self._columns)
+        query = _query(None, band, _whole(draws, "draws", 1), seed)
+        query |= {"outside": plain(outside, "outside"), "prior": bool(prior)}
+        with callback_for(progress) as callback:
+            results = self._model.sample(cells, json.dumps(query), callback)
+        return _shaped(results, (*shape, draws), self._kind)
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        interval: float | None = None,
+        data: bool = True,
+        band: Band = None,
+        draws: int | None = None,
+        seed: int | None = None,
+    ) -> Any:
+        """Draw the fit with matplotlib: a curve, a map, or a panel for each term or slice.
+
+        Parameters
+        ----------
+        ax : Axes or sequence of Axes, optional
+            One for each panel. The default is a new figure.
+        interval : float, optional
+            The level of a band around curves, such as 0.9.
+        data : bool, default True
+            Show up to 10,000 of the rows. A fit that was loaded or unpickled has none.
+        band, draws, seed
+            As for the method `interval`.
+
+        Returns
+        -------
+        Axes, or an array of them if there are several panels
+        """
+        if interval is None and (band, draws, seed) != (None, None, None):
+            raise ValueError("`band`, `draws` and `seed` go with `interval`")
+        level = None if interval is None else _level(interval)
+        panels, warnings = self._model.panels(json.dumps(_query(level, band, draws, seed)))
+        warn(warnings)
+        scatter = self._scatter if data else None
+        return _plot.draw(json.loads(panels), self._columns, scatter, interval, ax)
+
+    def to_scipy(self) -> Any:
+        """The same function as SciPy's `BSpline`, or with several inputs its `NdBSpline`.
+
+        It is NaN outside the domain, where its polynomials would not keep the shape. Dates and
+        durations are numbers to it, as in `domain`. Only the grid method has this form.
+
+        Returns
+        -------
+        BSpline or NdBSpline
+        """
+        interpolate = import_extra("scipy.interpolate", "scipy")
+        knots, degrees, coefficients = self._model.b_spline()
+        if len(knots) == 1:
+            return interpolate.BSpline(knots[0], coefficients, degrees[0], extrapolate=False)
+        sizes = [len(own) - degree - 1 for own, degree in zip(knots, degrees, strict=True)]
+        return interpolate.NdBSpline(
+            tuple(map(np.array, knots)),
+            coefficients.reshape(sizes),
+            tuple(degrees),
+            extrapolate=False,
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model's file, which `load` and the command read.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that is there is replaced only once the new one is whole.
+        """
+        self._model.save(os.path.abspath(path))
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """What was fitted, chosen and estimated: the object that the command's ``--json`` prints."""
+        report: dict[str, Any] = json.loads(self._report)
+        return report | self._run | {"warnings": self._warnings + report["warnings"]}
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the inputs, in order."""
+        return self._columns.names
+
+    @property
+    def domain(self) -> Array:
+        """The start and the end of each input. Dates are days or seconds since 1970."""
+        return np.array(self.report["domain"], dtype=np.float64)
+
+    @property
+    def knots(self) -> list[Array] | None:
+        """The knots of each input, as `knot_positions` takes them. Only the grid method has any."""
+        knots = self._model.knots()
+        return None if knots is None else [np.array(own) for own in knots]
+
+    def __repr__(self) -> str:
+        report = self.report
+        shape = "; ".join(report["shape"]) or "no shape"
+        return (
+            f"<shapefit.Fit of {report['y']} on {', '.join(report['x'])}: {shape} "
+            f"({report['method']}, {report['rows']} rows)>"
+        )
+
+    def __str__(self) -> str:
+        return self._summary.rstrip()
+
+    def __getstate__(self) -> tuple[str, dict[str, Any], list[str]]:
+        return self._model.to_json(), self._run, self._warnings
+
+    def __setstate__(self, state: tuple[str, dict[str, Any], list[str]]) -> None:
+        Fit.__init__(self, _native.Model.from_json(state[0]), *state[1:])
+
+    def _with_deviations(
+        self, cells: Array, shape: tuple[int, ...], points: Any, sigma: Any
+    ) -> Array:
+        """Each point's coordinates, and then its deviation."""
+        if sigma is None:
+            sigma = dict(table_of(points) or ()).get(self._columns.sigma)
+        if sigma is None:
+            raise ValueError("the fit had `sigma`, so `observation` needs it for each point")
+        deviations = _kinds.read_as(sigma, "sigma", NUMBER)
+        if deviations.shape not in ((), shape):
+            raise ValueError(f"`sigma` has the shape {deviations.shape}, but needs {shape}")
+        coordinates = cells.reshape(-1, len(self._columns.x))
+        return flat(np.column_stack([coordinates, np.broadcast_to(deviations, shape).ravel()]))
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a model that `Fit.save` or the command wrote, and check it, its shape included.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    ValueError
+        If the file is no model, is damaged, or is from a newer shapefit.
+    """
+    content = Path(path).read_bytes()
+    try:
+        # PowerShell's redirection turns text into UTF-16.
+        return Fit(_native.Model.from_json(content.decode(json.detect_encoding(content))))
+    except UnicodeError as error:
+        raise ValueError(f"{path}: this is not a shapefit model") from error
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _shaped(results: tuple[Array, list[str]], shape: tuple[int, ...], kind: Kind) -> Any:
+    values, warnings = results
+    if warnings:
+        warn(warnings)
+    if kind.type == "number":
+        return values.reshape(shape) if shape else values.item()
+    return _kinds.write(values, kind).reshape(shape)[()]
+
+
+def _query(level: float | None, band: Band, draws: int | None, seed: int | None) -> dict[str, Any]:
+    if band not in (None, "calibrated", "posterior"):
+        raise ValueError(f'`band` is "calibrated" or "posterior", not {band!r}')
+    return {
+        "level": level,
+        "band": band,
+        "draws": None if draws is None else _whole(draws, "draws", 1),
+        "seed": None if seed is None else _whole(seed, "seed", 0),
+    }
+
+
+def _level(value: Any) -> float:
+    if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
+        raise ValueError(f"the level is between 0 and 1, as in 0.9, not {value!r}")
+    return float(value)
+
+
+def _whole(value: Any, name: str, least: int) -> int:
+    if not (isinstance(value, int | np.integer) and least <= value < 2**64):
+        raise ValueError(f"`{name}` is a whole number of {least} or more, not {value!r}")
+    return int(value)

@@ -1,0 +1,98 @@
+"""Fitting arrays and frames."""
+
+import time
+from typing import Any, Unpack
+
+from numpy.typing import ArrayLike
+
+from ._columns import read_rows
+from ._errors import warn
+from ._fit import Fit
+from ._options import Options, check_names, takes_options
+from ._plot import scatter_of
+from ._progress import Progress, callback_for
+from ._request import request_for
+
+
+@takes_options
+def fit(
+    x: Any,
+    y: Any,
+    *,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    progress: Progress = False,
+    **options: Unpack[Options],
+) -> Fit:
+    """Fit the smoothest function that has a shape.
+
+    Rows with a missing value are left out, with a warning. Everything is in the data's own units.
+
+    Parameters
+    ----------
+    x : array of shape (rows,) or (rows, inputs), series, frame or dict of columns
+        The inputs: numbers, dates or durations. The fit keeps their names.
+    y : array of shape (rows,) or series
+        The values.
+    weights : array of shape (rows,), optional
+        A row's noise variance is `noise` over its weight. Weight 0 leaves it out.
+    sigma : float or array of shape (rows,), optional
+        Each row's known standard deviation.
+    progress : bool or callable, default False
+        True shows a line on standard error. A function is called as ``progress(task, done, total)``
+        up to 20 times a second; `total` may be None.
+    **options
+        The shape and the method: see `Options`.
+
+    Returns
+    -------
+    Fit
+        The function, to call on points.
+
+    Raises
+    ------
+    InfeasibleError
+        If no function has the shape and meets the data.
+    ValueError
+        If the data or an option are bad.
+    RuntimeError
+        If a solver fails.
+    """
+    check_names(options, fit)
+    rows, columns = read_rows(x, y, weights, sigma)
+    request = request_for(options, columns)
+    start = time.perf_counter()
+    with callback_for(progress) as callback:
+        model, used, warnings = request.fit(rows, callback)
+    run = {"rows": used, "streamed": False, "seconds": time.perf_counter() - start}
+    fitted = Fit(model, run, warnings, scatter_of(rows))
+    warn(fitted.report["warnings"])
+    return fitted
+
+
+@takes_options
+def interpolate(x: Any, y: Any, *, progress: Progress = False, **options: Unpack[Options]) -> Fit:
+    """Find the smoothest function that has a shape and passes through the data.
+
+    This is `fit` with ``interpolate=True``.
+
+    Parameters
+    ----------
+    x, y, progress, **options
+        As for `fit`.
+
+    Returns
+    -------
+    Fit
+        The function, to call on points.
+
+    Raises
+    ------
+    InfeasibleError
+        If the data do not have the shape. Its `rows` are those in conflict.
+    """
+    check_names(options, interpolate)
+    if options.get("interpolate") is False:
+        raise ValueError("interpolate() passes through the data; fit() smooths them")
+    options["interpolate"] = True
+    return fit(x, y, progress=progress, **options)

@@ -1,0 +1,150 @@
+"""The keywords that say what to fit. The library reads them; this module types and describes them."""
+
+import difflib
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar
+
+from numpy.typing import ArrayLike
+
+from . import _native
+
+_Inputs: TypeAlias = bool | str | int | Sequence[str | int] | None
+_Bound: TypeAlias = float | str | Sequence[float | str] | None
+_BoundAlong: TypeAlias = _Bound | Mapping[str, float]
+_Scale: TypeAlias = Literal["auto", "linear", "log"]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class Options(TypedDict, total=False):
+    """What to fit. Whatever is left out, or None, is estimated or chosen.
+
+    Other Parameters
+    ----------------
+    increasing, decreasing, convex, concave : bool, str, int or list
+        True for every input, or some inputs by name or by position from 0. Text is read as by the
+        command, so ``"@0:5"`` and ``"dose@age=20:40"`` ask for the shape on a region.
+    min, max : float or str
+        Bounds on the values. ``"0@2:5"`` holds on a region.
+    min_slope, max_slope, min_curvature, max_curvature : float, str or dict
+        Bounds on the first or the second derivative: along every input, or as ``{"dose": 2}``.
+    bounds : table
+        Bounds at points: a dict or frame of the inputs, and ``lower``, ``upper`` or both. NaN is
+        no bound.
+    derivatives : table
+        Derivatives at points: the inputs, ``dir_<input>`` for each if there are several, and
+        ``value``, or ``lower`` and ``upper``.
+    noise : float
+        The variance of the noise, not its deviation. 0 interpolates.
+    interpolate : bool
+        The same as ``noise=0``.
+    noise_model : {"auto", "constant", "proportional"}
+        How the deviation of the noise depends on the level.
+    x_scale : {"auto", "linear", "log"} or list
+        The scale of each input for the kernel, its length scale and even knots.
+    kernel : str
+        ``"gaussian"``, ``"cubic"``, or ``"matern:NU"`` as in the default, ``"matern:2.5"``.
+    length_scale, variance : float or list
+        The kernel's length scale along each input, and its variance in each term of a sum.
+    mean : {"zero", "constant", "linear"}
+        The trend that carries no penalty.
+    nugget : float
+        A variance to add to the diagonal of the Gram matrix.
+    domain : (start, end) or list of them
+        Where the shape holds. The default is the range of the data.
+    knots : int, list or "maxmod"
+        The number of even knots on each input, or MaxMod's choice of them one at a time.
+    knot_positions : array or list of arrays
+        The knots of each input. They set the domain.
+    max_knots, min_gain, support : int, float, str
+        MaxMod's budget, the least gain for which it adds a knot, and the ranges that may hold
+        knots, such as ``"0:1,4:5"``.
+    tolerance : float
+        Adds knots until the estimated discretisation error is at most this.
+    estimate_error : bool
+        Puts that estimate in the report.
+    degree : {1, 2, 3}
+        1 is piecewise linear. The default is 3.
+    additive : bool
+        A sum with a term for each input. It is the default beyond three inputs.
+    blocks : list of lists, or "auto"
+        A sum of terms on these groups of inputs, or on groups that are chosen from the data.
+    method : {"grid", "normal", "network"}
+        Splines on a grid of knots, a normal spline on scattered points, or a curve network.
+    solver : {"auto", "active-set", "chain", "clarabel"}
+        The backend for the quadratic program.
+    triangles : array of shape (triangles, 3)
+        A network's triangles, as rows counted from 0.
+    rounding : float
+        How far rounded values may miss a network's shape.
+    """
+
+    increasing: _Inputs
+    decreasing: _Inputs
+    convex: _Inputs
+    concave: _Inputs
+    min: _Bound
+    max: _Bound
+    min_slope: _BoundAlong
+    max_slope: _BoundAlong
+    min_curvature: _BoundAlong
+    max_curvature: _BoundAlong
+    bounds: Any
+    derivatives: Any
+    noise: float | None
+    interpolate: bool | None
+    noise_model: Literal["auto", "constant", "proportional"] | None
+    x_scale: _Scale | Sequence[_Scale] | None
+    kernel: str | None
+    length_scale: ArrayLike | None
+    variance: ArrayLike | None
+    mean: Literal["zero", "constant", "linear"] | None
+    nugget: float | None
+    domain: ArrayLike | Sequence[Any] | None
+    knots: int | Sequence[int] | Literal["maxmod"] | None
+    knot_positions: ArrayLike | Sequence[ArrayLike] | None
+    max_knots: int | None
+    min_gain: float | None
+    support: str | Sequence[str] | None
+    tolerance: float | None
+    estimate_error: bool | None
+    degree: Literal[1, 2, 3] | None
+    additive: bool | None
+    blocks: str | Sequence[str | Sequence[str | int]] | None
+    method: Literal["grid", "normal", "network"] | None
+    solver: Literal["auto", "active-set", "chain", "clarabel"] | None
+    triangles: ArrayLike | None
+    rounding: float | None
+
+
+TABLES = ("bounds", "derivatives")
+# `sigma` is a column of the data, and so an argument beside `weights`.
+NAMES = (*(name for name in _native.OPTIONS if name != "sigma"), *TABLES)
+
+
+def check_names(given: Iterable[str], function: Callable[..., Any]) -> None:
+    """Refuse an unknown keyword, and suggest the nearest that the function takes."""
+    for name in given:
+        if name not in NAMES:
+            nearest = difflib.get_close_matches(name, inspect.signature(function).parameters, n=1)
+            advice = f"; did you mean {nearest[0]!r}?" if nearest else ""
+            raise TypeError(
+                f"{function.__qualname__}() got an unexpected keyword argument {name!r}{advice}"
+            )
+
+
+def takes_options(function: _Function) -> _Function:
+    """Spell out ``**options`` in a signature and a docstring, for `help` and for scikit-learn."""
+    signature = inspect.signature(function)
+    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    keywords = [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None) for n in NAMES]
+    vars(function)["__signature__"] = signature.replace(parameters=own + keywords)
+    function.__doc__ = with_options(function.__doc__)
+    return function
+
+
+def with_options(docstring: str | None) -> str | None:
+    if docstring is None or Options.__doc__ is None:
+        return docstring
+    section = inspect.cleandoc(Options.__doc__).split("\n\n", 1)[1]
+    return f"{inspect.cleandoc(docstring)}\n\n{section}"

@@ -1,0 +1,134 @@
+"""Drawing a fit's panels with matplotlib."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _kinds
+from ._columns import Columns, Rows
+from ._errors import import_extra
+from ._kinds import Array
+
+_MAX_ROWS = 10_000
+_PANEL_INCHES = (3.6, 2.8)
+
+
+class Scatter(NamedTuple):
+    """Some of the rows that were fitted."""
+
+    points: Array
+    values: Array
+
+
+def scatter_of(rows: Rows) -> Scatter:
+    """A copy of rows that are spread evenly over the table."""
+    points, values, weights = rows
+    kept = np.arange(0, len(values), math.ceil(len(values) / _MAX_ROWS))
+    kept = kept[~np.isnan(values[kept])]
+    if weights is not None:
+        kept = kept[weights[kept] > 0]
+    return Scatter(points.reshape(len(values), -1)[kept], values[kept])
+
+
+def draw(
+    panels: list[dict[str, Any]],
+    columns: Columns,
+    scatter: Scatter | None,
+    level: float | None,
+    ax: Any,
+) -> Any:
+    axes = _new_axes(len(panels)) if ax is None else np.ravel(ax)
+    if len(axes) != len(panels):
+        raise ValueError(f"this fit has {len(panels)} panels, so `ax` needs that many axes")
+    terms = []
+    for own, panel in zip(axes, panels, strict=True):
+        # The rows lie on the picture only where it shows the whole model.
+        rows = scatter if len(panel["along"]) == len(columns.x) else None
+        if len(panel["along"]) == 1:
+            _draw_curve(own, panel, columns, rows, level)
+            terms += [own] if panel["term"] is not None else []
+        else:
+            _draw_map(own, panel, columns, rows)
+        _label(own, panel, columns)
+    # One scale shows which terms matter.
+    limits = [limit for own in terms for limit in own.get_ylim()]
+    for own in terms:
+        own.set_ylim(min(limits), max(limits))
+    return axes[0] if len(axes) == 1 else axes
+
+
+def _new_axes(count: int) -> Any:
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    across = count if count <= 3 else math.ceil(math.sqrt(count))
+    down = math.ceil(count / across)
+    size = None if count == 1 else (_PANEL_INCHES[0] * across, _PANEL_INCHES[1] * down)
+    figure = pyplot.figure(figsize=size, layout="constrained")
+    return np.array([figure.add_subplot(down, across, place + 1) for place in range(count)])
+
+
+def _places(panel: dict[str, Any], columns: Columns, rows: Scatter | None) -> tuple[Any, Any]:
+    """The panel's axes and the rows' coordinates, as numbers or dates."""
+
+    def shown(values: Any, input: int) -> Any:
+        return _on_axis(values, columns.x[input].kind)
+
+    axes = list(map(shown, panel["axes"], panel["along"]))
+    return axes, None if rows is None else [shown(rows.points[:, i], i) for i in panel["along"]]
+
+
+def _on_axis(values: Any, kind: _kinds.Kind) -> Any:
+    """matplotlib draws dates, but durations stay seconds."""
+    floats = np.array(values, dtype=np.float64)
+    return _kinds.write(floats, kind) if kind.type == "date" else floats
+
+
+def _draw_curve(
+    ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter | None, level: float | None
+) -> None:
+    (x,), places = _places(panel, columns, rows)
+    kind = columns.y.kind if panel["term"] is None else _kinds.NUMBER
+    if rows is not None:
+        size = 14 if len(rows.values) < 500 else 2
+        ax.scatter(*places, _on_axis(rows.values, kind), s=size, c="0.45", lw=0, label="data")
+    (line,) = ax.plot(x, _on_axis(panel["values"], kind), label="fit")
+    if level is not None:
+        lower, upper = (_on_axis(side, kind) for side in panel["band"])
+        label = f"{100 * level:g}% interval"
+        ax.fill_between(x, lower, upper, color=line.get_color(), alpha=0.25, lw=0, label=label)
+    ax.set_ylabel(_value_label(panel, columns))
+
+
+def _draw_map(ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter | None) -> None:
+    (across, up), places = _places(panel, columns, rows)
+    values = np.array(panel["values"], dtype=np.float64).reshape(len(across), len(up))
+    contours = ax.contourf(across, up, values.T, levels=12)
+    ax.figure.colorbar(contours, ax=ax, label=_value_label(panel, columns))
+    if rows is not None:
+        ax.scatter(*places, s=4, c="black", alpha=0.5, lw=0, label="data")
+
+
+def _value_label(panel: dict[str, Any], columns: Columns) -> str:
+    return columns.y.name if panel["term"] is None else f"effect on {columns.y.name}"
+
+
+def _label(ax: Any, panel: dict[str, Any], columns: Columns) -> None:
+    for side, input, values, log_from in zip(
+        "xy", panel["along"], panel["axes"], panel["log_from"], strict=False
+    ):
+        name, kind = columns.x[input]
+        ax.set(**{f"{side}label": f"{name} (seconds)" if kind.type == "time" else name})
+        set_scale = getattr(ax, f"set_{side}scale")
+        if kind.type == "date":
+            dates, axis = import_extra("matplotlib.dates", "plot"), getattr(ax, f"{side}axis")
+            axis.set_major_formatter(dates.ConciseDateFormatter(axis.get_major_locator()))
+        elif log_from is not None and values[0] > 0:
+            set_scale("log")
+        elif log_from is not None:
+            # From a power of ten, the first tick keeps a decade's room from that of 0.
+            log_from = 10 ** math.ceil(math.log10(log_from))
+            set_scale("symlog", linthresh=log_from)
+            ax.set(**{f"{side}lim": (-log_from / 4, values[-1] * 1.2)})
+    held = [f"{columns.x[input].name} = {value:.4g}" for input, value in panel["held"]]
+    if held:
+        ax.set_title(", ".join(held), fontsize="small")

@@ -1,0 +1,40 @@
+//! Failures and panics as Python's exceptions.
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use serde::de::DeserializeOwned;
+use shapefit::front::{Failure, Fault, as_keywords};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pyo3::import_exception!(shapefit._errors, InfeasibleError);
+
+pub fn raise(Failure { fault, message, rows }: Failure) -> PyErr {
+    let message = as_keywords(&message);
+    match fault {
+        Fault::BadInput => PyValueError::new_err(message),
+        Fault::Impossible => InfeasibleError::new_err((message, rows)),
+        Fault::Failed => PyRuntimeError::new_err(message),
+    }
+}
+
+/// Turns a panic into a failure. Python's `except Exception` would not catch PyO3's own form.
+pub fn without_panic<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        Err(Failure::failed(format!("shapefit has a bug; please report it: {text}")))
+    })
+}
+
+/// For work that is short and starts no threads.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> PyResult<T> {
+    without_panic(work).map_err(raise)
+}
+
+pub fn from_json<T: DeserializeOwned>(json: impl AsRef<[u8]>) -> Result<T, Failure> {
+    serde_json::from_slice(json.as_ref()).map_err(Failure::input)
+}
+
+pub fn to_json(value: &impl serde::Serialize) -> Result<String, Failure> {
+    serde_json::to_string(value).map_err(Failure::failed)
+}

@@ -1,0 +1,26 @@
+//! `shapefit._native`: the library, for the Python package. Numbers come as contiguous float64
+//! arrays, and all else as JSON. `python/shapefit/_native.pyi` gives the types.
+
+mod errors;
+mod model;
+mod partitions;
+mod picture;
+mod pools;
+mod request;
+mod tabulate;
+mod uncertainty;
+mod work;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("OPTIONS", shapefit::front::OPTIONS)?;
+    module.add_class::<model::Model>()?;
+    module.add_class::<request::Request>()?;
+    module.add_function(wrap_pyfunction!(partitions::summarise, module)?)?;
+    module.add_function(wrap_pyfunction!(partitions::merge_summaries, module)?)?;
+    module.add_function(wrap_pyfunction!(partitions::accumulate, module)?)?;
+    module.add_function(wrap_pyfunction!(partitions::merge_accumulators, module)?)
+}

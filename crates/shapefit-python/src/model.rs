@@ -1,0 +1,205 @@
+//! A fitted model with its columns.
+
+use crate::errors::{from_json, guarded, raise, to_json};
+use crate::tabulate::{Piece, Table, outside_rule, pick};
+use crate::uncertainty::{Answer, Query};
+use crate::work::{self, Callback, Watch};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::prelude::*;
+use serde_json::Value;
+use shapefit::front::{BSpline, Failure, as_keywords};
+use shapefit::model::{PredictError, Saved};
+use shapefit::{Columns, Outside, Predictions};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// Up to this many coordinates, waking other threads would cost more than the work.
+const FEW_COORDINATES: usize = 1024;
+
+pub type Array<'py> = PyReadonlyArray1<'py, f64>;
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+/// The results for one point after another, and the warnings.
+type Results<'py> = PyResult<(Vector<'py>, Vec<String>)>;
+
+#[pyclass(frozen, module = "shapefit._native")]
+pub struct Model(Arc<Saved<Columns>>);
+
+impl Model {
+    pub fn new(model: shapefit::Model, columns: Columns) -> Self {
+        Self(Arc::new(Saved::new(model, columns)))
+    }
+
+    /// The value without other threads, where that is cheap and there is nothing to warn of.
+    fn plain_value(&self, point: &[f64]) -> Option<f64> {
+        let shapefit::Model::Grid(fit) = &self.0.model else { return None };
+        (point.len() == fit.space().inputs() && fit.space().contains(point))
+            .then(|| fit.value(point))
+    }
+
+    /// `width` results at each point, read from and written to NumPy's own memory.
+    fn tabulate<'py>(
+        &self,
+        points: &Array<'py>,
+        outside: Option<&str>,
+        width: usize,
+        evaluate: impl Fn(&[f64], Option<Outside>) -> Result<Predictions, PredictError> + Sync,
+    ) -> Results<'py> {
+        let (py, points, inputs) = (points.py(), points.as_slice()?, self.0.model.inputs());
+        let outside = outside_rule(outside).map_err(raise)?;
+        // Unlike `PyArray1::zeros`, this raises MemoryError where that would panic.
+        let results =
+            py.import("numpy")?.call_method1("empty", (points.len() / inputs * width,))?;
+        let results: Vector = results.cast_into()?;
+        let Saved { model, metadata: columns, .. } = &*self.0;
+        let table = Table { model, columns, points, widths: [inputs, width], outside };
+        let piece = |points: &[f64]| -> Piece {
+            evaluate(points, outside).map(|all| (all.values, all.outside))
+        };
+        let mut cells = results.try_readwrite()?;
+        let cells = cells.as_slice_mut()?;
+        let warnings = work::borrowing(py, |watch| table.fill(cells, watch, piece))?;
+        Ok((results, warnings))
+    }
+
+    fn draw<'py>(
+        &self,
+        points: &Array<'py>,
+        query: &str,
+        progress: &Callback,
+        answer: fn(&Query, &Saved<Columns>, &[f64], &Arc<Watch>) -> Answer,
+    ) -> Results<'py> {
+        let (py, points, saved) = (points.py(), points.to_vec()?, self.0.clone());
+        let query: Query = from_json(query).map_err(raise)?;
+        let (results, warnings) =
+            work::owning(py, progress, move |watch| answer(&query, &saved, &points, watch))?;
+        Ok((results.into_pyarray(py), warnings))
+    }
+}
+
+/// A program that used the library need not have named the columns.
+fn columns_of(metadata: Value, inputs: usize) -> Result<Columns, Failure> {
+    let damaged = |damage| Failure::input(format!("the model is damaged: {damage}"));
+    if ["x", "y"].iter().all(|key| metadata.get(key).is_none()) {
+        return Ok(Columns::unnamed(inputs));
+    }
+    let columns: Columns = serde_json::from_value(metadata)
+        .map_err(|error| damaged(format!("in its columns, {error}")))?;
+    match columns.x.len() {
+        named if named == inputs => Ok(columns),
+        named => Err(damaged(format!("it names {named} of {inputs} inputs"))),
+    }
+}
+
+#[pymethods]
+impl Model {
+    #[staticmethod]
+    fn from_json(py: Python, json: String) -> PyResult<Self> {
+        work::owning(py, &None, move |_| {
+            let saved = Saved::<Value>::from_json(json.as_bytes()).map_err(Failure::input)?;
+            let columns = columns_of(saved.metadata, saved.model.inputs())?;
+            Ok(Self::new(saved.model, columns))
+        })
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        guarded(|| {
+            let mut json = Vec::new();
+            self.0.write_json(&mut json).map_err(Failure::failed)?;
+            String::from_utf8(json).map_err(Failure::failed)
+        })
+    }
+
+    /// Replaces the file in one step, so that a failure leaves an old one whole.
+    fn save(&self, path: PathBuf) -> PyResult<()> {
+        let json = self.to_json()?;
+        let write = |file: &mut _| std::io::Write::write_all(file, json.as_bytes());
+        shapefit_output::write_to(Some(&path), write)
+            .map_err(|error| std::io::Error::new(error.cause.kind(), error.to_string()).into())
+    }
+
+    fn columns(&self) -> PyResult<String> {
+        guarded(|| to_json(&self.0.metadata))
+    }
+
+    /// For each input, which of these names stands for it.
+    fn match_names(&self, names: Vec<String>) -> Vec<Option<usize>> {
+        let found = names.into_iter().map(shapefit::columns::Column::number).collect();
+        let found = Columns::new(found, self.0.metadata.y.clone());
+        self.0.metadata.x.iter().map(|x| found.find(&x.name)).collect()
+    }
+
+    /// As JSON, and as text.
+    fn report(&self, py: Python) -> PyResult<(String, String)> {
+        let saved = self.0.clone();
+        work::owning(py, &None, move |_| {
+            let mut report = saved.model.report(&saved.metadata).map_err(Failure::failed)?;
+            let warnings = saved.model.warnings(&saved.metadata);
+            report.field("warnings", Vec::from_iter(warnings.iter().map(|w| as_keywords(w))));
+            Ok((to_json(&report)?, report.to_string()))
+        })
+    }
+
+    fn knots(&self) -> Option<Vec<Vec<f64>>> {
+        let shapefit::Model::Grid(fit) = &self.0.model else { return None };
+        Some(fit.space().axes().map(|axis| axis.knots().as_slice().to_vec()).collect())
+    }
+
+    fn terms(&self) -> Vec<String> {
+        self.0.model.terms().iter().map(|inputs| self.0.metadata.term(inputs)).collect()
+    }
+
+    fn b_spline<'py>(&self, py: Python<'py>) -> PyResult<(Vec<Vec<f64>>, Vec<usize>, Vector<'py>)> {
+        let BSpline { knots, degrees, coefficients } = guarded(|| BSpline::of(&self.0.model))?;
+        Ok((knots, degrees, coefficients.into_pyarray(py)))
+    }
+
+    /// `None` if it takes [`Self::values`].
+    fn value(&self, point: f64) -> PyResult<Option<f64>> {
+        guarded(|| Ok(self.plain_value(&[point])))
+    }
+
+    fn values<'py>(&self, points: Array<'py>, outside: Option<&str>) -> Results<'py> {
+        let (model, cells) = (&self.0.model, points.as_slice()?);
+        if cells.len() <= FEW_COORDINATES {
+            let values = guarded(|| {
+                outside_rule(outside)?;
+                let values = cells.chunks(model.inputs()).map(|point| self.plain_value(point));
+                Ok(values.collect::<Option<Vec<f64>>>())
+            })?;
+            if let Some(values) = values {
+                return Ok((PyArray1::from_slice(points.py(), &values), Vec::new()));
+            }
+        }
+        self.tabulate(&points, outside, 1, |points, outside| model.predict(points, outside))
+    }
+
+    fn gradients<'py>(&self, points: Array<'py>, outside: Option<&str>) -> Results<'py> {
+        let model = &self.0.model;
+        self.tabulate(&points, outside, model.inputs(), |points, outside| {
+            model.predict_gradients(points, outside)
+        })
+    }
+
+    fn term<'py>(&self, points: Array<'py>, outside: Option<&str>, term: usize) -> Results<'py> {
+        let model = &self.0.model;
+        let inputs = model.terms().into_iter().nth(term).unwrap_or_default();
+        self.tabulate(&points, outside, 1, |points, outside| {
+            model.predict_term(term, &pick(points, model.inputs(), &inputs), outside)
+        })
+    }
+
+    fn band<'py>(&self, points: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
+        self.draw(&points, query, &progress, Query::band)
+    }
+
+    fn sample<'py>(&self, points: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
+        self.draw(&points, query, &progress, Query::sample)
+    }
+
+    fn panels(&self, py: Python, query: String) -> PyResult<(String, Vec<String>)> {
+        let saved = self.0.clone();
+        work::owning(py, &None, move |watch| {
+            crate::picture::panels(&saved, &from_json(query)?, watch)
+        })
+    }
+}

@@ -1,0 +1,123 @@
+//! What to fit, and fitting it.
+
+use crate::errors::{from_json, guarded, to_json};
+use crate::model::{Array, Model};
+use crate::work::{self, Callback};
+use pyo3::prelude::*;
+use shapefit::front::{self, Arrays, Context, Failure, Limit, Positions};
+use shapefit::model::FitError;
+use shapefit::{Accumulator, Columns, Error};
+
+/// The points, the values, and the weights or deviations.
+pub type Rows<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>);
+
+/// A copy, which long work can keep after its caller has gone.
+pub fn copied((points, values, weights): &Rows) -> PyResult<Arrays> {
+    let weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?.map(Vec::from);
+    Ok(Arrays { points: points.as_slice()?.to_vec(), values: values.as_slice()?.to_vec(), weights })
+}
+
+#[pyclass(module = "shapefit._native")]
+#[derive(Clone)]
+pub struct Request {
+    asked: front::Request,
+    columns: Columns,
+}
+
+impl Request {
+    fn context<'a>(&'a self, origin: &'a Positions) -> Context<'a> {
+        Context { columns: &self.columns, origin, sources: &self.asked.sources }
+    }
+
+    /// For a fit of statistics.
+    fn explain(&self, error: FitError) -> Failure {
+        if error == FitError::Common(Error::NoData) {
+            return Failure::input("there are no rows to fit, without gaps and of a weight over 0");
+        }
+        self.context(&Positions::of("data")).explain_without_rows(error)
+    }
+}
+
+#[pymethods]
+impl Request {
+    #[new]
+    fn new(options: &str, columns: &str) -> PyResult<Self> {
+        guarded(|| {
+            let columns = from_json(columns)?;
+            Ok(Self { asked: front::Request::read(&from_json(options)?, &columns)?, columns })
+        })
+    }
+
+    /// Adds a table whose rows are a point, a direction if any, `lower`, `upper` and `value`.
+    fn limit(&mut self, name: &str, cells: Array, has_directions: bool) -> PyResult<()> {
+        let (cells, inputs) = (cells.as_slice()?, self.columns.x.len());
+        let leading = if has_directions { 2 * inputs } else { inputs };
+        let rows = cells.chunks_exact(leading + 3).map(|row| Limit {
+            point: &row[..inputs],
+            direction: has_directions.then(|| &row[inputs..leading]),
+            lower: row[leading],
+            upper: row[leading + 1],
+            value: row[leading + 2],
+        });
+        guarded(|| self.asked.limit(rows, &Positions::of(name)))
+    }
+
+    /// The model, the number of rows that it used, and the warnings about them.
+    fn fit(
+        &self,
+        py: Python,
+        rows: Rows,
+        progress: Callback,
+    ) -> PyResult<(Model, usize, Vec<String>)> {
+        let (request, arrays) = (self.clone(), copied(&rows)?);
+        work::owning(py, &progress, move |watch| {
+            let settings = request.asked.settings.clone().progress(watch.observer());
+            let (data, positions) = arrays.into_data(&request.columns, "data")?;
+            let data = data.ok_or_else(|| match positions.missing() {
+                [] => Failure::input("there are no rows to fit"),
+                _ => Failure::input("every row has a missing value, so there is nothing to fit"),
+            })?;
+            if settings.triangles.is_some() && !positions.missing().is_empty() {
+                let problem = "--triangles counts the data's rows, and some have a missing value";
+                return Err(Failure::input(problem));
+            }
+            let model = settings.fit(&data).map_err(|error| {
+                let (context, triangles) =
+                    (request.context(&positions), Positions::of("triangles"));
+                let mut failure = context.explain_fit(error, &settings, &data, &triangles);
+                failure.rows.iter_mut().for_each(|row| *row = positions.position(*row));
+                failure
+            })?;
+            let warnings = Vec::from_iter(positions.warning());
+            Ok((Model::new(model, request.columns), front::used_rows(&data), warnings))
+        })
+    }
+
+    fn needs_first_pass(&self, py: Python) -> PyResult<bool> {
+        work::borrowing(py, |_| {
+            let needs = self.asked.settings.needs_first_pass(self.columns.x.len());
+            needs.map_err(|error| self.explain(error))
+        })
+    }
+
+    /// An empty accumulator, as JSON.
+    fn accumulator(&self, py: Python, summary: Option<&str>) -> PyResult<String> {
+        work::borrowing(py, |_| {
+            let accumulator = match summary {
+                Some(summary) => self.asked.settings.accumulator_after(&from_json(summary)?),
+                None => self.asked.settings.accumulator(self.columns.x.len()),
+            };
+            to_json(&accumulator.map_err(|error| self.explain(error))?)
+        })
+    }
+
+    fn fit_accumulated(&self, py: Python, sums: String, progress: Callback) -> PyResult<Model> {
+        let request = self.clone();
+        work::owning(py, &progress, move |watch| {
+            let sums: Accumulator = from_json(sums)?;
+            let settings = request.asked.settings.clone().progress(watch.observer());
+            let model = settings.fit_accumulated(&sums).map_err(|error| request.explain(error))?;
+            Ok(Model::new(model, request.columns))
+        })
+    }
+}

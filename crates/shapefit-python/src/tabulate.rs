@@ -1,0 +1,119 @@
+//! Results at many points, a piece at a time, with NaN for a point that has a missing value.
+
+use crate::work::Watch;
+use rayon::prelude::*;
+use shapefit::front::words::{counted, joined};
+use shapefit::front::{Context, Failure, Positions, remove_rows};
+use shapefit::model::PredictError;
+use shapefit::{Columns, Model, Outside};
+
+/// Few enough to stay in the cache, and for Ctrl-C not to wait long for the slowest model.
+const PIECE_POINTS: usize = 2048;
+
+/// The results for one point after another, and how many of the points are outside the domain.
+pub type Piece = Result<(Vec<f64>, usize), PredictError>;
+
+pub struct Table<'a> {
+    pub model: &'a Model,
+    pub columns: &'a Columns,
+    pub points: &'a [f64],
+    /// The numbers that each point has, and the number of its results.
+    pub widths: [usize; 2],
+    pub outside: Option<Outside>,
+}
+
+pub fn outside_rule(name: Option<&str>) -> Result<Option<Outside>, Failure> {
+    let rule = |name| match name {
+        "clamp" => Ok(Outside::Clamp),
+        "linear" => Ok(Outside::Linear),
+        "error" => Ok(Outside::Error),
+        _ => Err(Failure::input(format!(
+            r#"--outside is "clamp", "linear" or "error", not {name:?}"#
+        ))),
+    };
+    name.map(rule).transpose()
+}
+
+/// Some of the numbers of each point.
+pub fn pick(points: &[f64], width: usize, picked: &[usize]) -> Vec<f64> {
+    points.chunks_exact(width).flat_map(|point| picked.iter().map(|&at| point[at])).collect()
+}
+
+pub fn explain(error: PredictError, columns: &Columns, origin: &Positions) -> Failure {
+    Context { columns, origin, sources: &[] }.explain_prediction(error)
+}
+
+impl Table<'_> {
+    /// Fills in the results, and returns the warnings.
+    pub fn fill(
+        &self,
+        results: &mut [f64],
+        watch: &Watch,
+        evaluate: impl Fn(&[f64]) -> Piece + Sync,
+    ) -> Result<Vec<String>, Failure> {
+        let [taken, given] = self.widths.map(|width| width * PIECE_POINTS);
+        let fill = |(index, (points, results)): (usize, (&[f64], &mut [f64]))| {
+            if watch.is_cancelled() {
+                return Err(Failure::failed(shapefit::Error::Cancelled));
+            }
+            self.fill_piece(index * PIECE_POINTS, points, results, &evaluate)
+        };
+        // The first piece goes alone, so that what a model prepares on first use is prepared once.
+        let (first, points) = self.points.split_at(taken.min(self.points.len()));
+        let (first_results, results) = results.split_at_mut(given.min(results.len()));
+        let mut strays = fill((0, (first, first_results)))?;
+        let pieces = points.par_chunks(taken).zip(results.par_chunks_mut(given)).enumerate();
+        let pieces: Vec<_> = pieces.map(|(index, piece)| fill((index + 1, piece))).collect();
+        for piece in pieces {
+            strays += piece?;
+        }
+        Ok(Vec::from_iter((strays > 0 && self.outside.is_none()).then(|| self.warning(strays))))
+    }
+
+    fn fill_piece(
+        &self,
+        first: usize,
+        points: &[f64],
+        results: &mut [f64],
+        evaluate: impl Fn(&[f64]) -> Piece,
+    ) -> Result<usize, Failure> {
+        let [taken, given] = self.widths;
+        let has_gap = |cells: &[f64]| cells.iter().fold(false, |any, x| any | x.is_nan());
+        let failure = |error, missing| {
+            let origin = Positions::of("points").starting_at(first).without(missing);
+            explain(error, self.columns, &origin)
+        };
+        if !has_gap(points) {
+            let (values, strays) = evaluate(points).map_err(|error| failure(error, Vec::new()))?;
+            results.copy_from_slice(&values);
+            return Ok(strays);
+        }
+        let rows = || points.chunks_exact(taken).map(has_gap);
+        let missing: Vec<usize> = rows().zip(0..).filter(|row| row.0).map(|row| row.1).collect();
+        let mut complete = points.to_vec();
+        remove_rows(&mut complete, taken, &missing);
+        let (values, strays) = evaluate(&complete).map_err(|error| failure(error, missing))?;
+        results.fill(f64::NAN);
+        let places = results.chunks_exact_mut(given).zip(rows()).filter(|row| !row.1);
+        places.zip(values.chunks_exact(given)).for_each(|(row, own)| row.0.copy_from_slice(own));
+        Ok(strays)
+    }
+
+    fn warning(&self, strays: usize) -> String {
+        let ranges = self.model.domain().into_iter().enumerate();
+        let ranges = joined(ranges.map(|(input, ends)| self.columns.range(input, ends)), ", ");
+        let (domain, nearest) =
+            (format!("the domain ({ranges})"), "keeps its value at the nearest point");
+        let (place, rule) = match self.model {
+            Model::Network(_) => ("the convex hull of the data", nearest),
+            Model::Normal(_) => (&*domain, "returns to its trend"),
+            _ => (&*domain, nearest),
+        };
+        let total = counted(self.points.len() / self.widths[0], "point");
+        let verb = if strays == 1 { "is" } else { "are" };
+        format!(
+            "{strays} of {total} {verb} outside {place}, where the fit {rule}; give `outside` to \
+             choose the rule"
+        )
+    }
+}

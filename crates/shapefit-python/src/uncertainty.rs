@@ -1,0 +1,108 @@
+//! Bands and draws.
+
+use crate::tabulate::{Piece, Table, explain, outside_rule, pick};
+use crate::work::Watch;
+use serde::Deserialize;
+use shapefit::Columns;
+use shapefit::front::{Failure, Positions, as_keywords, mixing_warning};
+use shapefit::model::{Intervals, Model, Saved};
+use shapefit::posterior::{BandKind, Draws, MAX_VALUES, Sampler};
+use std::sync::Arc;
+
+/// Fewer draws than this are for looking at, and are too few to be judged as an estimate.
+const JUDGED_DRAWS: usize = 400;
+
+/// The keywords of `Fit.interval`, `Fit.sample` and `Fit.plot`.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Query {
+    pub level: Option<f64>,
+    band: Option<BandKind>,
+    draws: Option<usize>,
+    seed: Option<u64>,
+    outside: Option<String>,
+    prior: bool,
+    /// With it, a model that had `sigma` takes each point's deviation after its coordinates.
+    observation: bool,
+    term: Option<usize>,
+}
+
+/// The results for one point after another, and the warnings.
+pub type Answer = Result<(Vec<f64>, Vec<String>), Failure>;
+
+fn warnings(draws: Option<&Draws>) -> Vec<String> {
+    Vec::from_iter(draws.and_then(mixing_warning).as_deref().map(as_keywords))
+}
+
+impl Query {
+    fn sampler(&self, watch: &Arc<Watch>) -> Sampler {
+        let sampler = Sampler::new().progress(watch.observer());
+        let sampler = self.band.into_iter().fold(sampler, Sampler::band);
+        let sampler = self.draws.into_iter().fold(sampler, Sampler::draws);
+        self.seed.into_iter().fold(sampler, Sampler::seed)
+    }
+
+    pub fn intervals<'a>(
+        &self,
+        model: &'a Model,
+        columns: &Columns,
+        watch: &Arc<Watch>,
+    ) -> Result<(Intervals<'a>, Vec<String>), Failure> {
+        let intervals = model.intervals(&self.sampler(watch));
+        let intervals =
+            intervals.map_err(|error| explain(error, columns, &Positions::default()))?;
+        let warnings = warnings(intervals.draws());
+        Ok((intervals, warnings))
+    }
+
+    /// The lower end, the upper end and the mean at each point.
+    pub fn band(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
+        let Saved { model, metadata: columns, .. } = saved;
+        let (outside, level) = (outside_rule(self.outside.as_deref())?, self.level.unwrap_or(0.0));
+        let (inputs, has_sigma) = (model.inputs(), self.observation && columns.sigma.is_some());
+        let width = inputs + usize::from(has_sigma);
+        let picked = self.term.and_then(|term| model.terms().into_iter().nth(term));
+        let picked = picked.unwrap_or_else(|| (0..inputs).collect());
+        let (intervals, mut warnings) = self.intervals(model, columns, watch)?;
+        let evaluate = |cells: &[f64]| -> Piece {
+            let points = pick(cells, width, &picked);
+            let deviations = has_sigma.then(|| pick(cells, width, &[inputs]));
+            let band = match self.term {
+                Some(term) => intervals.term_band(term, &points, level, outside),
+                None if self.observation => {
+                    intervals.observation_band(&points, deviations.as_deref(), level, outside)
+                }
+                None => intervals.band(&points, level, outside),
+            }?;
+            let rows = (0..band.mean.len()).map(|k| [band.lower[k], band.upper[k], band.mean[k]]);
+            Ok((rows.flatten().collect(), band.outside))
+        };
+        let mut results = vec![0.0; points.len() / width * 3];
+        let table = Table { model, columns, points, widths: [width, 3], outside };
+        warnings.extend(table.fill(&mut results, watch, evaluate)?);
+        Ok((results, warnings))
+    }
+
+    /// Every draw's value at each point.
+    pub fn sample(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
+        let Saved { model, metadata: columns, .. } = saved;
+        let (outside, sampler) = (outside_rule(self.outside.as_deref())?, self.sampler(watch));
+        let draws = if self.prior { model.prior_draws(&sampler) } else { model.draws(&sampler) };
+        let draws = draws.map_err(|error| explain(error, columns, &Positions::default()))?;
+        let (count, rows) = (draws.count(), points.len() / model.inputs());
+        if rows > MAX_VALUES / count {
+            return Err(Failure::input(format!(
+                "{count} draws at {rows} points are over {MAX_VALUES} values; pass the points in \
+                 pieces, with the same --seed"
+            )));
+        }
+        let (mut results, mut warnings) =
+            (vec![0.0; rows * count], warnings(Some(&draws).filter(|_| count >= JUDGED_DRAWS)));
+        let table = Table { model, columns, points, widths: [model.inputs(), count], outside };
+        warnings.extend(table.fill(&mut results, watch, |points| {
+            let values = draws.values(points, outside.unwrap_or_default())?;
+            Ok((values.values, values.outside))
+        })?);
+        Ok((results, warnings))
+    }
+}
