@@ -4,6 +4,7 @@ mod bench;
 mod numbers;
 mod reproduce;
 mod soak;
+mod test;
 
 use clap::Parser;
 use std::path::{Path, PathBuf};
@@ -28,6 +29,8 @@ enum Task {
     Reproduce(reproduce::Options),
     /// Fit thousands of random feasible problems, and count the failures
     Soak(soak::Options),
+    /// Run the tests of Rust and of Python, and install what they need
+    Test(test::Options),
 }
 
 fn main() -> ExitCode {
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Task::Command(command) => return bench::run_command(command),
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Soak(options) => soak::run(&options),
+        Task::Test(options) => test::run(&options),
     };
     outcome.map_or_else(
         |error| {

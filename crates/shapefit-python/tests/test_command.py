@@ -11,8 +11,6 @@ from numpy.testing import assert_array_equal
 
 import shapefit
 
-pytestmark = pytest.mark.filterwarnings("ignore::shapefit.ShapefitWarning")
-
 BOUNDS = {"a": [0.3, 0.6], "lower": [0.7, np.nan], "upper": [np.nan, 0.75]}
 SLOPES = {"a": [0.5], "b": [0.5], "dir_a": [1.0], "dir_b": [1.0], "value": [3.0]}
 CASES = [
@@ -89,6 +87,7 @@ def test_terms_agree(command, additive):
     assert_array_equal(additive.interval(theirs, term="b", draws=100).lower, theirs.lower_b)
 
 
+@pytest.mark.filterwarnings("ignore:left out")
 @pytest.mark.parametrize("step, zone", [("D", None), ("5h", None), ("5h", "Asia/Tokyo")])
 def test_dates_and_gaps_agree(command, table, step, zone):
     frame = pd.DataFrame({"t": pd.date_range("2024-01-01", periods=80, freq=step, tz=zone)})

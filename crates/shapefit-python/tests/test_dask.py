@@ -82,7 +82,6 @@ def test_the_knots_do_not_depend_on_the_partitions(frame):
         (["a", "b"], dict(increasing="a", knots=6)),
     ],
 )
-@pytest.mark.filterwarnings("ignore::shapefit.ShapefitWarning")
 def test_options_give_the_single_process_fit(frame, x, options):
     fit = shapefit.dask.fit(dd.from_pandas(frame, npartitions=3), x, "y", **options)
     same = {k: frame[v] if k in ("weights", "sigma") else v for k, v in options.items()}

@@ -27,7 +27,7 @@ def test_results_have_the_shape_of_the_points(curve, surface):
     for point in (0.5, 1, np.float32(0.5), np.array(0.5)):
         assert type(curve(point)) is type(curve.gradient(point)) is float
     assert type(curve.interval(0.5).lower) is type(surface([0.5, 0.5])) is float
-    for shape in [(0,), (1,), (4, 1), (2, 3, 2)]:
+    for shape in [(0,), (1,), (1, 1), (4, 1), (2, 3, 2)]:
         points, pairs = np.full(shape, 0.5), np.full((*shape, 2), 0.5)
         assert curve(points).shape == curve.gradient(points).shape == shape
         assert curve.interval(points).upper.shape == surface(pairs).shape == shape
@@ -39,6 +39,7 @@ def test_one_point_few_and_many_agree(curve):
     many = curve(GRID)
     assert_array_equal(curve(GRID[:50]), many[:50])
     assert [curve(x) for x in GRID[::500]] == list(many[::500])
+    assert curve([GRID[7]]).tolist() == curve(GRID[7:8]).tolist() == [many[7]]
 
 
 def test_points_outside_follow_the_rule(curve):
@@ -90,7 +91,7 @@ def test_files_that_are_no_models_are_refused(curve):
     for content, message in [
         (b"\x89PNG\xff", "not a shapefit model"),
         (b"", "not a shapefit model"),
-        (text[:200].encode(), "cut short"),
+        (text[:30].encode(), "cut short"),
         (text.replace('"version":2', '"version":99', 1).encode(), "newer"),
     ]:
         Path("bad.json").write_bytes(content)

@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[3]
 PAGES = ["README.md", "crates/shapefit-python/README.md", "docs/python.md", "docs/migrating.md"]
 
 
+@pytest.mark.filterwarnings("error::shapefit.ShapefitWarning")
 @pytest.mark.parametrize("page", PAGES)
 def test_snippets_run_in_order(page):
     snippets = re.findall(

@@ -10,8 +10,6 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import shapefit
 from shapefit.sklearn import ShapeRegressor
 
-pytestmark = pytest.mark.filterwarnings("ignore::shapefit.ShapefitWarning")
-
 
 @parametrize_with_checks([ShapeRegressor()])
 def test_scikit_learns_checks(estimator, check):

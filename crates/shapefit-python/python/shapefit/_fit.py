@@ -20,7 +20,6 @@ from ._request import plain
 Outside: TypeAlias = Literal["clamp", "linear", "error"] | None
 Band: TypeAlias = Literal["calibrated", "posterior"] | None
 
-# A curve takes these without the cost of an array.
 _SCALARS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32])
 
 
@@ -82,10 +81,8 @@ class Fit:
         float or ndarray
             They are dates or durations if `y` was.
         """
-        if type(points) in _SCALARS and outside is None and self._kind.type == "number":
-            value = self._model.value(points)
-            if value is not None:
-                return value
+        if outside is None and (value := self._at_one_number(points)) is not None:
+            return value
         cells, shape = read_points(points, self._model, self._columns)
         return _shaped(self._model.values(cells, outside), shape, self._kind)
 
@@ -334,6 +331,19 @@ class Fit:
 
     def __setstate__(self, state: tuple[str, dict[str, Any], list[str]]) -> None:
         Fit.__init__(self, _native.Model.from_json(state[0]), *state[1:])
+
+    def _at_one_number(self, points: Any) -> Any:
+        """A curve's value without the cost of reading an array, or None if that is needed."""
+        if type(points) is np.ndarray and points.size == 1 and points.dtype.kind in "fi":
+            number, dimensions = points.item(), points.ndim
+        elif type(points) is list and len(points) == 1:
+            number, dimensions = points[0], 1
+        else:
+            number, dimensions = points, 0
+        if type(number) not in _SCALARS or self._kind.type != "number":
+            return None
+        value = self._model.value(number)
+        return np.array(value, ndmin=dimensions) if dimensions and value is not None else value
 
     def _with_deviations(
         self, cells: Array, shape: tuple[int, ...], points: Any, sigma: Any

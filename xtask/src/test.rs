@@ -1,0 +1,80 @@
+//! `cargo xtask test`: the tests of both languages.
+
+use crate::{Outcome, in_workspace};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+const PACKAGE: &str = "crates/shapefit-python";
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Leave out the Rust tests
+    #[arg(long)]
+    python: bool,
+    /// Arguments for pytest, after `--`
+    #[arg(last = true)]
+    pytest: Vec<String>,
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let cargo = |arguments: &[&str]| {
+        let program = env::var_os("CARGO").unwrap_or("cargo".into());
+        complete(Command::new(program).args(arguments).current_dir(in_workspace("")))
+    };
+    let built = in_workspace("").join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
+    let python = environment(&built.join("python/environment"))?;
+    // With `--tests`, the dependencies have the features that `cargo test` gives them, and so are
+    // compiled once for both languages.
+    cargo(&["build", "--workspace", "--lib", "--bins", "--tests"])?;
+    if !options.python {
+        cargo(&["test", "--workspace"])?;
+    }
+    let mut pytest = Command::new(python);
+    pytest.args(["-m", "pytest"]).args(&options.pytest).current_dir(in_workspace(PACKAGE));
+    pytest.env("SHAPEFIT_COMMAND", built.join(format!("debug/shapefit{EXE_SUFFIX}")));
+    complete(pytest.env("PYTHONPATH", assemble_package(&built)?))
+}
+
+/// Installs what the tests need in an environment of their own, and returns its Python.
+fn environment(folder: &Path) -> Outcome<PathBuf> {
+    let [system, own] =
+        if cfg!(windows) { ["python", "Scripts/python.exe"] } else { ["python3", "bin/python"] };
+    let python = folder.join(own);
+    if !python.exists() {
+        complete(Command::new(system).args(["-m", "venv"]).arg(folder))
+            .map_err(|error| format!("{error}; the tests need Python 3.11 or later, with venv"))?;
+    }
+    let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r"];
+    let requirements = in_workspace(PACKAGE).join("tests/requirements.txt");
+    complete(Command::new(&python).args(install).arg(requirements))?;
+    Ok(python)
+}
+
+/// Puts the Python sources and the extension together, as a wheel would, and returns their folder.
+fn assemble_package(built: &Path) -> Outcome<PathBuf> {
+    let folder = built.join("python/package");
+    let package = folder.join("shapefit");
+    if package.exists() {
+        fs::remove_dir_all(&package)?;
+    }
+    fs::create_dir_all(&package)?;
+    for entry in fs::read_dir(in_workspace(PACKAGE).join("python/shapefit"))? {
+        let entry = entry?;
+        if entry.file_type()?.is_file() {
+            fs::copy(entry.path(), package.join(entry.file_name()))?;
+        }
+    }
+    let extension = built.join(format!("debug/{DLL_PREFIX}shapefit_native{DLL_SUFFIX}"));
+    fs::copy(
+        extension,
+        package.join(if cfg!(windows) { "_native.pyd" } else { "_native.abi3.so" }),
+    )?;
+    Ok(folder)
+}
+
+fn complete(command: &mut Command) -> Outcome {
+    let status = command.status().map_err(|error| format!("{command:?} did not start: {error}"))?;
+    if status.success() { Ok(()) } else { Err(format!("{command:?} failed: {status}").into()) }
+}
