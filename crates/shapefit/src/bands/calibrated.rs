@@ -6,7 +6,7 @@
 
 use super::functions::Functions;
 use super::law::{Law, loadings};
-use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, terms};
+use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, information, terms};
 use crate::common::{Observer, Parameters, Task};
 use crate::problem::grid::observations::Observations;
 use crate::problem::grid::{Fit, GridProblem, Shape, global_bounds, prior};
@@ -143,13 +143,12 @@ impl Drawing<'_> {
         let space = self.fit.space();
         if is_dense {
             let law = Law::new(vec![0.0; space.size()], loadings(space, parameters)?);
-            let law = law.given(
+            let (mean, root) = law.parts_given(
                 prior::trend(space, parameters),
                 &self.observations.rows,
                 parameters.noise,
             )?;
-            let (mean, root) = law.into_parts();
-            let covariance = product(view(&root), view(&root).transpose());
+            let covariance = information::covariance(&root);
             match all(&|batch| self.project(parameters, (&mean, &root, &covariance), batch)) {
                 // Rows that nearly repeat each other need the digits of the fit's own solver. The
                 // whole set is drawn again, so that the hard draws are not the ones left out.

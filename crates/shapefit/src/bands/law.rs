@@ -4,6 +4,7 @@
 //! reflection, so no covariance is ever subtracted from another, and the error stays near the
 //! rounding of the prior's deviation however small the noise is.
 
+use super::information;
 use crate::common::Parameters;
 use crate::problem::grid::observations::BasisRow;
 use crate::problem::grid::prior;
@@ -21,6 +22,8 @@ const DEPENDENT: f64 = 1e-14;
 const BATCH: usize = 16;
 /// Entries of L that a thread takes at a time; fewer are not worth waking it.
 const PARALLEL_ENTRIES: usize = 1 << 16;
+/// From this many observations on, matrix products beat reflections.
+const MANY_OBSERVATIONS: usize = 300;
 
 pub(super) struct Law {
     pub mean: Vec<f64>,
@@ -61,11 +64,41 @@ impl Law {
     /// Adds the free trend, and conditions on observations with noise variance `noise`/weight.
     pub(super) fn given(
         mut self,
-        mut trend: DMatrix<f64>,
+        trend: DMatrix<f64>,
         observations: &[BasisRow],
         noise: f64,
     ) -> Result<Self, crate::common::Error> {
         let negligible = DEPENDENT * self.deviation();
+        let waiting = self.add_trend(trend, observations, noise)?;
+        Ok(self.observe_all(waiting, noise, negligible))
+    }
+
+    /// The mean and a root of the law that [`Law::given`] gives, by the faster way that is safe.
+    pub(super) fn parts_given(
+        mut self,
+        trend: DMatrix<f64>,
+        observations: &[BasisRow],
+        noise: f64,
+    ) -> Result<(Vec<f64>, DMatrix<f64>), crate::common::Error> {
+        let negligible = DEPENDENT * self.deviation();
+        let waiting = self.add_trend(trend, observations, noise)?;
+        if noise > 0.0 && waiting.len() >= MANY_OBSERVATIONS {
+            let (width, size) = (self.loadings[0].len(), self.loadings.len());
+            let transposed = DMatrix::from_vec(width, size, self.loadings.concat());
+            if let Some(parts) = information::condition(&self.mean, &transposed, &waiting, noise) {
+                return Ok(parts);
+            }
+        }
+        Ok(self.observe_all(waiting, noise, negligible).into_parts())
+    }
+
+    /// Spends an observation on each term of the trend, and returns the others.
+    fn add_trend<'a>(
+        &mut self,
+        mut trend: DMatrix<f64>,
+        observations: &'a [BasisRow],
+        noise: f64,
+    ) -> Result<Vec<&'a BasisRow>, crate::common::Error> {
         let mut waiting: Vec<&BasisRow> = observations.iter().collect();
         for term in 0..trend.ncols() {
             let column = trend.column(term).clone_owned();
@@ -80,9 +113,13 @@ impl Law {
                 later.axpy(-seen, &gains, 1.0);
             }
         }
+        Ok(waiting)
+    }
+
+    fn observe_all(mut self, mut waiting: Vec<&BasisRow>, noise: f64, negligible: f64) -> Self {
         if noise > 0.0 {
             waiting.chunks(BATCH).for_each(|observations| self.observe(observations, noise));
-            return Ok(self);
+            return self;
         }
         // The least predictable goes first, which leaves the dependent ones for last.
         loop {
@@ -91,14 +128,14 @@ impl Law {
                 dot(&normal, &normal).sqrt()
             };
             let Some(observation) = take_best(&mut waiting, spread, negligible) else {
-                return Ok(self);
+                return self;
             };
             self.observe(&[observation], 0.0);
         }
     }
 
     /// The mean and L.
-    pub(super) fn into_parts(self) -> (Vec<f64>, DMatrix<f64>) {
+    fn into_parts(self) -> (Vec<f64>, DMatrix<f64>) {
         let (size, width) = (self.loadings.len(), self.loadings[0].len());
         (self.mean, DMatrix::from_row_iterator(size, width, self.loadings.into_iter().flatten()))
     }
@@ -194,6 +231,29 @@ fn take_best<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn products_agree_with_reflections_however_small_the_noise() {
+        const SIZE: usize = 130;
+        let law = || {
+            let row = |i: usize| (0..SIZE).map(|j| 1.0 / (1.0 + i.abs_diff(j) as f64)).collect();
+            Law::new(vec![0.0; SIZE], (0..SIZE).map(row).collect())
+        };
+        let observation = |k: usize| BasisRow {
+            entries: vec![(k / 4, 0.2 * (k % 4) as f64), (k / 4 + 1, 0.7)],
+            value: (k as f64).sin(),
+            weight: 1.0 + (k % 3) as f64,
+        };
+        let observations: Vec<BasisRow> = (0..MANY_OBSERVATIONS + 50).map(observation).collect();
+        let trend = || DMatrix::from_element(SIZE, 1, 1.0);
+        for noise in [0.3, 1e-6, 1e-20] {
+            let (mean, root) = law().given(trend(), &observations, noise).unwrap().into_parts();
+            let (found_mean, found) = law().parts_given(trend(), &observations, noise).unwrap();
+            assert!(largest(mean.iter().zip(found_mean).map(|(a, b)| a - b)) < 1e-5, "{noise}");
+            let gap = (information::covariance(&found) - &root * root.transpose()).amax();
+            assert!(gap < 1e-5, "{noise}");
+        }
+    }
 
     /// The textbook formulas, with a variance so large that the trend is nearly flat.
     #[test]

@@ -6,6 +6,7 @@ mod distribution;
 mod draws;
 mod error;
 mod functions;
+mod information;
 mod law;
 mod sampler;
 mod terms;
