@@ -140,7 +140,11 @@ impl Model {
     }
 
     fn knots(&self) -> Option<Vec<Vec<f64>>> {
-        let shapefit::Model::Grid(fit) = &self.0.model else { return None };
+        let fit = match &self.0.model {
+            shapefit::Model::Grid(fit) => fit,
+            shapefit::Model::Family(fit) => fit.linked(),
+            _ => return None,
+        };
         Some(fit.space().axes().map(|axis| axis.knots().as_slice().to_vec()).collect())
     }
 

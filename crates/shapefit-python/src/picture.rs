@@ -7,7 +7,7 @@ use crate::work::Watch;
 use serde_json::{Value, json};
 use shapefit::front::{Failure, Positions};
 use shapefit::model::{Intervals, Model, PredictError, Saved, Slice};
-use shapefit::{Columns, Outside};
+use shapefit::{Columns, Link, Outside};
 use std::sync::Arc;
 
 /// More panels than this cannot be read.
@@ -48,7 +48,12 @@ fn panel(
         }
     }
     let band = band.map(|(intervals, level)| slice.band(intervals, level)).transpose()?;
+    let link = match model {
+        Model::Family(fit) if fit.link() != Link::Identity => Some(fit.link().to_string()),
+        _ => None,
+    };
     Ok(json!({
+        "link": link,
         "term": slice.term,
         "along": slice.along,
         "axes": slice.axes,

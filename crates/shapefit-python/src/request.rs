@@ -81,13 +81,14 @@ impl Request {
                 let problem = "--triangles counts the data's rows, and some have a missing value";
                 return Err(Failure::input(problem));
             }
-            let model = settings.fit(&data).map_err(|error| {
+            let mut model = settings.fit(&data).map_err(|error| {
                 let (context, triangles) =
                     (request.context(&positions), Positions::of("triangles"));
                 let mut failure = context.explain_fit(error, &settings, &data, &triangles);
                 failure.rows.iter_mut().for_each(|row| *row = positions.position(*row));
                 failure
             })?;
+            positions.renumber(&mut model);
             let warnings = Vec::from_iter(positions.warning());
             Ok((Model::new(model, request.columns), front::used_rows(&data), warnings))
         })

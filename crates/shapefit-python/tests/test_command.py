@@ -18,6 +18,8 @@ CASES = [
     ("a", "y", "--concave=@0.2: --max-slope 2", dict(concave="@0.2:", max_slope=2)),
     ("a", "y", "--weights w --kernel matern:1.5", dict(weights="w", kernel="matern:1.5")),
     ("a", "y", "--sigma w --x-scale log --degree 2", dict(sigma="w", x_scale="log", degree=2)),
+    ("a", "y", "--family robust --increasing", dict(family="robust", increasing=True)),
+    ("a", "bowl", "--family poisson --exposure w", dict(family="poisson", exposure="w")),
     ("a", "y", "--knots maxmod --max-knots 6", dict(knots="maxmod", max_knots=6)),
     ("a", "y", "--bounds bounds.csv --domain 0:1", dict(bounds=BOUNDS, domain=(0, 1))),
     ("a,b", "y", "--decreasing=b --knots 5,4", dict(decreasing=[1], knots=[5, 4])),
@@ -37,7 +39,8 @@ def test_fits_agree_to_the_last_bit(command, table, x, y, flags, options):
     pd.DataFrame(BOUNDS).to_csv("bounds.csv", index=False)
     pd.DataFrame(SLOPES).to_csv("d.csv", index=False)
     report = json.loads(command(f"fit data.csv --x {x} --y {y} {flags} -o theirs.json --json"))
-    options = {k: table[v] if k in ("weights", "sigma") else v for k, v in options.items()}
+    columns = ("weights", "sigma", "exposure")
+    options = {k: table[v] if k in columns else v for k, v in options.items()}
     fit = shapefit.fit(table[x.split(",")], table[y], **options)
 
     assert fit.report | {"seconds": 0} == report | {"seconds": 0}

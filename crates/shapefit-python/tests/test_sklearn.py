@@ -8,10 +8,10 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import shapefit
-from shapefit.sklearn import ShapeRegressor
+from shapefit.sklearn import ShapeClassifier, ShapeRegressor
 
 
-@parametrize_with_checks([ShapeRegressor()])
+@parametrize_with_checks([ShapeRegressor(), ShapeClassifier()])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 

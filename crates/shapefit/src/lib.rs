@@ -48,10 +48,11 @@ pub mod refine;
 
 pub use builders::Smoother;
 pub use common::{
-    Columns, Conflict, Constraint, Data, Error, KernelKind, Observation, Outside, Parameters,
-    Point, Predictions, Progress, Setting, Task, Trend, Warning,
+    Columns, Conflict, Constraint, Data, Error, Family, FamilyKind, KernelKind, Link, Observation,
+    Outside, Parameters, Point, Predictions, Progress, Setting, Task, Trend, Warning,
 };
 pub use fitted::Model;
+pub use problem::FamilyFit;
 pub use problem::grid::{Accumulator, Active, Fit, KernelInterpolant};
 pub use settings::{
     Backend, BlockChoice, KnotChoice, MaxModSettings, Method, NoiseModel, Settings, XScale,

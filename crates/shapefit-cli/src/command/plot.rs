@@ -10,7 +10,7 @@ use super::data::Source;
 use super::failure::Failure;
 use super::{paths, saved, uncertainty};
 use crate::picture::{Figure, Format, ModelFigure, Scatter};
-use crate::table::{Reader, TableOptions};
+use crate::table::{Column, Reader, TableOptions};
 
 /// The values of a table that are read at a time.
 const PIECE_VALUES: usize = 1 << 20;
@@ -47,14 +47,45 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let (mut scatter, inputs) = (Scatter::default(), schema.x.len());
     if let Some(path) = &options.data {
         let reader = Reader::open(path, &options.tables)?;
-        let selection = reader.select_like(&[schema.x.clone(), vec![schema.y.clone()]].concat())?;
+        let selection = reader.select_like(
+            &[
+                schema.x.clone(),
+                vec![schema.y.clone()],
+                Vec::from_iter(schema.per.as_ref().map(Column::number)),
+            ]
+            .concat(),
+        )?;
         let mut source = Source::new(reader, &selection, inputs, console);
         while !source.is_finished() {
             let rows = source.next(PIECE_VALUES / inputs)?;
-            scatter.add(&rows.points, &rows.others[0], None);
+            add_rows(
+                &mut scatter,
+                &schema,
+                &rows.points,
+                &rows.others[0],
+                rows.others.get(1).map(Vec::as_slice),
+            );
         }
     }
     Ok(figure(&model, &schema, &scatter, &options.uncertainty, console)?.save(&options.output)?)
+}
+
+/// Counts are drawn over their trials or exposure, as the fit is.
+pub fn add_rows(
+    scatter: &mut Scatter,
+    schema: &Columns,
+    points: &[f64],
+    values: &[f64],
+    weights: Option<&[f64]>,
+) {
+    match weights.filter(|_| schema.per.is_some()) {
+        Some(amounts) => scatter.add(
+            points,
+            &Vec::from_iter(values.iter().zip(amounts).map(|(y, n)| y / n)),
+            weights,
+        ),
+        None => scatter.add(points, values, weights),
+    }
 }
 
 pub fn figure(

@@ -61,5 +61,5 @@ fn the_current_version_has_every_kind_and_loses_no_field() {
         assert_eq!(now, then, "{path:?}");
         kinds.extend(then["model"].as_object().unwrap().keys().cloned());
     }
-    assert_eq!(Vec::from_iter(kinds), ["grid", "network", "normal"]);
+    assert_eq!(Vec::from_iter(kinds), ["family", "grid", "network", "normal"]);
 }

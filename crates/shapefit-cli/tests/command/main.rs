@@ -1,6 +1,7 @@
 //! The binary, from its arguments to its files and exit code.
 
 mod adapting;
+mod families;
 mod fitting;
 mod formats;
 mod messages;

@@ -31,6 +31,10 @@ impl<'a> Curve<'a> {
         if scene.model.inputs() == 1 {
             return [x, scene.scatter.values.clone()];
         }
+        // Under a link, a residual belongs to its own level and cannot be moved to another.
+        if scene.link().is_some() {
+            return Default::default();
+        }
         let y = x.iter().zip(&scene.residuals).map(|(&x, residual)| self.height(x) + residual);
         let y = y.collect();
         [x, y]

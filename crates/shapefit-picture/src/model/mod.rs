@@ -9,7 +9,7 @@ pub use scatter::Scatter;
 
 use shapefit::front::words::{joined, rounded};
 use shapefit::model::{Intervals, PredictError, Slice};
-use shapefit::{Columns, Model};
+use shapefit::{Columns, Link, Model};
 use shapefit_columns::Kind;
 
 use crate::{Axis, Figure, Panel};
@@ -102,11 +102,29 @@ impl Scene<'_> {
 
     fn value_axis(&self, slice: &Slice) -> Axis {
         let y = &self.columns.y;
+        let name = self
+            .columns
+            .per
+            .as_ref()
+            .map_or_else(|| y.name.clone(), |per| format!("{} / {per}", y.name));
+        match self.link() {
+            Some(link) if slice.term.is_some() => {
+                return Axis::new(format!("effect on the {link} of {name}"));
+            }
+            _ if self.columns.per.is_some() => return Axis::new(name),
+            _ => {}
+        }
         if slice.term.is_some() {
             Axis::new(format!("effect on {}", y.name))
         } else {
             Axis::from(y)
         }
+    }
+
+    /// The link on whose scale the terms add up, unless it is the identity.
+    fn link(&self) -> Option<Link> {
+        let Model::Family(fit) = self.model else { return None };
+        Some(fit.link()).filter(|&link| link != Link::Identity)
     }
 
     /// One input of the scatter's rows.

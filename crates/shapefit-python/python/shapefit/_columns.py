@@ -24,6 +24,7 @@ class Columns(NamedTuple):
     x: list[Column]
     y: Column
     sigma: str | None = None
+    per: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -33,7 +34,7 @@ class Columns(NamedTuple):
         def plain(column: Column) -> dict[str, Any]:
             return {"name": column.name, "kind": column.kind._asdict()}
 
-        return json.dumps({"x": list(map(plain, self.x)), "y": plain(self.y), "sigma": self.sigma})
+        return json.dumps(self._asdict() | {"x": list(map(plain, self.x)), "y": plain(self.y)})
 
     @classmethod
     def from_json(cls, text: str) -> "Columns":
@@ -44,7 +45,8 @@ class Columns(NamedTuple):
             )
 
         fields = json.loads(text)
-        return cls(list(map(column, fields["x"])), column(fields["y"]), fields.get("sigma"))
+        x, y = list(map(column, fields["x"])), column(fields["y"])
+        return cls(x, y, fields.get("sigma"), fields.get("per"))
 
 
 def default_names(inputs: int) -> list[str]:
@@ -125,21 +127,24 @@ def read_column(values: Any, name: str) -> tuple[Array, Column]:
     return flat(floats), Column(label, kind)
 
 
-def read_rows(x: Any, y: Any, weights: Any, sigma: Any) -> tuple[Rows, Columns]:
-    check_one_weighting(weights, sigma)
+def read_rows(x: Any, y: Any, weighting: tuple[str, Any] | None) -> tuple[Rows, Columns]:
     (points, inputs), (values, response) = read_inputs(x), read_column(y, "y")
-    if weights is None and sigma is None:
+    if weighting is None:
         return (flat(points), values, None), Columns(inputs, response)
-    name, given = ("weights", weights) if sigma is None else ("sigma", sigma)
-    if name == "sigma" and np.ndim(given) == 0 and not isinstance(given, bool):
+    name, given = weighting
+    if name != "weights" and np.ndim(given) == 0 and not isinstance(given, bool):
         given = np.full(len(values), given)
     floats, column = read_column(given, name)
     if column.kind != NUMBER:
         raise ValueError(f"{name} needs plain numbers")
-    columns = Columns(inputs, response, None if sigma is None else column.name)
-    return (flat(points), values, floats), columns
+    sigma = column.name if name == "sigma" else None
+    per = column.name if name in ("trials", "exposure") else None
+    return (flat(points), values, floats), Columns(inputs, response, sigma, per)
 
 
-def check_one_weighting(weights: Any, sigma: Any) -> None:
-    if weights is not None and sigma is not None:
-        raise ValueError("give `weights` or `sigma`, not both")
+def one_weighting(**columns: Any) -> tuple[str, Any] | None:
+    """The name and the value of the one argument that weighs the rows, if any does."""
+    given = [(name, column) for name, column in columns.items() if column is not None]
+    if len(given) > 1:
+        raise ValueError(f"give `{given[0][0]}` or `{given[1][0]}`, not both")
+    return given[0] if given else None

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from ._columns import read_rows
+from ._columns import one_weighting, read_rows
 from ._errors import warn
 from ._fit import Fit
 from ._options import Options, check_names, takes_options
@@ -21,6 +21,8 @@ def fit(
     *,
     weights: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
+    trials: ArrayLike | None = None,
+    exposure: ArrayLike | None = None,
     progress: Progress = False,
     **options: Unpack[Options],
 ) -> Fit:
@@ -38,6 +40,9 @@ def fit(
         A row's noise variance is `noise` over its weight. Weight 0 leaves it out.
     sigma : float or array of shape (rows,), optional
         Each row's known standard deviation.
+    trials, exposure : float or array of shape (rows,), optional
+        What `y` was counted among, for the binomial family, or over, for the Poisson family.
+        The fit is then a probability or a rate.
     progress : bool or callable, default False
         True shows a line on standard error. A function is called as ``progress(task, done, total)``
         up to 20 times a second; `total` may be None.
@@ -59,13 +64,15 @@ def fit(
         If a solver fails.
     """
     check_names(options, fit)
-    rows, columns = read_rows(x, y, weights, sigma)
-    request = request_for(options, columns)
+    weighting = one_weighting(weights=weights, sigma=sigma, trials=trials, exposure=exposure)
+    rows, columns = read_rows(x, y, weighting)
+    amounts = {"trials": trials is not None, "exposure": exposure is not None}
+    request = request_for({**options, **amounts}, columns)
     start = time.perf_counter()
     with callback_for(progress) as callback:
         model, used, warnings = request.fit(rows, callback)
     run = {"rows": used, "streamed": False, "seconds": time.perf_counter() - start}
-    fitted = Fit(model, run, warnings, scatter_of(rows))
+    fitted = Fit(model, run, warnings, scatter_of(rows, columns))
     warn(fitted.report["warnings"])
     return fitted
 

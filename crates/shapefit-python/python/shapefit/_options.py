@@ -34,6 +34,8 @@ class Options(TypedDict, total=False):
     derivatives : table
         Derivatives at points: the inputs, ``dir_<input>`` for each if there are several, and
         ``value``, or ``lower`` and ``upper``.
+    family : {"gaussian", "robust", "binomial", "poisson", "gamma"}
+        How the values scatter: evenly, with outliers, or as shares, counts or positive sizes.
     noise : float
         The variance of the noise, not its deviation. 0 interpolates.
     interpolate : bool
@@ -91,6 +93,7 @@ class Options(TypedDict, total=False):
     max_curvature: _BoundAlong
     bounds: Any
     derivatives: Any
+    family: Literal["gaussian", "robust", "binomial", "poisson", "gamma"] | None
     noise: float | None
     interpolate: bool | None
     noise_model: Literal["auto", "constant", "proportional"] | None
@@ -118,8 +121,9 @@ class Options(TypedDict, total=False):
 
 
 TABLES = ("bounds", "derivatives")
-# `sigma` is a column of the data, and so an argument beside `weights`.
-NAMES = (*(name for name in _native.OPTIONS if name != "sigma"), *TABLES)
+# These are columns of the data, and so arguments beside `weights`.
+_COLUMNS = ("sigma", "trials", "exposure")
+NAMES = (*(name for name in _native.OPTIONS if name not in _COLUMNS), *TABLES)
 
 
 def check_names(given: Iterable[str], function: Callable[..., Any]) -> None:

@@ -21,14 +21,15 @@ class Scatter(NamedTuple):
     values: Array
 
 
-def scatter_of(rows: Rows) -> Scatter:
+def scatter_of(rows: Rows, columns: Columns) -> Scatter:
     """A copy of rows that are spread evenly over the table."""
     points, values, weights = rows
     kept = np.arange(0, len(values), math.ceil(len(values) / _MAX_ROWS))
     kept = kept[~np.isnan(values[kept])]
     if weights is not None:
         kept = kept[weights[kept] > 0]
-    return Scatter(points.reshape(len(values), -1)[kept], values[kept])
+    amounts = 1.0 if weights is None or columns.per is None else weights[kept]
+    return Scatter(points.reshape(len(values), -1)[kept], values[kept] / amounts)
 
 
 def draw(
@@ -109,7 +110,9 @@ def _draw_map(ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter | 
 
 
 def _value_label(panel: dict[str, Any], columns: Columns) -> str:
-    return columns.y.name if panel["term"] is None else f"effect on {columns.y.name}"
+    name = columns.y.name if columns.per is None else f"{columns.y.name} / {columns.per}"
+    scale = "" if panel["link"] is None else f"the {panel['link']} of "
+    return name if panel["term"] is None else f"effect on {scale}{name}"
 
 
 def _label(ax: Any, panel: dict[str, Any], columns: Columns) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Unpack
 
 from . import _kinds, _native
-from ._columns import Column, Columns, Rows, check_one_weighting, flat, input_names, side_by_side
+from ._columns import Column, Columns, Rows, flat, input_names, one_weighting, side_by_side
 from ._errors import import_extra, warn
 from ._fit import Fit
 from ._kinds import NUMBER, Kind
@@ -74,7 +74,7 @@ def fit(
     Fit
     """
     check_names(options, fit)
-    check_one_weighting(weights, sigma)
+    one_weighting(weights=weights, sigma=sigma)
     inputs = list(x) if isinstance(x, Sequence) and not isinstance(x, str) else [x]
     labels = [*inputs, y, *(label for label in (weights, sigma) if label is not None)]
     _check_labels(frame, labels)

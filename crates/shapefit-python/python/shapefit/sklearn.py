@@ -13,12 +13,53 @@ from ._kinds import Array
 from ._options import NAMES, Options, check_names, takes_options, with_options
 
 _base = import_extra("sklearn.base", "sklearn")
+_multiclass = import_extra("sklearn.utils.multiclass", "sklearn")
 _validation = import_extra("sklearn.utils.validation", "sklearn")
 
-__all__ = ["ShapeRegressor"]
+__all__ = ["ShapeClassifier", "ShapeRegressor"]
 
 
-class ShapeRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore[misc, name-defined]
+class _ShapeEstimator(_base.BaseEstimator):  # type: ignore[misc, name-defined]
+    @takes_options
+    def __init__(
+        self,
+        monotonic_cst: ArrayLike | Mapping[str, int] | None = None,
+        *,
+        outside: Outside = "clamp",
+        **options: Unpack[Options],
+    ) -> None:
+        check_names(options, _ShapeEstimator.__init__)
+        self.monotonic_cst = monotonic_cst
+        self.outside = outside
+        for name in NAMES:
+            setattr(self, name, options.get(name))
+
+    def _fit(self, X: Array, y: Any, sample_weight: ArrayLike | None, **fixed: Any) -> None:
+        names = list(getattr(self, "feature_names_in_", ()))
+        if sample_weight is not None:
+            sample_weight = _validation.check_array(
+                np.broadcast_to(sample_weight, len(X))
+                if isinstance(sample_weight, int | float)
+                else sample_weight,
+                ensure_2d=False,
+                input_name="sample_weight",
+            )
+            if not np.any(sample_weight):
+                raise ValueError("every sample_weight is zero, so there is nothing to fit")
+        options = {name: getattr(self, name) for name in NAMES} | fixed
+        signs = _signs(self.monotonic_cst, names, X.shape[1])
+        for name, sign in (("increasing", 1), ("decreasing", -1)):
+            options[name] = _joined(options[name], np.flatnonzero(signs == sign).tolist())
+        inputs = dict(zip(names, X.T, strict=True)) if names else X
+        self.model_ = _fitting.fit(inputs, y, weights=sample_weight, **options)
+
+    def _values(self, X: Any) -> Array:
+        _validation.check_is_fitted(self)
+        X = _validation.validate_data(self, X, reset=False)
+        return np.ravel(self.model_(X, outside=self.outside))
+
+
+class ShapeRegressor(_base.RegressorMixin, _ShapeEstimator):  # type: ignore[misc, name-defined]
     """A smooth regressor that is certain to be monotone, bounded or convex.
 
     Up to three features make one surface, and more make a sum with a term for each. Every option
@@ -43,20 +84,6 @@ class ShapeRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore
 
     __doc__ = with_options(__doc__)
 
-    @takes_options
-    def __init__(
-        self,
-        monotonic_cst: ArrayLike | Mapping[str, int] | None = None,
-        *,
-        outside: Outside = "clamp",
-        **options: Unpack[Options],
-    ) -> None:
-        check_names(options, ShapeRegressor.__init__)
-        self.monotonic_cst = monotonic_cst
-        self.outside = outside
-        for name in NAMES:
-            setattr(self, name, options.get(name))
-
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the function.
 
@@ -73,27 +100,7 @@ class ShapeRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore
         """
         response = getattr(y, "name", None)
         X, y = _validation.validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
-        names = list(getattr(self, "feature_names_in_", ()))
-        if sample_weight is not None:
-            sample_weight = _validation.check_array(
-                np.broadcast_to(sample_weight, len(y))
-                if isinstance(sample_weight, int | float)
-                else sample_weight,
-                ensure_2d=False,
-                input_name="sample_weight",
-            )
-            if not np.any(sample_weight):
-                raise ValueError("every sample_weight is zero, so there is nothing to fit")
-        options = {name: getattr(self, name) for name in NAMES}
-        signs = _signs(self.monotonic_cst, names, X.shape[1])
-        for name, sign in (("increasing", 1), ("decreasing", -1)):
-            options[name] = _joined(options[name], np.flatnonzero(signs == sign).tolist())
-        self.model_ = _fitting.fit(
-            dict(zip(names, X.T, strict=True)) if names else X,
-            {response or "y": y},
-            weights=sample_weight,
-            **options,
-        )
+        self._fit(X, {response or "y": y}, sample_weight)
         return self
 
     def predict(self, X: Any) -> Array:
@@ -107,9 +114,60 @@ class ShapeRegressor(_base.RegressorMixin, _base.BaseEstimator):  # type: ignore
         -------
         ndarray of shape (n_samples,)
         """
-        _validation.check_is_fitted(self)
-        X = _validation.validate_data(self, X, reset=False)
-        return np.ravel(self.model_(X, outside=self.outside))
+        return self._values(X)
+
+
+class ShapeClassifier(_base.ClassifierMixin, _ShapeEstimator):  # type: ignore[misc, name-defined]
+    """A classifier of two classes whose probability is smooth and certain to be monotone.
+
+    On one feature that holds another classifier's score, it is a smooth replacement for isotonic
+    calibration. Shapes and bounds are those of the probability of the second class.
+
+    Parameters
+    ----------
+    monotonic_cst, outside
+        As for `ShapeRegressor`.
+
+    Attributes
+    ----------
+    model_ : shapefit.Fit
+        The probability of the second class, as a fit of the binomial family.
+    classes_ : ndarray of shape (2,)
+    """
+
+    __doc__ = with_options(__doc__)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the probability. A row counts as many times as its weight."""
+        X, y = _validation.validate_data(self, X, y, ensure_min_samples=2)
+        _multiclass.check_classification_targets(y)
+        self.classes_, is_second = np.unique(y, return_inverse=True)
+        if len(self.classes_) > 2:
+            raise ValueError("Only binary classification is supported.")
+        counted = is_second
+        if np.shape(np.asarray(sample_weight)) == is_second.shape and np.any(sample_weight):
+            counted = is_second[np.asarray(sample_weight) != 0]
+        if np.ptp(counted) == 0:
+            raise ValueError("y has only one class, and needs two")
+        if self.family not in (None, "binomial"):
+            raise ValueError(f"a classifier's family is binomial, not {self.family!r}")
+        self._fit(X, is_second, sample_weight, family="binomial")
+        return self
+
+    def predict_proba(self, X: Any) -> Array:
+        """Each row's probabilities of the two classes."""
+        second = self._values(X)
+        return np.column_stack([1 - second, second])
+
+    def predict(self, X: Any) -> Any:
+        """Each row's likelier class."""
+        likelier = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[likelier]
 
 
 def _signs(constraints: Any, names: list[str], features: int) -> Any:

@@ -1,6 +1,6 @@
 use super::functions::Functions;
 use super::{Band, Error, terms};
-use crate::common::{NoiseLaw, Outside, Predictions, normal_quantile};
+use crate::common::{Link, NoiseLaw, Outside, Predictions, normal_quantile};
 use rayon::prelude::*;
 use shapefit_basis::Space;
 use shapefit_sampling::{Diagnostics, MAX_VALUES};
@@ -28,6 +28,15 @@ impl Draws {
         self.functions.count()
     }
 
+    /// The draws of the mean, for draws of the spline of a family with this link and these bounds.
+    pub(crate) fn through(mut self, link: Link, bounds: [f64; 2]) -> Self {
+        self.fit
+            .iter_mut()
+            .chain([&mut self.functions])
+            .for_each(|all| all.link = Some((link, bounds)));
+        self
+    }
+
     pub(crate) fn are_calibrated(&self) -> bool {
         self.fit.is_some()
     }
@@ -37,7 +46,7 @@ impl Draws {
         &self.functions.space
     }
 
-    /// The coefficients of each draw in turn.
+    /// The coefficients of each draw in turn. For a family with a link, they are on its scale.
     pub fn coefficients(&self) -> impl ExactSizeIterator<Item = Vec<f64>> {
         (0..self.count())
             .map(|draw| self.functions.coefficients.row(draw).iter().copied().collect())

@@ -1,7 +1,7 @@
 //! Many splines on one basis, evaluated together one point at a time.
 
 use crate::common::check_points;
-use crate::common::{Error, Outside};
+use crate::common::{Error, Link, Outside};
 use crate::plan::check_inside;
 use nalgebra::DMatrix;
 use shapefit_basis::{Row, Space};
@@ -13,11 +13,13 @@ pub(super) struct Functions {
     pub coefficients: DMatrix<f64>,
     /// The coefficients meet these, and clamping to them removes the rounding of evaluation.
     bounds: [f64; 2],
+    /// The link that makes the splines means, and the bounds of those.
+    pub link: Option<(Link, [f64; 2])>,
 }
 
 impl Functions {
     pub(super) fn new(space: Space, coefficients: DMatrix<f64>, [lower, upper]: [f64; 2]) -> Self {
-        Self { space, coefficients, bounds: [lower, upper.max(lower)] }
+        Self { space, coefficients, bounds: [lower, upper.max(lower)], link: None }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -53,6 +55,10 @@ impl Functions {
                 .collect();
             self.space.derivative_row(point, &excess, &mut row);
             self.add(&row, 0.0, values);
+        }
+        if let Some((link, bounds)) = self.link {
+            let [lower, upper] = if outside == Outside::Linear { link.range() } else { bounds };
+            values.iter_mut().for_each(|value| *value = link.mean(*value).clamp(lower, upper));
         }
     }
 

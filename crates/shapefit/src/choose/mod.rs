@@ -1,6 +1,7 @@
 //! Choosing what the settings leave out: scales, noise, parameters, knots and blocks.
 
 mod adapt;
+pub(crate) mod family;
 pub(crate) mod grid;
 mod likelihood;
 mod minimise;

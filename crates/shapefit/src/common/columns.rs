@@ -17,12 +17,15 @@ pub struct Columns {
     /// The name of the column of standard deviations, if the fit had one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sigma: Option<String>,
+    /// The name of the column of trials or exposure, by which the values were divided.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub per: Option<String>,
 }
 
 impl Columns {
     /// These inputs and values.
     pub fn new(x: Vec<Column>, y: Column) -> Self {
-        Self { x, y, sigma: None }
+        Self { x, y, sigma: None, per: None }
     }
 
     /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.

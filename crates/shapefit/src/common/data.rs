@@ -152,6 +152,24 @@ impl Data {
         self.with_weights(weights_of(deviations)?)
     }
 
+    /// Reads each value as a count among so many trials, or over so much exposure. The values
+    /// become shares or rates, and the amounts their weights. An amount of 0 leaves a row out.
+    pub fn per(self, amounts: Vec<f64>) -> Result<Self, Error> {
+        let mut data = self.with_weights(amounts)?;
+        for row in 0..data.values.len() {
+            let (count, amount) = (data.values[row], data.weight(row));
+            data.values[row] = if count == 0.0 { 0.0 } else { count / amount };
+            if !data.values[row].is_finite() {
+                return Err(Error::NotAdmitted {
+                    row,
+                    value: count,
+                    wanted: "0 where there are no trials or exposure",
+                });
+            }
+        }
+        Ok(data)
+    }
+
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
         self.inputs
@@ -195,6 +213,12 @@ impl Data {
             values: self.values.clone(),
             ..*self
         }
+    }
+
+    /// The same points with a new value and weight for each row.
+    pub(crate) fn with_rows(&self, row: impl Fn(usize) -> (f64, f64)) -> Result<Self, Error> {
+        let (values, weights) = (0..self.values.len()).map(row).unzip();
+        Self::from_flat(self.inputs, self.points.clone(), values)?.with_weights(weights)
     }
 
     /// Σ wᵢ.

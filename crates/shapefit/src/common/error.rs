@@ -1,3 +1,4 @@
+use super::Link;
 use crate::common::Constraint;
 use std::fmt;
 
@@ -19,6 +20,13 @@ pub enum Error {
     Weight { row: usize, weight: f64 },
     #[error("row {row} has the standard deviation {deviation}, but it must be over 0")]
     Deviation { row: usize, deviation: f64 },
+    #[error("row {row} has the value {value}, which must be {wanted}")]
+    NotAdmitted { row: usize, value: f64, wanted: &'static str },
+    /// `constraint` is its index.
+    #[error("constraint {constraint} does not pass through the {link} link: {problem}")]
+    NotLinkable { constraint: usize, link: Link, problem: &'static str },
+    #[error("every value is {0}, which the link cannot reach")]
+    AllAtLimit(f64),
     #[error("{} and {} differ at one point, so nothing interpolates both", .0[0], .0[1])]
     Repeated(Box<[Observation; 2]>),
     #[error(
@@ -86,6 +94,7 @@ pub enum Setting {
     Blocks,
     XScale,
     NoiseModel,
+    Family,
 }
 
 impl Setting {

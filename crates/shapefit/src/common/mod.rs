@@ -3,6 +3,7 @@
 mod columns;
 mod data;
 mod error;
+mod family;
 mod noise_law;
 mod normal_law;
 mod outside;
@@ -15,6 +16,7 @@ pub mod words;
 pub use columns::Columns;
 pub use data::{Data, Point};
 pub use error::{Conflict, Error, Observation, Setting};
+pub use family::{Family, FamilyKind, Link};
 pub use outside::{Outside, Predictions};
 pub use parameters::{KernelKind, Parameters, Trend};
 pub use progress::{Progress, Task};

@@ -34,6 +34,13 @@ pub enum Warning {
         /// The root mean square of the pattern, in the units of the values.
         size: f64,
     },
+    /// One row lies far from a Gaussian fit, and drags it.
+    Outlier {
+        /// Its index.
+        row: usize,
+        /// Its value less the fit's.
+        residual: f64,
+    },
     /// The data have the shape and show no noise, yet the fit is far from some of them.
     MissesCleanData {
         /// The greatest residual.
@@ -66,6 +73,11 @@ impl Warning {
                 "the fit is poor: its residuals follow a pattern of size {} along its own value; \
                  inputs may act together, so try joining them in blocks, or fit the logarithm of y",
                 rounded(*size)
+            ),
+            Self::Outlier { row, residual } => format!(
+                "row {row} lies {} from the fit, far more than the others, and drags it; check it, \
+                 or use the robust family",
+                rounded(residual.abs())
             ),
             Self::MissesCleanData { miss } => format!(
                 "the data show no noise, yet the fit misses one row by {}; if they are exact, \

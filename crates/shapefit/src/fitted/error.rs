@@ -74,6 +74,9 @@ pub enum PredictError {
     /// A calibrated band was asked of a normal spline.
     #[error("a normal spline has only its posterior's interval")]
     NotCalibrated,
+    /// Only the Gaussian family has intervals for new observations.
+    #[error("only the Gaussian family has intervals for new observations")]
+    NoObservations,
     /// [`Outside::Linear`](crate::Outside::Linear) was asked of an exact interval.
     #[error("a normal spline has no interval along its tangent")]
     IntervalOnTangent,

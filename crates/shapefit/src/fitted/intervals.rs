@@ -3,7 +3,8 @@
 use super::{Model, PredictError};
 use crate::bands::{self, Band, BandKind, Draws, Sampler, check_level};
 use crate::common::{Outside, check_length, check_points, normal_quantile, weights_of};
-use crate::problem::grid::Fit;
+use crate::problem::FamilyFit;
+use crate::problem::grid::{Fit, global_bounds};
 use crate::problem::normal::NormalFit;
 
 /// Enough draws from a posterior that the ends of a 90% interval are right to a twentieth of a
@@ -36,31 +37,40 @@ fn kind_for(fit: &Fit, sampler: &Sampler) -> BandKind {
 impl Model {
     /// Functions that the data allow, each with the shape. Only the grid method has them.
     pub fn draws(&self, sampler: &Sampler) -> Result<Draws, PredictError> {
-        let Self::Grid(fit) = self else { return Err(PredictError::NoDraws(self.method())) };
-        Ok(match kind_for(fit, sampler) {
+        let fit = self.spline_fit().ok_or(PredictError::NoDraws(self.method()))?;
+        Ok(self.as_means(match kind_for(fit, sampler) {
             BandKind::Posterior => fit.posterior()?.sample(sampler)?,
             BandKind::Calibrated => bands::calibrated_draws(
                 fit,
                 sampler,
                 sampler.draws.unwrap_or(bands::default_draws(fit)),
             )?,
-        })
+        }))
     }
 
     /// Functions from the [prior](crate::Fit::prior), each with the shape.
     pub fn prior_draws(&self, sampler: &Sampler) -> Result<Draws, PredictError> {
-        let Self::Grid(fit) = self else { return Err(PredictError::NoDraws(self.method())) };
-        Ok(fit.prior()?.sample(sampler)?)
+        let fit = self.spline_fit().ok_or(PredictError::NoDraws(self.method()))?;
+        Ok(self.as_means(fit.prior()?.sample(sampler)?))
+    }
+
+    fn as_means(&self, draws: Draws) -> Draws {
+        match self {
+            Self::Family(fit) => draws.through(fit.link, global_bounds(&fit.constraints)),
+            _ => draws,
+        }
     }
 
     /// The source of bands: draws for a grid fit, and exact variances for a normal spline. A
     /// network has no model of chance, and so no intervals.
     pub fn intervals(&self, sampler: &Sampler) -> Result<Intervals<'_>, PredictError> {
         let source = match self {
-            Self::Grid(fit) if kind_for(fit, sampler) == BandKind::Calibrated => {
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. })
+                if kind_for(fit, sampler) == BandKind::Calibrated =>
+            {
                 Source::Draws(Box::new(self.draws(sampler)?))
             }
-            Self::Grid(_) => {
+            Self::Grid(_) | Self::Family(_) => {
                 let sampler = sampler.clone().draws(sampler.draws.unwrap_or(BAND_DRAWS));
                 Source::Draws(Box::new(self.draws(&sampler)?))
             }
@@ -106,6 +116,9 @@ impl Intervals<'_> {
         level: f64,
         outside: Option<Outside>,
     ) -> Result<Band, PredictError> {
+        if let Model::Family(_) = self.model {
+            return Err(PredictError::NoObservations);
+        }
         let count = check_points(self.model.inputs(), points)?;
         let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
         check_length("deviations", count, weights.len())?;

@@ -2,6 +2,7 @@ use super::PredictError;
 use crate::bands;
 use crate::common::{Constraint, Outside, Predictions, check_points};
 use crate::plan::domain_of;
+use crate::problem::FamilyFit;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
 use crate::settings::Method;
@@ -18,6 +19,14 @@ pub enum Model {
     Normal(NormalFit),
     /// A curve network.
     Network(Network),
+    /// A spline on a grid, for a family other than the Gaussian.
+    Family(FamilyFit),
+}
+
+impl From<FamilyFit> for Model {
+    fn from(fit: FamilyFit) -> Self {
+        Self::Family(fit)
+    }
 }
 
 impl From<Fit> for Model {
@@ -42,7 +51,7 @@ impl Model {
     /// The method that made it.
     pub fn method(&self) -> Method {
         match self {
-            Self::Grid(_) => Method::Grid,
+            Self::Grid(_) | Self::Family(_) => Method::Grid,
             Self::Normal(_) => Method::Normal,
             Self::Network(_) => Method::Network,
         }
@@ -53,14 +62,23 @@ impl Model {
         match self {
             Self::Grid(fit) => fit.constraints(),
             Self::Normal(fit) => fit.constraints(),
+            Self::Family(fit) => &fit.constraints,
             Self::Network(_) => &[],
+        }
+    }
+
+    /// The fit of the grid method. For a family with a link, it is on the link's scale.
+    pub(crate) fn spline_fit(&self) -> Option<&Fit> {
+        match self {
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => Some(fit),
+            _ => None,
         }
     }
 
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
         match self {
-            Self::Grid(fit) => fit.space().inputs(),
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => fit.space().inputs(),
             Self::Normal(fit) => fit.inputs(),
             Self::Network(_) => 2,
         }
@@ -69,7 +87,7 @@ impl Model {
     /// The range of each input. A network's domain is the convex hull within this box.
     pub fn domain(&self) -> Vec<[f64; 2]> {
         match self {
-            Self::Grid(fit) => domain_of(fit.space()),
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => domain_of(fit.space()),
             Self::Normal(fit) => fit.domain().to_vec(),
             Self::Network(network) => network.bounds().to_vec(),
         }
@@ -80,6 +98,7 @@ impl Model {
         match self {
             Self::Grid(fit) => fit.objective(),
             Self::Normal(fit) => fit.objective(),
+            Self::Family(fit) => fit.objective(),
             Self::Network(network) => network.energy(),
         }
     }
@@ -93,6 +112,7 @@ impl Model {
     ) -> Result<Predictions, PredictError> {
         match self {
             Self::Grid(fit) => Ok(fit.predict(points, outside.unwrap_or_default())?),
+            Self::Family(fit) => Ok(fit.predict(points, outside.unwrap_or_default())?),
             Self::Normal(fit) => Ok(fit.predict(points, outside)?),
             Self::Network(network) => {
                 let Batch { values, outside, .. } = evaluate(network, points, outside)?;
@@ -109,6 +129,7 @@ impl Model {
     ) -> Result<Predictions, PredictError> {
         match self {
             Self::Grid(fit) => Ok(fit.predict_gradients(points, outside.unwrap_or_default())?),
+            Self::Family(fit) => Ok(fit.predict_gradients(points, outside.unwrap_or_default())?),
             Self::Normal(fit) => Ok(fit.predict_gradients(points, outside)?),
             Self::Network(network) => {
                 let Batch { gradients, outside, .. } = evaluate(network, points, outside)?;
@@ -120,20 +141,22 @@ impl Model {
     /// The inputs of each term. A model that is no sum has one term, with all of them.
     pub fn terms(&self) -> Vec<Vec<usize>> {
         match self {
-            Self::Grid(fit) => fit.space().blocks().iter().map(|b| b.inputs().to_vec()).collect(),
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
+                fit.space().blocks().iter().map(|b| b.inputs().to_vec()).collect()
+            }
             _ => vec![(0..self.inputs()).collect()],
         }
     }
 
     /// One of the [terms](Self::terms), less its average over the data. A point has a coordinate
-    /// for each of that term's inputs only.
+    /// for each of that term's inputs only. For a family with a link, terms add up on its scale.
     pub fn predict_term(
         &self,
         term: usize,
         points: &[f64],
         outside: Option<Outside>,
     ) -> Result<Predictions, PredictError> {
-        if let Self::Grid(fit) = self {
+        if let Some(fit) = self.spline_fit() {
             return Ok(fit.centred_term(term, points, outside.unwrap_or_default())?);
         }
         let (average, mut all) = (self.average_of_only_term(term)?, self.predict(points, outside)?);

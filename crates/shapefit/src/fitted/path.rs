@@ -1,7 +1,7 @@
 //! From settings to a model.
 
 use super::{FitError, Model};
-use crate::choose::{grid, normal, refine};
+use crate::choose::{family, grid, normal, refine};
 use crate::common::Data;
 use crate::problem::grid::Accumulator;
 use crate::settings::{BlockChoice, Method, NoiseModel, OptionError, Settings};
@@ -12,6 +12,7 @@ impl Settings {
     pub fn fit(&self, data: &Data) -> Result<Model, FitError> {
         self.check(data.inputs(), data.weights().is_some())?;
         Ok(match self.method {
+            Method::Grid if !self.family.is_gaussian() => family::fit(self, data)?.into(),
             Method::Grid => refine::fit(self, data)?.into(),
             Method::Normal => normal::fit(self, None, data)?.into(),
             Method::Network => {
@@ -36,6 +37,7 @@ impl Settings {
     fn check_for_pieces(&self, inputs: usize) -> Result<(), FitError> {
         let needs_rows = [
             ("method", self.method != Method::Grid),
+            ("family", !self.family.is_gaussian()),
             ("blocks", self.blocks == BlockChoice::Searched),
             ("knots", self.maxmod.is_some()),
             ("noise-model", self.noise_model == NoiseModel::Proportional),

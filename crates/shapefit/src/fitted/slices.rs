@@ -47,7 +47,7 @@ impl Model {
         };
         let total: usize = terms.iter().map(|inputs| views(inputs).len()).sum();
         let mut shown: Vec<usize> = (0..terms.len()).collect();
-        if let (Self::Grid(fit), true) = (self, terms.len() > most) {
+        if let (Some(fit), true) = (self.spline_fit(), terms.len() > most) {
             // Coefficients rank the terms without the cost of evaluating each.
             let size =
                 |&term: &usize| spread(&fit.coefficients()[fit.space().blocks()[term].range()]);
@@ -83,7 +83,7 @@ impl Model {
     /// Whether a picture should show an input on a logarithmic axis, and if so from which value.
     /// That is the start of the domain, or for a domain that starts at 0 a value that stands for 0.
     pub fn log_axis(&self, input: usize) -> Option<f64> {
-        let Self::Grid(fit) = self else { return None };
+        let fit = self.spline_fit()?;
         let knots = fit.space().axes().nth(input)?.knots();
         let (start, end, shift) =
             (knots.start(), knots.end(), -fit.parameters().scales.get(input)?.pole?);
@@ -102,7 +102,7 @@ impl Model {
             let logarithms = [first, domain[input][1]].map(f64::ln);
             (1..count - 1).for_each(|k| values[k] = evenly_spaced(logarithms, count, k).exp());
         }
-        if let (Self::Grid(fit), true) = (self, is_curve) {
+        if let (Some(fit), true) = (self.spline_fit(), is_curve) {
             let knots = fit.space().axis(input).knots().as_slice();
             values.extend(knots.iter().filter(|_| knots.len() <= MAX_DRAWN_KNOTS));
             values.sort_by(f64::total_cmp);

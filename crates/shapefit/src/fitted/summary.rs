@@ -2,12 +2,13 @@
 
 use super::{Model, Report, adaptation};
 use crate::common::words::{counted, joined, rounded};
-use crate::common::{Columns, Constraint, KernelKind, Parameters, check_length};
+use crate::common::{Columns, Constraint, KernelKind, Link, Parameters, check_length};
 use crate::plan::domain_of;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
-use crate::problem::{Change, MaxModRecord, Record, Stop};
+use crate::problem::{Change, FamilyFit, MaxModRecord, Record, Stop};
 use serde_json::json;
+use shapefit_constraints::Quantity;
 use shapefit_network::{Network, Shape};
 
 impl Model {
@@ -19,6 +20,7 @@ impl Model {
         summary.columns();
         match self {
             Self::Grid(fit) => summary.grid(fit),
+            Self::Family(fit) => summary.family(fit),
             Self::Normal(fit) => summary.normal(fit),
             Self::Network(network) => summary.network(network),
         }
@@ -32,7 +34,7 @@ impl Model {
     pub fn warnings(&self, columns: &Columns) -> Vec<String> {
         let name = |input: usize| columns.x.get(input).map_or("an input", |x| &x.name).to_owned();
         match self {
-            Self::Grid(fit) => {
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
                 fit.warnings().iter().map(|warning| warning.describe(name)).collect()
             }
             Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
@@ -59,6 +61,7 @@ impl Summary<'_> {
     fn grid(&mut self, fit: &Fit) {
         let (record, parameters) = (&fit.record, fit.parameters());
         self.rows(record.rows);
+        self.report.field("family", "gaussian");
         self.shape(fit.constraints());
         self.basis(fit);
         adaptation::scales(&mut self.report, fit, self.columns);
@@ -77,6 +80,35 @@ impl Summary<'_> {
         }
         self.active(fit.constraints(), fit.active_constraints().iter().map(|a| a.constraint));
         self.outcome(fit.objective(), fit.energy(), fit.solver(), fit.iterations());
+    }
+
+    fn family(&mut self, whole: &FamilyFit) {
+        let FamilyFit { spline: fit, family, link, constraints, deviance } = whole;
+        self.rows(fit.record.rows);
+        self.report.line("family", format!("{family}, with the {link} link"));
+        self.report.field("family", family);
+        self.report.field("link", link.to_string());
+        self.shape(constraints);
+        // A convex logarithm makes a convex mean. No other curvature passes through a link.
+        let passes = |c: &Constraint| {
+            *link == Link::Identity || (*link == Link::Log && c.upper().is_infinite())
+        };
+        let mut curvatures = constraints.iter().filter(|c| *c.quantity() == Quantity::Curvature);
+        if *link != Link::Identity && curvatures.clone().next().is_some() {
+            let also = if curvatures.all(passes) { ", and so on the mean" } else { " only" };
+            self.report.line("curvature", format!("holds on the {link} scale{also}"));
+            self.report.field("curvature_scale", link.to_string());
+        }
+        self.basis(fit);
+        adaptation::scales(&mut self.report, fit, self.columns);
+        self.prior(fit.parameters(), &fit.record);
+        let (dispersion, how) =
+            (fit.parameters().noise, note(fit.record.estimated.noise, "estimated"));
+        self.report.line("dispersion", rounded(dispersion) + &how);
+        self.report.line("deviance", rounded(*deviance));
+        self.report.field("deviance", deviance);
+        self.active(constraints, fit.active_constraints().iter().map(|a| a.constraint));
+        self.outcome(whole.objective(), fit.energy(), fit.solver(), fit.iterations());
     }
 
     fn normal(&mut self, fit: &NormalFit) {
@@ -214,7 +246,20 @@ impl Summary<'_> {
         report.field("maxmod", json!({"stop": stop, "active_inputs": active, "history": history}));
     }
 
-    fn parameters(&mut self, parameters: &Parameters, Record { estimated, .. }: &Record) {
+    fn parameters(&mut self, parameters: &Parameters, record: &Record) {
+        self.prior(parameters, record);
+        let (report, noise, estimated) = (&mut self.report, &parameters.noise, record.estimated);
+        let text = match noise.sqrt() {
+            0.0 => "0: the fit passes through the data".to_owned(),
+            1.0 if let Some(sigma) = &self.columns.sigma => {
+                format!("each row's deviation is in {sigma}")
+            }
+            deviation => format!("variance {}, deviation {}", rounded(*noise), rounded(deviation)),
+        };
+        report.line("noise", text + &note(estimated.noise, "estimated"));
+    }
+
+    fn prior(&mut self, parameters: &Parameters, Record { estimated, .. }: &Record) {
         let Parameters { kernel, length_scales, variances, noise, trend, nugget, .. } = parameters;
         let report = &mut self.report;
         report.line(
@@ -228,14 +273,6 @@ impl Summary<'_> {
             );
         }
         report.line("variance", list(variances) + &note(estimated.variances, "estimated"));
-        let text = match noise.sqrt() {
-            0.0 => "0: the fit passes through the data".to_owned(),
-            1.0 if let Some(sigma) = &self.columns.sigma => {
-                format!("each row's deviation is in {sigma}")
-            }
-            deviation => format!("variance {}, deviation {}", rounded(*noise), rounded(deviation)),
-        };
-        report.line("noise", text + &note(estimated.noise, "estimated"));
         if *nugget > 0.0 {
             report.line("nugget", rounded(*nugget));
         }

@@ -3,8 +3,8 @@
 use super::v2::FromData;
 use super::{FORMAT_VERSION, v1, v2};
 use crate::common::{
-    Constraint, Data, Error, KernelKind, NoiseLaw, Parameters, Scale, Stretch, Trend, Unknowns,
-    Warning,
+    Constraint, Data, Error, KernelKind, Link, NoiseLaw, Parameters, Scale, Stretch, Trend,
+    Unknowns, Warning,
 };
 use crate::fitted::Model;
 use crate::problem::grid::observations::KeptData;
@@ -12,15 +12,16 @@ use crate::problem::grid::{Accumulator, Active, Ensemble, Fit, Outcome};
 use crate::problem::normal::expansion::{Plane, Term};
 use crate::problem::normal::functional::Functional;
 use crate::problem::normal::{self, NormalFit};
-use crate::problem::{Change, Chosen, MaxModRecord, Record, Stop};
+use crate::problem::{Change, Chosen, FamilyFit, MaxModRecord, Record, Stop, through_link};
 use shapefit_basis::{Axis, Knots, Space, Spline, Tensor};
-use shapefit_constraints::Quantity;
+use shapefit_constraints::{Quantity, System};
 
 impl v2::Model<'_> {
     pub(super) fn load(self) -> Result<Model, normal::Error> {
         Ok(match self {
             Self::Grid(grid) => grid.load()?.into(),
             Self::Normal(normal) => normal.load()?.into(),
+            Self::Family(family) => family.load()?.into(),
             Self::Network(network) => network.into_owned().into(),
         })
     }
@@ -61,6 +62,24 @@ impl v2::Grid {
             kept,
         };
         fit.validate().map(|()| fit)
+    }
+}
+
+impl v2::Family {
+    fn load(self) -> Result<FamilyFit, Error> {
+        let link = match self.link {
+            v2::Link::Identity => Link::Identity,
+            v2::Link::Log => Link::Log,
+            v2::Link::Logit => Link::Logit,
+        };
+        let (spline, constraints) =
+            (self.grid.load()?, Vec::from_iter(self.constraints.into_iter().map(constraint)));
+        let linked = through_link(&constraints, link)?;
+        let is_sound = linked.len() == spline.constraints().len()
+            && spline.parameters().noise > 0.0
+            && System::new(spline.space(), &linked).is_ok();
+        is_sound.then_some(()).ok_or(Error::Damaged("the family does not belong to its spline"))?;
+        Ok(FamilyFit { spline, family: self.name, link, constraints, deviance: self.deviance })
     }
 }
 
@@ -204,6 +223,7 @@ fn grid_warning(saved: v2::GridWarning) -> Warning {
         v2::GridWarning::SolverAbandoned { solver, reason } => {
             Warning::SolverAbandoned { solver, reason }
         }
+        v2::GridWarning::Outlier { row, residual } => Warning::Outlier { row, residual },
         v2::GridWarning::DigitsLost => Warning::DigitsLost,
         v2::GridWarning::NoiseRaised { from, to } => Warning::NoiseRaised { from, to },
         v2::GridWarning::NotConverged => Warning::NotConverged,

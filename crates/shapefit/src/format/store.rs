@@ -2,7 +2,7 @@
 
 use super::v2::FromData;
 use super::{FORMAT_VERSION, v1, v2};
-use crate::common::{Constraint, NoiseLaw, Parameters, Scale, Trend, Warning};
+use crate::common::{Constraint, Link, NoiseLaw, Parameters, Scale, Trend, Warning};
 use crate::fitted::Model;
 use crate::problem::grid::observations::KeptData;
 use crate::problem::grid::{Accumulator, Fit};
@@ -26,6 +26,17 @@ impl<'a> v2::Model<'a> {
         Ok(match model {
             Model::Grid(fit) => Self::Grid(v2::Grid::store(fit)?),
             Model::Normal(fit) => Self::Normal(v2::Normal::store(fit)?),
+            Model::Family(fit) => Self::Family(v2::Family {
+                name: fit.family.clone(),
+                link: match fit.link {
+                    Link::Identity => v2::Link::Identity,
+                    Link::Log => v2::Link::Log,
+                    Link::Logit => v2::Link::Logit,
+                },
+                constraints: constraints(&fit.constraints)?,
+                deviance: fit.deviance,
+                grid: v2::Grid::store(&fit.spline)?,
+            }),
             Model::Network(network) => Self::Network(Cow::Borrowed(network)),
         })
     }
@@ -194,6 +205,7 @@ fn grid_warning(warning: Warning) -> v2::GridWarning {
         Warning::SolverAbandoned { solver, reason } => {
             v2::GridWarning::SolverAbandoned { solver, reason }
         }
+        Warning::Outlier { row, residual } => v2::GridWarning::Outlier { row, residual },
         Warning::DigitsLost => v2::GridWarning::DigitsLost,
         Warning::NoiseRaised { from, to } => v2::GridWarning::NoiseRaised { from, to },
         Warning::NotConverged => v2::GridWarning::NotConverged,

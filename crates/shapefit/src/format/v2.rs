@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
 /// The keys under which [`Model`]'s variants are saved.
-pub(super) const KINDS: [&str; 3] = ["grid", "normal", "network"];
+pub(super) const KINDS: [&str; 4] = ["grid", "normal", "network", "family"];
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -17,6 +17,26 @@ pub(super) enum Model<'a> {
     Grid(Grid),
     Normal(Normal),
     Network(Cow<'a, shapefit_network::Network>),
+    Family(Family),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Family {
+    pub name: String,
+    pub link: Link,
+    /// On the scale of the values.
+    pub constraints: Vec<Constraint>,
+    pub deviance: f64,
+    /// On the scale of the link.
+    pub grid: Grid,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Link {
+    Identity,
+    Log,
+    Logit,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -78,6 +98,7 @@ pub(super) enum GridWarning {
     NotConverged,
     Pattern { input: Option<usize>, size: f64 },
     MissesCleanData { miss: f64 },
+    Outlier { row: usize, residual: f64 },
 }
 
 #[derive(Serialize, Deserialize)]

@@ -3,14 +3,15 @@
 use super::failure::{Failure, refuse};
 use super::{Context, Origin};
 use crate::common::words::counted;
-use crate::common::{Columns, Data};
+use crate::common::{Columns, Data, Warning};
+use crate::fitted::Model;
 
 /// A table's columns. The points' coordinates follow one another.
 #[derive(Debug, Clone)]
 pub struct Arrays {
     pub points: Vec<f64>,
     pub values: Vec<f64>,
-    /// The weights, or the standard deviations if the [`Columns`] name a `sigma`.
+    /// The weights, or the column that the [`Columns`] name as `sigma` or `per`.
     pub weights: Option<Vec<f64>>,
 }
 
@@ -45,6 +46,16 @@ impl Positions {
     pub fn position(&self, row: usize) -> usize {
         let passed = self.missing.iter().zip(0..).take_while(|&(at, gaps)| at - gaps <= row);
         self.first + row + passed.count()
+    }
+
+    /// Makes the rows that a model's warnings name count as the caller's do.
+    pub fn renumber(&self, model: &mut Model) {
+        let Model::Grid(fit) = model else { return };
+        for warning in &mut fit.warnings {
+            if let Warning::Outlier { row, .. } = warning {
+                *row = self.position(*row);
+            }
+        }
     }
 
     pub fn missing(&self) -> &[usize] {
@@ -97,7 +108,11 @@ impl Arrays {
             refuse!("--x has {}, but --y has {rows}", counted(points.len() / inputs, "row"));
         }
         if let Some(weights) = weights.as_ref().filter(|weights| weights.len() != rows) {
-            let option = if columns.sigma.is_some() { "--sigma" } else { "--weights" };
+            let option = if columns.sigma.is_some() {
+                "--sigma"
+            } else {
+                columns.per.as_deref().unwrap_or("--weights")
+            };
             refuse!("{option} has {}, but --y has {rows}", counted(weights.len(), "row"));
         }
         let is_missing = |&row: &usize| {
@@ -118,6 +133,7 @@ impl Arrays {
         }
         let data = Data::from_flat(inputs, points, values).and_then(|data| match weights {
             Some(deviations) if columns.sigma.is_some() => data.with_deviations(&deviations),
+            Some(amounts) if columns.per.is_some() => data.per(amounts),
             Some(weights) => data.with_weights(weights),
             None => Ok(data),
         });

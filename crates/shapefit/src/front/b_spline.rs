@@ -1,6 +1,7 @@
 //! A grid fit in the form that other libraries take a B-spline.
 
 use super::failure::{Failure, refuse};
+use crate::common::Link;
 use crate::fitted::Model;
 use shapefit_basis::{Axis, Block};
 
@@ -21,8 +22,13 @@ impl BSpline {
     /// B-splines sum to 1, so a term of a sum is the tensor that repeats its coefficients along the
     /// inputs that it lacks.
     pub fn of(model: &Model) -> Result<Self, Failure> {
-        let Model::Grid(fit) = model else {
-            refuse!("this model is no B-spline; one from --method grid is");
+        let fit = match model {
+            Model::Grid(fit) => fit,
+            Model::Family(fit) if fit.link() == Link::Identity => fit.linked(),
+            Model::Family(fit) => {
+                refuse!("this model is a B-spline only on the {} scale", fit.link())
+            }
+            _ => refuse!("this model is no B-spline; one from --method grid is"),
         };
         let (space, sizes) = (fit.space(), Vec::from_iter(fit.space().axes().map(Axis::size)));
         let size = sizes.iter().try_fold(1, |size: usize, &along| size.checked_mul(along));

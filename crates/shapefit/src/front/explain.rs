@@ -1,8 +1,10 @@
 //! The library's errors, in terms of the user's files, columns and options.
 
 use super::failure::Failure;
-use crate::common::words::joined;
-use crate::common::{Columns, Conflict, Error, Observation, Setting};
+use crate::common::words::{joined, rounded};
+use crate::common::{Columns, Conflict, Error, Observation, Setting, Warning};
+use crate::fitted::Model;
+use crate::problem::grid::Fit;
 use shapefit_basis as basis;
 use shapefit_constraints as constraints;
 use shapefit_qp as qp;
@@ -30,6 +32,23 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
+    /// The model's warnings, with rows and options as its user knows them.
+    pub fn warnings(&self, model: &Model) -> Vec<String> {
+        let mut texts = model.warnings(self.columns);
+        for (text, warning) in
+            texts.iter_mut().zip(model.spline_fit().map_or(&[][..], Fit::warnings))
+        {
+            if let Warning::Outlier { row, residual } = *warning {
+                *text = format!(
+                    "{} lies {} from the fit, far more than the other rows, and drags it; check it, or give --family robust",
+                    self.origin.place(row),
+                    rounded(residual.abs())
+                );
+            }
+        }
+        texts
+    }
+
     pub fn explain(&self, error: Error) -> Failure {
         let (Self { columns, origin, .. }, file) = (self, self.origin.file());
         Failure::input(match error {
@@ -45,13 +64,35 @@ impl Context<'_> {
             }
             Error::Cancelled => return Failure::failed(error),
             Error::NoData => format!("{file}: every row has weight 0, so there is nothing to fit"),
+            Error::Deviation { row, deviation } => {
+                format!("{}: --sigma is {deviation}, but it must be over 0", origin.place(row))
+            }
+            Error::NotAdmitted { row, value, wanted } => {
+                let per = columns
+                    .per
+                    .as_ref()
+                    .filter(|_| !wanted.starts_with('0'))
+                    .map_or_else(String::new, |per| format!(" over {per}"));
+                format!(
+                    "{}: {}{per} is {value}, but it must be {wanted}",
+                    origin.place(row),
+                    columns.y.name
+                )
+            }
+            Error::NotLinkable { constraint, link, problem } => {
+                format!(
+                    "{} does not pass through the {link} link: {problem}",
+                    self.source(constraint)
+                )
+            }
+            Error::AllAtLimit(_) => format!("{file}: column {:?}: {error}", columns.y.name),
+            Error::Weight { row, weight } if let Some(per) = &columns.per => {
+                format!("{}: {per} is {weight}, but it must not be negative", origin.place(row))
+            }
             Error::Weight { row, weight } => format!(
                 "{}: the weight is {weight}, but --weights must not be negative",
                 origin.place(row)
             ),
-            Error::Deviation { row, deviation } => {
-                format!("{}: --sigma is {deviation}, but it must be over 0", origin.place(row))
-            }
             Error::NotFinite { row, .. } => format!("{}: a value is not finite", origin.place(row)),
             Error::Repeated(rows) => self.repeated(rows.each_ref().map(|row| self.row(row))),
             Error::ConstantInput { input, value } => self.constant(input, value, "--domain"),

@@ -36,6 +36,11 @@ impl Context<'_> {
             PredictError::NoIntervals(method) => return lacking("--interval", method),
             PredictError::NoDraws(method) => return lacking("sample", method),
             PredictError::NotCalibrated => return lacking("--band calibrated", Method::Normal),
+            PredictError::NoObservations => {
+                return Failure::input(
+                    "--observation needs --family gaussian; leave it out for the band of the mean",
+                );
+            }
             PredictError::IdleDraws => {
                 return Failure::input(
                     "a normal spline's interval is exact, so leave out --draws and --seed",

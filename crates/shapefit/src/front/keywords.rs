@@ -20,16 +20,21 @@ const OTHER_NAMES: &[&str] = &[
 /// Words that follow a flag as its value. Any other word continues the sentence.
 const VALUES: &[&str] = &[
     "auto",
+    "binomial",
     "calibrated",
     "clamp",
     "constant",
+    "gamma",
+    "gaussian",
     "grid",
     "linear",
     "log",
     "maxmod",
     "network",
     "normal",
+    "poisson",
     "posterior",
+    "robust",
 ];
 
 /// Turns `--max-knots` into `` `max_knots` ``, and `--method grid` into `` `method="grid"` ``.

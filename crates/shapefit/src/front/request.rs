@@ -6,7 +6,7 @@
 use super::failure::{Failure, refuse};
 use super::shape::{self, SHAPES, ShapeOption, flag, range, ranges};
 use super::split_names;
-use crate::common::{Columns, Constraint};
+use crate::common::{Columns, Constraint, FamilyKind};
 use crate::settings::{BlockChoice, KnotChoice, MaxModSettings, Settings};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -23,6 +23,9 @@ pub const OPTIONS: &[&str] = &[
     "max_slope",
     "min_curvature",
     "max_curvature",
+    "family",
+    "trials",
+    "exposure",
     "noise",
     "interpolate",
     "sigma",
@@ -97,6 +100,19 @@ impl Request {
         }
         let settings = &mut self.settings;
         match given.name {
+            "family" => settings.family = given.parse()?,
+            // As with `sigma`, the caller gives the data these amounts.
+            "trials" if !matches!(settings.family, FamilyKind::Binomial) => {
+                refuse!("--trials goes with --family binomial")
+            }
+            "exposure" if !matches!(settings.family, FamilyKind::Poisson) => {
+                refuse!("--exposure goes with --family poisson")
+            }
+            "trials" | "exposure" => {}
+            "sigma" if settings.family.law().is_some() => refuse!(
+                "--sigma does not go with --family {}, which has its own variance",
+                settings.family
+            ),
             "noise" => settings.noise = Some(given.parse()?),
             "interpolate" if settings.noise.is_some_and(|noise| noise != 0.0) => {
                 refuse!("--interpolate means --noise 0; give one or the other")

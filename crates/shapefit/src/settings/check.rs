@@ -92,6 +92,7 @@ impl Settings {
             ("variance", self.variances.is_some(), WITH_KERNEL),
             ("mean", self.trend.is_some(), WITH_KERNEL),
             ("nugget", self.nugget.is_some(), WITH_KERNEL),
+            ("family", !self.family.is_gaussian(), GRID),
             ("noise-model", self.noise_model == NoiseModel::Proportional, GRID),
             ("x-scale", self.x_scales.contains(&XScale::Log), GRID),
             ("domain", self.domain.is_some(), GRID),

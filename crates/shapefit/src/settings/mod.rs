@@ -6,7 +6,7 @@ mod choices;
 pub use check::OptionError;
 pub use choices::{Backend, BlockChoice, KnotChoice, MaxModSettings, Method, NoiseModel, XScale};
 
-use crate::common::{Constraint, KernelKind, Observer, Progress, Trend, Unknowns};
+use crate::common::{Constraint, FamilyKind, KernelKind, Observer, Progress, Trend, Unknowns};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
 use shapefit_qp::Solver;
@@ -34,7 +34,10 @@ pub struct Settings {
     pub method: Method,
     /// The shape, and conditions at points. All hold together.
     pub constraints: Vec<Constraint>,
-    /// The noise variance τ; 0 interpolates.
+    /// How the values scatter about the function. Constraints are on the scale of the values;
+    /// the kernel's variance and the trend are on that of the link.
+    pub family: FamilyKind,
+    /// The noise variance τ, which for a family with a link is the dispersion; 0 interpolates.
     pub noise: Option<f64>,
     /// How the noise depends on the level.
     pub noise_model: NoiseModel,

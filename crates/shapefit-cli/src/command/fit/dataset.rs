@@ -6,6 +6,7 @@ use super::Options;
 use crate::command::console::Console;
 use crate::command::data::{Origin, Rows, Source};
 use crate::command::failure::{Failure, refuse};
+use crate::command::plot;
 use crate::picture::Scatter;
 use crate::table::{Kind, Reader, Selected};
 use shapefit::front::Context;
@@ -30,14 +31,18 @@ impl<'a> Dataset<'a> {
     pub fn open(options: &Options, console: &'a Console) -> Result<Self, Failure> {
         let mut reader = Reader::open(&options.data, &options.tables)?;
         let selection = select(&mut reader, options)?;
-        let inputs =
-            selection.len() - 1 - usize::from(options.weights.is_some() || options.sigma.is_some());
+        let inputs = selection.len() - 1 - usize::from(options.weighing().is_some());
         let mut source = Source::new(reader, &selection, inputs, console);
         let piece_rows = PIECE_VALUES.div_ceil(selection.len());
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
         let mut schema = Columns::new(columns[..inputs].to_vec(), columns[inputs].clone());
         schema.sigma = options.sigma.as_ref().map(|_| columns[inputs + 1].name.clone());
+        schema.per = options
+            .trials
+            .as_ref()
+            .or(options.exposure.as_ref())
+            .map(|_| columns[inputs + 1].name.clone());
         if options.y.is_none() && matches!(schema.y.kind, Kind::Date { .. }) {
             let name = &schema.y.name;
             console.warn(format!(
@@ -75,11 +80,13 @@ impl<'a> Dataset<'a> {
         self.used +=
             values.len() - weights.iter().flatten().filter(|&&weight| weight == 0.0).count();
         if let Some(scatter) = &mut self.scatter {
-            scatter.add(&points, &values, weights.as_deref());
+            plot::add_rows(scatter, &self.schema, &points, &values, weights.as_deref());
         }
         let weigh = |data: Data, column: Vec<f64>| {
             if self.schema.sigma.is_some() {
                 data.with_deviations(&column)
+            } else if self.schema.per.is_some() {
+                data.per(column)
             } else {
                 data.with_weights(column)
             }
@@ -91,21 +98,20 @@ impl<'a> Dataset<'a> {
     }
 }
 
-/// The inputs, the values and then the weights or the deviations, if any.
+/// The inputs, the values and then the column that weighs the rows, if any.
 fn select(reader: &mut Reader, options: &Options) -> Result<Vec<Selected>, Failure> {
     let is_known = |name: &str| matches!(reader.find(name), Ok(Some(_)));
     let names: Vec<_> =
         options.x.iter().flat_map(|list| split_names(list, ',', is_known)).collect();
     let mut x = reader.select(&names)?;
     let named = |name: &Option<String>| name.as_deref().map(|name| reader.column(name)).transpose();
-    let (mut y, weights) =
-        (named(&options.y)?, named(&options.weights)?.or(named(&options.sigma)?));
+    let (mut y, weights) = (named(&options.y)?, named(&options.weighing().map(str::to_owned))?);
 
     let mut taken: Vec<&Selected> = x.iter().chain(&y).chain(&weights).collect();
     taken.sort_by_key(|column| column.index());
     if let Some(pair) = taken.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
         refuse!(
-            "column {:?} is named twice among --x, --y and --weights or --sigma",
+            "column {:?} is named twice among --x, --y and the column that weighs the rows",
             pair[0].name()
         );
     }

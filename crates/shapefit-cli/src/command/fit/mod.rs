@@ -63,7 +63,13 @@ impl<'a> Job<'a> {
         let Ok(serde_json::Value::Object(mut named)) = serde_json::to_value(model) else {
             refuse!("the options cannot be read");
         };
-        named.insert("sigma".to_owned(), options.sigma.is_some().into());
+        for (name, column) in [
+            ("sigma", &options.sigma),
+            ("trials", &options.trials),
+            ("exposure", &options.exposure),
+        ] {
+            named.insert(name.to_owned(), column.is_some().into());
+        }
         let mut request = Request::read(&named, schema)?;
         request.settings = request.settings.progress(console.progress());
         if let Some(path) = &model.shape.bounds {
@@ -91,9 +97,11 @@ impl<'a> Job<'a> {
         self.request.settings.triangles = corners;
         let (settings, triangles) = (&self.request.settings, triangles.unwrap_or_default());
         let model = timed(&mut self.seconds, || settings.fit(&data));
-        Ok(model.map_err(|error| {
-            self.context(&origin).explain_fit(error, settings, &data, &triangles)
-        })?)
+        let context = self.context(&origin);
+        let model =
+            model.map_err(|error| context.explain_fit(error, settings, &data, &triangles))?;
+        self.console.warn_all(context.warnings(&model));
+        Ok(model)
     }
 
     fn fit_in_pieces(&mut self, mut sums: Accumulator) -> Result<Model, Failure> {
@@ -105,14 +113,15 @@ impl<'a> Job<'a> {
         }
         self.is_streamed = true;
         let model = timed(&mut self.seconds, || self.request.settings.fit_accumulated(&sums));
-        Ok(model.map_err(|error| self.context(&last).explain_without_rows(error))?)
+        let model = model.map_err(|error| self.context(&last).explain_without_rows(error))?;
+        self.console.warn_all(self.context(&last).warnings(&model));
+        Ok(model)
     }
 
     /// The model takes its place last, so that no run that fails leaves one.
     fn finish(self, model: Model) -> Result<(), Failure> {
         let Self { options, console, dataset, is_streamed, seconds, .. } = self;
         console.clear();
-        console.warn_all(model.warnings(&dataset.schema));
         let mut report = model.report(&dataset.schema).map_err(Failure::failed)?;
         report.line("rows", if is_streamed { ", read in pieces" } else { "" });
         report.line("solver", format!(", {seconds:.3} s"));

@@ -21,6 +21,9 @@ pub struct Options {
     #[serde(flatten)]
     pub shape: shape::Options,
 
+    /// How the values scatter about the fit [default: gaussian]
+    #[arg(long, value_name = "F", help_heading = PRIOR)]
+    family: Option<Family>,
     /// The noise variance (not deviation); 0 interpolates [default: estimated]
     #[arg(long, value_name = "T", help_heading = PRIOR, allow_hyphen_values = true)]
     #[arg(value_parser = not_negative)]
@@ -152,6 +155,16 @@ enum XScale {
     Auto,
     Linear,
     Log,
+}
+
+#[derive(Clone, Copy, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+enum Family {
+    Gaussian,
+    Robust,
+    Binomial,
+    Poisson,
+    Gamma,
 }
 
 fn knots(text: &str) -> Result<Value, &'static str> {

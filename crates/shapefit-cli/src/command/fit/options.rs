@@ -63,6 +63,12 @@ pub struct Options {
     /// Each row's known standard deviation
     #[arg(long, value_name = "S", help_heading = COLUMNS, conflicts_with = "weights")]
     pub sigma: Option<String>,
+    /// With --family binomial: the trials, of which y counts the successes
+    #[arg(long, value_name = "N", help_heading = COLUMNS, conflicts_with_all = ["weights", "sigma"])]
+    pub trials: Option<String>,
+    /// With --family poisson: the exposure, over which y was counted
+    #[arg(long, value_name = "E", help_heading = COLUMNS, conflicts_with_all = ["weights", "sigma", "trials"])]
+    pub exposure: Option<String>,
 
     #[command(flatten)]
     pub model: model_options::Options,
@@ -72,6 +78,13 @@ pub struct Options {
 }
 
 impl Options {
+    /// The column that follows the values: the weights, deviations, trials or exposure.
+    pub fn weighing(&self) -> Option<&str> {
+        [&self.weights, &self.sigma, &self.trials, &self.exposure]
+            .into_iter()
+            .find_map(Option::as_deref)
+    }
+
     /// Finds what is wrong whatever the data.
     pub fn check(&self) -> Result<(), Failure> {
         if let Some(stray) = self.strays.first() {

@@ -78,6 +78,7 @@ impl Answer {
             (!is_converged).then_some(Warning::NotConverged),
             (to > from).then_some(Warning::NoiseRaised { from, to }),
             source.rows().filter(|_| to > 0.0).and_then(|data| residuals::warning(&fit, data)),
+            source.outlier(&fit).filter(|_| to > 0.0 && plan.unknowns.any()),
         ];
         fit.warnings.splice(0..0, warnings.into_iter().flatten());
         Ok(fit)

@@ -86,3 +86,34 @@ fn is_clean(data: &Data, constraints: &[Constraint]) -> bool {
     rows.sort_by(|a, b| a.0.total_cmp(&b.0));
     rows.windows(2).all(|pair| pair[0].0 < pair[1].0 && sign * (pair[1].1 - pair[0].1) >= 0.0)
 }
+
+/// The row of `original` that lies furthest from the fit, if noise like the others' would not put
+/// it there. `data` are the rows that were fitted, with the weights that they had.
+pub(crate) fn outlier(fit: &Fit, data: &Data, original: &Data) -> Option<Warning> {
+    /// With fewer rows there are too few others to judge by, and with more one row drags little.
+    const ROWS: std::ops::RangeInclusive<usize> = 10..=20_000;
+    /// The others' deviation is taken from the nearest nine in ten, whose mean square is this
+    /// share of a Gaussian's variance.
+    const TRIMMED_SHARE: f64 = 0.62;
+    /// An outlier is this many deviations away, plus the second number over the count of rows,
+    const DEVIATIONS: [f64; 2] = [6.0, 40.0];
+    /// and this share of the values' range.
+    const LEAST_MISS: f64 = 0.03;
+    let count = Some(data.values().len()).filter(|count| ROWS.contains(count))?;
+    let levels = fit.predict(data.points(), Default::default()).ok()?.values;
+    let residual = |row: usize| data.values()[row] - levels[row];
+    let mut squares: Vec<f64> =
+        (0..count).map(|row| data.weight(row) * residual(row).powi(2)).collect();
+    let worst = (0..count).max_by(|&a, &b| squares[a].total_cmp(&squares[b]))?;
+    let (largest, [low, high]) = (squares[worst], data.value_range());
+    let nearest = squares.select_nth_unstable_by(count * 9 / 10, f64::total_cmp).0;
+    let variance = nearest.iter().sum::<f64>() / (TRIMMED_SHARE * nearest.len() as f64);
+    let is_far = largest > (DEVIATIONS[0] + DEVIATIONS[1] / count as f64).powi(2) * variance
+        && residual(worst).abs() > LEAST_MISS * (high - low);
+    let is_it = |&row: &usize| {
+        original.values()[row] == data.values()[worst] && original.point(row) == data.point(worst)
+    };
+    is_far
+        .then(|| original.used().find(is_it))?
+        .map(|row| Warning::Outlier { row, residual: residual(worst) })
+}

@@ -1,12 +1,12 @@
 //! The data of a grid fit: rows, or statistics of them.
 
 use crate::choose::adapt::without_copies;
-use crate::common::{Data, Error, Trend};
+use crate::common::{Data, Error, Trend, Warning};
 use crate::plan::GridPlan;
 use crate::problem::Record;
-use crate::problem::grid::Accumulator;
 use crate::problem::grid::diagnose::ExactConditions;
 use crate::problem::grid::observations::{KeptData, Observations};
+use crate::problem::grid::{Accumulator, Fit};
 use shapefit_basis::Space;
 use std::borrow::Cow;
 
@@ -34,6 +34,12 @@ impl<'a> Source<'a> {
 
     pub(super) fn rows(&self) -> Option<&Data> {
         if let Self::Rows { data, .. } = self { Some(data) } else { None }
+    }
+
+    /// A warning that names a row far from the fit, by its place among the caller's rows.
+    pub(super) fn outlier(&self, fit: &Fit) -> Option<Warning> {
+        let Self::Rows { data, original, .. } = self else { return None };
+        super::residuals::outlier(fit, data, original)
     }
 
     /// Puts the same rows under other weights in the place of these.

@@ -45,6 +45,11 @@ impl Shape {
         Ok(Self { space: space.clone(), system, offset, interior: OnceLock::new() })
     }
 
+    /// The same rows, cuts included, for another offset.
+    pub(crate) fn about(self, offset: f64) -> Self {
+        Self { offset, ..self }
+    }
+
     /// Appends the rows, and returns the largest value that one of them demands.
     pub(crate) fn append_to(&self, rows: &mut Rows) -> f64 {
         let (first_block, mut demand) = (self.space.blocks()[0].range(), 0.0);
