@@ -24,9 +24,9 @@ impl Network {
             vertices: ends.map(|end| end as usize),
             points: (0..=segments)
                 .map(|step| {
-                    let ([x, y], surface) =
+                    let (point, surface) =
                         self.along_edge(ends, f64::from(step) / f64::from(segments));
-                    [x, y, surface.value]
+                    self.in_own_units(point, surface.value)
                 })
                 .collect(),
         })
@@ -88,8 +88,8 @@ impl Network {
 
     fn inner_point(&self, triangle: [u32; 3], coordinates: [f64; 3]) -> [f64; 3] {
         let [a, b, c] = self.sites.corners(triangle);
-        let [x, y] = advance(advance(a, coordinates[1], minus(b, a)), coordinates[2], minus(c, a));
-        [x, y, self.blend(triangle, coordinates).value]
+        let point = advance(advance(a, coordinates[1], minus(b, a)), coordinates[2], minus(c, a));
+        self.in_own_units(point, self.blend(triangle, coordinates).value)
     }
 }
 

@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::plane::times;
-use crate::sites::Sites;
+use crate::plane::{Extent, Point, times};
+use crate::sites::{Sites, check};
 use crate::solve::{edge_convex, unconstrained};
 use crate::triangulation::{Mesh, delaunay, validated};
+use crate::units::{UNITS, over};
 use crate::{FitError, Network, TriangulationError};
 
 /// The shape of the curves on the edges.
@@ -40,12 +41,14 @@ impl Shape {
 /// | [`shape`](Self::shape) | [`Shape::Free`] |
 /// | [`triangles`](Self::triangles) | Delaunay's; with a shape, those on which the data have it |
 /// | [`tolerance`](Self::tolerance) | 1e-9 of the range of the values |
+/// | [`rescale`](Self::rescale) | no: distances are in the inputs' own units |
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Interpolator {
     shape: Shape,
     triangles: Option<Vec<[usize; 3]>>,
     tolerance: Option<f64>,
+    rescale: bool,
 }
 
 impl Interpolator {
@@ -83,8 +86,26 @@ impl Interpolator {
         Self { tolerance: Some(tolerance), ..self }
     }
 
+    /// Measures each input in units of its range, for the triangles and for the energy. The
+    /// network still takes points and gives gradients in the inputs' own units.
+    pub fn rescale(self, rescale: bool) -> Self {
+        Self { rescale, ..self }
+    }
+
     /// Fits the network. Repeated points are merged if their values agree.
     pub fn fit(&self, points: &[[f64; 2]], values: &[f64]) -> Result<Network, FitError> {
+        if !self.rescale {
+            return self.fit_as_given(points, values);
+        }
+        check(points, values)?;
+        // An input without a range leaves the points on a line, which the fit reports.
+        let units = Extent::of(points).spans.map(|span| span.width());
+        let units = units.map(|unit| if UNITS.contains(&unit) { unit } else { 1.0 });
+        let scaled: Vec<Point> = points.iter().map(|&point| over(point, units)).collect();
+        Ok(self.fit_as_given(&scaled, values)?.in_units(units))
+    }
+
+    fn fit_as_given(&self, points: &[Point], values: &[f64]) -> Result<Network, FitError> {
         if let Some(tolerance) = self.tolerance.filter(|t| !(t.is_finite() && *t >= 0.0)) {
             return Err(FitError::InvalidTolerance { tolerance });
         }

@@ -30,6 +30,7 @@ mod sites;
 mod solve;
 mod surface;
 mod triangulation;
+mod units;
 
 pub use error::{EvaluateError, FitError, TriangulationError};
 pub use export::EdgeCurve;

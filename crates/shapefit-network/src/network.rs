@@ -6,6 +6,7 @@ use crate::sites::Sites;
 use crate::solve::Solution;
 use crate::surface::{Curve, Locator, gaps};
 use crate::triangulation::Mesh;
+use crate::units::Rescaling;
 
 /// A curve network through scattered data, and the C¹ surface that blends it.
 ///
@@ -18,12 +19,13 @@ pub struct Network {
     pub(crate) mesh: Mesh,
     pub(crate) solution: Solution,
     pub(crate) locator: Locator,
+    pub(crate) rescaling: Option<Rescaling>,
 }
 
 impl Network {
     pub(crate) fn new(shape: Shape, sites: Sites, mesh: Mesh, solution: Solution) -> Self {
         let locator = Locator::new(&sites, &mesh);
-        Self { shape, sites, mesh, solution, locator }
+        Self { shape, sites, mesh, solution, locator, rescaling: None }
     }
 
     /// The shape of the edge curves.
@@ -33,7 +35,7 @@ impl Network {
 
     /// The vertices.
     pub fn points(&self) -> &[[f64; 2]] {
-        &self.sites.points
+        self.rescaling.as_ref().map_or(&self.sites.points, |rescaling| &rescaling.points)
     }
 
     /// The value at each vertex.
@@ -43,7 +45,7 @@ impl Network {
 
     /// The gradient at each vertex.
     pub fn gradients(&self) -> &[[f64; 2]] {
-        &self.solution.gradients
+        self.rescaling.as_ref().map_or(&self.solution.gradients, |rescaling| &rescaling.gradients)
     }
 
     /// The row of the data that each vertex came from; one of them, if the point was repeated.
@@ -63,10 +65,11 @@ impl Network {
 
     /// The least and the greatest value of each input: `[[x_min, x_max], [y_min, y_max]]`.
     pub fn bounds(&self) -> [[f64; 2]; 2] {
-        self.sites.extent.spans.map(|span| [span.low, span.high])
+        let (spans, units) = (self.sites.extent.spans, self.units());
+        [0, 1].map(|input| [spans[input].low, spans[input].high].map(|end| end * units[input]))
     }
 
-    /// Σ∫f″² over the edges, by arc length and in the data's units: what the fit minimises.
+    /// Σ∫f″² over the edges, by arc length in its [`units`](Self::units): what the fit minimises.
     pub fn energy(&self) -> f64 {
         let energy = |ends @ [from, to]: [u32; 2]| {
             let step = minus(self.sites.point(to), self.sites.point(from));
@@ -107,13 +110,13 @@ impl Network {
                 let (gaps, slack) = self.slack(ends, sign);
                 Curve::convex(gaps, sign * slack)
             }
-            None => Curve::cubic(gaps(&self.sites, self.gradients(), ends)),
+            None => Curve::cubic(gaps(&self.sites, &self.solution.gradients, ends)),
         }
     }
 
     /// The gaps of an edge, and a slack that leaves both clear of zero despite rounding.
     fn slack(&self, ends: [u32; 2], sign: f64) -> ([f64; 2], f64) {
-        let gaps @ [a, b] = gaps(&self.sites, self.gradients(), ends);
+        let gaps @ [a, b] = gaps(&self.sites, &self.solution.gradients, ends);
         let [first, second] = ends.map(|end| self.solution.slacks[end as usize]);
         let rise = self.sites.value(ends[1]) - self.sites.value(ends[0]);
         let rounding = 2.0 * f64::EPSILON * (rise.abs() + a.abs() + b.abs());

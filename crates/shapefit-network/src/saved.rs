@@ -10,9 +10,11 @@ use crate::sites::{Sites, check};
 use crate::solve::Solution;
 use crate::surface::gaps;
 use crate::triangulation::{height_resolution, validated};
+use crate::units::UNITS;
 use crate::{FitError, Network, Shape, TriangulationError};
 
-const VERSION: u32 = 1;
+/// Version 2 added the units, and only a network that has them is saved in it.
+const VERSION: u32 = 2;
 /// A tangent plane or slack that climbs further than this along an edge would overflow the energy.
 const HIGHEST_CLIMB: f64 = 1e140;
 
@@ -29,12 +31,16 @@ struct Saved<'a> {
     triangles: Cow<'a, [[u32; 3]]>,
     newton_steps: usize,
     safeguard_sweeps: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    units: Option<Point>,
 }
 
 #[derive(Debug, Error)]
 enum Damage {
-    #[error("its version is {0}, and this release reads version {VERSION}")]
+    #[error("its version is {0}, and this release reads up to version {VERSION}")]
     Version(u32),
+    #[error("its units are out of range, or do not go with its version")]
+    Units,
     #[error("it has {found} {field} where {expected} belong")]
     Length { field: &'static str, found: usize, expected: usize },
     #[error("the gradient or slack of vertex {0} is out of range")]
@@ -51,12 +57,14 @@ enum Damage {
 
 impl Serialize for Network {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let units = self.rescaling.as_ref().map(|rescaling| rescaling.units);
         let saved = Saved {
-            version: VERSION,
+            version: if units.is_some() { VERSION } else { 1 },
+            units,
             shape: self.shape,
-            points: self.points().into(),
+            points: self.sites.points.as_slice().into(),
             values: self.values().into(),
-            gradients: self.gradients().into(),
+            gradients: self.solution.gradients.as_slice().into(),
             slacks: self.solution.slacks.as_slice().into(),
             rows: self.rows().into(),
             triangles: self.mesh.triangles.as_slice().into(),
@@ -77,8 +85,12 @@ impl<'de> Deserialize<'de> for Network {
 
 impl Saved<'_> {
     fn restore(self) -> Result<Network, Damage> {
-        if self.version != VERSION {
+        if !(1..=VERSION).contains(&self.version) {
             return Err(Damage::Version(self.version));
+        }
+        let are_in_range = self.units.iter().flatten().all(|unit| UNITS.contains(unit));
+        if !are_in_range || self.units.is_some() != (self.version == VERSION) {
+            return Err(Damage::Units);
         }
         check(&self.points, &self.values)?;
         let count = self.points.len();
@@ -110,7 +122,10 @@ impl Saved<'_> {
         for ends in mesh.edges() {
             check_edge(&sites, &solution, self.shape, ends)?;
         }
-        Ok(Network::new(self.shape, sites, mesh, solution))
+        Ok(self
+            .units
+            .into_iter()
+            .fold(Network::new(self.shape, sites, mesh, solution), Network::in_units))
     }
 }
 

@@ -59,3 +59,29 @@ fn a_chosen_logarithm_is_in_the_summary_and_on_the_pictures_axis() {
     assert!(summary.contains("x scale       log"), "{summary}");
     assert!(folder.read("fit.svg").contains("dose (0 at the first end)"));
 }
+
+#[test]
+fn a_rescaled_network_does_not_depend_on_the_units() {
+    let folder = Folder::new();
+    let fit_in = |unit: f64, option: &str| {
+        let point = |k: u32| [0.618_034, 0.414_214].map(|step| (f64::from(k) * step).fract());
+        let row = |[a, b]: [f64; 2]| format!("{},{b},{}\n", a * unit, (3.0 * a).sin() * b);
+        folder
+            .write("d.csv", &format!("a,b,y\n{}", (0..60).map(point).map(row).collect::<String>()));
+        let warnings =
+            folder.fit(&format!("d.csv --method network {option}"))["warnings"].to_string();
+        let run = folder.predict("--grid 7 --gradient");
+        let slopes = run.column("d_a").into_iter().map(|slope| slope * unit);
+        let across = folder.ok("export m.json").column("a").into_iter().map(|a| a / unit);
+        (
+            Vec::from_iter(
+                run.column("fit").into_iter().chain(slopes).chain([across.fold(0.0, f64::max)]),
+            ),
+            warnings,
+        )
+    };
+    let (found, warnings) = fit_in(1e9, "--rescale");
+    assert_close(&found, &fit_in(1.0, "--rescale").0, 1e-8);
+    assert_eq!(warnings, "[]");
+    assert!(fit_in(1e3, "").1.contains("--rescale"));
+}

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::plane::{Point, advance, dot, dot_magnitude, left_of, minus, times};
+use crate::units::{Rescaling, over};
 use crate::{EvaluateError, Network};
 use locate::Location;
 
@@ -61,7 +62,7 @@ pub struct Batch {
 impl Network {
     /// The value and gradient at a point.
     pub fn evaluate(&self, point: [f64; 2], outside: Outside) -> Result<Sample, EvaluateError> {
-        check_points(&[point])?;
+        check_points(&[point], self.units())?;
         let sample = self.sample(point, outside);
         count_outside(&[point], &[sample], outside)?;
         Ok(sample)
@@ -74,7 +75,7 @@ impl Network {
         points: &[[f64; 2]],
         outside: Outside,
     ) -> Result<Batch, EvaluateError> {
-        check_points(points)?;
+        check_points(points, self.units())?;
         let samples: Vec<Sample> = points
             .par_iter()
             .with_min_len(POINTS_PER_TASK)
@@ -87,6 +88,14 @@ impl Network {
     }
 
     fn sample(&self, point: Point, rule: Outside) -> Sample {
+        let Some(Rescaling { units, .. }) = self.rescaling else {
+            return self.among_sites(point, rule);
+        };
+        let sample = self.among_sites(over(point, units), rule);
+        Sample { gradient: over(sample.gradient, units), ..sample }
+    }
+
+    fn among_sites(&self, point: Point, rule: Outside) -> Sample {
         match self.locator.locate(&self.sites, &self.mesh, point) {
             Location::Inside { triangle, coordinates } => {
                 let surface = self.blend(triangle, coordinates);
@@ -122,8 +131,8 @@ impl Network {
     }
 }
 
-fn check_points(points: &[Point]) -> Result<(), EvaluateError> {
-    match points.iter().position(|point| !point.iter().all(|x| x.abs() <= FARTHEST)) {
+fn check_points(points: &[Point], units: Point) -> Result<(), EvaluateError> {
+    match points.iter().position(|&point| !over(point, units).iter().all(|x| x.abs() <= FARTHEST)) {
         Some(index) => Err(EvaluateError::InvalidPoint { index, point: points[index] }),
         None => Ok(()),
     }

@@ -42,7 +42,8 @@ fn a_loaded_network_is_the_same() {
 #[test]
 fn damage_is_named() {
     for (path, value, message) in [
-        ("/version", json!(2), "version is 2"),
+        ("/version", json!(3), "version is 3"),
+        ("/version", json!(2), "its units"),
         ("/shape", json!("concave"), "stated shape"),
         ("/values", json!([0.0]), "1 values"),
         ("/gradients", json!([]), "0 gradients"),

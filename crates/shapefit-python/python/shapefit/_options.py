@@ -79,6 +79,8 @@ class Options(TypedDict, total=False):
         A network's triangles, as rows counted from 0.
     rounding : float
         How far rounded values may miss a network's shape.
+    rescale : bool
+        A network measures each input in units of its range.
     """
 
     increasing: _Inputs
@@ -118,6 +120,7 @@ class Options(TypedDict, total=False):
     solver: Literal["auto", "active-set", "chain", "clarabel"] | None
     triangles: ArrayLike | None
     rounding: float | None
+    rescale: bool | None
 
 
 TABLES = ("bounds", "derivatives")

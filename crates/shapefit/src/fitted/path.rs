@@ -51,7 +51,7 @@ impl Settings {
     }
 
     fn interpolator(&self) -> Result<Interpolator, OptionError> {
-        let shaped = Interpolator::new().shape(self.network_shape()?);
+        let shaped = Interpolator::new().shape(self.network_shape()?).rescale(self.rescale);
         let tolerant = self.rounding.into_iter().fold(shaped, Interpolator::tolerance);
         Ok(self.triangles.clone().into_iter().fold(tolerant, Interpolator::triangles))
     }

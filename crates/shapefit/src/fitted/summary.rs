@@ -38,9 +38,24 @@ impl Model {
                 fit.warnings().iter().map(|warning| warning.describe(name)).collect()
             }
             Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
-            Self::Network(_) => Vec::new(),
+            Self::Network(network) => Vec::from_iter(unequal_ranges(network)),
         }
     }
+}
+
+fn unequal_ranges(network: &Network) -> Option<String> {
+    /// Past this ratio, most triangles join points that are far apart along the narrow input.
+    const MAX_RATIO: f64 = 30.0;
+    let (bounds, units) = (network.bounds(), network.units());
+    let [first, second] = [0, 1].map(|input| (bounds[input][1] - bounds[input][0]) / units[input]);
+    let ratio = first.max(second) / first.min(second);
+    (ratio > MAX_RATIO).then(|| {
+        format!(
+            "one input's range is {} times the other's, which makes thin triangles and a poor \
+             surface; unless they share a unit, give --rescale",
+            rounded(ratio)
+        )
+    })
 }
 
 struct Summary<'a> {
@@ -143,6 +158,11 @@ impl Summary<'_> {
         report.line("shape", shape.as_deref().unwrap_or("none"));
         report.field("shape", shape.as_slice());
         report.line("network", format!("{points} points, {}", counted(triangles, "triangle")));
+        let is_rescaled = network.units() != [1.0; 2];
+        if is_rescaled {
+            report.line("network", ", on inputs rescaled to a range of 1");
+            report.field("units", network.units());
+        }
         report.field("points", points);
         report.field("triangles", triangles);
         report.field("noise", 0.0);

@@ -51,6 +51,7 @@ pub const OPTIONS: &[&str] = &[
     "solver",
     "triangles",
     "rounding",
+    "rescale",
 ];
 
 /// Settings, with the option or line that asked for each of their constraints.
@@ -153,6 +154,7 @@ impl Request {
             "method" => settings.method = given.parse()?,
             "solver" => settings.solver = given.parse()?,
             "triangles" => settings.triangles = Some(given.parse()?),
+            "rescale" => settings.rescale = given.parse()?,
             "rounding" => settings.rounding = Some(given.parse()?),
             other => refuse!("there is no option {}", flag(other)),
         }

@@ -104,6 +104,7 @@ impl Settings {
             ("blocks", self.blocks != BlockChoice::Automatic, GRID),
             ("solver", self.solver != Backend::Auto, WITH_KERNEL),
             ("triangles", self.triangles.is_some(), NETWORK),
+            ("rescale", self.rescale, NETWORK),
             ("rounding", self.rounding.is_some(), NETWORK),
         ];
         let given =

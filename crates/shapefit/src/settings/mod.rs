@@ -74,6 +74,8 @@ pub struct Settings {
     pub triangles: Option<Vec<[usize; 3]>>,
     /// How far rounded values may miss a network's shape.
     pub rounding: Option<f64>,
+    /// Whether a network measures each input in units of its range.
+    pub rescale: bool,
     #[serde(skip)]
     pub(crate) hooks: Hooks,
 }

@@ -113,6 +113,9 @@ pub struct Options {
     #[arg(long, value_name = "E", help_heading = METHOD, allow_hyphen_values = true)]
     #[arg(value_parser = not_negative)]
     rounding: Option<f64>,
+    /// For a network: measure each input in units of its range
+    #[arg(long, help_heading = METHOD)]
+    rescale: bool,
 }
 
 #[derive(Clone, Copy, Serialize, ValueEnum)]
