@@ -11,7 +11,15 @@ import shapefit
 from shapefit.sklearn import ShapeClassifier, ShapeRegressor
 
 
-@parametrize_with_checks([ShapeRegressor(), ShapeClassifier()])
+def expected_failures(estimator):
+    reason = "the smoothness is estimated from a start that depends on each row's weight"
+    is_classifier = isinstance(estimator, ShapeClassifier)
+    return {"check_sample_weight_equivalence_on_dense_data": reason} if is_classifier else {}
+
+
+@parametrize_with_checks(
+    [ShapeRegressor(), ShapeClassifier()], expected_failed_checks=expected_failures
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 

@@ -143,15 +143,15 @@ class ShapeClassifier(_base.ClassifierMixin, _ShapeEstimator):  # type: ignore[m
         return tags
 
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit the probability. A row counts as many times as its weight."""
+        """Fit the probability. A row's weight is its number of trials."""
         X, y = _validation.validate_data(self, X, y, ensure_min_samples=2)
         _multiclass.check_classification_targets(y)
         self.classes_, is_second = np.unique(y, return_inverse=True)
         if len(self.classes_) > 2:
             raise ValueError("Only binary classification is supported.")
-        counted = is_second
-        if np.shape(np.asarray(sample_weight)) == is_second.shape and np.any(sample_weight):
-            counted = is_second[np.asarray(sample_weight) != 0]
+        counted, weights = is_second, np.asarray(sample_weight)
+        if weights.shape == is_second.shape and weights.any():
+            counted = is_second[weights != 0]
         if np.ptp(counted) == 0:
             raise ValueError("y has only one class, and needs two")
         if self.family not in (None, "binomial"):

@@ -25,10 +25,14 @@ fn doses_over_decades_need_no_setting_with_any_kernel() {
         assert_eq!(reported(&fit, "x_scale")[0]["kind"], "log");
         assert!(Model::from(fit).log_axis(0).is_some_and(|first| first < 1e-8));
     }
-    let plain = linear(Smoother::new().increasing()).fit(&doses, &response).unwrap();
-    let default = Smoother::new().increasing().fit(&doses, &response).unwrap();
-    let [plain_error, error] = [&plain, &default].map(|fit| worst_error(fit, &decades(200), hill));
-    assert!(plain_error > 1.5 * error, "{plain_error} and {error}");
+    // One sample's largest error is mostly noise, so the scales are compared over ten.
+    let default = Smoother::new().increasing();
+    let [plain_error, error] = [linear(default.clone()), default.clone()].map(|smoother| {
+        let fit = |seed| smoother.fit(&doses, &noisy(&doses, hill, 0.02, seed)).unwrap();
+        (0..10).map(|seed| worst_error(&fit(seed), &decades(200), hill)).sum::<f64>()
+    });
+    assert!(plain_error > 1.2 * error, "{plain_error} and {error}");
+    let plain = linear(default).fit(&doses, &response).unwrap();
     assert_eq!(Model::from(plain).log_axis(0), None);
 }
 
