@@ -1,8 +1,8 @@
-//! All the rows of one derivative along one input, with the tightest bounds that apply to each.
+//! The rows of one derivative along one input of a block, each with its tightest bounds.
 
 use crate::envelope::compensated_nodes;
 use crate::{Constraint, Error};
-use shapefit_basis::{Block, Space};
+use shapefit_basis::Block;
 
 /// A bound, and the index of the constraint that set it.
 #[derive(Debug, Clone, Copy)]
@@ -32,8 +32,9 @@ pub(crate) struct Family {
 }
 
 impl Family {
-    pub(crate) fn new(space: &Space, order: usize, input: usize) -> Self {
-        let ((block, place), axis) = (space.place(input), space.axis(input));
+    /// For the derivative along axis `place` of a block.
+    pub(crate) fn new(block: &Block, place: usize, order: usize) -> Self {
+        let (input, axis) = (block.inputs()[place], &block.tensor().axes()[place]);
         let unit = axis.knots().span().powi(order as i32);
         let stencil = |index| {
             let weights = axis.control(order, index).map(|(local, _)| local);
@@ -59,18 +60,16 @@ impl Family {
         &self.stencils[start / self.stride % self.stencils.len()][..=self.order]
     }
 
-    /// Tightens the rows that reach into the constraint's region.
+    /// Tightens the rows that reach into the constraint's region, to a share of its bounds.
     pub(crate) fn impose(
         &mut self,
-        space: &Space,
+        (block, place): (&Block, usize),
         constraint: &Constraint,
+        share: f64,
         source: usize,
     ) -> Result<(), Error> {
-        let (block, place) = space.place(self.input);
-        let (lower, upper) = (constraint.lower() * self.unit, constraint.upper() * self.unit);
-        if space.axis(self.input).size() <= self.order && (lower > 0.0 || upper < 0.0) {
-            return Err(Error::Vanishing { constraint: source, input: self.input });
-        }
+        let [lower, upper] =
+            [constraint.lower(), constraint.upper()].map(|bound| bound * self.unit * share);
         for start in reaching(block, constraint, place, self.order) {
             let [low, high] = &mut self.limits[start];
             if lower > low.value {

@@ -1,6 +1,7 @@
 //! A quadratic that has the usual combinations of shapes with room to spare.
 
 use crate::System;
+use shapefit_basis::Block;
 
 /// The value nearest `wanted` that stays `margin` inside the range, or else its middle.
 fn inside([lower, upper]: [f64; 2], wanted: f64, margin: f64) -> f64 {
@@ -12,9 +13,10 @@ fn inside([lower, upper]: [f64; 2], wanted: f64, margin: f64) -> f64 {
 }
 
 impl System {
-    /// What all the rows of a derivative allow, whatever their regions.
-    fn common_range(&self, order: usize, input: usize) -> [f64; 2] {
-        let families = self.families.iter().filter(|f| (f.order, f.input) == (order, input));
+    /// What all the rows of a derivative allow in a block, whatever their regions.
+    fn common_range(&self, block: &Block, order: usize, input: usize) -> [f64; 2] {
+        let wanted = (block.range().start, order, input);
+        let families = self.families.iter().filter(|f| (f.offset, f.order, f.input) == wanted);
         let rows =
             families.flat_map(|family| &family.limits).map(|row| row.map(|limit| limit.value));
         let sums = self.sums.iter().filter(|_| order == 0).map(|sum| {
@@ -31,14 +33,15 @@ impl System {
         let first = &near[self.space.blocks()[0].range()];
         let (low, high) = near.iter().fold((first[0], first[0]), |(a, b), &c| (a.min(c), b.max(c)));
         let size = (high - low).max(least_size);
-        let values = self.common_range(0, 0);
-        let amplitude = size.min(0.5 * (values[1] - values[0])) / self.space.inputs() as f64;
+        let values = self.common_range(&self.space.blocks()[0], 0, 0);
+        let axes: usize = self.space.blocks().iter().map(|block| block.inputs().len()).sum();
+        let amplitude = size.min(0.5 * (values[1] - values[0])) / axes as f64;
         let mut level = inside(values, first[0], size);
         let mut coefficients = Vec::with_capacity(near.len());
         for block in self.space.blocks() {
             let term = |&input: &usize| {
-                let [slope, curvature] =
-                    [1, 2].map(|order| inside(self.common_range(order, input), 0.0, amplitude));
+                let [slope, curvature] = [1, 2]
+                    .map(|order| inside(self.common_range(block, order, input), 0.0, amplitude));
                 (self.space.axis(input).knots(), slope, curvature)
             };
             let terms: Vec<_> = block.inputs().iter().map(term).collect();

@@ -2,13 +2,14 @@ use crate::family::{Family, Limit, UNBOUNDED};
 use crate::sum::SumBound;
 use crate::{Constraint, Error, Quantity};
 use nalgebra_sparse::CsrMatrix;
-use shapefit_basis::{Row, Space};
+use shapefit_basis::{Block, Row, Space};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Constraints as rows lower ≤ A c ≤ upper on the coefficients of a space.
 ///
 /// Slopes and curvatures are taken per length of the domain, so every row is in the units of the
 /// function. Rows that others imply, such as the inner bounds of a monotone curve, are left out.
+/// A slope or a curvature is bounded in every block that has its input, each to an equal share.
 #[derive(Debug, Clone)]
 pub struct System {
     pub(crate) space: Space,
@@ -20,6 +21,12 @@ pub struct System {
     columns: Vec<usize>,
     weights: Vec<f64>,
     limits: Vec<[Limit; 2]>,
+}
+
+/// Every block that has an input, with the input's place among that block's axes.
+fn holders(space: &Space, input: usize) -> Vec<(&Block, usize)> {
+    let place = |block: &Block| block.inputs().iter().position(|&own| own == input);
+    space.blocks().iter().filter_map(|block| Some((block, place(block)?))).collect()
 }
 
 impl System {
@@ -52,10 +59,19 @@ impl System {
                 (_, None) => 0..space.inputs(),
             };
             for input in inputs {
-                let family = families.entry((order, input));
-                family
-                    .or_insert_with(|| Family::new(space, order, input))
-                    .impose(space, constraint, source)?;
+                let mut holders = holders(space, input);
+                holders.retain(|(block, place)| block.tensor().axes()[*place].size() > order);
+                if holders.is_empty() && (constraint.lower() > 0.0 || constraint.upper() < 0.0) {
+                    return Err(Error::Vanishing { constraint: source, input });
+                }
+                // The blocks' derivatives add up, so each keeps to an equal share of the bounds.
+                let share = 1.0 / holders.len() as f64;
+                for (block, place) in holders {
+                    families
+                        .entry((order, input, block.range().start))
+                        .or_insert_with(|| Family::new(block, place, order))
+                        .impose((block, place), constraint, share, source)?;
+                }
             }
         }
         let families: Vec<Family> = families.into_values().rev().collect();
@@ -172,7 +188,8 @@ impl System {
         // Where the next derivative has one sign, this one is monotone, and a bound on one row
         // carries over to its neighbour.
         let is_next = |next: &&Family| {
-            next.order == family.order + 1 && (family.order == 0 || next.input == family.input)
+            (next.order, next.offset) == (family.order + 1, family.offset)
+                && (family.order == 0 || next.input == family.input)
         };
         let monotone: Vec<(&Family, i8)> =
             all.iter().filter(is_next).map(|f| (f, f.sign())).collect();
