@@ -149,6 +149,21 @@ impl Axis {
         Local { first, count: DEGREE + 1, weights }
     }
 
+    /// A spline on one interval, from the coefficients that act there: the first of them, and the
+    /// rest in powers of the position within the interval, from 0 to 1. Adding that first one last
+    /// keeps a flat stretch exactly flat.
+    #[doc(hidden)]
+    pub fn polynomial(&self, interval: usize, local: &[f64]) -> (f64, [f64; 4]) {
+        let knots = &self.knots.as_slice()[interval..];
+        let powers = std::array::from_fn(|order| {
+            let weights = self.derivatives(knots[0], order);
+            let terms = weights.weights().iter().zip(local);
+            let derivative: f64 = terms.map(|(weight, c)| weight * (c - local[0])).sum();
+            (1..=order).fold(derivative, |term, k| term * (knots[1] - knots[0]) / k as f64)
+        });
+        (local[0], powers)
+    }
+
     /// Coefficient `index` of the derivative of order 0, 1 or 2, as weights on the spline's own
     /// coefficients, with the interval on which it acts. Bounds on those bound the derivative.
     ///

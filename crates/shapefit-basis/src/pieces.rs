@@ -30,14 +30,8 @@ impl Pieces {
     pub(crate) fn new(axis: &Axis, coefficients: &[f64]) -> Self {
         let knots = axis.knots();
         let piece = |(index, pair): (usize, &[f64])| {
-            let (width, local) = (pair[1] - pair[0], &coefficients[index..]);
-            let powers = std::array::from_fn(|order| {
-                let weights = axis.derivatives(pair[0], order);
-                let terms = weights.weights().iter().zip(local);
-                let derivative: f64 = terms.map(|(weight, c)| weight * (c - local[0])).sum();
-                (1..=order).fold(derivative, |term, k| term * width / k as f64)
-            });
-            Piece { start: pair[0], inverse_width: 1.0 / width, base: local[0], powers }
+            let (base, powers) = axis.polynomial(index, &coefficients[index..]);
+            Piece { start: pair[0], inverse_width: 1.0 / (pair[1] - pair[0]), base, powers }
         };
         let mut pieces: Vec<Piece> = knots.as_slice().windows(2).enumerate().map(piece).collect();
         let base = coefficients[coefficients.len() - 1];

@@ -5,6 +5,7 @@ mod data;
 mod export;
 mod failure;
 mod fit;
+mod invert;
 mod paths;
 mod plot;
 mod points;
@@ -47,8 +48,10 @@ struct Arguments {
 enum Command {
     /// Fit a table, with a shape that holds everywhere
     Fit(Box<fit::Options>),
-    /// Evaluate a model, with gradients and intervals on request
+    /// Evaluate a model, with derivatives, integrals and intervals on request
     Predict(predict::Options),
+    /// Read a monotone curve backwards: the input at which it takes each value
+    Invert(invert::Options),
     /// Draw functions from a model's posterior or prior
     Sample(sample::Options),
     /// Draw a model, with its data and its band, to PNG or SVG
@@ -70,6 +73,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let outcome = match &arguments.command {
         Command::Fit(options) => fit::run(options, &console),
         Command::Predict(options) => predict::run(options, &console),
+        Command::Invert(options) => invert::run(options, &console),
         Command::Sample(options) => sample::run(options, &console),
         Command::Plot(options) => plot::run(options, &console),
         Command::Export(options) => export::run(options),

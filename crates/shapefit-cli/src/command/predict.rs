@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use shapefit::front::{Reading, curvature_warning};
 use shapefit::model::{Intervals, Model, PredictError};
 use shapefit::{Columns, Outside};
 
@@ -14,7 +15,8 @@ use super::uncertainty;
 use crate::table::{Column, TableOptions};
 
 const AFTER_HELP: &str = "\
-The output is CSV: the inputs, then fit. --interval adds mean, lower and upper.
+The output is CSV: the inputs, then fit. --interval adds mean, lower and upper, and a pair
+such as lower_integral and upper_integral for each derivative, integral and term.
 
 Examples:
   shapefit predict model.json --at new.csv
@@ -33,6 +35,12 @@ pub struct Options {
     /// Add the derivative along each input, as d_<input>
     #[arg(long)]
     gradient: bool,
+    /// Add the second derivative along each input, as d2_<input>
+    #[arg(long)]
+    curvature: bool,
+    /// Add a curve's integral from the start of its domain, as integral
+    #[arg(long)]
+    antiderivative: bool,
     /// Add each term of a sum less its average over the data, as term_INPUTS
     #[arg(long)]
     terms: bool,
@@ -51,16 +59,21 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     if terms.len() == 1 {
         refuse!("--terms needs a sum; fit with --additive or --blocks");
     }
+    let asked = [options.gradient, options.curvature, options.antiderivative];
+    let readings = Reading::ALL.into_iter().zip(asked).filter(|r| r.1).map(|r| r.0).collect();
     let sigma = schema.sigma.as_deref().filter(|_| options.observation);
     let points = options.points.open(&options.tables, &model, &schema, sigma, console)?;
     let predictor = Predictor {
         model: &model,
         outside: options.points.outside(),
-        gradient: options.gradient,
+        readings,
         observation: options.observation,
         intervals: options.uncertainty.prepare(&model, &schema, console)?,
         terms,
     };
+    if options.curvature {
+        console.warn_all(curvature_warning(&model));
+    }
     points.tabulate(predictor.columns(&schema), |points, deviations| {
         predictor.evaluate(points, deviations)
     })
@@ -69,7 +82,7 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
 struct Predictor<'a> {
     model: &'a Model,
     outside: Option<Outside>,
-    gradient: bool,
+    readings: Vec<Reading>,
     observation: bool,
     intervals: Option<(Intervals<'a>, f64)>,
     /// The inputs of each term that is to be shown.
@@ -77,12 +90,15 @@ struct Predictor<'a> {
 }
 
 impl Predictor<'_> {
+    /// A normal spline's interval is for its values alone.
+    fn drawn_intervals(&self) -> Option<&(Intervals<'_>, f64)> {
+        self.intervals.as_ref().filter(|(intervals, _)| intervals.draws().is_some())
+    }
+
     fn columns(&self, schema: &Columns) -> Vec<Column> {
         let value = |name: &str| Column { name: name.to_owned(), kind: schema.y.kind };
         let mut columns = vec![value("fit")];
-        if self.gradient {
-            columns.extend(schema.x.iter().map(|x| Column::number(format!("d_{}", x.name))));
-        }
+        columns.extend(self.readings.iter().flat_map(|r| r.names(schema)).map(Column::number));
         let mut parts = vec!["term"];
         if self.intervals.is_some() {
             columns.extend(["mean", "lower", "upper"].map(value));
@@ -90,6 +106,12 @@ impl Predictor<'_> {
         }
         for term in self.terms.iter().map(|inputs| schema.term(inputs)) {
             columns.extend(parts.iter().map(|part| Column::number(format!("{part}_{term}"))));
+        }
+        for reading in self.readings.iter().filter(|_| self.drawn_intervals().is_some()) {
+            for end in ["lower", "upper"] {
+                let names = reading.names(schema).into_iter();
+                columns.extend(names.map(|name| Column::number(format!("{end}_{name}"))));
+            }
         }
         columns
     }
@@ -102,8 +124,8 @@ impl Predictor<'_> {
         let Self { model, outside, .. } = *self;
         let fit = model.predict(points, outside)?;
         let mut groups = vec![fit.values];
-        if self.gradient {
-            groups.push(model.predict_gradients(points, outside)?.values);
+        for reading in &self.readings {
+            groups.push(reading.of(model, points, outside)?.values);
         }
         if let Some((intervals, level)) = &self.intervals {
             let band = match self.observation {
@@ -117,6 +139,12 @@ impl Predictor<'_> {
             groups.push(model.predict_term(term, &own, outside)?.values);
             if let Some((intervals, level)) = &self.intervals {
                 let band = intervals.term_band(term, &own, *level, outside)?;
+                groups.extend([band.lower, band.upper]);
+            }
+        }
+        if let Some((intervals, level)) = self.drawn_intervals() {
+            for reading in &self.readings {
+                let band = reading.band(intervals, points, *level, outside)?;
                 groups.extend([band.lower, band.upper]);
             }
         }

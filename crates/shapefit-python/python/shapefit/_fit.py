@@ -1,15 +1,23 @@
 """A fitted function."""
 
 import json
-import numbers
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from . import _kinds, _native, _plot
+from ._answers import (
+    Band,
+    Interval,
+    checked_level,
+    checked_whole,
+    query_of,
+    shaped,
+    shaped_interval,
+)
 from ._columns import Columns, flat, table_of
 from ._errors import import_extra, warn
 from ._kinds import NUMBER, Array, Kind
@@ -17,27 +25,10 @@ from ._points import read_points
 from ._progress import Progress, callback_for
 from ._request import plain
 
-Outside: TypeAlias = Literal["clamp", "linear", "error"] | None
-Band: TypeAlias = Literal["calibrated", "posterior"] | None
+Outside: TypeAlias = Literal["clamp", "linear", "shape", "error"] | None
+Reading: TypeAlias = Literal["gradient", "curvature", "antiderivative"] | None
 
 _SCALARS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32])
-
-
-class Interval(tuple[Any, Any]):
-    """The pair ``(lower, upper)``, with the `mean` of the draws beside it."""
-
-    __module__ = "shapefit"
-    lower: Any
-    upper: Any
-    mean: Any
-
-    def __new__(cls, lower: Any, upper: Any, mean: Any) -> Self:
-        pair = super().__new__(cls, (lower, upper))
-        pair.lower, pair.upper, pair.mean = lower, upper, mean
-        return pair
-
-    def __getnewargs__(self) -> tuple[Any, Any, Any]:
-        return self.lower, self.upper, self.mean
 
 
 class Fit:
@@ -72,9 +63,10 @@ class Fit:
         ----------
         points : scalar, array, series, frame or dict of columns
             Contiguous float64 arrays are not copied.
-        outside : {"clamp", "linear", "error"}, optional
+        outside : {"clamp", "linear", "shape", "error"}, optional
             Outside the domain: take the value at the nearest point, follow the tangent from there,
-            or raise. The default warns and clamps, but a normal spline takes its own value.
+            go on as the shape allows, or raise. The default warns and clamps, but a normal spline
+            takes its own value.
 
         Returns
         -------
@@ -84,7 +76,7 @@ class Fit:
         if outside is None and (value := self._at_one_number(points)) is not None:
             return value
         cells, shape = read_points(points, self._model, self._columns)
-        return _shaped(self._model.values(cells, outside), shape, self._kind)
+        return shaped(self._model.values(cells, outside), shape, self._kind)
 
     def gradient(self, points: Any, *, outside: Outside = None) -> Any:
         """The first derivatives at some points.
@@ -100,9 +92,97 @@ class Fit:
             For a curve, its slope at each point. Otherwise the last axis runs over the inputs.
         """
         cells, shape = read_points(points, self._model, self._columns)
-        inputs = len(self._columns.x)
-        shape = shape if inputs == 1 else (*shape, inputs)
-        return _shaped(self._model.gradients(cells, outside), shape, NUMBER)
+        return shaped(self._model.gradients(cells, outside), self._by_input(shape), NUMBER)
+
+    def curvature(self, points: Any, *, outside: Outside = None) -> Any:
+        """The second derivative along each input, at some points.
+
+        Parameters
+        ----------
+        points, outside
+            As for calling the fit.
+
+        Returns
+        -------
+        float or ndarray
+            Laid out as by `gradient`.
+        """
+        cells, shape = read_points(points, self._model, self._columns)
+        return shaped(self._model.curvatures(cells, outside), self._by_input(shape), NUMBER)
+
+    def antiderivative(self, points: Any, *, outside: Outside = None) -> Any:
+        """A curve's integral from the start of its domain to each point.
+
+        Parameters
+        ----------
+        points, outside
+            As for calling the fit.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        cells, shape = read_points(points, self._model, self._columns)
+        return shaped(self._model.integrals(cells, outside), shape, NUMBER)
+
+    def invert(self, values: Any) -> Any:
+        """The input at which a monotone curve takes each value.
+
+        Parameters
+        ----------
+        values : scalar, array, series, frame or dict of columns
+            A frame or dict needs the response's column.
+
+        Returns
+        -------
+        float or ndarray
+            The middle of a flat stretch. A value that the curve never takes gives NaN, and a warning.
+
+        Raises
+        ------
+        ValueError
+            If the fit is not a monotone curve.
+        """
+        cells, shape = self._read_values(values)
+        return shaped(self._model.inverse(cells, "{}", None), shape, self._columns.x[0].kind)
+
+    def inverse_interval(
+        self,
+        values: Any,
+        level: float = 0.9,
+        *,
+        band: Band = None,
+        observation: bool = False,
+        sigma: Any = None,
+        draws: int | None = None,
+        seed: int | None = None,
+        progress: Progress = False,
+    ) -> Interval:
+        """The interval of the input at which a monotone curve takes each value.
+
+        It spans a flat stretch. One that reaches an end of the domain is cut there, with a warning.
+
+        Parameters
+        ----------
+        values
+            As for `invert`.
+        observation : bool, default False
+            Take each value as one measurement, whose noise widens the interval.
+        level, band, sigma, draws, seed, progress
+            As for `interval`.
+
+        Returns
+        -------
+        lower, upper : float or ndarray
+            As an `Interval`.
+        """
+        cells, shape = self._read_values(values)
+        cells = self._with_deviations(cells, shape, values, observation, sigma)
+        query = query_of(checked_level(level), band, draws, seed)
+        query["observation"] = bool(observation)
+        with callback_for(progress) as callback:
+            results = self._model.inverse(cells, json.dumps(query), callback)
+        return shaped_interval(results, shape, self._columns.x[0].kind)
 
     def terms(self, points: Any, *, outside: Outside = None) -> dict[str, Any]:
         """Each term of a sum at some points, less its average over the data.
@@ -119,7 +199,7 @@ class Fit:
         """
         cells, shape = read_points(points, self._model, self._columns)
         return {
-            name: _shaped(self._model.term(cells, outside, term), shape, NUMBER)
+            name: shaped(self._model.term(cells, outside, term), shape, NUMBER)
             for term, name in enumerate(self._model.terms())
         }
 
@@ -132,6 +212,7 @@ class Fit:
         observation: bool = False,
         sigma: Any = None,
         term: str | None = None,
+        of: Reading = None,
         draws: int | None = None,
         seed: int | None = None,
         outside: Outside = None,
@@ -157,6 +238,8 @@ class Fit:
             points' column of that name.
         term : str, optional
             Make it the interval of one of the `terms`.
+        of : {"gradient", "curvature", "antiderivative"}, optional
+            Make it the interval of what that method gives.
         draws, seed : int, optional
             The number of draws behind it, and their seed, which is 0 unless given.
         progress : bool or callable
@@ -168,23 +251,25 @@ class Fit:
             As an `Interval`.
         """
         cells, shape = read_points(points, self._model, self._columns)
-        if observation and self._columns.sigma is not None:
-            cells = self._with_deviations(cells, shape, points, sigma)
-        elif sigma is not None:
-            raise ValueError("`sigma` goes with `observation=True`, for a fit that had `sigma`")
+        cells = self._with_deviations(cells, shape, points, observation, sigma)
+        if of not in (None, "gradient", "curvature", "antiderivative"):
+            raise ValueError(f'`of` is "gradient", "curvature" or "antiderivative", not {of!r}')
+        if of is not None and (observation or term is not None):
+            raise ValueError("`of` goes with neither `observation` nor `term`")
         terms = self._model.terms()
         if term is not None and (observation or term not in terms):
             raise ValueError(f"`term` is one of {terms}, and does not go with `observation`")
-        query = _query(_level(level), band, draws, seed) | {
+        query = query_of(checked_level(level), band, draws, seed) | {
             "outside": plain(outside, "outside"),
             "observation": bool(observation),
             "term": None if term is None else terms.index(term),
+            "of": of,
         }
         with callback_for(progress) as callback:
-            results, warnings = self._model.band(cells, json.dumps(query), callback)
-        warn(warnings)
-        kind = self._kind if term is None else NUMBER
-        return Interval(*(_shaped((results[k::3].copy(), []), shape, kind) for k in range(3)))
+            results = self._model.band(cells, json.dumps(query), callback)
+        if of in ("gradient", "curvature"):
+            shape = self._by_input(shape)
+        return shaped_interval(results, shape, self._kind if (term, of) == (None, None) else NUMBER)
 
     def sample(
         self,
@@ -220,11 +305,11 @@ class Fit:
         if prior and band is not None:
             raise ValueError("give `prior` or `band`, not both")
         cells, shape = read_points(points, self._model, self._columns)
-        query = _query(None, band, _whole(draws, "draws", 1), seed)
+        query = query_of(None, band, checked_whole(draws, "draws", 1), seed)
         query |= {"outside": plain(outside, "outside"), "prior": bool(prior)}
         with callback_for(progress) as callback:
             results = self._model.sample(cells, json.dumps(query), callback)
-        return _shaped(results, (*shape, draws), self._kind)
+        return shaped(results, (*shape, draws), self._kind)
 
     def plot(
         self,
@@ -255,8 +340,8 @@ class Fit:
         """
         if interval is None and (band, draws, seed) != (None, None, None):
             raise ValueError("`band`, `draws` and `seed` go with `interval`")
-        level = None if interval is None else _level(interval)
-        panels, warnings = self._model.panels(json.dumps(_query(level, band, draws, seed)))
+        level = None if interval is None else checked_level(interval)
+        panels, warnings = self._model.panels(json.dumps(query_of(level, band, draws, seed)))
         warn(warnings)
         scatter = self._scatter if data else None
         return _plot.draw(json.loads(panels), self._columns, scatter, interval, ax)
@@ -345,10 +430,29 @@ class Fit:
         value = self._model.value(number)
         return np.array(value, ndmin=dimensions) if dimensions and value is not None else value
 
+    def _by_input(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        """The shape of a result that has a number for each input."""
+        inputs = len(self._columns.x)
+        return shape if inputs == 1 else (*shape, inputs)
+
+    def _read_values(self, values: Any) -> tuple[Array, tuple[int, ...]]:
+        name, kind = self._columns.y
+        if (table := table_of(values)) is not None:
+            found = [cells for label, cells in table if label == name or len(table) == 1]
+            if len(found) != 1:
+                raise ValueError(f"the values need one column {name!r}")
+            values = found[0]
+        array = _kinds.read_as(values, "values", kind)
+        return flat(array), array.shape
+
     def _with_deviations(
-        self, cells: Array, shape: tuple[int, ...], points: Any, sigma: Any
+        self, cells: Array, shape: tuple[int, ...], points: Any, observation: bool, sigma: Any
     ) -> Array:
-        """Each point's coordinates, and then its deviation."""
+        """Each point's numbers, and then its deviation if the interval needs one."""
+        if not observation or self._columns.sigma is None:
+            if sigma is not None:
+                raise ValueError("`sigma` goes with `observation=True`, for a fit that had `sigma`")
+            return cells
         if sigma is None:
             sigma = dict(table_of(points) or ()).get(self._columns.sigma)
         if sigma is None:
@@ -356,8 +460,8 @@ class Fit:
         deviations = _kinds.read_as(sigma, "sigma", NUMBER)
         if deviations.shape not in ((), shape):
             raise ValueError(f"`sigma` has the shape {deviations.shape}, but needs {shape}")
-        coordinates = cells.reshape(-1, len(self._columns.x))
-        return flat(np.column_stack([coordinates, np.broadcast_to(deviations, shape).ravel()]))
+        each = np.broadcast_to(deviations, shape).ravel()
+        return flat(np.column_stack([cells.reshape(each.size, -1), each])) if each.size else cells
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
@@ -384,35 +488,3 @@ def load(path: str | os.PathLike[str]) -> Fit:
         raise ValueError(f"{path}: this is not a shapefit model") from error
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-
-
-def _shaped(results: tuple[Array, list[str]], shape: tuple[int, ...], kind: Kind) -> Any:
-    values, warnings = results
-    if warnings:
-        warn(warnings)
-    if kind.type == "number":
-        return values.reshape(shape) if shape else values.item()
-    return _kinds.write(values, kind).reshape(shape)[()]
-
-
-def _query(level: float | None, band: Band, draws: int | None, seed: int | None) -> dict[str, Any]:
-    if band not in (None, "calibrated", "posterior"):
-        raise ValueError(f'`band` is "calibrated" or "posterior", not {band!r}')
-    return {
-        "level": level,
-        "band": band,
-        "draws": None if draws is None else _whole(draws, "draws", 1),
-        "seed": None if seed is None else _whole(seed, "seed", 0),
-    }
-
-
-def _level(value: Any) -> float:
-    if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
-        raise ValueError(f"the level is between 0 and 1, as in 0.9, not {value!r}")
-    return float(value)
-
-
-def _whole(value: Any, name: str, least: int) -> int:
-    if not (isinstance(value, int | np.integer) and least <= value < 2**64):
-        raise ValueError(f"`{name}` is a whole number of {least} or more, not {value!r}")
-    return int(value)

@@ -48,8 +48,7 @@ impl Draws {
 
     /// The coefficients of each draw in turn. For a family with a link, they are on its scale.
     pub fn coefficients(&self) -> impl ExactSizeIterator<Item = Vec<f64>> {
-        (0..self.count())
-            .map(|draw| self.functions.coefficients.row(draw).iter().copied().collect())
+        (0..self.count()).map(|draw| self.functions.one(draw))
     }
 
     /// How well the chains mixed, in the worst coefficient.
@@ -88,18 +87,10 @@ impl Draws {
         level: f64,
         outside: Outside,
     ) -> Result<Band, Error> {
-        // Each draw takes one of the even quantiles of the noise, in an order that follows nothing.
-        let count = self.count();
-        let mut order: Vec<usize> = (0..count).collect();
-        order.sort_by_key(|&draw| (draw as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let shock = |(rank, deviation): (usize, &f64)| {
-            deviation * normal_quantile((rank as f64 + 0.5) / count as f64)
-        };
-        let shocks: Vec<f64> = order.into_iter().zip(&self.deviations).map(shock).collect();
+        let shocks = self.shocks();
         let add_noise = |point: usize, values: &mut [f64]| {
             for (value, shock) in values.iter_mut().zip(&shocks) {
-                let variance = self.law.map_or(1.0, |law| law.relative_variance(*value));
-                *value += shock * (variance / weights[point]).sqrt();
+                *value += shock * self.relative_deviation(*value, weights[point]);
             }
         };
         Ok(Band::new(&self.functions, points, level, outside, add_noise)?.holding(
@@ -107,6 +98,22 @@ impl Draws {
             points,
             outside,
         ))
+    }
+
+    /// Each draw's noise: one of its even quantiles, in an order that follows nothing.
+    pub(super) fn shocks(&self) -> Vec<f64> {
+        let count = self.count();
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by_key(|&draw| (draw as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let shock = |(rank, deviation): (usize, &f64)| {
+            deviation * normal_quantile((rank as f64 + 0.5) / count as f64)
+        };
+        order.into_iter().zip(&self.deviations).map(shock).collect()
+    }
+
+    /// The factor on the noise of an observation at this level, with this weight.
+    pub(super) fn relative_deviation(&self, level: f64, weight: f64) -> f64 {
+        (self.law.map_or(1.0, |law| law.relative_variance(level)) / weight).sqrt()
     }
 
     /// The band of one block of a sum, centred like [`Fit::centred_term`](crate::Fit::centred_term).
@@ -118,7 +125,7 @@ impl Draws {
         level: f64,
         outside: Outside,
     ) -> Result<Band, Error> {
-        let centred = |functions| terms::centred(functions, &self.averages, term);
+        let centred = |functions| terms::centred(functions, &self.averages, term, outside);
         let band = Band::new(&centred(&self.functions)?, points, level, outside, |_, _| {})?;
         Ok(band.holding(self.fit.as_ref().map(centred).transpose()?.as_ref(), points, outside))
     }

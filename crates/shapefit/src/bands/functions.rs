@@ -1,25 +1,71 @@
 //! Many splines on one basis, evaluated together one point at a time.
 
-use crate::common::check_points;
-use crate::common::{Error, Link, Outside};
+use crate::common::{Constraint, Error, Link, Outside, check_points};
+use crate::curves::Tails;
 use crate::plan::check_inside;
+use crate::problem::grid::{Fit, global_bounds};
 use nalgebra::DMatrix;
 use shapefit_basis::{Row, Space};
+use std::sync::OnceLock;
 
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Functions {
+#[derive(Debug, Clone)]
+pub(crate) struct Functions {
     pub space: Space,
     /// A row for each function, so that one coefficient of all of them is contiguous.
     pub coefficients: DMatrix<f64>,
+    /// The shape that each has.
+    pub constraints: Vec<Constraint>,
     /// The coefficients meet these, and clamping to them removes the rounding of evaluation.
     bounds: [f64; 2],
     /// The link that makes the splines means, and the bounds of those.
     pub link: Option<(Link, [f64; 2])>,
+    /// Each function's, under [`Outside::Shape`].
+    tails: OnceLock<Vec<Tails>>,
+}
+
+impl PartialEq for Functions {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.space, &self.coefficients, &self.constraints, self.link)
+            == (&other.space, &other.coefficients, &other.constraints, other.link)
+    }
 }
 
 impl Functions {
-    pub(super) fn new(space: Space, coefficients: DMatrix<f64>, [lower, upper]: [f64; 2]) -> Self {
-        Self { space, coefficients, bounds: [lower, upper.max(lower)], link: None }
+    pub(super) fn new(space: Space, coefficients: DMatrix<f64>, shape: &[Constraint]) -> Self {
+        let (constraints, bounds) = (shape.to_vec(), global_bounds(shape));
+        Self { space, coefficients, constraints, bounds, link: None, tails: OnceLock::new() }
+    }
+
+    /// A fit's own function.
+    pub(crate) fn of(fit: &Fit) -> Self {
+        let coefficients = DMatrix::from_row_slice(1, fit.space().size(), fit.coefficients());
+        Self::new(fit.space().clone(), coefficients, fit.constraints())
+    }
+
+    /// Functions on the basis of one block, which go on past the domain as that term does.
+    pub(super) fn term(&self, term: usize, coefficients: DMatrix<f64>, outside: Outside) -> Self {
+        let space = self.space.blocks()[term].tensor().clone().into();
+        let mut own = Self::new(space, coefficients, &[]);
+        if outside == Outside::Shape {
+            own.tails =
+                Vec::from_iter(self.tails().iter().map(|t| t.of_term(&self.space, term))).into();
+        }
+        own
+    }
+
+    pub(super) fn tails(&self) -> &[Tails] {
+        let of =
+            |index| Tails::new(&self.space, &self.one(index), &self.constraints, Outside::Shape);
+        self.tails.get_or_init(|| (0..self.count()).map(of).collect())
+    }
+
+    pub(super) fn link(&self) -> Link {
+        self.link.map_or(Link::Identity, |link| link.0)
+    }
+
+    /// The coefficients of one function.
+    pub(super) fn one(&self, index: usize) -> Vec<f64> {
+        self.coefficients.row(index).iter().copied().collect()
     }
 
     pub(super) fn count(&self) -> usize {
@@ -42,10 +88,22 @@ impl Functions {
 
     /// Writes each function's value at a point.
     pub(super) fn evaluate(&self, point: &[f64], outside: Outside, values: &mut [f64]) {
+        self.evaluate_splines(point, outside, values);
+        if let Some((link, bounds)) = self.link {
+            let [lower, upper] = if outside == Outside::Linear { link.range() } else { bounds };
+            values.iter_mut().for_each(|value| *value = link.mean(*value).clamp(lower, upper));
+        }
+    }
+
+    /// The same on the scale of the link.
+    pub(super) fn evaluate_splines(&self, point: &[f64], outside: Outside, values: &mut [f64]) {
         let mut row = Row::new();
         self.space.value_row(point, &mut row);
         values.fill(0.0);
         self.add(&row, 1.0, values);
+        if outside == Outside::Shape && !self.space.contains(point) {
+            values.iter_mut().zip(self.tails()).for_each(|(value, own)| *value += own.rise(point));
+        }
         values.iter_mut().for_each(|value| *value = value.clamp(self.bounds[0], self.bounds[1]));
         if outside == Outside::Linear && !self.space.contains(point) {
             let knots = self.space.axes().map(|axis| axis.knots());
@@ -56,20 +114,17 @@ impl Functions {
             self.space.derivative_row(point, &excess, &mut row);
             self.add(&row, 0.0, values);
         }
-        if let Some((link, bounds)) = self.link {
-            let [lower, upper] = if outside == Outside::Linear { link.range() } else { bounds };
-            values.iter_mut().for_each(|value| *value = link.mean(*value).clamp(lower, upper));
-        }
     }
 
     /// Adds a row whose weights sum to `total` in each block. Differences from one coefficient are
     /// summed first, so that a flat stretch stays exactly flat.
-    fn add(&self, mut row: &[(usize, f64)], total: f64, values: &mut [f64]) {
+    pub(super) fn add(&self, mut row: &[(usize, f64)], total: f64, values: &mut [f64]) {
         let mut rises = vec![0.0; values.len()];
         for block in self.space.blocks() {
             let own;
             (own, row) = row.split_at(row.partition_point(|entry| entry.0 < block.range().end));
-            let bases = self.coefficient(own[0].0);
+            let Some(first) = own.first() else { continue };
+            let bases = self.coefficient(first.0);
             for &(index, weight) in &own[1..] {
                 for ((rise, c), base) in rises.iter_mut().zip(self.coefficient(index)).zip(bases) {
                     *rise += weight * (c - base);

@@ -9,6 +9,10 @@ pub enum Outside {
     Linear,
     /// Fails with [`Error::OutsideDomain`](crate::Error::OutsideDomain).
     Error,
+    /// Follows the tangent, and bends only as the shape demands: it levels off at a bound, and
+    /// keeps its bounds on slope and curvature. Where those exclude each other, as convexity and a
+    /// bound ahead do, the bounds on the value are kept. A network has no such rule.
+    Shape,
 }
 
 /// Values or gradients at many points.

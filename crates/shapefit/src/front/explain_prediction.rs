@@ -33,6 +33,7 @@ impl Context<'_> {
             }
             PredictError::Normal(error) => return self.explain_normal(error),
             PredictError::Draws(error) => return draws(error),
+            PredictError::Reading(error) => return super::reading::explain(error, self.columns),
             PredictError::NoIntervals(method) => return lacking("--interval", method),
             PredictError::NoDraws(method) => return lacking("sample", method),
             PredictError::NotCalibrated => return lacking("--band calibrated", Method::Normal),
