@@ -7,7 +7,7 @@ use crate::work::{self, Callback, Watch};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use serde_json::Value;
-use shapefit::front::{BSpline, Failure, as_keywords};
+use shapefit::front::{BSpline, Failure, as_keywords, curvature_warning};
 use shapefit::model::{PredictError, Saved};
 use shapefit::{Columns, Outside, Predictions};
 use std::path::PathBuf;
@@ -182,6 +182,27 @@ impl Model {
         self.tabulate(&points, outside, model.inputs(), |points, outside| {
             model.predict_gradients(points, outside)
         })
+    }
+
+    fn curvatures<'py>(&self, points: Array<'py>, outside: Option<&str>) -> Results<'py> {
+        let model = &self.0.model;
+        let (results, mut warnings) =
+            self.tabulate(&points, outside, self.0.metadata.x.len(), |points, outside| {
+                model.predict_curvatures(points, outside)
+            })?;
+        warnings.extend(curvature_warning(model).as_deref().map(as_keywords));
+        Ok((results, warnings))
+    }
+
+    fn integrals<'py>(&self, points: Array<'py>, outside: Option<&str>) -> Results<'py> {
+        let model = &self.0.model;
+        self.tabulate(&points, outside, 1, |points, outside| {
+            model.predict_integrals(points, outside)
+        })
+    }
+
+    fn inverse<'py>(&self, values: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
+        self.draw(&values, query, &progress, Query::inverse)
     }
 
     fn term<'py>(&self, points: Array<'py>, outside: Option<&str>, term: usize) -> Results<'py> {

@@ -2,8 +2,7 @@
 
 use crate::work::Watch;
 use rayon::prelude::*;
-use shapefit::front::words::{counted, joined};
-use shapefit::front::{Context, Failure, Positions, remove_rows};
+use shapefit::front::{Context, Failure, Positions, Strays, as_keywords, remove_rows};
 use shapefit::model::PredictError;
 use shapefit::{Columns, Model, Outside};
 
@@ -26,9 +25,10 @@ pub fn outside_rule(name: Option<&str>) -> Result<Option<Outside>, Failure> {
     let rule = |name| match name {
         "clamp" => Ok(Outside::Clamp),
         "linear" => Ok(Outside::Linear),
+        "shape" => Ok(Outside::Shape),
         "error" => Ok(Outside::Error),
         _ => Err(Failure::input(format!(
-            r#"--outside is "clamp", "linear" or "error", not {name:?}"#
+            r#"--outside is "clamp", "linear", "shape" or "error", not {name:?}"#
         ))),
     };
     name.map(rule).transpose()
@@ -67,10 +67,16 @@ impl Table<'_> {
         for piece in pieces {
             strays += piece?;
         }
-        Ok(Vec::from_iter((strays > 0 && self.outside.is_none()).then(|| self.warning(strays))))
+        let mut all = Strays::new(self.model, self.columns, self.outside);
+        all.add(self.points, self.widths[0], strays);
+        // Whoever names a rule expects points outside.
+        let warnings =
+            all.warning().filter(|_| self.outside.is_none()).into_iter().chain(all.losses());
+        Ok(warnings.map(|warning| as_keywords(&warning)).collect())
     }
 
-    fn fill_piece(
+    /// The same in one piece, whose first point has this index. It returns the count outside.
+    pub fn fill_piece(
         &self,
         first: usize,
         points: &[f64],
@@ -97,23 +103,5 @@ impl Table<'_> {
         let places = results.chunks_exact_mut(given).zip(rows()).filter(|row| !row.1);
         places.zip(values.chunks_exact(given)).for_each(|(row, own)| row.0.copy_from_slice(own));
         Ok(strays)
-    }
-
-    fn warning(&self, strays: usize) -> String {
-        let ranges = self.model.domain().into_iter().enumerate();
-        let ranges = joined(ranges.map(|(input, ends)| self.columns.range(input, ends)), ", ");
-        let (domain, nearest) =
-            (format!("the domain ({ranges})"), "keeps its value at the nearest point");
-        let (place, rule) = match self.model {
-            Model::Network(_) => ("the convex hull of the data", nearest),
-            Model::Normal(_) => (&*domain, "returns to its trend"),
-            _ => (&*domain, nearest),
-        };
-        let total = counted(self.points.len() / self.widths[0], "point");
-        let verb = if strays == 1 { "is" } else { "are" };
-        format!(
-            "{strays} of {total} {verb} outside {place}, where the fit {rule}; give `outside` to \
-             choose the rule"
-        )
     }
 }

@@ -4,15 +4,15 @@ use crate::tabulate::{Piece, Table, explain, outside_rule, pick};
 use crate::work::Watch;
 use serde::Deserialize;
 use shapefit::Columns;
-use shapefit::front::{Failure, Positions, as_keywords, mixing_warning};
+use shapefit::front::{Failure, Positions, Reading, as_keywords, inverse_warnings, mixing_warning};
 use shapefit::model::{Intervals, Model, Saved};
-use shapefit::posterior::{BandKind, Draws, MAX_VALUES, Sampler};
+use shapefit::posterior::{Band, BandKind, Draws, MAX_VALUES, Sampler};
 use std::sync::Arc;
 
 /// Fewer draws than this are for looking at, and are too few to be judged as an estimate.
 const JUDGED_DRAWS: usize = 400;
 
-/// The keywords of `Fit.interval`, `Fit.sample` and `Fit.plot`.
+/// The keywords of the methods of `Fit` that draw.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Query {
@@ -25,6 +25,7 @@ pub struct Query {
     /// With it, a model that had `sigma` takes each point's deviation after its coordinates.
     observation: bool,
     term: Option<usize>,
+    of: Option<Reading>,
 }
 
 /// The results for one point after another, and the warnings.
@@ -32,6 +33,12 @@ pub type Answer = Result<(Vec<f64>, Vec<String>), Failure>;
 
 fn warnings(draws: Option<&Draws>) -> Vec<String> {
     Vec::from_iter(draws.and_then(mixing_warning).as_deref().map(as_keywords))
+}
+
+/// The lower end, the upper end and the mean of each interval, and the band's count of `outside`.
+fn in_threes(band: &Band) -> (Vec<f64>, usize) {
+    let rows = (0..band.mean.len()).map(|k| [band.lower[k], band.upper[k], band.mean[k]]);
+    (rows.flatten().collect(), band.outside)
 }
 
 impl Query {
@@ -67,19 +74,54 @@ impl Query {
         let evaluate = |cells: &[f64]| -> Piece {
             let points = pick(cells, width, &picked);
             let deviations = has_sigma.then(|| pick(cells, width, &[inputs]));
-            let band = match self.term {
-                Some(term) => intervals.term_band(term, &points, level, outside),
-                None if self.observation => {
+            let band = match (self.of, self.term) {
+                (Some(reading), _) => reading.band(&intervals, &points, level, outside),
+                (_, Some(term)) => intervals.term_band(term, &points, level, outside),
+                _ if self.observation => {
                     intervals.observation_band(&points, deviations.as_deref(), level, outside)
                 }
-                None => intervals.band(&points, level, outside),
+                _ => intervals.band(&points, level, outside),
             }?;
-            let rows = (0..band.mean.len()).map(|k| [band.lower[k], band.upper[k], band.mean[k]]);
-            Ok((rows.flatten().collect(), band.outside))
+            Ok(in_threes(&band))
         };
-        let mut results = vec![0.0; points.len() / width * 3];
-        let table = Table { model, columns, points, widths: [width, 3], outside };
+        let given = 3 * self.of.map_or(1, |reading| reading.names(columns).len());
+        let mut results = vec![0.0; points.len() / width * given];
+        let table = Table { model, columns, points, widths: [width, given], outside };
         warnings.extend(table.fill(&mut results, watch, evaluate)?);
+        Ok((results, warnings))
+    }
+
+    /// The input at each value, or with a level the three numbers of its interval.
+    pub fn inverse(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
+        let Saved { model, metadata: columns, .. } = saved;
+        let width = 1 + usize::from(self.observation && columns.sigma.is_some());
+        let table = |given| Table { model, columns, points, widths: [width, given], outside: None };
+        let (total, mut warnings, mut open) = (points.len() / width, Vec::new(), 0);
+        let mut results = vec![0.0; total];
+        let missed = table(1).fill_piece(0, points, &mut results, |cells| {
+            let inputs = if width == 1 {
+                model.invert(cells)
+            } else {
+                model.invert(&pick(cells, width, &[0]))
+            }?;
+            Ok((inputs.values, inputs.outside))
+        })?;
+        if let Some(level) = self.level {
+            let intervals;
+            (intervals, warnings) = self.intervals(model, columns, watch)?;
+            results = vec![0.0; 3 * total];
+            open = table(3).fill_piece(0, points, &mut results, |cells| {
+                let values = pick(cells, width, &[0]);
+                let deviations = (width > 1).then(|| pick(cells, width, &[1]));
+                Ok(in_threes(&match self.observation {
+                    true => {
+                        intervals.observation_inverse_band(&values, deviations.as_deref(), level)?
+                    }
+                    false => intervals.inverse_band(&values, level)?,
+                }))
+            })?;
+        }
+        warnings.extend(inverse_warnings(model, columns, total, [missed, open]));
         Ok((results, warnings))
     }
 

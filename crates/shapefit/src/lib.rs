@@ -23,6 +23,8 @@ mod settings;
 
 mod plan;
 
+mod curves;
+
 mod problem;
 
 mod choose;

@@ -14,6 +14,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub use crate::fitted::{FitError, Intervals, Model, PredictError, Report, Slice};
+pub use crate::fitted::{FitError, Intervals, Model, PredictError, ReadingError, Report, Slice};
 pub use crate::format::{FORMAT_VERSION, LoadError, Saved};
 pub use crate::settings::OptionError;

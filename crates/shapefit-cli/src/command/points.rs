@@ -15,8 +15,8 @@ use super::{paths, saved};
 use crate::output::{CsvWriter, Destination};
 use crate::table::{Column, Reader, TableOptions};
 use shapefit::Columns;
-use shapefit::front::words::{counted, joined, rounded};
-use shapefit::front::{Context, evenly_spaced};
+use shapefit::front::words::rounded;
+use shapefit::front::{Context, Strays, evenly_spaced};
 
 /// A larger grid would be gigabytes of text, and is more likely a slip.
 const MAX_GRID_POINTS: f64 = 1e8;
@@ -34,8 +34,8 @@ pub struct Options {
     #[arg(long, value_name = "N[,N…]", group = "points", value_delimiter = ',')]
     #[arg(value_parser = count)]
     grid: Vec<usize>,
-    /// Outside the domain: take the nearest point's value, follow its tangent, or fail [default:
-    /// clamp; a normal spline takes its own value]
+    /// Outside the domain: take the nearest point's value, follow its tangent, go on as the shape
+    /// allows, or fail [default: clamp; a normal spline takes its own value]
     #[arg(long, value_name = "RULE")]
     outside: Option<Rule>,
     /// Write the table here, and not to standard output
@@ -47,6 +47,7 @@ pub struct Options {
 enum Rule {
     Clamp,
     Linear,
+    Shape,
     Error,
 }
 
@@ -76,6 +77,7 @@ impl Options {
         self.outside.map(|rule| match rule {
             Rule::Clamp => Outside::Clamp,
             Rule::Linear => Outside::Linear,
+            Rule::Shape => Outside::Shape,
             Rule::Error => Outside::Error,
         })
     }
@@ -155,7 +157,8 @@ impl Points<'_> {
         let mut output = Destination::create(self.options.output.as_deref())?;
         let failed = output.namer();
         let mut writer = CsvWriter::new(&mut output, &columns).map_err(&failed)?;
-        let (mut row, mut total, mut outside) = (Vec::new(), 0, 0);
+        let (mut row, mut strays) =
+            (Vec::new(), Strays::new(self.model, schema, self.options.outside()));
         while let Some((results, points)) = pending {
             self.console.clear();
             let count = points.len() / inputs;
@@ -167,33 +170,13 @@ impl Points<'_> {
                 }
                 writer.write_row(&row).map_err(&failed)?;
             }
-            (total, outside) = (total + count, outside + results.outside);
+            strays.add(&points, inputs, results.outside);
             pending = next()?;
         }
         writer.finish().map_err(&failed)?;
         output.commit()?;
-        if outside > 0 {
-            self.warn_outside(outside, total);
-        }
+        self.console.warn_all(strays.warning().into_iter().chain(strays.losses()));
         Ok(())
-    }
-
-    fn warn_outside(&self, outside: usize, total: usize) {
-        let domain = self.model.domain().into_iter().enumerate();
-        let ranges = joined(domain.map(|(input, ends)| self.schema.range(input, ends)), ", ");
-        let place = match self.model {
-            Model::Network(_) => "the convex hull of the data".to_owned(),
-            _ => format!("the domain ({ranges})"),
-        };
-        let rule = match (self.options.outside, self.model) {
-            (Some(Rule::Linear), _) => "follows its tangent, and may leave its bounds",
-            (None, Model::Normal(_)) => "returns to its trend; --outside chooses another rule",
-            (None, _) => "keeps its value at the nearest point; --outside chooses another rule",
-            _ => "keeps its value at the nearest point",
-        };
-        let (total, verb) = (counted(total, "point"), if outside == 1 { "is" } else { "are" });
-        self.console
-            .warn(format!("{outside} of {total} {verb} outside {place}, where the fit {rule}"));
     }
 }
 

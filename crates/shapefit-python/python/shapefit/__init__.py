@@ -8,8 +8,9 @@ True
 `shapefit.sklearn` has estimators for scikit-learn, and `shapefit.dask` fits Dask's tables.
 """
 
+from ._answers import Interval
 from ._errors import InfeasibleError, ShapefitWarning
-from ._fit import Fit, Interval, load
+from ._fit import Fit, load
 from ._fitting import fit, interpolate
 from ._native import __version__
 from ._options import Options

@@ -69,14 +69,14 @@ pub(crate) fn check_level(level: f64) -> Result<(), Error> {
 }
 
 /// Rounding never takes it outside the values, and so never past a bound.
-fn mean(values: &[f64]) -> f64 {
+pub(super) fn mean(values: &[f64]) -> f64 {
     let [low, high] = extent(values.iter().copied());
     let rise = values.iter().map(|value| value - low).sum::<f64>() / values.len() as f64;
     (low + rise).min(high)
 }
 
 /// Linear between the order statistics, which stand evenly from share 0 to 1.
-fn quantile(values: &mut [f64], share: f64) -> f64 {
+pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
     let position = share * (values.len() - 1) as f64;
     let (_, &mut below, rest) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
     let above = rest.iter().copied().reduce(f64::min).unwrap_or(below);

@@ -9,7 +9,7 @@ use super::law::{Law, loadings};
 use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, information, terms};
 use crate::common::{Observer, Parameters, Task};
 use crate::problem::grid::observations::Observations;
-use crate::problem::grid::{Fit, GridProblem, Shape, global_bounds, prior};
+use crate::problem::grid::{Fit, GridProblem, Shape, prior};
 use nalgebra::DMatrix;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -105,9 +105,7 @@ pub(crate) fn draw(fit: &Fit, sampler: &Sampler, total: usize) -> Result<Draws, 
     // The sets take turns, so that the first few draws are a fair sample too.
     let at = |draw: usize| &all[draw % sets.len()][draw / sets.len()];
     let coefficients = DMatrix::from_fn(total, size, |draw, index| at(draw).0[index]);
-    let functions = |coefficients| {
-        Functions::new(space.clone(), coefficients, global_bounds(fit.constraints()))
-    };
+    let functions = |coefficients| Functions::new(space.clone(), coefficients, fit.constraints());
     Ok(Draws {
         functions: functions(coefficients),
         fit: Some(functions(DMatrix::from_row_slice(1, size, fit.coefficients()))),

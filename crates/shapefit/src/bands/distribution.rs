@@ -30,7 +30,7 @@ const MAX_RESTORATION: f64 = 1e-5;
 #[derive(Debug, Clone)]
 pub struct Distribution {
     shape: Shape,
-    bounds: [f64; 2],
+    constraints: Vec<Constraint>,
     scale: f64,
     /// The law of the coefficients less the shape's offset.
     target: TruncatedGaussian,
@@ -156,7 +156,14 @@ impl Support<'_> {
         let room = if bounds[0] < bounds[1] { scale.min(bounds[1] - bounds[0]) } else { scale };
         let gaussian = law.into_gaussian()?.confined_to(room);
         let target = walls::truncate(&gaussian, &mut shape, constraints)?;
-        Ok(Distribution { shape, bounds, scale, target, averages, noise })
+        Ok(Distribution {
+            shape,
+            constraints: constraints.to_vec(),
+            scale,
+            target,
+            averages,
+            noise,
+        })
     }
 }
 
@@ -176,7 +183,7 @@ impl Distribution {
         let mut coefficients = draws.into_matrix();
         self.restore(&mut coefficients)?;
         let functions =
-            Functions::new(self.shape.space.clone(), coefficients.transpose(), self.bounds);
+            Functions::new(self.shape.space.clone(), coefficients.transpose(), &self.constraints);
         let (deviations, law) = (vec![self.noise.0.sqrt(); functions.count()], self.noise.1);
         Ok(Draws {
             functions,

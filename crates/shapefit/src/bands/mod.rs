@@ -2,6 +2,8 @@
 
 mod band;
 mod calibrated;
+mod curve_bands;
+mod derivatives;
 mod distribution;
 mod draws;
 mod error;
@@ -20,3 +22,5 @@ pub use sampler::{BandKind, Sampler};
 
 pub(crate) use band::check_level;
 pub(crate) use calibrated::{default_draws, draw as calibrated_draws};
+pub(crate) use derivatives::Order;
+pub(crate) use functions::Functions;

@@ -6,11 +6,8 @@ use super::functions::Functions;
 use crate::common::{Outside, Predictions};
 use crate::problem::grid::Fit;
 use crate::problem::grid::observations::BasisRow;
-use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Space};
 use shapefit_qp::dense::add_scaled;
-
-const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 impl Fit {
     /// One block of a sum, less its weighted average over the data. A point has a coordinate for
@@ -21,11 +18,8 @@ impl Fit {
         points: &[f64],
         outside: Outside,
     ) -> Result<Predictions, Error> {
-        let space = self.space();
-        let coefficients = DMatrix::from_row_slice(1, space.size(), self.coefficients());
-        let averages = data_averages(space, &self.observations()?.rows);
-        let curve =
-            centred(&Functions::new(space.clone(), coefficients, UNBOUNDED), &averages, term)?;
+        let averages = data_averages(self.space(), &self.observations()?.rows);
+        let curve = centred(&Functions::of(self), &averages, term, outside)?;
         let strays = curve.check(points, outside)?;
         let value = |point: &[f64]| {
             let mut value = [0.0];
@@ -42,6 +36,7 @@ pub(super) fn centred(
     functions: &Functions,
     averages: &[f64],
     term: usize,
+    outside: Outside,
 ) -> Result<Functions, Error> {
     let blocks = functions.space.blocks();
     let block = blocks.get(term).ok_or(Error::NoTerm { term, terms: blocks.len() })?;
@@ -53,7 +48,7 @@ pub(super) fn centred(
     for column in coefficients.as_mut_slice().chunks_exact_mut(levels.len()) {
         add_scaled(column, -1.0, &levels);
     }
-    Ok(Functions::new(block.tensor().clone().into(), coefficients, UNBOUNDED))
+    Ok(functions.term(term, coefficients, outside))
 }
 
 /// Each basis function's weighted average over the data. That is ΦᵀWΦ times the coefficients of

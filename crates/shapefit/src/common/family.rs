@@ -51,6 +51,15 @@ impl Link {
             Self::Logit => self.mean(linked) * self.mean(-linked),
         }
     }
+
+    /// Its second derivative over its first.
+    pub(crate) fn bend(self, linked: f64) -> f64 {
+        match self {
+            Self::Identity => 0.0,
+            Self::Log => 1.0,
+            Self::Logit => -(0.5 * linked).tanh(),
+        }
+    }
 }
 
 impl fmt::Display for Link {

@@ -62,6 +62,9 @@ pub enum PredictError {
     /// Draws could not be made, or a term or a level does not exist.
     #[error(transparent)]
     Draws(bands::Error),
+    /// The model cannot be inverted, integrated or differentiated as asked.
+    #[error(transparent)]
+    Reading(#[from] super::ReadingError),
     /// Models of this method have no intervals.
     #[error("the {0} method has no intervals")]
     NoIntervals(Method),

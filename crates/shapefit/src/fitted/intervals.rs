@@ -15,7 +15,7 @@ const BAND_DRAWS: usize = 2000;
 /// points and levels that you need.
 #[derive(Debug, Clone)]
 pub struct Intervals<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     source: Source<'a>,
 }
 
@@ -172,7 +172,7 @@ fn exact_band(
         return Err(PredictError::IntervalOnTangent);
     }
     let (mean, mut points) = (fit.predict(points, outside)?, points.to_vec());
-    if outside.is_some() {
+    if outside == Some(Outside::Clamp) {
         let ranges = fit.domain().iter().cycle();
         points.iter_mut().zip(ranges).for_each(|(x, &[start, end])| *x = x.clamp(start, end));
     }

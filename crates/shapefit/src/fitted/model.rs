@@ -1,4 +1,4 @@
-use super::PredictError;
+use super::{PredictError, ReadingError};
 use crate::bands;
 use crate::common::{Constraint, Outside, Predictions, check_points};
 use crate::plan::domain_of;
@@ -188,6 +188,7 @@ fn evaluate(
         Outside::Clamp => network::Outside::Clamp,
         Outside::Linear => network::Outside::Linear,
         Outside::Error => network::Outside::Error,
+        Outside::Shape => return Err(ReadingError::NoShapeOutside.into()),
     };
     Ok(network.evaluate_many(points.as_chunks().0, outside)?)
 }

@@ -12,8 +12,10 @@ mod histogram;
 mod keywords;
 mod names;
 mod pointwise;
+mod reading;
 mod request;
 mod shape;
+mod strays;
 
 pub use crate::common::words;
 pub use crate::plan::knots::evenly_spaced;
@@ -26,4 +28,6 @@ pub use first_pass::InputSummary;
 pub use keywords::as_keywords;
 pub use names::split_names;
 pub use pointwise::Limit;
+pub use reading::{Reading, curvature_warning, inverse_warnings};
 pub use request::{OPTIONS, Request};
+pub use strays::Strays;

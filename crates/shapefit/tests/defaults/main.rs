@@ -2,6 +2,8 @@
 
 mod bands;
 mod noise;
+mod outside;
+mod reading;
 mod scales;
 mod warnings;
 

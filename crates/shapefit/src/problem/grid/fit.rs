@@ -5,6 +5,7 @@ use super::shape::global_bounds;
 use crate::common::{
     Constraint, Error, Outside, Parameters, Point, Predictions, Scale, Warning, check_points,
 };
+use crate::curves::Tails;
 use crate::plan::check_inside;
 use crate::problem::Record;
 use rayon::prelude::*;
@@ -128,7 +129,7 @@ impl Fit {
     pub fn gradient(&self, point: impl Point) -> Vec<f64> {
         let (point, inputs) = (point.coordinates(), self.space().inputs());
         if point.len() == inputs {
-            self.slopes(point, Outside::Clamp)
+            self.slopes(point, Outside::Clamp, None)
         } else {
             vec![f64::NAN; inputs]
         }
@@ -136,9 +137,13 @@ impl Fit {
 
     /// The values at many points, whose coordinates follow one another.
     pub fn predict(&self, points: &[f64], outside: Outside) -> Result<Predictions, Error> {
-        let [lower, upper] = self.bounds();
+        let ([lower, upper], tails) = (self.bounds(), self.tails(outside));
         self.at_many(points, outside, 1, |points, values| {
             self.spline.values(points, values);
+            if let Some(tails) = &tails {
+                let points = points.chunks_exact(self.space().inputs());
+                values.iter_mut().zip(points).for_each(|(value, x)| *value += tails.rise(x));
+            }
             values.iter_mut().for_each(|value| *value = value.clamp(lower, upper));
             if outside == Outside::Linear {
                 for (value, point) in
@@ -165,11 +170,11 @@ impl Fit {
         points: &[f64],
         outside: Outside,
     ) -> Result<Predictions, Error> {
-        let inputs = self.space().inputs();
+        let (inputs, tails) = (self.space().inputs(), self.tails(outside));
         self.at_many(points, outside, inputs, |points, slopes| {
             for (slopes, point) in slopes.chunks_exact_mut(inputs).zip(points.chunks_exact(inputs))
             {
-                slopes.copy_from_slice(&self.slopes(point, outside));
+                slopes.copy_from_slice(&self.slopes(point, outside, tails.as_ref()));
             }
         })
     }
@@ -249,15 +254,20 @@ impl Fit {
             .map(|(axis, x)| x - x.clamp(axis.knots().start(), axis.knots().end()))
     }
 
-    fn slopes(&self, point: &[f64], outside: Outside) -> Vec<f64> {
+    /// What [`Outside::Shape`] adds beyond the domain, if that is the rule.
+    pub(crate) fn tails(&self, outside: Outside) -> Option<Tails> {
+        (outside == Outside::Shape)
+            .then(|| Tails::new(self.space(), self.coefficients(), &self.constraints, outside))
+    }
+
+    fn slopes(&self, point: &[f64], outside: Outside, tails: Option<&Tails>) -> Vec<f64> {
         let slopes = self.spline.gradient(point).into_iter().zip(self.excess(point));
-        slopes
-            .map(
-                |(slope, excess)| {
-                    if outside == Outside::Clamp && excess != 0.0 { 0.0 } else { slope }
-                },
-            )
-            .collect()
+        let along = |(input, (slope, excess)): (usize, (f64, f64))| match tails {
+            _ if excess == 0.0 || outside == Outside::Linear => slope,
+            Some(tails) => tails.derivatives(input, point[input])[0],
+            None => 0.0,
+        };
+        slopes.enumerate().map(along).collect()
     }
 
     /// Checks the points, and fills `width` numbers for each, in parallel.

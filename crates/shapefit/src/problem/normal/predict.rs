@@ -68,6 +68,8 @@ impl NormalFit {
         outside: Option<Outside>,
     ) -> Result<Predictions, Error> {
         self.expansion.metric.require_derivatives()?;
+        // It has no shape but at points, so its own value keeps all of that.
+        let outside = outside.filter(|&rule| rule != Outside::Shape);
         let gradient = |point: &[f64]| {
             let nearest = if outside.is_some() { self.nearest(point) } else { point.to_vec() };
             let mut slopes = self.gradient(&nearest);
