@@ -1,7 +1,6 @@
-use crate::Error;
+use crate::{Error, compatible};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::{Row, Space};
-use std::fmt;
 use std::ops::{Bound, RangeBounds};
 
 /// What a [`Constraint`] bounds.
@@ -26,6 +25,20 @@ pub enum Quantity {
     },
     /// A weighted sum of coefficients.
     Coefficients(Row),
+    /// The second derivative in every direction among these inputs, or among all if the list is
+    /// empty. Only its sign can be given.
+    JointCurvature(Vec<usize>),
+    /// The integral over the domain, or over a region.
+    Integral,
+    /// The shape of [`Constraint::periodic`]. It takes no bounds.
+    Periodic,
+    /// The shape of [`Constraint::unimodal`]. It takes no bounds.
+    Peak,
+    /// The shape of [`Constraint::valley`]. It takes no bounds.
+    Valley,
+    /// Points (x, y) by increasing x. Between neighbours, a curve rises, falls or stays level as
+    /// they do. It takes no bounds.
+    Course(Vec<[f64; 2]>),
 }
 
 /// Bounds on a [`Quantity`], in the data's units. Ranges are closed, whether or not they are
@@ -90,6 +103,43 @@ impl Constraint {
         Self::curvature(..=0.0)
     }
 
+    /// Convex along every straight line. See [`among`](Self::among) for some inputs only.
+    pub fn jointly_convex() -> Self {
+        Self::new(Quantity::JointCurvature(Vec::new()), 0.0..)
+    }
+
+    /// Concave along every straight line.
+    pub fn jointly_concave() -> Self {
+        Self::new(Quantity::JointCurvature(Vec::new()), ..=0.0)
+    }
+
+    /// Along each input, the ends of the domain join as smoothly as the pieces of the spline do.
+    pub fn periodic() -> Self {
+        Self::new(Quantity::Periodic, ..)
+    }
+
+    /// Rising to one peak and then falling. The peak may be anywhere, an end included. Each input
+    /// that has this shape must be a block of its own.
+    pub fn unimodal() -> Self {
+        Self::new(Quantity::Peak, ..)
+    }
+
+    /// Falling to one valley and then rising: the mirror image of [`unimodal`](Self::unimodal).
+    pub fn valley() -> Self {
+        Self::new(Quantity::Valley, ..)
+    }
+
+    /// Keeps the integral over the domain, or [within](Self::within) a region, in a range.
+    pub fn integral(range: impl RangeBounds<f64>) -> Self {
+        Self::new(Quantity::Integral, range)
+    }
+
+    /// For a curve through exact data: monotone between neighbouring rows. The fit replaces it by
+    /// the [course](Quantity::Course) of its data.
+    pub fn following_data() -> Self {
+        Self::new(Quantity::Course(Vec::new()), ..)
+    }
+
     /// Keeps the value at one point within a range.
     pub fn at(point: impl Into<Vec<f64>>, range: impl RangeBounds<f64>) -> Self {
         Self::new(Quantity::ValueAt(point.into()), range)
@@ -112,7 +162,16 @@ impl Constraint {
         Self::new(Quantity::Coefficients(row), range)
     }
 
-    /// Applies a bound on slope or curvature to one input alone.
+    /// Applies joint convexity or concavity to these inputs alone, with the others held fixed.
+    /// Any other constraint is left as it is.
+    pub fn among(mut self, inputs: impl Into<Vec<usize>>) -> Self {
+        if let Quantity::JointCurvature(own) = &mut self.quantity {
+            *own = inputs.into();
+        }
+        self
+    }
+
+    /// Applies a bound on slope or curvature, a period, a peak or a valley to one input alone.
     pub fn along(mut self, input: usize) -> Self {
         self.input = Some(input);
         self
@@ -148,6 +207,14 @@ impl Constraint {
         self.input
     }
 
+    /// Whether an input is among those that the constraint names, or it names none.
+    pub fn acts_on(&self, input: usize) -> bool {
+        match &self.quantity {
+            Quantity::JointCurvature(inputs) => inputs.is_empty() || inputs.contains(&input),
+            _ => self.input.is_none_or(|own| own == input),
+        }
+    }
+
     /// The inputs and ranges given to [`within`](Self::within).
     pub fn region(&self) -> impl ExactSizeIterator<Item = (usize, [f64; 2])> {
         self.region.iter().map(|&(input, start, end)| {
@@ -163,39 +230,7 @@ impl Constraint {
         }
     }
 
-    /// The constraint in words, with `name` giving the name of each input.
-    pub fn describe(&self, name: impl Fn(usize) -> String) -> String {
-        let range = match (self.lower, self.upper) {
-            (Some(lower), Some(upper)) if lower == upper => format!("equal to {lower}"),
-            (Some(lower), Some(upper)) => format!("between {lower} and {upper}"),
-            (Some(lower), None) => format!("at least {lower}"),
-            (None, Some(upper)) => format!("at most {upper}"),
-            (None, None) => "free".to_owned(),
-        };
-        let mut text = match (&self.quantity, self.lower, self.upper) {
-            (Quantity::Slope, Some(0.0), None) => "increasing".to_owned(),
-            (Quantity::Slope, None, Some(0.0)) => "decreasing".to_owned(),
-            (Quantity::Curvature, Some(0.0), None) => "convex".to_owned(),
-            (Quantity::Curvature, None, Some(0.0)) => "concave".to_owned(),
-            (Quantity::Value, ..) => range,
-            (Quantity::Slope, ..) => format!("slope {range}"),
-            (Quantity::Curvature, ..) => format!("curvature {range}"),
-            (Quantity::ValueAt(point), ..) => format!("{range} at {point:?}"),
-            (Quantity::DerivativeAt { point, .. }, ..) => {
-                format!("derivative {range} at {point:?}")
-            }
-            (Quantity::Coefficients(_), ..) => format!("linear row {range}"),
-        };
-        if let Some(input) = self.input {
-            text += &format!(" in {}", name(input));
-        }
-        for (input, [start, end]) in self.region() {
-            text += &format!(" where {start} ≤ {} ≤ {end}", name(input));
-        }
-        text
-    }
-
-    /// The order of the derivative that a shape bounds; `None` for a single row.
+    /// The order of the derivative that a shape bounds; `None` for any other constraint.
     pub(crate) fn order(&self) -> Option<usize> {
         [Quantity::Value, Quantity::Slope, Quantity::Curvature]
             .iter()
@@ -208,10 +243,18 @@ impl Constraint {
         if lower > upper || self.lower.iter().chain(&self.upper).any(|bound| !bound.is_finite()) {
             return Err(Error::Bounds { constraint, lower, upper });
         }
-        let mut named = self.input.into_iter().chain(self.region().map(|(input, _)| input));
-        if self.order().is_none() && named.next().is_some() {
+        let (takes_input, takes_region, joined) = match &self.quantity {
+            Quantity::Value | Quantity::Slope | Quantity::Curvature => (true, true, &[][..]),
+            Quantity::Periodic | Quantity::Peak | Quantity::Valley => (true, false, &[][..]),
+            Quantity::Integral => (false, true, &[][..]),
+            Quantity::JointCurvature(inputs) => (false, false, &inputs[..]),
+            _ => (false, false, &[][..]),
+        };
+        if (self.input.is_some() && !takes_input) || (!self.region.is_empty() && !takes_region) {
             return Err(Error::NotAShape { constraint });
         }
+        let regions = self.region().map(|(input, _)| input);
+        let mut named = self.input.into_iter().chain(regions).chain(joined.iter().copied());
         if let Some(input) = named.find(|&input| input >= space.inputs()) {
             return Err(Error::Input { constraint, input, last: space.inputs() - 1 });
         }
@@ -238,7 +281,8 @@ impl Constraint {
             {
                 Err(Error::Row { constraint, size: space.size() })
             }
-            _ => Ok(()),
+            _ => compatible::obstacle(self, space)
+                .map_or(Ok(()), |need| Err(Error::Unsupported { constraint, need })),
         }
     }
 
@@ -254,10 +298,4 @@ impl Constraint {
 fn has_length(weights: impl Iterator<Item = f64>) -> bool {
     let length = weights.fold(0.0, f64::hypot);
     length > 0.0 && length.is_finite()
-}
-
-impl fmt::Display for Constraint {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.describe(|input| format!("input {input}")))
-    }
 }

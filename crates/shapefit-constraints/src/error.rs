@@ -15,11 +15,13 @@ pub enum Error {
     Direction { constraint: usize, direction: Vec<f64> },
     #[error("a linear row needs finite weights, not all zero, on coefficients under {size}")]
     Row { constraint: usize, size: usize },
-    #[error("a constraint at a point or on coefficients takes no input and no region")]
+    #[error("this constraint cannot be limited to that input or region")]
     NotAShape { constraint: usize },
+    #[error("this shape needs {need}")]
+    Unsupported { constraint: usize, need: &'static str },
     #[error("the basis of input {input} is too small for this derivative to be anything but 0")]
     Vanishing { constraint: usize, input: usize },
-    /// Two constraints leave no value for one derivative somewhere.
+    /// Two constraints leave no value for one quantity, or ask for opposite shapes.
     #[error("constraints {first} and {second} contradict each other")]
     Contradiction { first: usize, second: usize },
     #[error("expected {expected} coefficients, found {found}")]
@@ -39,6 +41,7 @@ impl Error {
             | Self::Direction { constraint, .. }
             | Self::Vanishing { constraint, .. }
             | Self::Row { constraint, .. }
+            | Self::Unsupported { constraint, .. }
             | Self::NotAShape { constraint } => Some(constraint),
             _ => None,
         }

@@ -70,17 +70,26 @@ impl Family {
     ) -> Result<(), Error> {
         let [lower, upper] =
             [constraint.lower(), constraint.upper()].map(|bound| bound * self.unit * share);
-        for start in reaching(block, constraint, place, self.order) {
-            let [low, high] = &mut self.limits[start];
-            if lower > low.value {
-                *low = Limit { value: lower, source };
-            }
-            if upper < high.value {
-                *high = Limit { value: upper, source };
-            }
-            if low.value > high.value {
-                return Err(Error::Contradiction { first: low.source, second: high.source });
-            }
+        let starts = reaching(block, constraint, place, self.order);
+        starts.into_iter().try_for_each(|start| self.tighten(start, [lower, upper], source))
+    }
+
+    /// Narrows the limits of the row that starts at this coefficient of the block.
+    pub(crate) fn tighten(
+        &mut self,
+        start: usize,
+        [lower, upper]: [f64; 2],
+        source: usize,
+    ) -> Result<(), Error> {
+        let [low, high] = &mut self.limits[start];
+        if lower > low.value {
+            *low = Limit { value: lower, source };
+        }
+        if upper < high.value {
+            *high = Limit { value: upper, source };
+        }
+        if low.value > high.value {
+            return Err(Error::Contradiction { first: low.source, second: high.source });
         }
         Ok(())
     }

@@ -22,9 +22,17 @@ impl System {
         let sums = self.sums.iter().filter(|_| order == 0).map(|sum| {
             if sum.sign > 0.0 { [sum.bound, f64::INFINITY] } else { [f64::NEG_INFINITY, sum.bound] }
         });
-        rows.chain(sums).fold([f64::NEG_INFINITY, f64::INFINITY], |[lower, upper], row| {
-            [lower.max(row[0]), upper.min(row[1])]
-        })
+        let joint = self
+            .hessians
+            .iter()
+            .filter(|h| order == 2 && self.constraints[h.source].acts_on(input));
+        let joint =
+            joint.map(|h| [self.constraints[h.source].lower(), self.constraints[h.source].upper()]);
+        rows.chain(sums)
+            .chain(joint)
+            .fold([f64::NEG_INFINITY, f64::INFINITY], |[lower, upper], row| {
+                [lower.max(row[0]), upper.min(row[1])]
+            })
     }
 
     /// level + Σ (slope·u + curvature·u²/2) at the nodes, with each u from −1/2 to 1/2, and about

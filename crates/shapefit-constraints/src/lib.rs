@@ -1,7 +1,8 @@
 //! Bounds, monotonicity and convexity as sparse rows on a spline basis.
 //!
 //! A [`System`] turns [`Constraint`]s into rows lower ≤ A c ≤ upper on the coefficients c. When
-//! the rows hold, the shape holds at every point of the domain.
+//! the rows hold, the shape holds at every point of the domain. Joint convexity and a single peak
+//! are not linear in c, so they have no rows of their own; the system still checks and restores them.
 //!
 //! ```
 //! use shapefit_basis::{Axis, Knots, Space, Tensor};
@@ -17,16 +18,25 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod compatible;
 mod constraint;
+mod course;
 mod envelope;
 mod error;
 mod family;
+mod hessians;
+mod integral;
 mod interior;
 mod restore;
 mod sum;
 mod system;
+mod tie;
+mod turn;
+mod words;
 
 pub use constraint::{Constraint, Quantity};
 pub use error::Error;
+#[doc(hidden)]
+pub use hessians::Hessians;
 pub use nalgebra_sparse::CsrMatrix;
 pub use system::System;

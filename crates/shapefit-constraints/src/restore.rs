@@ -6,6 +6,8 @@ use crate::{Error, System};
 /// A shape cannot be met more closely than this share of its block's largest coefficient, as a
 /// point on a chord is rounded a few times.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// An eigenvalue of a Hessian's matrix sums many more terms, and so this many times the rounding.
+const HESSIAN_GAIN: f64 = 8.0;
 /// One round mends monotonicity, bounds and one convex input. Hulls along several inputs disturb
 /// each other, by less each round.
 const MAX_ROUNDS: usize = 200;
@@ -26,13 +28,16 @@ fn evaluate(family: &Family, start: usize, coefficients: &[f64]) -> (f64, f64) {
 
 /// The rounding in each coefficient of a family's block.
 fn rounding(family: &Family, coefficients: &[f64]) -> f64 {
-    let block = &coefficients[family.offset..][..family.limits.len()];
-    ROUNDING * block.iter().fold(0.0, |most: f64, c| most.max(c.abs()))
+    rounding_of(&coefficients[family.offset..][..family.limits.len()])
+}
+
+fn rounding_of(coefficients: &[f64]) -> f64 {
+    ROUNDING * coefficients.iter().fold(0.0, |most: f64, c| most.max(c.abs()))
 }
 
 impl System {
     /// Whether the coefficients have the shapes: bounds on one block exactly, the rest to
-    /// rounding. Constraints at points and linear rows are not shapes, and are not checked.
+    /// rounding. Constraints at points, integrals and linear rows are not shapes, and are not checked.
     pub fn holds(&self, coefficients: &[f64]) -> bool {
         let is_on_hull = |family: &Family| {
             let mut furthest: f64 = 0.0;
@@ -41,7 +46,10 @@ impl System {
             });
             furthest <= rounding(family, coefficients)
         };
+        let overall = rounding_of(coefficients);
         self.check_length(coefficients).is_ok()
+            && self.ties.iter().all(|tie| tie.miss(coefficients).abs() <= overall)
+            && self.turns.iter().all(|turn| turn.hill(coefficients, overall) == turn.span)
             && self.slacks(coefficients).all(|(slack, rounding)| slack >= -rounding)
             && self.families.iter().all(is_on_hull)
     }
@@ -59,6 +67,9 @@ impl System {
     ) -> Result<f64, Error> {
         self.check_length(coefficients)?;
         interior.map_or(Ok(()), |point| self.check_length(point))?;
+        if self.has_open_turns() {
+            return self.pinned(coefficients)?.restore(coefficients, limit, interior);
+        }
         // Mending first leaves less to blend, unless it sets rows against each other.
         for rounds in [MAX_ROUNDS, 0] {
             let mut trial = coefficients.to_vec();
@@ -81,6 +92,7 @@ impl System {
     fn mend(&self, coefficients: &mut [f64], rounds: usize) -> bool {
         for _ in 0..rounds {
             let before = coefficients.to_vec();
+            self.ties.iter().for_each(|tie| tie.mend(coefficients));
             self.sweep(coefficients);
             for family in self.families.iter().filter(|family| family.order == 2) {
                 let (heights, rounding) = (coefficients.to_vec(), rounding(family, coefficients));
@@ -111,7 +123,11 @@ impl System {
                 [(value - lower.value, gain * rounding), (upper.value - value, gain * rounding)]
             })
         });
-        rows.chain(self.sums.iter().map(|sum| {
+        let matrices = self.hessians.iter().flat_map(move |hessians| {
+            let rounding = HESSIAN_GAIN * rounding_of(&coefficients[hessians.range.clone()]);
+            hessians.least_eigenvalues(coefficients).into_iter().map(move |least| (least, rounding))
+        });
+        rows.chain(matrices).chain(self.sums.iter().map(|sum| {
             let worst = sum.worst(coefficients);
             let size: f64 = worst.iter().map(|&index| coefficients[index].abs()).sum();
             (sum.slack(&worst, coefficients), ROUNDING * size)

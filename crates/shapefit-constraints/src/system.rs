@@ -1,6 +1,9 @@
 use crate::family::{Family, Limit, UNBOUNDED};
+use crate::hessians::{Hessians, joined_axes};
 use crate::sum::SumBound;
-use crate::{Constraint, Error, Quantity};
+use crate::tie::Tie;
+use crate::turn::Turn;
+use crate::{Constraint, Error, Quantity, compatible, course, integral};
 use nalgebra_sparse::CsrMatrix;
 use shapefit_basis::{Block, Row, Space};
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,9 +16,13 @@ use std::collections::{BTreeMap, BTreeSet};
 #[derive(Debug, Clone)]
 pub struct System {
     pub(crate) space: Space,
+    pub(crate) constraints: Vec<Constraint>,
     /// By falling order, so that a sweep applies bounds last.
     pub(crate) families: Vec<Family>,
     pub(crate) sums: Vec<SumBound>,
+    pub(crate) ties: Vec<Tie>,
+    pub(crate) hessians: Vec<Hessians>,
+    pub(crate) turns: Vec<Turn>,
     cuts: BTreeSet<(usize, Vec<usize>)>,
     offsets: Vec<usize>,
     columns: Vec<usize>,
@@ -29,65 +36,168 @@ fn holders(space: &Space, input: usize) -> Vec<(&Block, usize)> {
     space.blocks().iter().filter_map(|block| Some((block, place(block)?))).collect()
 }
 
+/// The families of a system while it is built, by order, input and block.
+#[derive(Default)]
+struct Families(BTreeMap<(usize, usize, usize), Family>);
+
+impl Families {
+    fn of(&mut self, block: &Block, place: usize, order: usize) -> &mut Family {
+        let key = (order, block.inputs()[place], block.range().start);
+        self.0.entry(key).or_insert_with(|| Family::new(block, place, order))
+    }
+
+    /// Bounds a derivative along one input.
+    fn bound(
+        &mut self,
+        space: &Space,
+        [order, input]: [usize; 2],
+        constraint: &Constraint,
+        source: usize,
+    ) -> Result<(), Error> {
+        let mut holders = holders(space, input);
+        holders.retain(|(block, place)| block.tensor().axes()[*place].size() > order);
+        if holders.is_empty() && (constraint.lower() > 0.0 || constraint.upper() < 0.0) {
+            return Err(Error::Vanishing { constraint: source, input });
+        }
+        // The blocks' derivatives add up, so each keeps to an equal share of the bounds.
+        let share = 1.0 / holders.len() as f64;
+        holders.into_iter().try_for_each(|(block, place)| {
+            self.of(block, place, order).impose((block, place), constraint, share, source)
+        })
+    }
+}
+
 impl System {
     /// The rows of these constraints on this space.
     pub fn new(space: &Space, constraints: &[Constraint]) -> Result<Self, Error> {
         Self::validate(space, constraints)?;
+        let mut turns = Vec::new();
+        for block in space.blocks() {
+            let turn = |(source, constraint): (usize, &Constraint)| {
+                let sign = match constraint.quantity() {
+                    Quantity::Peak => 1.0,
+                    Quantity::Valley => -1.0,
+                    _ => return None,
+                };
+                let (block, span) = (block.range(), block.range());
+                Some(Turn { source, sign, block, span })
+            };
+            let mut own =
+                constraints.iter().enumerate().filter(|(_, c)| c.acts_on(block.inputs()[0]));
+            turns.extend(own.find_map(turn));
+        }
+        Self::build(space, constraints, turns)
+    }
+
+    pub(crate) fn with_turns(&self, turns: Vec<Turn>) -> Result<Self, Error> {
+        Self::build(&self.space, &self.constraints, turns)
+    }
+
+    fn build(space: &Space, constraints: &[Constraint], turns: Vec<Turn>) -> Result<Self, Error> {
         let mut system = Self {
             space: space.clone(),
+            constraints: constraints.to_vec(),
             families: Vec::new(),
             sums: Vec::new(),
+            ties: Vec::new(),
+            hessians: Vec::new(),
+            turns,
             cuts: BTreeSet::new(),
             offsets: vec![0],
             columns: Vec::new(),
             weights: Vec::new(),
             limits: Vec::new(),
         };
-        let mut families = BTreeMap::new();
+        let mut families = Families::default();
         for (source, constraint) in constraints.iter().enumerate() {
-            let Some(order) = constraint.order() else {
-                system.push_single(constraint, source);
-                continue;
-            };
-            if order == 0 && space.blocks().len() > 1 {
-                system.sums.extend(SumBound::sides(space, constraint, source));
-                continue;
-            }
-            let inputs = match (order, constraint.input()) {
-                (0, _) => 0..1,
-                (_, Some(input)) => input..input + 1,
-                (_, None) => 0..space.inputs(),
-            };
-            for input in inputs {
-                let mut holders = holders(space, input);
-                holders.retain(|(block, place)| block.tensor().axes()[*place].size() > order);
-                if holders.is_empty() && (constraint.lower() > 0.0 || constraint.upper() < 0.0) {
-                    return Err(Error::Vanishing { constraint: source, input });
-                }
-                // The blocks' derivatives add up, so each keeps to an equal share of the bounds.
-                let share = 1.0 / holders.len() as f64;
-                for (block, place) in holders {
-                    families
-                        .entry((order, input, block.range().start))
-                        .or_insert_with(|| Family::new(block, place, order))
-                        .impose((block, place), constraint, share, source)?;
-                }
-            }
+            system.add(space, constraint, source, &mut families)?;
         }
-        let families: Vec<Family> = families.into_values().rev().collect();
+        for block in space.blocks() {
+            let mut joined = Vec::new();
+            for (place, &input) in block.inputs().iter().enumerate() {
+                let is_period =
+                    |c: &Constraint| *c.quantity() == Quantity::Periodic && c.acts_on(input);
+                if let Some(source) = constraints.iter().position(is_period) {
+                    system.ties.extend(Tie::seams(block, place, &joined, source));
+                    joined.push(place);
+                }
+            }
+            let mut own = system.turns.iter().filter(|turn| turn.block == block.range());
+            own.try_for_each(|turn| turn.impose(families.of(block, 0, 1)))?;
+        }
+        let families: Vec<Family> = families.0.into_values().rev().collect();
         for family in &families {
             system.push_family(family, &families);
         }
         system.families = families;
+        for Tie { row, source, .. } in system.ties.clone().into_iter().filter(|tie| !tie.is_implied)
+        {
+            system.push(row.into_iter(), [Limit { value: 0.0, source }; 2]);
+        }
         Ok(system)
     }
 
-    /// Checks each constraint against the space's inputs and domain, without building rows.
+    fn add(
+        &mut self,
+        space: &Space,
+        constraint: &Constraint,
+        source: usize,
+        families: &mut Families,
+    ) -> Result<(), Error> {
+        match (constraint.quantity(), constraint.order()) {
+            (_, Some(0)) if space.blocks().len() > 1 => {
+                self.sums.extend(SumBound::sides(space, constraint, source));
+            }
+            (_, Some(0)) => families.bound(space, [0, 0], constraint, source)?,
+            (_, Some(order)) => {
+                for input in (0..space.inputs()).filter(|&input| constraint.acts_on(input)) {
+                    families.bound(space, [order, input], constraint, source)?;
+                }
+            }
+            // A sum of convex blocks is convex.
+            (Quantity::JointCurvature(_), _) => {
+                let sign = if constraint.lower() == 0.0 { 1.0 } else { -1.0 };
+                for block in space.blocks() {
+                    let places = joined_axes(block, constraint);
+                    match places[..] {
+                        [] => {}
+                        [place] => families.of(block, place, 2).impose(
+                            (block, place),
+                            constraint,
+                            1.0,
+                            source,
+                        )?,
+                        _ => self.hessians.push(Hessians::new(block, places, sign, source)),
+                    }
+                }
+            }
+            (Quantity::Course(points), _) => {
+                let slopes = families.of(&space.blocks()[0], 0, 1);
+                self.ties.extend(course::impose(slopes, space.axis(0), points, source)?);
+            }
+            _ => self.push_single(constraint, source),
+        }
+        Ok(())
+    }
+
+    /// Checks each constraint against the space's inputs and domain, and against the others where
+    /// that takes no rows.
     pub fn validate(space: &Space, constraints: &[Constraint]) -> Result<(), Error> {
-        constraints
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, constraint)| constraint.validate(index, space))
+        let mut all = constraints.iter().enumerate();
+        all.try_for_each(|(index, constraint)| constraint.validate(index, space))?;
+        compatible::check_pairs(space, constraints)
+    }
+
+    /// The matrices that joint convexity asks of each block with several of its inputs.
+    #[doc(hidden)]
+    pub fn hessians(&self) -> &[Hessians] {
+        &self.hessians
+    }
+
+    /// Whether the shapes are linear in the coefficients. Joint convexity is not, nor is a peak or
+    /// a valley, so rows alone do not impose them.
+    pub fn is_linear(&self) -> bool {
+        self.hessians.is_empty() && self.turns.is_empty()
     }
 
     /// The matrix A.
@@ -118,7 +228,7 @@ impl System {
         self.limits[row].map(|limit| limit.value.is_finite().then_some(limit.source))
     }
 
-    /// Whether the rows say everything. They do not when a sum of blocks is bounded: solve, call
+    /// Whether all the rows are listed. They are not when a sum of blocks is bounded: solve, call
     /// [`cut`](Self::cut), and repeat until it adds nothing.
     pub fn is_complete(&self) -> bool {
         self.sums.is_empty()
@@ -178,7 +288,12 @@ impl System {
                 }
                 row.extend(merged);
             }
-            Quantity::Value | Quantity::Slope | Quantity::Curvature => {}
+            Quantity::Integral => {
+                let volume;
+                (row, volume) = integral::average_row(&self.space, constraint);
+                unit = 1.0 / volume;
+            }
+            _ => return,
         }
         let limits = [constraint.lower(), constraint.upper()];
         self.push(row.into_iter(), limits.map(|bound| Limit { value: bound * unit, source }));

@@ -20,6 +20,9 @@ pub(super) fn truncate(
     shape: &mut Shape,
     constraints: &[Constraint],
 ) -> Result<TruncatedGaussian, Error> {
+    if !shape.system.is_linear() {
+        return Err(Error::NotLinear);
+    }
     let walled = |shape: &Shape| {
         let rows = shape.rows();
         let (lower, upper): (Vec<f64>, Vec<f64>) =

@@ -4,13 +4,16 @@ use super::failure::{Failure, refuse};
 use super::{Request, split_names};
 use crate::common::{Columns, Constraint};
 use shapefit_columns::{CellProblem, Kind};
-use shapefit_constraints::Quantity::{self, Curvature, Slope, Value};
+use shapefit_constraints::Quantity::{
+    self, Course, Curvature, Integral, JointCurvature, Peak, Periodic, Slope, Valley, Value,
+};
 
 /// An option that asks for a shape.
 pub(super) struct ShapeOption {
     pub name: &'static str,
     quantity: Quantity,
-    is_lower: bool,
+    /// Whether its bound is a lower one, and whether an upper one.
+    sides: [bool; 2],
     /// Whether its text gives the bound, which is otherwise 0.
     pub has_bound: bool,
 }
@@ -18,23 +21,35 @@ pub(super) struct ShapeOption {
 const fn option(
     name: &'static str,
     quantity: Quantity,
-    is_lower: bool,
+    sides: [bool; 2],
     has_bound: bool,
 ) -> ShapeOption {
-    ShapeOption { name, quantity, is_lower, has_bound }
+    ShapeOption { name, quantity, sides, has_bound }
 }
 
-pub(super) static SHAPES: [ShapeOption; 10] = [
-    option("increasing", Slope, true, false),
-    option("decreasing", Slope, false, false),
-    option("convex", Curvature, true, false),
-    option("concave", Curvature, false, false),
-    option("min", Value, true, true),
-    option("max", Value, false, true),
-    option("min_slope", Slope, true, true),
-    option("max_slope", Slope, false, true),
-    option("min_curvature", Curvature, true, true),
-    option("max_curvature", Curvature, false, true),
+const LOWER: [bool; 2] = [true, false];
+const UPPER: [bool; 2] = [false, true];
+const BOTH: [bool; 2] = [true; 2];
+const NEITHER: [bool; 2] = [false; 2];
+
+pub(super) static SHAPES: [ShapeOption; 17] = [
+    option("increasing", Slope, LOWER, false),
+    option("decreasing", Slope, UPPER, false),
+    option("convex", Curvature, LOWER, false),
+    option("concave", Curvature, UPPER, false),
+    option("jointly_convex", JointCurvature(Vec::new()), LOWER, false),
+    option("jointly_concave", JointCurvature(Vec::new()), UPPER, false),
+    option("unimodal", Peak, NEITHER, false),
+    option("valley", Valley, NEITHER, false),
+    option("periodic", Periodic, NEITHER, false),
+    option("follow_data", Course(Vec::new()), NEITHER, false),
+    option("min", Value, LOWER, true),
+    option("max", Value, UPPER, true),
+    option("min_slope", Slope, LOWER, true),
+    option("max_slope", Slope, UPPER, true),
+    option("min_curvature", Curvature, LOWER, true),
+    option("max_curvature", Curvature, UPPER, true),
+    option("integral", Integral, BOTH, true),
 ];
 
 /// An option's name as the command spells it.
@@ -60,13 +75,28 @@ pub(super) fn check_order(request: &Request) -> Result<(), Failure> {
 }
 
 impl ShapeOption {
-    /// Reads `[INPUTS][=][BOUND][@REGION]`.
-    pub(super) fn read(
+    /// Reads what follows the option each time that it is given. For a joint shape, the texts that
+    /// name one input each are one list.
+    pub(super) fn read_all(
         &self,
-        text: &str,
+        texts: &[String],
         columns: &Columns,
         request: &mut Request,
     ) -> Result<(), Failure> {
+        let is_listed = |text: &&str| {
+            matches!(self.quantity, JointCurvature(_)) && columns.find(text).is_some()
+        };
+        let (listed, others): (Vec<&str>, Vec<&str>) =
+            texts.iter().map(String::as_str).partition(is_listed);
+        let list = (!listed.is_empty()).then(|| listed.join(","));
+        list.as_deref()
+            .into_iter()
+            .chain(others)
+            .try_for_each(|text| self.read(text, columns, request))
+    }
+
+    /// Reads `[INPUTS][=][BOUND][@REGION]`.
+    fn read(&self, text: &str, columns: &Columns, request: &mut Request) -> Result<(), Failure> {
         let (option, is_value) = (&flag(self.name), self.quantity == Quantity::Value);
         // A name may hold an @ of its own.
         let is_within_name = |at: usize| {
@@ -79,7 +109,7 @@ impl ShapeOption {
             Some((at, _)) => (&text[..at], Some(&text[at + 1..])),
             None => (text, None),
         };
-        let (names, bound) = match (self.has_bound, is_value) {
+        let (names, bound) = match (self.has_bound, is_value || self.quantity == Integral) {
             (false, _) => (head, "0"),
             (true, true) => ("", head),
             (true, false) => head.rsplit_once('=').unwrap_or(("", head)),
@@ -89,7 +119,8 @@ impl ShapeOption {
         let inputs =
             if names.is_empty() { Vec::new() } else { columns.inputs(option, names, ',')? };
 
-        let range = if self.is_lower { bound..=f64::INFINITY } else { f64::NEG_INFINITY..=bound };
+        let end = |side: usize, open: f64| if self.sides[side] { bound } else { open };
+        let range = end(0, f64::NEG_INFINITY)..=end(1, f64::INFINITY);
         let mut constraint = Constraint::new(self.quantity.clone(), range);
         let only = if let [input] = inputs[..] { Some(input) } else { None };
         for (input, [start, end]) in
@@ -98,8 +129,9 @@ impl ShapeOption {
             constraint = constraint.within(input, start..=end);
         }
         let source = if text.is_empty() { option.to_owned() } else { format!("{option}={text}") };
-        if inputs.is_empty() {
-            request.constrain(constraint.clone(), source.clone());
+        if inputs.is_empty() || matches!(self.quantity, JointCurvature(_)) {
+            request.constrain(constraint.among(inputs), source);
+            return Ok(());
         }
         for input in inputs {
             request.constrain(constraint.clone().along(input), source.clone());

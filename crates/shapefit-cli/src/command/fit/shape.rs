@@ -25,6 +25,29 @@ pub struct Options {
     #[arg(long, value_name = "A,B", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "")]
     concave: Vec<String>,
+    /// Convex in every direction among these inputs, or among all
+    #[arg(long, value_name = "A,B", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "")]
+    jointly_convex: Vec<String>,
+    /// Concave in every direction
+    #[arg(long, value_name = "A,B", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "")]
+    jointly_concave: Vec<String>,
+    /// Rising to one peak and then falling; its place is estimated
+    #[arg(long, value_name = "A,B", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "")]
+    unimodal: Vec<String>,
+    /// Falling to one valley and then rising
+    #[arg(long, value_name = "A,B", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "")]
+    valley: Vec<String>,
+    /// The ends of the domain join smoothly, and points outside it wrap around
+    #[arg(long, value_name = "A,B", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "")]
+    periodic: Vec<String>,
+    /// With --interpolate: monotone between neighbouring rows, so that it never overshoots them
+    #[arg(long)]
+    follow_data: bool,
     /// A lower bound on the values
     #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = bound)]
     min: Vec<String>,
@@ -43,6 +66,9 @@ pub struct Options {
     /// An upper bound on the second derivative
     #[arg(long, value_name = "[A,B=]V", allow_hyphen_values = true, value_parser = bound)]
     max_curvature: Vec<String>,
+    /// The integral over the domain, or over a region
+    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = bound)]
+    integral: Vec<String>,
     /// Bounds at points: a table of the inputs, lower and upper. An empty cell is no bound
     #[arg(long, value_name = "FILE")]
     #[serde(skip)]

@@ -38,6 +38,7 @@ impl Answer {
             problem.binding.clone_from(binding);
         }
         let mut solve = |Choice { parameters, ensemble, .. }: &mut Choice| {
+            problem.shape.reopen_turns()?;
             ensemble.solve(&mut problem, parameters, settings.backend(), settings.observer())
         };
         let mut choice = choices.first.clone();
@@ -77,10 +78,14 @@ impl Answer {
         let warnings = [
             (!is_converged).then_some(Warning::NotConverged),
             (to > from).then_some(Warning::NoiseRaised { from, to }),
-            source.rows().filter(|_| to > 0.0).and_then(|data| residuals::warning(&fit, data)),
-            source.outlier(&fit).filter(|_| to > 0.0 && plan.unknowns.any()),
         ];
-        fit.warnings.splice(0..0, warnings.into_iter().flatten());
+        let of_residuals = match source {
+            Source::Rows { data, original, .. } if to > 0.0 => {
+                residuals::warnings(&fit, data, plan.unknowns.any().then_some(original))
+            }
+            _ => Vec::new(),
+        };
+        fit.warnings.splice(0..0, warnings.into_iter().flatten().chain(of_residuals));
         Ok(fit)
     }
 }

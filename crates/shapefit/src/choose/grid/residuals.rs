@@ -20,13 +20,31 @@ const LEAST_SIZE: f64 = 0.005;
 const CLEAN_ROWS: usize = 6;
 /// To miss one of them by this share of their range is to miss by far.
 const FAR: f64 = 0.15;
+/// With fewer rows there are too few others to judge an outlier by, and with more one drags little.
+const OUTLIER_ROWS: std::ops::RangeInclusive<usize> = 10..=20_000;
 
 /// `data` are the rows that were fitted, with the weights that they had.
 pub(crate) fn warning(fit: &Fit, data: &Data) -> Option<Warning> {
+    warnings(fit, data, None).pop()
+}
+
+/// The same, and then the warning of an outlier among the `original` rows, if those are given.
+pub(crate) fn warnings(fit: &Fit, data: &Data, original: Option<&Data>) -> Vec<Warning> {
+    let original = original.filter(|_| OUTLIER_ROWS.contains(&data.values().len()));
+    let all = original.and_then(|_| fit.predict(data.points(), Default::default()).ok());
+    let level =
+        |row: usize| all.as_ref().map_or_else(|| fit.value(data.point(row)), |all| all.values[row]);
+    let far =
+        original.zip(all.as_ref()).and_then(|(original, all)| outlier(&all.values, data, original));
+    misfit(fit, data, level).into_iter().chain(far).collect()
+}
+
+/// `level` gives the fit's value at a row.
+fn misfit(fit: &Fit, data: &Data, level: impl Fn(usize) -> f64) -> Option<Warning> {
     let (count, inputs) = (data.values().len(), data.inputs());
     let step = count.div_ceil(MAX_ROWS);
     let rows = spread(&Vec::from_iter((0..count).step_by(step)), MAX_ROWS);
-    let levels: Vec<f64> = rows.iter().map(|&row| fit.value(data.point(row))).collect();
+    let levels: Vec<f64> = rows.iter().copied().map(level).collect();
     let residuals: Vec<[f64; 2]> = rows
         .iter()
         .zip(&levels)
@@ -88,10 +106,8 @@ fn is_clean(data: &Data, constraints: &[Constraint]) -> bool {
 }
 
 /// The row of `original` that lies furthest from the fit, if noise like the others' would not put
-/// it there. `data` are the rows that were fitted, with the weights that they had.
-pub(crate) fn outlier(fit: &Fit, data: &Data, original: &Data) -> Option<Warning> {
-    /// With fewer rows there are too few others to judge by, and with more one row drags little.
-    const ROWS: std::ops::RangeInclusive<usize> = 10..=20_000;
+/// it there. `levels` are the fit's values at the rows that were fitted, which are `data`.
+fn outlier(levels: &[f64], data: &Data, original: &Data) -> Option<Warning> {
     /// The others' deviation is taken from the nearest nine in ten, whose mean square is this
     /// share of a Gaussian's variance.
     const TRIMMED_SHARE: f64 = 0.62;
@@ -99,8 +115,7 @@ pub(crate) fn outlier(fit: &Fit, data: &Data, original: &Data) -> Option<Warning
     const DEVIATIONS: [f64; 2] = [6.0, 40.0];
     /// and this share of the values' range.
     const LEAST_MISS: f64 = 0.03;
-    let count = Some(data.values().len()).filter(|count| ROWS.contains(count))?;
-    let levels = fit.predict(data.points(), Default::default()).ok()?.values;
+    let count = levels.len();
     let residual = |row: usize| data.values()[row] - levels[row];
     let mut squares: Vec<f64> =
         (0..count).map(|row| data.weight(row) * residual(row).powi(2)).collect();

@@ -1,5 +1,6 @@
 //! The quadratic program of a grid fit. It is assembled once, and can be solved again and again.
 
+use super::conic;
 use super::diagnose::is_numerical;
 use super::observations::Observations;
 use super::prior;
@@ -8,7 +9,7 @@ use crate::common::{Constraint, Error, Observer, Parameters, Task};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
 use shapefit_qp::dense::{add_scaled, largest};
-use shapefit_qp::{ActiveSet, Auto, Problem, Rows, Solution, Solver};
+use shapefit_qp::{ActiveSet, Auto, Error as SolverError, Problem, Rows, Solution, Solver};
 use std::collections::BTreeMap;
 
 /// How far restoring the shape may move a coefficient, relative to the scale. A solver that is
@@ -20,6 +21,10 @@ const ACTIVE: f64 = 1e-8;
 const CUT: f64 = 1e-9;
 /// Up to this many observations and active rows, a warm active set beats a chain.
 const FEW_ROWS: usize = 200;
+/// The share of its objective by which a jointly convex fit may be too high,
+const FIT_GAP: f64 = 1e-9;
+/// and one of its draws, whose objective is about the count of rows.
+const DRAW_GAP: f64 = 1e-4;
 
 /// A constraint that binds, and where.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -27,13 +32,15 @@ const FEW_ROWS: usize = 200;
 pub struct Active {
     /// Its index among [`Fit::constraints`](crate::Fit::constraints).
     pub constraint: usize,
-    /// The first coefficient of each of its rows that presses on its bound.
+    /// The first coefficient of each of its rows that presses on its bound. Joint convexity
+    /// has no rows, and lists none.
     pub coefficients: Vec<usize>,
 }
 
 /// The data and the shape on one basis. Between solves the prior may change, and so may the
 /// observations' values and weights. Each solve starts from the rows that bound in the last, and
-/// keeps the rows that it added.
+/// keeps the rows that it added. The first finds the place of any peak or valley, which then stays,
+/// so that an average of answers has the shape too.
 pub(crate) struct GridProblem {
     pub observations: Observations,
     pub shape: Shape,
@@ -55,6 +62,8 @@ pub(crate) struct Solved {
     pub active: Vec<Active>,
     /// The shape's rows that have multipliers.
     pub binding: Vec<usize>,
+    /// The size to which the solver's tolerances were relative.
+    pub(super) scale: f64,
 }
 
 impl GridProblem {
@@ -77,11 +86,39 @@ impl GridProblem {
         solver: &dyn Solver,
         observer: &Observer,
     ) -> Result<Solved, Error> {
+        let solve = |problem: &mut Self| problem.minimise(parameters, solver, observer);
+        let mut solved = if self.shape.system.has_open_turns() {
+            self.search_turns(parameters.noise == 0.0, solve)?
+        } else {
+            solve(self)?
+        };
+        let limit = MAX_RESTORATION * solved.scale + 16.0 * f64::EPSILON * self.shape.offset.abs();
+        self.shape.restore(&mut solved.coefficients, limit, solved.scale)?;
+        Ok(solved)
+    }
+
+    /// A draw: the minimiser about the prior's mean as it now is, with a peak of its own.
+    pub(crate) fn solve_draw(&mut self, parameters: &Parameters) -> Result<Solved, Error> {
+        let quiet = Observer::default();
+        if self.shape.system.is_linear() {
+            return self.solve(parameters, &Auto, &quiet);
+        }
+        self.shape.reopen_turns()?;
+        self.solve_one_of_many(parameters, &Auto, &quiet)
+    }
+
+    /// The minimiser under the shape's rows and matrices, as a solver leaves it.
+    fn minimise(
+        &mut self,
+        parameters: &Parameters,
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<Solved, Error> {
         let Self { observations, shape, prior_mean, binding } = self;
         let covariance = prior::covariance(&shape.space, parameters)?;
         let tell = |iterations| observer.tell(Task::Solving, iterations, None);
         let (first, mut tried) = (observations.rows.len(), shape.system.rows());
-        let ((problem, solution), mut coefficients) = shape.solve_with_cuts(|shape, _| {
+        let ((problem, answer), coefficients) = shape.solve_with_cuts(|shape, _| {
             let mut rows = observations.for_solver(shape.space.size(), parameters.noise);
             let mut scale = observations.scale.max(shape.append_to(&mut rows));
             if let Some(mean) = prior_mean {
@@ -92,22 +129,34 @@ impl GridProblem {
             let problem = Problem::new(&*covariance, rows)?.with_scale(scale)?;
             let problem = problem.with_trend(prior::trend(&shape.space, parameters))?;
             let problem = problem.with_hint(likely.map(|row| first + row)).with_observer(&tell);
-            let solution = problem.solve(solver)?;
+            let answer = if shape.system.hessians().is_empty() {
+                let force = vec![0.0; shape.space.size()];
+                conic::Answer { solution: problem.solve(solver)?, force, pressing: Vec::new() }
+            } else if solver.name() == Auto.name() {
+                let gap = if prior_mean.is_some() { DRAW_GAP } else { FIT_GAP };
+                conic::solve(&problem, shape, parameters, prior_mean.as_deref(), gap)?
+            } else {
+                return Err(SolverError::Unsupported(
+                    "linear shapes, which joint convexity is not",
+                )
+                .into());
+            };
+            let solution = &answer.solution;
             tried = shape.system.rows();
             *binding = (0..tried).filter(|row| solution.multipliers[first + row] != 0.0).collect();
             let mut coefficients = shape.with_offset(solution.values.clone());
             prior_mean.iter().for_each(|mean| add_scaled(&mut coefficients, 1.0, mean));
-            Ok::<_, Error>(((problem, solution), coefficients, CUT * scale))
+            Ok::<_, Error>(((problem, answer), coefficients, CUT * scale))
         })?;
-        let scale = problem.scale();
-        let limit = MAX_RESTORATION * scale + 16.0 * f64::EPSILON * shape.offset.abs();
-        shape.restore(&mut coefficients, limit, scale)?;
+        let conic::Answer { solution, mut force, pressing } = answer;
+        add_force(problem.rows(), &solution, &mut force);
         Ok(Solved {
             coefficients,
-            force: force(problem.rows(), &solution),
+            force,
+            scale: problem.scale(),
             misfit: problem.misfit(&solution.values)
                 + self.observations.unexplained(parameters.noise),
-            active: self.active(&problem, &solution),
+            active: self.active(&problem, &solution, pressing),
             binding: self.binding.clone(),
             solution,
         })
@@ -122,6 +171,7 @@ impl GridProblem {
         observer: &Observer,
     ) -> Result<Solved, Error> {
         if solver.name() == Auto.name()
+            && self.shape.system.hessians().is_empty()
             && self.observations.rows.len() + self.binding.len() <= FEW_ROWS
         {
             match self.solve(parameters, &ActiveSet, observer) {
@@ -132,10 +182,12 @@ impl GridProblem {
         self.solve(parameters, solver, observer)
     }
 
-    /// The constraints whose rows have a multiplier and touch their bound.
-    fn active(&self, problem: &Problem, solution: &Solution) -> Vec<Active> {
+    /// The constraints whose rows have a multiplier and touch their bound, and those that are
+    /// known to be `pressing`.
+    fn active(&self, problem: &Problem, solution: &Solution, pressing: Vec<usize>) -> Vec<Active> {
         let rows = problem.rows();
-        let mut active: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        let mut active: BTreeMap<usize, Vec<usize>> =
+            pressing.into_iter().map(|source| (source, Vec::new())).collect();
         for &own in &self.binding {
             let row = self.observations.rows.len() + own;
             let side = usize::from(solution.multipliers[row] < 0.0);
@@ -166,12 +218,10 @@ fn measured_from(origin: &[f64], rows: &Rows) -> Rows {
     moved
 }
 
-fn force(rows: &Rows, solution: &Solution) -> Vec<f64> {
-    let mut force = vec![0.0; rows.unknowns()];
+fn add_force(rows: &Rows, solution: &Solution, force: &mut [f64]) {
     for (row, &multiplier) in solution.multipliers.iter().enumerate().filter(|e| *e.1 != 0.0) {
         rows.entries(row).for_each(|(column, weight)| force[column] += multiplier * weight);
     }
-    force
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The shape as rows of a problem, for fits and for draws alike.
 
+use super::Fit;
 use crate::common::{Constraint, Error};
 use shapefit_basis::Space;
 use shapefit_constraints::{Quantity, System};
@@ -22,6 +23,13 @@ pub(crate) fn global_bounds(constraints: &[Constraint]) -> [f64; 2] {
     let [lower, upper] =
         constraints.iter().filter(is_global).fold([f64::NEG_INFINITY, f64::INFINITY], narrow);
     [lower, upper.max(lower)]
+}
+
+impl Fit {
+    /// Whether rows alone impose the shape, as the sampler of the truncated posterior needs.
+    pub(crate) fn has_linear_shape(&self) -> bool {
+        System::new(self.space(), &self.constraints).is_ok_and(|system| system.is_linear())
+    }
 }
 
 /// Constraints on a basis. Solvers see the function less a constant, the `offset`, so that a high
@@ -48,6 +56,19 @@ impl Shape {
     /// The same rows, cuts included, for another offset.
     pub(crate) fn about(self, offset: f64) -> Self {
         Self { offset, ..self }
+    }
+
+    /// Puts other rows for the same constraints in the place of these.
+    pub(super) fn replace(&mut self, system: System) {
+        (self.system, self.interior) = (system, OnceLock::new());
+    }
+
+    /// Lets the next solve find the place of each peak and valley afresh.
+    pub(crate) fn reopen_turns(&mut self) -> Result<(), Error> {
+        if !self.system.is_linear() {
+            self.replace(self.system.reopened(|_| None)?);
+        }
+        Ok(())
     }
 
     /// Appends the rows, and returns the largest value that one of them demands.

@@ -1,0 +1,56 @@
+//! What some shapes need done to the settings and the rows before a fit.
+
+use super::grid::bars;
+use crate::common::{Constraint, Data, Error};
+use crate::plan::periods;
+use crate::settings::Settings;
+use shapefit_constraints::Quantity;
+use std::borrow::Cow;
+
+/// The settings with the course of the data filled in, and the rows moved into the range of each
+/// periodic input.
+pub(crate) fn prepared<'a>(
+    settings: &'a Settings,
+    data: &'a Data,
+) -> Result<(Cow<'a, Settings>, Cow<'a, Data>), Error> {
+    if data.values().is_empty() && !bars::are_all(settings, data) {
+        return Err(Error::NoData);
+    }
+    let data = wrapped(settings, data)?;
+    let mut filled = Cow::Borrowed(settings);
+    // Where there is no curve through exact data, the constraint's own check says so.
+    if settings.interpolates() && data.inputs() == 1 {
+        for (index, constraint) in settings.constraints.iter().enumerate() {
+            if *constraint == Constraint::following_data() {
+                filled.to_mut().constraints[index] =
+                    Constraint::new(Quantity::Course(course(&data)?), ..);
+            }
+        }
+    }
+    Ok((filled, data))
+}
+
+fn wrapped<'a>(settings: &Settings, data: &'a Data) -> Result<Cow<'a, Data>, Error> {
+    if !settings.constraints.iter().any(|c| *c.quantity() == Quantity::Periodic) {
+        return Ok(Cow::Borrowed(data));
+    }
+    let frame = settings.frame(data.inputs(), Some(data))?;
+    let Cow::Owned(points) = periods::wrapped(&frame, &settings.constraints, data.points()) else {
+        return Ok(Cow::Borrowed(data));
+    };
+    let moved = Data::from_flat(data.inputs(), points, data.values().to_vec())?;
+    Ok(Cow::Owned(
+        data.weights().map(<[f64]>::to_vec).into_iter().try_fold(moved, Data::with_weights)?,
+    ))
+}
+
+/// The first and the last row, and those at which the values change direction.
+fn course(data: &Data) -> Result<Vec<[f64; 2]>, Error> {
+    let rows = data.distinct()?;
+    let direction = |k: usize| data.values()[rows[k]].partial_cmp(&data.values()[rows[k - 1]]);
+    let is_corner = |&k: &usize| k == 0 || k + 1 == rows.len() || direction(k) != direction(k + 1);
+    Ok((0..rows.len())
+        .filter(is_corner)
+        .map(|k| [data.points()[rows[k]], data.values()[rows[k]]])
+        .collect())
+}

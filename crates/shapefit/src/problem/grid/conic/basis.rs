@@ -1,0 +1,99 @@
+//! Unknowns in which the prior is a plain sum of squares.
+//!
+//! The coefficients are c = U S z + Tβ, where U holds the eigenvectors of Γ and S the roots of its
+//! eigenvalues, so the energy is |z|². Smooth and rough parts then have unknowns of their own, and
+//! a factorisation keeps the digits of both. In a block, U is a Kronecker product.
+
+use crate::common::{Error, Parameters};
+use crate::problem::grid::prior;
+use nalgebra::DMatrix;
+use shapefit_basis::Space;
+use shapefit_qp::dense::{add_scaled, kronecker_times, largest, product, view};
+use shapefit_qp::{Error as SolverError, Problem};
+use std::ops::Range;
+
+/// In units of the problem's scale.
+pub(super) struct Basis {
+    /// Each block's coefficients, and the eigenvectors along each of its axes.
+    blocks: Vec<(Range<usize>, Vec<DMatrix<f64>>)>,
+    deviations: Vec<f64>,
+    trend: DMatrix<f64>,
+}
+
+impl Basis {
+    pub(super) fn new(
+        space: &Space,
+        parameters: &Parameters,
+        problem: &Problem,
+    ) -> Result<Self, Error> {
+        let covariance =
+            prior::covariance(space, &Parameters { nugget: 0.0, ..parameters.clone() })?;
+        let (mut blocks, mut deviations) = (Vec::new(), Vec::new());
+        for block in space.blocks() {
+            let first = block.range().start;
+            let variance = covariance.submatrix(&[first], &[first])[0];
+            let (mut variances, mut vectors) = (vec![variance], Vec::new());
+            for (place, axis) in block.tensor().axes().iter().enumerate() {
+                let line = Vec::from_iter(
+                    (0..axis.size()).map(|k| first + k * block.tensor().stride(place)),
+                );
+                let correlation = covariance.submatrix(&line, &line) / variance;
+                let eigen = view(&correlation)
+                    .self_adjoint_eigen(faer::Side::Lower)
+                    .map_err(|_| SolverError::Precision)?;
+                let values: Vec<f64> = eigen.S().column_vector().iter().copied().collect();
+                // An eigenvalue under the rounding of the largest is known no better than that.
+                let least = f64::EPSILON * largest(values.iter().copied());
+                variances = variances
+                    .iter()
+                    .flat_map(|outer| values.iter().map(move |value| outer * value.max(least)))
+                    .collect();
+                vectors.push(DMatrix::from_fn(line.len(), line.len(), |i, j| eigen.U()[(i, j)]));
+            }
+            deviations
+                .extend(variances.iter().map(|v| (v + parameters.nugget).sqrt() / problem.scale()));
+            blocks.push((block.range(), vectors));
+        }
+        Ok(Self { blocks, deviations, trend: problem.trend().clone() })
+    }
+
+    /// The count of coefficients, which is that of the z.
+    pub(super) fn size(&self) -> usize {
+        self.deviations.len()
+    }
+
+    /// The variance of a typical coefficient.
+    pub(super) fn variance(&self) -> f64 {
+        self.deviations.iter().map(|deviation| deviation * deviation).sum::<f64>()
+            / self.size() as f64
+    }
+
+    /// The coefficients Bx, for x = (z, β).
+    pub(super) fn times(&self, unknowns: &[f64]) -> Vec<f64> {
+        let mut coefficients = Vec::with_capacity(self.size());
+        for (range, vectors) in &self.blocks {
+            let scaled = range.clone().map(|k| self.deviations[k] * unknowns[k]).collect();
+            coefficients.extend(kronecker_times(vectors.iter().map(view), scaled));
+        }
+        for (term, &factor) in self.trend.column_iter().zip(&unknowns[self.size()..]) {
+            add_scaled(&mut coefficients, factor, term.as_slice());
+        }
+        coefficients
+    }
+
+    /// MᵀB: the columns of M, which act on the coefficients, as rows that act on the unknowns.
+    pub(super) fn rows_of(&self, columns: &DMatrix<f64>) -> DMatrix<f64> {
+        let (count, width) = (columns.ncols(), self.size() + self.trend.ncols());
+        let mut entries = Vec::with_capacity(count * width);
+        for (range, vectors) in self.blocks.iter().filter(|_| count > 0) {
+            let own = columns.rows_range(range.clone()).into_owned().data.into();
+            entries.extend(kronecker_times(vectors.iter().map(|u| view(u).transpose()), own));
+        }
+        entries.extend(product(view(columns).transpose(), view(&self.trend)).iter());
+        let mut rows = DMatrix::from_vec(count, width, entries);
+        rows.column_iter_mut()
+            .zip(&self.deviations)
+            .for_each(|(mut column, &deviation)| column *= deviation);
+        rows
+    }
+}
