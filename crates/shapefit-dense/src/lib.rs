@@ -4,8 +4,10 @@
 //! the number of threads.
 
 mod free_trend;
+mod kronecker;
 
 pub use free_trend::FreeTrend;
+pub use kronecker::kronecker_times;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};

@@ -16,7 +16,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, StandardNormal};
 use rayon::prelude::*;
 use shapefit_qp::dense::{largest, product, view};
-use shapefit_qp::{Auto, Covariance, MarkovForm, nearest};
+use shapefit_qp::{Covariance, MarkovForm, nearest};
 use shapefit_sampling::{Diagnostics, MAX_VALUES, SamplingError};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -41,6 +41,8 @@ const LEAST_FREEDOM: f64 = 1.0;
 /// The default count of draws. They are independent, so fewer do than a chain needs.
 pub(crate) fn default_draws(fit: &Fit) -> usize {
     match fit.space().size() {
+        // Each of these takes a solve of its own.
+        _ if !fit.has_linear_shape() && fit.space().inputs() > 1 => 200,
         0..=300 => 1000,
         301..=1000 => 400,
         _ => 200,
@@ -81,7 +83,7 @@ pub(crate) fn draw(fit: &Fit, sampler: &Sampler, total: usize) -> Result<Draws, 
     }
     let is_chain =
         space.inputs() == 1 && prior::covariance(space, fit.parameters())?.markov().is_some();
-    let is_dense = !is_chain || size <= MAX_DENSE_CHAIN;
+    let is_dense = fit.has_linear_shape() && (!is_chain || size <= MAX_DENSE_CHAIN);
     if is_dense && size > MAX_COEFFICIENTS {
         return Err(Error::TooManyCoefficients { found: size, limit: MAX_COEFFICIENTS });
     }
@@ -260,7 +262,7 @@ impl Drawing<'_> {
                     .data
                     .into(),
             });
-            let solved = problem.solve(parameters, &Auto, &Observer::default())?;
+            let solved = problem.solve_draw(parameters)?;
             Ok((solved.coefficients, spread / self.widening() * parameters.noise.sqrt()))
         };
         (0..batch.count).map(draw).collect()

@@ -21,6 +21,10 @@ pub enum Error {
     Precision(f64),
     #[error("draw {draw} is further than {limit:e} from the shape; fewer knots may help")]
     Shape { draw: usize, limit: f64 },
+    #[error(
+        "joint convexity, a peak and a valley have calibrated draws only, and none from the truncated posterior or the prior"
+    )]
+    NotLinear,
     #[error("sampling was cancelled")]
     Cancelled,
     /// A fault of the settings, the points or the saved fit.

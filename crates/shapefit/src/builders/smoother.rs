@@ -1,5 +1,6 @@
 use crate::bands::{self, Distribution};
 use crate::choose::grid;
+use crate::choose::prepare::prepared;
 use crate::choose::refine::{self, Refined, accuracy, blocks};
 use crate::common::{Constraint, Data, Error, KernelKind, Point, Progress, Trend};
 use crate::problem::grid::{Accumulator, Fit};
@@ -201,7 +202,8 @@ impl Smoother {
 
     /// Fits data, which may have weights.
     pub fn fit_data(&self, data: &Data) -> Result<Fit, Error> {
-        grid::fit(&self.settings, data)
+        let (settings, data) = prepared(&self.settings, data)?;
+        grid::fit(&settings, &data)
     }
 
     /// An empty accumulator for data with this many inputs. The knots must not depend on the

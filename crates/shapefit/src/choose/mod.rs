@@ -6,5 +6,6 @@ pub(crate) mod grid;
 mod likelihood;
 mod minimise;
 pub(crate) mod normal;
+pub(crate) mod prepare;
 pub(crate) mod refine;
 mod search;

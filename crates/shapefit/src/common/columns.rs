@@ -80,7 +80,8 @@ impl Columns {
                 let range = between(Kind::Number, lower, upper);
                 format!("derivative {range} at {}", self.point(point))
             }
-            quantity => Constraint::new(quantity.clone(), lower..=upper).to_string(),
+            quantity => Constraint::new(quantity.clone(), lower..=upper)
+                .describe(|input| self.x[input].name.clone()),
         };
         if let Some(input) = constraint.input() {
             text += &format!(" in {}", self.x[input].name);

@@ -135,6 +135,11 @@ impl Data {
         }
     }
 
+    /// No rows, for a fit through [bounds at points](crate::Constraint::at) alone.
+    pub fn empty(inputs: usize) -> Self {
+        Self { inputs: inputs.max(1), points: Vec::new(), values: Vec::new(), weights: None }
+    }
+
     /// Gives row i the noise variance τ/wᵢ. Weight 0 leaves a row out.
     pub fn with_weights(mut self, weights: Vec<f64>) -> Result<Self, Error> {
         check_length("weights", self.values.len(), weights.len())?;

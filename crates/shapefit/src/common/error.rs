@@ -55,6 +55,10 @@ pub enum Error {
     #[error("only a curve with a corner meets the data and the shape, which takes degree 1")]
     NeedsCorner,
     #[error(
+        "no smooth surface with as many knots as the solver holds meets the data and the joint shape"
+    )]
+    NeedsCrease,
+    #[error(
         "with the Gaussian kernel, double precision cannot hold this fit: its functions are analytic, \
          so they cannot follow a plateau or a sharp bend; use a Matérn kernel, noise or a nugget"
     )]

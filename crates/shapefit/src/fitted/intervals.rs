@@ -27,7 +27,7 @@ enum Source<'a> {
 }
 
 fn kind_for(fit: &Fit, sampler: &Sampler) -> BandKind {
-    sampler.band.unwrap_or(if fit.record.estimated.any() {
+    sampler.band.unwrap_or(if fit.record.estimated.any() || !fit.has_linear_shape() {
         BandKind::Calibrated
     } else {
         BandKind::Posterior
@@ -118,6 +118,9 @@ impl Intervals<'_> {
     ) -> Result<Band, PredictError> {
         if let Model::Family(_) = self.model {
             return Err(PredictError::NoObservations);
+        }
+        if self.model.spline_fit().is_some_and(Fit::is_through_bars) {
+            return self.band(points, level, outside);
         }
         let count = check_points(self.model.inputs(), points)?;
         let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;

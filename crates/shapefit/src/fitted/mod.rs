@@ -2,6 +2,7 @@
 
 mod adaptation;
 mod error;
+mod features;
 mod intervals;
 mod model;
 mod path;

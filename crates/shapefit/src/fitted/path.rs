@@ -1,6 +1,7 @@
 //! From settings to a model.
 
 use super::{FitError, Model};
+use crate::choose::prepare::prepared;
 use crate::choose::{family, grid, normal, refine};
 use crate::common::Data;
 use crate::problem::grid::Accumulator;
@@ -11,6 +12,11 @@ impl Settings {
     /// Checks the settings against the data, chooses what they leave out, and solves.
     pub fn fit(&self, data: &Data) -> Result<Model, FitError> {
         self.check(data.inputs(), data.weights().is_some())?;
+        let (settings, data) = prepared(self, data)?;
+        settings.fit_by_method(&data)
+    }
+
+    fn fit_by_method(&self, data: &Data) -> Result<Model, FitError> {
         Ok(match self.method {
             Method::Grid if !self.family.is_gaussian() => family::fit(self, data)?.into(),
             Method::Grid => refine::fit(self, data)?.into(),

@@ -1,6 +1,6 @@
 //! Filling in the report of each method.
 
-use super::{Model, Report, adaptation};
+use super::{Model, Report, adaptation, features};
 use crate::common::words::{counted, joined, rounded};
 use crate::common::{Columns, Constraint, KernelKind, Link, Parameters, check_length};
 use crate::plan::domain_of;
@@ -74,11 +74,13 @@ fn list(values: &[f64]) -> String {
 
 impl Summary<'_> {
     fn grid(&mut self, fit: &Fit) {
-        let (record, parameters) = (&fit.record, fit.parameters());
+        let noise = if fit.is_through_bars() { 0.0 } else { fit.parameters().noise };
+        let (record, parameters) = (&fit.record, &Parameters { noise, ..fit.parameters().clone() });
         self.rows(record.rows);
         self.report.field("family", "gaussian");
         self.shape(fit.constraints());
         self.basis(fit);
+        features::describe(&mut self.report, fit, self.columns);
         adaptation::scales(&mut self.report, fit, self.columns);
         self.parameters(parameters, record);
         adaptation::noise(&mut self.report, fit, self.columns);
@@ -108,13 +110,16 @@ impl Summary<'_> {
         let passes = |c: &Constraint| {
             *link == Link::Identity || (*link == Link::Log && c.upper().is_infinite())
         };
-        let mut curvatures = constraints.iter().filter(|c| *c.quantity() == Quantity::Curvature);
+        let mut curvatures = constraints
+            .iter()
+            .filter(|c| matches!(c.quantity(), Quantity::Curvature | Quantity::JointCurvature(_)));
         if *link != Link::Identity && curvatures.clone().next().is_some() {
             let also = if curvatures.all(passes) { ", and so on the mean" } else { " only" };
             self.report.line("curvature", format!("holds on the {link} scale{also}"));
             self.report.field("curvature_scale", link.to_string());
         }
         self.basis(fit);
+        features::describe(&mut self.report, fit, self.columns);
         adaptation::scales(&mut self.report, fit, self.columns);
         self.prior(fit.parameters(), &fit.record);
         let (dispersion, how) =

@@ -197,6 +197,12 @@ fn constraint(saved: v1::Constraint) -> Constraint {
             Quantity::DerivativeAt { point, direction }
         }
         v1::Quantity::Coefficients(row) => Quantity::Coefficients(row),
+        v1::Quantity::JointCurvature(inputs) => Quantity::JointCurvature(inputs),
+        v1::Quantity::Integral => Quantity::Integral,
+        v1::Quantity::Periodic => Quantity::Periodic,
+        v1::Quantity::Peak => Quantity::Peak,
+        v1::Quantity::Valley => Quantity::Valley,
+        v1::Quantity::Course(points) => Quantity::Course(points),
     };
     let bounded = Constraint::new(quantity, range(saved.lower, saved.upper));
     let along = saved.input.into_iter().fold(bounded, Constraint::along);

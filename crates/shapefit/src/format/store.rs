@@ -166,6 +166,12 @@ fn constraints(constraints: &[Constraint]) -> Result<Vec<v1::Constraint>, Unsava
                 v1::Quantity::DerivativeAt { point, direction }
             }
             Quantity::Coefficients(row) => v1::Quantity::Coefficients(row),
+            Quantity::JointCurvature(inputs) => v1::Quantity::JointCurvature(inputs),
+            Quantity::Integral => v1::Quantity::Integral,
+            Quantity::Periodic => v1::Quantity::Periodic,
+            Quantity::Peak => v1::Quantity::Peak,
+            Quantity::Valley => v1::Quantity::Valley,
+            Quantity::Course(points) => v1::Quantity::Course(points),
             _ => return Err(Unsavable::Constraint(constraint.clone())),
         };
         Ok(v1::Constraint {

@@ -77,6 +77,13 @@ pub(super) enum Quantity {
     ValueAt(Vec<f64>),
     DerivativeAt { point: Vec<f64>, direction: Vec<f64> },
     Coefficients(Vec<(usize, f64)>),
+    // Only version 2 writes the rest.
+    JointCurvature(Vec<usize>),
+    Integral,
+    Periodic,
+    Peak,
+    Valley,
+    Course(Vec<[f64; 2]>),
 }
 
 #[derive(Serialize, Deserialize)]

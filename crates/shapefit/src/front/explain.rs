@@ -114,6 +114,10 @@ impl Context<'_> {
             Error::NeedsCorner => "only a curve with a corner meets the data and the shape; \
                  give --degree 1, or allow --noise"
                 .to_owned(),
+            Error::NeedsCrease => format!(
+                "{error}, as when they lie on flat pieces with a crease between; smooth the data \
+                 instead of interpolating, or give a small --noise"
+            ),
             Error::Basis(basis::Error::TooLarge(_)) if columns.x.len() == 1 => {
                 format!("{error}; give fewer --knots")
             }

@@ -71,6 +71,7 @@ fn draws(error: bands::Error) -> Failure {
         TooManyValues { .. } | Sampling(SamplingError::TooManyDraws { .. }) => {
             Failure::input(format!("--draws: {error}"))
         }
+        bands::Error::NotLinear => Failure::input(format!("{error}; leave out --band and --prior")),
         Level(_) | NoTerm { .. } => Failure::input(error),
         other => Failure::failed(other),
     }

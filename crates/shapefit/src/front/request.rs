@@ -17,12 +17,19 @@ pub const OPTIONS: &[&str] = &[
     "decreasing",
     "convex",
     "concave",
+    "jointly_convex",
+    "jointly_concave",
+    "unimodal",
+    "valley",
+    "periodic",
+    "follow_data",
     "min",
     "max",
     "min_slope",
     "max_slope",
     "min_curvature",
     "max_curvature",
+    "integral",
     "family",
     "trials",
     "exposure",
@@ -96,8 +103,7 @@ impl Request {
 
     fn set(&mut self, given: Given) -> Result<(), Failure> {
         if let Some(shape) = SHAPES.iter().find(|shape| shape.name == given.name) {
-            let texts = given.shape_texts(shape)?;
-            return texts.iter().try_for_each(|text| shape.read(text, given.columns, self));
+            return shape.read_all(&given.shape_texts(shape)?, given.columns, self);
         }
         let settings = &mut self.settings;
         match given.name {

@@ -1,7 +1,9 @@
 //! The plan of a fit on a grid: its domain, its blocks, and what is given.
 
 use super::check_inside;
+use super::joint_blocks::joint_blocks;
 use super::knots::{on_knots, subdivided};
+use super::periods::is_periodic;
 use crate::common::{
     Data, Error, KernelKind, MAX_INPUTS, Parameters, Scale, Setting, Trend, Unknowns, broadcast,
     check_limit, extent,
@@ -60,8 +62,11 @@ impl<'a> GridPlan<'a> {
         let has_cubic_units =
             given.kernel.is_cubic() && (settings.kernel.is_some() || !unknowns.variances);
         let is_stated = settings.length_scales.is_some() || has_cubic_units || is_zero_mean;
-        let is_open = |scale: XScale| scale == XScale::Auto && !is_stated;
-        let open_scales = settings.x_scales_of(frame.inputs())?.into_iter().map(is_open).collect();
+        let is_open = |(scale, input)| {
+            scale == XScale::Auto && !is_stated && !is_periodic(constraints, input)
+        };
+        let open_scales =
+            settings.x_scales_of(frame.inputs())?.into_iter().zip(0..).map(is_open).collect();
         Setting::NoiseModel.require(
             unknowns.noise || settings.noise_model != NoiseModel::Proportional,
             "must be constant when the noise is given",
@@ -210,7 +215,8 @@ impl Settings {
     fn resolve_blocks(&self, inputs: usize) -> Result<Vec<Vec<usize>>, Error> {
         let mut blocks = match &self.blocks {
             BlockChoice::Automatic if inputs <= MAX_TENSOR_INPUTS => vec![(0..inputs).collect()],
-            BlockChoice::Automatic | BlockChoice::Additive | BlockChoice::Searched => Vec::new(),
+            BlockChoice::Automatic => joint_blocks(&self.constraints, inputs),
+            BlockChoice::Additive | BlockChoice::Searched => Vec::new(),
             BlockChoice::Given(blocks) => blocks.clone(),
         };
         Setting::Blocks

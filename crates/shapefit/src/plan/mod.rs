@@ -1,7 +1,9 @@
 //! Settings checked once against the data, with the defaults filled in.
 
 mod grid;
+mod joint_blocks;
 pub(crate) mod knots;
+pub(crate) mod periods;
 
 pub(crate) use grid::GridPlan;
 

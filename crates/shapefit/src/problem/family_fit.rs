@@ -92,6 +92,7 @@ pub(crate) fn through_link(
                     .region()
                     .fold(bounded, |all, (input, [start, end])| all.within(input, start..=end)))
             }
+            Quantity::Integral => refuse("the integral of the mean is not that of its spline"),
             Quantity::Coefficients(_) => Ok(constraint.clone()),
             _ if [lower, upper].iter().all(|&bound| bound == 0.0 || bound.is_infinite()) => {
                 Ok(constraint.clone())

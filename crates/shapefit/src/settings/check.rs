@@ -51,6 +51,12 @@ fn option_of(constraint: &Constraint) -> (&'static str, &'static [Method]) {
             (side(["convex", "concave"]), &[Method::Grid, Method::Network])
         }
         Quantity::Curvature => (side(["min-curvature", "max-curvature"]), GRID),
+        Quantity::JointCurvature(_) => (side(["jointly-convex", "jointly-concave"]), GRID),
+        Quantity::Peak => ("unimodal", GRID),
+        Quantity::Valley => ("valley", GRID),
+        Quantity::Periodic => ("periodic", GRID),
+        Quantity::Integral => ("integral", GRID),
+        Quantity::Course(_) => ("follow-data", GRID),
         _ => ("constraints", GRID),
     }
 }

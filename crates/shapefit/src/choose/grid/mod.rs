@@ -1,7 +1,9 @@
 //! The path of one fit on a grid.
 
 mod answer;
+pub(super) mod bars;
 mod choices;
+mod joint;
 pub(crate) mod knots;
 mod recovery;
 pub(super) mod residuals;
@@ -9,7 +11,7 @@ mod source;
 
 use crate::common::{Data, Error, Setting};
 use crate::plan::GridPlan;
-use crate::problem::grid::{Accumulator, Fit, GridProblem};
+use crate::problem::grid::{Accumulator, Fit, GridProblem, contrary};
 use crate::settings::Settings;
 use answer::Answer;
 use choices::Choices;
@@ -17,6 +19,9 @@ use recovery::Attempt;
 use source::Source;
 
 pub(crate) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
+    if bars::are_all(settings, data) {
+        return bars::fit(settings, data);
+    }
     let plan = GridPlan::for_rows(settings, data)?;
     match &plan.fixed {
         Some(space) if plan.treats_as_pieces(data) => {
@@ -49,7 +54,19 @@ pub(crate) fn fit_accumulated(settings: &Settings, statistics: &Accumulator) -> 
 /// Chooses what the plan leaves open, and solves. If that fails, it finds out why, and tries other
 /// knots as long as they may help.
 fn fit_planned(plan: &GridPlan, mut source: Source) -> Result<Fit, Error> {
+    if let Some((data, rows)) = source.exact_conditions(plan).data {
+        contrary::check(
+            &plan.frame,
+            &plan.settings.constraints,
+            data,
+            rows,
+            plan.settings.observer(),
+        )?;
+    }
     let (choices, space) = Choices::make(plan, &mut source)?;
+    if joint::applies(plan) {
+        return joint::fit(plan, &choices, &source, &space);
+    }
     let mut attempt = Attempt::first(space);
     loop {
         let (kept, observations) = source.on_basis(&attempt.space, plan.given.trend)?;

@@ -1,6 +1,8 @@
 //! The grid method: splines on knots, with the kernel's covariance on their coefficients.
 
 mod accumulator;
+pub(crate) mod conic;
+pub(crate) mod contrary;
 pub(crate) mod diagnose;
 mod ensemble;
 mod fit;
@@ -10,6 +12,7 @@ pub(crate) mod prior;
 mod program;
 mod reduce;
 mod shape;
+mod turns;
 
 pub use accumulator::Accumulator;
 pub use fit::Fit;
