@@ -53,33 +53,50 @@ impl Block {
 
 type Terms = Vec<(Vec<usize>, Tensor)>;
 
-/// Sums of tensor splines on separate inputs. One block is a full grid, and one input in each
-/// block is an additive model.
+/// Sums of tensor splines. One block is a full grid, and one input in each block is an additive
+/// model. Blocks may also [share inputs](Self::overlapping).
 ///
 /// Methods that take a point need a coordinate for each input, and panic on fewer.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Terms", into = "Terms")]
 pub struct Space {
     blocks: Vec<Block>,
-    /// The block and axis of each input.
+    /// The first block that has each input, and its axis there.
     places: Vec<(usize, usize)>,
+    shares_inputs: bool,
 }
 
 impl Space {
     /// A sum of terms, each with the input of each of its axes. Every input appears once.
     pub fn new(terms: Vec<(Vec<usize>, Tensor)>) -> Result<Self, Error> {
+        Self::build(terms, false)
+    }
+
+    /// The same where an input may be in several terms. Its knots may differ between them, but
+    /// for the first and the last.
+    pub fn overlapping(terms: Vec<(Vec<usize>, Tensor)>) -> Result<Self, Error> {
+        Self::build(terms, true)
+    }
+
+    fn build(terms: Terms, may_share: bool) -> Result<Self, Error> {
         if terms.is_empty() {
             return Err(Error::NoInputs);
         }
         check_size(terms.iter().map(|(_, tensor)| tensor.size() as f64).sum())?;
         let mut places = vec![None; terms.iter().map(|(inputs, _)| inputs.len()).sum()];
-        let mut blocks = Vec::new();
+        let mut blocks: Vec<Block> = Vec::new();
         let mut offset = 0;
+        let ends = |axis: &Axis| [axis.knots().start(), axis.knots().end()];
         for (inputs, tensor) in terms {
             check_length(tensor.axes().len(), inputs.len())?;
             for (axis, &input) in inputs.iter().enumerate() {
                 match places.get_mut(input) {
                     Some(place @ None) => *place = Some((blocks.len(), axis)),
+                    Some(&mut Some((block, first)))
+                        if may_share
+                            && !inputs[..axis].contains(&input)
+                            && ends(&blocks[block].tensor.axes()[first])
+                                == ends(&tensor.axes()[axis]) => {}
                     _ => return Err(Error::Block(input)),
                 }
             }
@@ -87,7 +104,15 @@ impl Space {
             blocks.push(Block { inputs, tensor, offset });
             offset += size;
         }
-        Ok(Self { blocks, places: places.into_iter().flatten().collect() })
+        let count = places.iter().take_while(|place| place.is_some()).count();
+        match places[count..].iter().position(Option::is_some) {
+            Some(past_a_gap) => Err(Error::Block(count + past_a_gap)),
+            None => Ok(Self {
+                blocks,
+                shares_inputs: count < places.len(),
+                places: places.into_iter().flatten().collect(),
+            }),
+        }
     }
 
     /// The same blocks on other axes, one for each input.
@@ -97,7 +122,7 @@ impl Space {
             let axes = block.inputs.iter().map(|&input| axes[input].clone()).collect();
             Ok((block.inputs.clone(), Tensor::new(axes)?))
         };
-        Self::new(self.blocks.iter().map(term).collect::<Result<_, Error>>()?)
+        Self::overlapping(self.blocks.iter().map(term).collect::<Result<_, Error>>()?)
     }
 
     /// The terms.
@@ -115,13 +140,27 @@ impl Space {
         self.blocks.last().map_or(0, |block| block.range().end)
     }
 
-    /// The block of an input, and the input's place among that block's axes.
+    /// Every block that has an input, each with the input's place among its axes.
+    pub fn places(&self, input: usize) -> impl Iterator<Item = (&Block, usize)> {
+        let (first, _) = self.places[input];
+        let end = if self.shares_inputs() { self.blocks.len() } else { first + 1 };
+        self.blocks[first..end].iter().filter_map(move |block| {
+            Some((block, block.inputs.iter().position(|&own| own == input)?))
+        })
+    }
+
+    /// Whether an input is in several blocks.
+    pub fn shares_inputs(&self) -> bool {
+        self.shares_inputs
+    }
+
+    /// The first block that has an input, and the input's place among that block's axes.
     pub fn place(&self, input: usize) -> (&Block, usize) {
         let (block, axis) = self.places[input];
         (&self.blocks[block], axis)
     }
 
-    /// The basis of an input.
+    /// The basis of an input, in the first block that has it.
     pub fn axis(&self, input: usize) -> &Axis {
         let (block, axis) = self.place(input);
         &block.tensor.axes()[axis]
@@ -169,7 +208,7 @@ impl From<Tensor> for Space {
     fn from(tensor: Tensor) -> Self {
         let inputs: Vec<usize> = (0..tensor.axes().len()).collect();
         let places = inputs.iter().map(|&axis| (0, axis)).collect();
-        Self { blocks: vec![Block { inputs, tensor, offset: 0 }], places }
+        Self { blocks: vec![Block { inputs, tensor, offset: 0 }], places, shares_inputs: false }
     }
 }
 
@@ -177,7 +216,7 @@ impl TryFrom<Terms> for Space {
     type Error = Error;
 
     fn try_from(terms: Terms) -> Result<Self, Error> {
-        Self::new(terms)
+        Self::overlapping(terms)
     }
 }
 

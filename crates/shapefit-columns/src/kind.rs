@@ -43,6 +43,8 @@ pub enum Kind {
     },
     /// Seconds since midnight, or elapsed.
     Time,
+    /// The place of a label among the column's [levels](crate::Levels), from 0.
+    Label,
 }
 
 /// The unit of a date column, and so of its length scale and slopes.
@@ -69,7 +71,7 @@ impl Kind {
     /// What the numbers count, unless they stand for themselves.
     pub fn unit(self) -> Option<&'static str> {
         match self {
-            Self::Number => None,
+            Self::Number | Self::Label => None,
             Self::Date { unit: DateUnit::Days, .. } => Some("days"),
             Self::Date { .. } | Self::Time => Some("seconds"),
         }

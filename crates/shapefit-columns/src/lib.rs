@@ -1,4 +1,4 @@
-//! What the numbers of a column stand for: themselves, dates or times.
+//! What the numbers of a column stand for: themselves, dates, times or labels.
 //!
 //! A fit works on plain numbers. A [`Column`] keeps what is needed to turn a date into such a
 //! number and back.
@@ -15,6 +15,7 @@ mod clock;
 mod convention;
 mod date;
 mod kind;
+mod levels;
 mod names;
 mod number;
 mod parser;
@@ -23,6 +24,7 @@ mod zone;
 
 pub use convention::DateOrder;
 pub use kind::{Column, DateUnit, Kind};
+pub use levels::Levels;
 pub use problem::CellProblem;
 
 // Shared within the workspace. These may change in any release.

@@ -112,7 +112,7 @@ impl Parser {
                 }
                 timed && self.order().is_some()
             }
-            Some(Kind::Time) => true,
+            Some(Kind::Time | Kind::Label) => true,
         }
     }
 
@@ -142,6 +142,7 @@ impl Parser {
             Kind::Date { unit, utc, .. } => {
                 self.date(date::read(&plain_spaces(text)).ok_or(CellProblem::NotADate)?, unit, utc)
             }
+            Kind::Label => Err(CellProblem::Label),
             Kind::Time => {
                 let clock = clock::read(&plain_spaces(text)).ok_or(CellProblem::NotATime)?;
                 let alike = agrees(&mut self.clock_has_seconds, clock.has_seconds);

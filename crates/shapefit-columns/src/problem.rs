@@ -51,4 +51,8 @@ pub enum CellProblem {
     MixedClocks,
     #[error("is in another currency than the values above it; convert them to one")]
     MixedCurrencies,
+    #[error("stands for a factor, whose levels have no place here")]
+    Label,
+    #[error("is not one of the column's levels; add it to --ordered, or mend it")]
+    UnknownLevel,
 }

@@ -5,6 +5,7 @@
 
 mod free_trend;
 mod kronecker;
+mod large;
 
 pub use free_trend::FreeTrend;
 pub use kronecker::kronecker_times;

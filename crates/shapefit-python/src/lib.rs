@@ -2,6 +2,7 @@
 //! arrays, and all else as JSON. `python/shapefit/_native.pyi` gives the types.
 
 mod errors;
+mod labels;
 mod model;
 mod partitions;
 mod picture;
@@ -19,6 +20,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("OPTIONS", shapefit::front::OPTIONS)?;
     module.add_class::<model::Model>()?;
     module.add_class::<request::Request>()?;
+    module.add_function(wrap_pyfunction!(labels::sorted_levels, module)?)?;
+    module.add_function(wrap_pyfunction!(labels::find_levels, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::summarise, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::merge_summaries, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::accumulate, module)?)?;

@@ -7,7 +7,7 @@ use crate::work::{self, Callback, Watch};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use serde_json::Value;
-use shapefit::front::{BSpline, Failure, as_keywords, curvature_warning};
+use shapefit::front::{BSpline, Failure, Strangers, as_keywords, curvature_warning};
 use shapefit::model::{PredictError, Saved};
 use shapefit::{Columns, Outside, Predictions};
 use std::path::PathBuf;
@@ -126,6 +126,20 @@ impl Model {
         let found = names.into_iter().map(shapefit::columns::Column::number).collect();
         let found = Columns::new(found, self.0.metadata.y.clone());
         self.0.metadata.x.iter().map(|x| found.find(&x.name)).collect()
+    }
+
+    /// Whether each input is a factor whose levels are in order.
+    fn ordered(&self) -> Vec<bool> {
+        (0..self.0.model.inputs()).map(|input| self.0.model.is_ordered(input)).collect()
+    }
+
+    /// Gives labels that the fit lacks their common level, in place, and returns the warnings.
+    /// `seen` are the columns with the points' own labels after the fit's.
+    fn admit(&self, points: Vector, seen: &str) -> PyResult<Vec<String>> {
+        let (seen, mut cells) = (from_json(seen).map_err(raise)?, points.try_readwrite()?);
+        let mut strangers = Strangers::default();
+        strangers.admit(&self.0.model, &self.0.metadata, cells.as_slice_mut()?);
+        Ok(strangers.warnings(&self.0.model, &seen))
     }
 
     /// As JSON, and as text.

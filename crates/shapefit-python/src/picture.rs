@@ -20,23 +20,40 @@ pub fn panels(
     watch: &Arc<Watch>,
 ) -> Result<(String, Vec<String>), Failure> {
     let failure = |error| explain(error, columns, &Positions::default());
-    let (slices, left_out) = model.slices(MAX_PANELS).map_err(failure)?;
     let prepared = query.level.map(|_| query.intervals(model, columns, watch)).transpose()?;
     let (intervals, warnings) = prepared.unzip();
-    let mut warnings = warnings.unwrap_or_default();
+    let (mut warnings, band) = (warnings.unwrap_or_default(), intervals.as_ref().zip(query.level));
+    let (panels, left_out) = of_model(model, band, MAX_PANELS).map_err(failure)?;
     if left_out > 0 {
         warnings.push(format!("the picture leaves out the {left_out} panels that vary least"));
     }
-    let band = intervals.as_ref().zip(query.level);
-    let panels: Result<Vec<_>, _> = slices.iter().map(|slice| panel(model, slice, band)).collect();
-    Ok((to_json(&panels.map_err(failure)?)?, warnings))
+    Ok((to_json(&panels)?, warnings))
 }
 
-fn panel(
-    model: &Model,
-    slice: &Slice,
-    band: Option<(&Intervals, f64)>,
-) -> Result<Value, PredictError> {
+type Band<'a> = Option<(&'a Intervals<'a>, f64)>;
+
+/// At most so many panels, and how many more there would be.
+fn of_model(model: &Model, band: Band, most: usize) -> Result<(Vec<Value>, usize), PredictError> {
+    let Model::Grouped(groups) = model else {
+        let (slices, left_out) = model.slices(most)?;
+        let panels = slices.iter().map(|slice| panel(model, slice, band));
+        return Ok((panels.collect::<Result<_, _>>()?, left_out));
+    };
+    let count = groups.fitted().count();
+    let (mut panels, mut left_out) = (Vec::new(), count.saturating_sub(most));
+    for (group, own) in groups.fitted().take(most) {
+        let intervals = band.and_then(|band| band.0.part(group)).transpose()?;
+        let band = intervals.as_ref().zip(band.map(|band| band.1));
+        let (mut drawn, more) = of_model(own, band, (most / count).max(1))?;
+        drawn.iter_mut().for_each(|panel| panel["group"] = group.into());
+        panels.extend(drawn);
+        left_out += more;
+    }
+    Ok((panels, left_out))
+}
+
+fn panel(model: &Model, slice: &Slice, band: Band) -> Result<Value, PredictError> {
+    // Like a band, the values hold one number for each quantile at each point.
     let mut values = slice.values(model)?;
     // A network's domain is the convex hull of its data, not the box that the map covers.
     if let (Model::Network(_), [across, up]) = (model, &slice.axes[..]) {
@@ -54,6 +71,8 @@ fn panel(
     };
     Ok(json!({
         "link": link,
+        "quantiles": model.quantiles(),
+        "levels": Vec::from_iter(slice.along.iter().map(|&input| model.levels(input))),
         "term": slice.term,
         "along": slice.along,
         "axes": slice.axes,

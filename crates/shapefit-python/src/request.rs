@@ -43,14 +43,16 @@ impl Request {
     #[new]
     fn new(options: &str, columns: &str) -> PyResult<Self> {
         guarded(|| {
-            let columns = from_json(columns)?;
+            let columns: Columns = from_json(columns)?;
+            columns.check_outcomes()?;
             Ok(Self { asked: front::Request::read(&from_json(options)?, &columns)?, columns })
         })
     }
 
     /// Adds a table whose rows are a point, a direction if any, `lower`, `upper` and `value`.
     fn limit(&mut self, name: &str, cells: Array, has_directions: bool) -> PyResult<()> {
-        let (cells, inputs) = (cells.as_slice()?, self.columns.x.len());
+        let (cells, inputs) =
+            (cells.as_slice()?, self.columns.x.len() - usize::from(self.asked.settings.grouped));
         let leading = if has_directions { 2 * inputs } else { inputs };
         let rows = cells.chunks_exact(leading + 3).map(|row| Limit {
             point: &row[..inputs],

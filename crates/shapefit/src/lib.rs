@@ -57,7 +57,7 @@ pub use fitted::Model;
 pub use problem::FamilyFit;
 pub use problem::grid::{Accumulator, Active, Fit, KernelInterpolant};
 pub use settings::{
-    Backend, BlockChoice, KnotChoice, MaxModSettings, Method, NoiseModel, Settings, XScale,
+    Backend, BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, Settings, XScale,
 };
 
 pub use shapefit_basis as basis;

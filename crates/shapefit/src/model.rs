@@ -14,6 +14,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub use crate::fitted::{FitError, Intervals, Model, PredictError, ReadingError, Report, Slice};
+pub use crate::fitted::{
+    FitError, Groups, Intervals, Model, PredictError, Quantiles, ReadingError, Report, Samples,
+    Slice,
+};
 pub use crate::format::{FORMAT_VERSION, LoadError, Saved};
 pub use crate::settings::OptionError;

@@ -1,10 +1,10 @@
 //! The rows of a table, in the form that the library takes.
 
-use shapefit::front;
+use shapefit::{Columns, Model, front};
 
 use super::console::Console;
 use super::failure::Failure;
-use crate::table::{Column, LineNumbers, Note, Reader, Selected, Stream};
+use crate::table::{Column, LineNumbers, Note, Reader, Selected, Stream, TableError};
 
 /// Values that are read at a time: few enough to stay in the cache.
 const CHUNK_VALUES: usize = 1 << 17;
@@ -71,6 +71,11 @@ impl<'a> Source<'a> {
         self.stream.columns()
     }
 
+    /// Gives some columns the levels that have been read so far.
+    pub fn update_levels(&self, columns: &mut Columns) {
+        columns.levels.extend(self.stream.levels());
+    }
+
     pub fn is_finished(&self) -> bool {
         self.is_finished
     }
@@ -127,4 +132,24 @@ impl<'a> Source<'a> {
 /// Some of the coordinates of each point.
 pub fn pick(points: &[f64], inputs: usize, picked: &[usize]) -> Vec<f64> {
     points.chunks_exact(inputs).flat_map(|point| picked.iter().map(|&input| point[input])).collect()
+}
+
+/// A model's inputs in another table, and then `others`. Labels keep the model's numbers. A new one
+/// is refused only by an ordered factor, where it would have no place.
+pub fn select_inputs(
+    reader: &Reader,
+    model: &Model,
+    schema: &Columns,
+    others: impl IntoIterator<Item = Column>,
+) -> Result<Vec<Selected>, TableError> {
+    let wanted = Vec::from_iter(schema.x.iter().cloned().chain(others));
+    let labelled = |(input, (selected, column)): (usize, (Selected, &Column))| match schema
+        .levels
+        .get(&column.name)
+        .filter(|_| !schema.labels(column).is_empty())
+    {
+        Some(levels) => selected.labels(levels.clone(), model.is_ordered(input)),
+        None => selected,
+    };
+    Ok(reader.select_like(&wanted)?.into_iter().zip(&wanted).enumerate().map(labelled).collect())
 }

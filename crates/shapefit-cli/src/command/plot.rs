@@ -6,7 +6,7 @@ use clap::Args;
 use shapefit::{Columns, Model};
 
 use super::console::Console;
-use super::data::Source;
+use super::data::{Source, select_inputs};
 use super::failure::Failure;
 use super::{paths, saved, uncertainty};
 use crate::picture::{Figure, Format, ModelFigure, Scatter};
@@ -47,14 +47,8 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let (mut scatter, inputs) = (Scatter::default(), schema.x.len());
     if let Some(path) = &options.data {
         let reader = Reader::open(path, &options.tables)?;
-        let selection = reader.select_like(
-            &[
-                schema.x.clone(),
-                vec![schema.y.clone()],
-                Vec::from_iter(schema.per.as_ref().map(Column::number)),
-            ]
-            .concat(),
-        )?;
+        let others = [schema.y.clone()].into_iter().chain(schema.per.as_ref().map(Column::number));
+        let selection = select_inputs(&reader, &model, &schema, others)?;
         let mut source = Source::new(reader, &selection, inputs, console);
         while !source.is_finished() {
             let rows = source.next(PIECE_VALUES / inputs)?;

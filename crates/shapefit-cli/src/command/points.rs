@@ -8,7 +8,7 @@ use shapefit::Outside;
 use shapefit::model::{Model, PredictError};
 
 use super::console::Console;
-use super::data::{Rows, Source};
+use super::data::{Rows, Source, select_inputs};
 use super::failure::{Failure, refuse};
 use super::uncertainty::count;
 use super::{paths, saved};
@@ -16,7 +16,7 @@ use crate::output::{CsvWriter, Destination};
 use crate::table::{Column, Reader, TableOptions};
 use shapefit::Columns;
 use shapefit::front::words::rounded;
-use shapefit::front::{Context, Strays, evenly_spaced};
+use shapefit::front::{Context, Strangers, Strays, evenly_spaced};
 
 /// A larger grid would be gigabytes of text, and is more likely a slip.
 const MAX_GRID_POINTS: f64 = 1e8;
@@ -99,16 +99,15 @@ impl Options {
     ) -> Result<Points<'a>, Failure> {
         let supply = if let Some(path) = &self.at {
             let reader = Reader::open(path, tables)?;
-            let wanted = schema.x.iter().cloned().chain(sigma.map(Column::number));
-            let selection = reader.select_like(&Vec::from_iter(wanted))?;
+            let selection = select_inputs(&reader, model, schema, sigma.map(Column::number))?;
             Supply::Table(Box::new(Source::new(reader, &selection, schema.x.len(), console)))
         } else if let Some(sigma) = sigma {
             refuse!(
                 "--observation needs each point's {sigma:?}, as the fit had --sigma; give them with --at"
             );
         } else {
-            let counts = schema.each("--grid", &self.grid)?;
-            let total: f64 = counts.iter().map(|&count| count as f64).product();
+            let axes = grid_axes(model, schema, &self.grid)?;
+            let total: f64 = axes.iter().map(|axis| axis.1 as f64).product();
             if total > MAX_GRID_POINTS {
                 refuse!(
                     "--grid asks for {} points, and the limit is {MAX_GRID_POINTS:e}; give smaller \
@@ -116,11 +115,32 @@ impl Options {
                     rounded(total)
                 );
             }
-            let axes = model.domain().into_iter().zip(counts).collect();
             Supply::Grid { axes, left: 0..total as usize }
         };
         Ok(Points { supply, options: self, model, schema, console })
     }
+}
+
+/// The range and the count of each input. Labels take all their levels, and need no count.
+fn grid_axes(
+    model: &Model,
+    schema: &Columns,
+    given: &[usize],
+) -> Result<Vec<([f64; 2], usize)>, Failure> {
+    let is_number = |&input: &usize| model.levels(input).is_none();
+    let numbers = Vec::from_iter((0..schema.x.len()).filter(is_number));
+    let counts = if given.len() == numbers.len() {
+        given.to_vec()
+    } else {
+        let all = schema.each("--grid", given)?;
+        numbers.iter().map(|&input| all[input]).collect()
+    };
+    let mut counts = counts.into_iter();
+    let axis = |(input, range)| match model.levels(input) {
+        Some(levels) => ([0.0, (levels - 1) as f64], levels),
+        None => (range, counts.next().unwrap_or(1)),
+    };
+    Ok(model.domain().into_iter().enumerate().map(axis).collect())
 }
 
 impl Points<'_> {
@@ -137,15 +157,28 @@ impl Points<'_> {
         }
         let columns = [schema.x.clone(), columns].concat();
         let piece = PIECE_CELLS.div_ceil(columns.len());
-        let mut next = || -> Result<_, Failure> {
+        let (mut seen, mut strangers) = (schema.clone(), Strangers::default());
+        let mut next = |seen: &mut Columns| -> Result<_, Failure> {
             let Some(rows) = self.supply.next(piece)? else { return Ok(None) };
+            if let Supply::Table(source) = &self.supply {
+                source.update_levels(seen);
+            }
+            let mut points = rows.points.clone();
+            strangers.admit(self.model, schema, &mut points);
             let context = Context { columns: schema, origin: &rows.origin, sources: &[] };
-            let results = evaluate(&rows.points, rows.others.first().map(Vec::as_slice))
+            let results = evaluate(&points, rows.others.first().map(Vec::as_slice))
                 .map_err(|error| context.explain_prediction(error))?;
             // NaN would be written as an empty cell, and pass for a missing value.
             for group in &results.groups {
-                if let Some(cell) = group.iter().position(|value| !value.is_finite()) {
-                    let row = cell / (group.len() / (rows.points.len() / inputs));
+                let width = (group.len() / (points.len() / inputs)).max(1);
+                let has_fit = |row: usize| match self.model {
+                    Model::Grouped(groups) => {
+                        groups.get(points[(row + 1) * inputs - 1] as usize).is_some()
+                    }
+                    _ => true,
+                };
+                let cells = (0..group.len()).filter(|&cell| !group[cell].is_finite());
+                if let Some(row) = cells.map(|cell| cell / width).find(|&row| has_fit(row)) {
                     let point = schema.point(&rows.points[row * inputs..][..inputs]);
                     refuse!("the result at {point} is too large for a float; leave the point out");
                 }
@@ -153,7 +186,7 @@ impl Points<'_> {
             Ok(Some((results, rows.points)))
         };
         // The first piece comes before the header, so that most failures print nothing.
-        let mut pending = next()?;
+        let mut pending = next(&mut seen)?;
         let mut output = Destination::create(self.options.output.as_deref())?;
         let failed = output.namer();
         let mut writer = CsvWriter::new(&mut output, &columns).map_err(&failed)?;
@@ -161,6 +194,7 @@ impl Points<'_> {
             (Vec::new(), Strays::new(self.model, schema, self.options.outside()));
         while let Some((results, points)) = pending {
             self.console.clear();
+            seen.x.iter().enumerate().for_each(|(input, x)| writer.label(input, seen.labels(x)));
             let count = points.len() / inputs;
             for index in 0..count {
                 row.clear();
@@ -171,10 +205,11 @@ impl Points<'_> {
                 writer.write_row(&row).map_err(&failed)?;
             }
             strays.add(&points, inputs, results.outside);
-            pending = next()?;
+            pending = next(&mut seen)?;
         }
         writer.finish().map_err(&failed)?;
         output.commit()?;
+        self.console.warn_all(strangers.warnings(self.model, &seen));
         self.console.warn_all(strays.warning().into_iter().chain(strays.losses()));
         Ok(())
     }

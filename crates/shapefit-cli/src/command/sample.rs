@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use shapefit::front::mixing_warning;
+use shapefit::model::Samples;
 
 use super::console::Console;
 use super::failure::{Failure, refuse};
 use super::points::{self, Results};
 use super::uncertainty::{self, count};
-use crate::table::{Column, TableOptions};
+use crate::table::TableOptions;
 
 /// Each draw is a column, and no program opens a wider table.
 const MAX_DRAWS: usize = 1_000_000;
@@ -56,13 +57,13 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let points = options.points.open(&options.tables, &model, &schema, None, console)?;
     let sampler =
         uncertainty::sampler(options.band, console).draws(options.draws).seed(options.seed);
-    let draws = if options.prior { model.prior_draws(&sampler) } else { model.draws(&sampler) };
+    let draws = Samples::new(&model, &sampler, options.prior);
     console.clear();
     let draws = draws.map_err(|error| uncertainty::explain(error, &schema))?;
     if options.draws >= JUDGED_DRAWS {
-        console.warn_all(mixing_warning(&draws));
+        console.warn_all(mixing_warning(draws.first()));
     }
-    let column = |draw| Column { name: format!("draw_{draw}"), kind: schema.y.kind };
+    let column = |draw| schema.result(format!("draw_{draw}"));
     points.tabulate((1..=options.draws).map(column).collect(), |points, _| {
         let values = draws.values(points, options.points.outside().unwrap_or_default())?;
         Ok(Results { groups: vec![values.values], outside: values.outside })

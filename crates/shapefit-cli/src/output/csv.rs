@@ -1,4 +1,4 @@
-//! Writes columns of numbers and dates as CSV.
+//! Writes columns of numbers, dates and labels as CSV.
 
 use std::io::{self, Write};
 
@@ -11,6 +11,8 @@ const PIECE_BYTES: usize = 1 << 16;
 pub struct CsvWriter<W: Write> {
     output: W,
     kinds: Vec<Kind>,
+    /// The cell of each level, for each column.
+    labels: Vec<Vec<String>>,
     text: Vec<u8>,
 }
 
@@ -20,7 +22,16 @@ impl<W: Write> CsvWriter<W> {
         let names: Vec<_> = columns.iter().map(|column| header_cell(&column.name)).collect();
         output.write_all((names.join(",") + "\n").as_bytes())?;
         let kinds = columns.iter().map(|column| column.kind).collect();
-        Ok(Self { output, kinds, text: Vec::new() })
+        Ok(Self { output, kinds, labels: vec![Vec::new(); columns.len()], text: Vec::new() })
+    }
+
+    /// Writes the values of a column as these labels. A later call may only add to them.
+    pub fn label(&mut self, column: usize, labels: &[String]) {
+        let own = &mut self.labels[column];
+        let cell = |label: &String| {
+            if label.parse::<f64>().is_ok() { label.clone() } else { header_cell(label) }
+        };
+        own.extend(labels.iter().skip(own.len()).map(cell));
     }
 
     /// Writes a row, with a value for each column. NaN is an empty cell.
@@ -32,8 +43,12 @@ impl<W: Write> CsvWriter<W> {
             if index > 0 {
                 self.text.push(b',');
             }
-            if !value.is_nan() {
-                kind.write(value, &mut self.text);
+            match kind {
+                _ if value.is_nan() => {}
+                Kind::Label if let Some(label) = self.labels[index].get(value as usize) => {
+                    self.text.extend_from_slice(label.as_bytes());
+                }
+                _ => kind.write(value, &mut self.text),
             }
         }
         self.text.push(b'\n');

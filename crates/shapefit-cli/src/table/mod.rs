@@ -7,6 +7,7 @@
 mod cell;
 mod error;
 mod header;
+mod labels;
 mod layout;
 mod line_numbers;
 mod options;
@@ -23,7 +24,7 @@ pub use line_numbers::LineNumbers;
 pub use options::{Delimiter, Header, TableOptions};
 pub use reader::{Missing, Reader, Selected, Table};
 pub use record::MAX_LINE_BYTES;
-pub use shapefit_columns::{CellProblem, Column, DateOrder, DateUnit, DecimalMark, Kind};
+pub use shapefit_columns::{CellProblem, Column, DateOrder, DateUnit, DecimalMark, Kind, Levels};
 pub use stream::{Chunk, Stream};
 pub use warning::{Note, Warning};
 

@@ -41,7 +41,8 @@ impl PlainPlan {
             Delimiter::Spaces => return None,
             Delimiter::None => b'\n',
         };
-        (!selection.is_empty()).then_some(Self { delimiter, steps })
+        let is_plain = !selection.is_empty() && selection.iter().all(|c| c.labels.is_none());
+        is_plain.then_some(Self { delimiter, steps })
     }
 
     /// Fills `row` and gives the line's length, or `None` for a line that needs more care.

@@ -4,6 +4,9 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use shapefit_columns::Levels;
+
+use super::labels::Labels;
 use super::layout::{Field, Layout};
 use super::record::{self, Window};
 use super::workbook::Hidden;
@@ -29,6 +32,8 @@ pub struct Selected {
     pub(super) name: String,
     pub(super) kind: Option<Kind>,
     pub(super) missing: Missing,
+    pub(super) labels: Option<Labels>,
+    holds_text: bool,
 }
 
 /// What a missing value does.
@@ -56,6 +61,17 @@ impl Selected {
     /// Requires values of this kind, and gives them in its unit.
     pub fn kind(self, kind: Kind) -> Self {
         Self { kind: Some(kind), ..self }
+    }
+
+    /// Reads it as labels, each as its place among these levels. Other labels are added to them,
+    /// or refused if the list `is_whole`.
+    pub fn labels(self, levels: Levels, is_whole: bool) -> Self {
+        Self { kind: Some(Kind::Label), labels: Some(Labels::new(levels, is_whole)), ..self }
+    }
+
+    /// Whether most of its cells are neither numbers nor dates.
+    pub fn holds_text(&self) -> bool {
+        self.holds_text
     }
 
     /// Sets what a missing value does.
@@ -145,8 +161,9 @@ impl Reader {
         self.layout.fields.iter().enumerate().filter(|(_, field)| !field.blank)
     }
 
-    fn selected(index: usize, name: &str) -> Selected {
-        Selected { index, name: name.to_owned(), kind: None, missing: Missing::SkipRow }
+    fn selected(&self, index: usize, name: &str) -> Selected {
+        let (name, holds_text) = (name.to_owned(), !self.layout.fields[index].holds_values);
+        Selected { index, name, kind: None, missing: Missing::SkipRow, labels: None, holds_text }
     }
 
     /// The path as given, or "standard input".
@@ -161,7 +178,7 @@ impl Reader {
 
     /// Every column, from left to right.
     pub fn columns(&self) -> Vec<Selected> {
-        self.fields().map(|(index, field)| Self::selected(index, &field.name)).collect()
+        self.fields().map(|(index, field)| self.selected(index, &field.name)).collect()
     }
 
     /// The visible columns of numbers or dates, for a caller that was given no names. The others are
@@ -193,7 +210,7 @@ impl Reader {
                     let (name, first, second) = (name.to_owned(), first + 1, second + 1);
                     Some(Err(self.error(Problem::AmbiguousColumn { name, first, second })))
                 }
-                (only, _) => only.map(|(index, name)| Ok(Self::selected(index, name))),
+                (only, _) => only.map(|(index, name)| Ok(self.selected(index, name))),
             }
         };
         matching(&|field| Some(&field.name).filter(|own| *own == name))

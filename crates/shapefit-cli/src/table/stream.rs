@@ -1,6 +1,6 @@
 //! Reads the body of a table in pieces.
 
-use shapefit_columns::{Assumption, Parser};
+use shapefit_columns::{Assumption, Levels, Parser};
 
 use super::cell::{self, Class, Summary};
 use super::error::excerpt;
@@ -83,6 +83,12 @@ impl Stream {
     pub fn columns(&self) -> Vec<Column> {
         let columns = self.selection.iter().zip(&self.parsers);
         columns.map(|(c, parser)| Column { name: c.name.clone(), kind: parser.kind() }).collect()
+    }
+
+    /// The levels so far of each column of labels, by its name.
+    pub fn levels(&self) -> impl Iterator<Item = (String, Levels)> {
+        let of_column = |c: &Selected| Some((c.name.clone(), c.labels.as_ref()?.levels.clone()));
+        self.selection.iter().filter_map(of_column)
     }
 
     /// What has been left out or assumed so far.
@@ -203,12 +209,16 @@ impl Stream {
         let mut fault =
             ragged.then(|| Problem::Ragged { line, found, expected: width, text: excerpt(text) });
         let mut gap = None;
-        for (slot, column) in self.selection.iter().enumerate().filter(|_| !ragged) {
+        for (slot, column) in self.selection.iter_mut().enumerate().filter(|_| !ragged) {
             let range = self.record.cells.get(column.index).cloned().unwrap_or_default();
             let cell = &text[range];
-            match read_cell(cell, &mut self.parsers[slot], column.missing) {
+            let value = match &mut column.labels {
+                Some(labels) => labels.read(cell),
+                None => read_cell(cell, &mut self.parsers[slot], column.missing),
+            };
+            match value {
                 Ok(Some(value)) => self.row[slot] = value,
-                Ok(None) => gap = gap.or(Some(column)),
+                Ok(None) => gap = gap.or(Some(slot)),
                 Err(problem) => {
                     let (column, value) = (column.name.clone(), excerpt(cell));
                     fault = Some(Problem::Cell { line, column, value, problem });
@@ -230,8 +240,8 @@ impl Stream {
             self.skipped.add(line, || excerpt(text));
             return Ok(false);
         }
-        if let Some(column) = gap {
-            self.missing.add(line, || column.name.clone());
+        if let Some(slot) = gap {
+            self.missing.add(line, || self.selection[slot].name.clone());
         }
         Ok(gap.is_none())
     }

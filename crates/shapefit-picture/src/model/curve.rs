@@ -4,35 +4,56 @@ use shapefit::constraints::Quantity;
 use shapefit::model::{Intervals, Model, PredictError, Slice};
 use shapefit::posterior::{Band, BandKind};
 
-use super::Scene;
+use super::{Scene, Trace};
 use crate::{Chart, Colour, Layer};
 
 /// The room above and below curves that share a scale, as a part of their range.
 const MARGIN: f64 = 0.05;
+/// A band at a level reaches this far to each side.
+const BAR: f64 = 0.12;
+/// With more curves in a panel, a legend could not tell them apart.
+const MAX_NAMED: usize = 8;
 
 pub(super) struct Curve<'a> {
     scene: &'a Scene<'a>,
     slice: &'a Slice,
+    /// The input that runs across.
+    input: usize,
     x: Vec<f64>,
-    fit: Vec<f64>,
-    band: Option<(Band, String)>,
+    traces: Vec<Trace>,
 }
 
 impl<'a> Curve<'a> {
+    /// A slice along one input, or along one for each level of another.
     pub fn new(scene: &'a Scene<'a>, slice: &'a Slice) -> Result<Self, PredictError> {
-        let (fit, band) = (slice.values(scene.model)?, scene.band(slice)?);
-        Ok(Self { scene, slice, x: scene.places(slice.along[0], &slice.axes[0]), fit, band })
+        let mut traces = scene.traces(slice)?;
+        let across = (0..slice.along.len()).max_by_key(|&k| slice.axes[k].len()).unwrap_or(0);
+        if let [first, second] = &slice.axes[..] {
+            let (factor, levels) =
+                (&scene.columns.x[slice.along[1 - across]], &slice.axes[1 - across]);
+            let (start, step) = if across == 0 { (1, second.len()) } else { (second.len(), 1) };
+            let count = first.len() * second.len() / levels.len();
+            let middle = traces.swap_remove(traces.len() / 2).values;
+            let of_level = |(k, &level): (usize, &f64)| Trace {
+                name: format!("{} {}", factor.name, scene.columns.cell(factor, level)),
+                values: middle.iter().skip(k * start).step_by(step).take(count).copied().collect(),
+                band: None,
+            };
+            traces = levels.iter().enumerate().map(of_level).collect();
+        }
+        let input = slice.along[across];
+        Ok(Self { scene, slice, input, x: scene.places(input, &slice.axes[across]), traces })
     }
 
     /// The data of a curve. With other inputs, each row's residual on top of this curve.
     fn dots(&self) -> [Vec<f64>; 2] {
         let scene = self.scene;
-        let x = scene.column(self.slice.along[0]);
+        let x = scene.column(self.input);
         if scene.model.inputs() == 1 {
             return [x, scene.scatter.values.clone()];
         }
         // Under a link, a residual belongs to its own level and cannot be moved to another.
-        if scene.link().is_some() {
+        if scene.link().is_some() || self.traces.len() > 1 || scene.residuals.is_empty() {
             return Default::default();
         }
         let y = x.iter().zip(&scene.residuals).map(|(&x, residual)| self.height(x) + residual);
@@ -42,39 +63,63 @@ impl<'a> Curve<'a> {
 
     /// The height of the polyline that is drawn.
     fn height(&self, x: f64) -> f64 {
+        let fit = &self.traces[0].values;
+        if let [only] = fit[..] {
+            return only;
+        }
         let right = self.x.partition_point(|&known| known < x).clamp(1, self.x.len() - 1);
         let share = (x - self.x[right - 1]) / (self.x[right] - self.x[right - 1]);
         let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
-        self.fit[right - 1] + share * (self.fit[right] - self.fit[right - 1])
+        fit[right - 1] + share * (fit[right] - fit[right - 1])
     }
 
-    pub fn chart(self, range: Option<[f64; 2]>) -> Chart {
-        let (slice, scene, [x, y]) = (self.slice, self.scene, self.dots());
-        let axis = range.into_iter().fold(scene.value_axis(slice), |axis, [a, b]| axis.range(a, b));
-        let mut layers = vec![Layer::line(self.x.clone(), self.fit).label("fit")];
-        if let Some((Band { mean, lower, upper, .. }, name)) = self.band {
+    fn layers(&self, Trace { name, values, band }: &Trace, colour: Colour) -> Vec<Layer> {
+        let (scene, x) = (self.scene, || self.x.clone());
+        let name = if self.traces.len() <= MAX_NAMED { name.as_str() } else { "" };
+        let is_plain =
+            scene.model.levels(self.input).is_some() && !scene.model.is_ordered(self.input);
+        let bars = |heights: &[f64]| Vec::from_iter(heights.iter().flat_map(|&y| [y, y, f64::NAN]));
+        let ends = || Vec::from_iter(self.x.iter().flat_map(|x| [x - BAR, x + BAR, f64::NAN]));
+        let line = match scene.model.levels(self.input) {
+            Some(_) if is_plain => Layer::line(ends(), bars(values)),
+            Some(_) => Layer::line(x(), values.clone()).with_dots(),
+            None => Layer::line(x(), values.clone()),
+        };
+        let mut layers = vec![line.colour(colour).label(name)];
+        if let Some(Band { mean, lower, upper, .. }) = band {
             // Against a bound the mode can leave a posterior's band, which is centred on the mean.
             let is_truncated =
                 |(of, _): (&Intervals, _)| of.draws().is_some() && of.kind() == BandKind::Posterior;
             if scene.band.is_some_and(is_truncated) {
                 layers.push(
-                    Layer::line(self.x.clone(), mean)
-                        .dashed()
-                        .width(1.2)
-                        .colour(Colour::series(0))
-                        .label("mean"),
+                    Layer::line(x(), mean.clone()).dashed().width(1.2).colour(colour).label("mean"),
                 );
             }
-            layers.push(Layer::band(self.x, lower, upper).label(name));
+            let band = if is_plain {
+                Layer::band(ends(), bars(lower), bars(upper))
+            } else {
+                Layer::band(x(), lower.clone(), upper.clone())
+            };
+            layers.push(band.colour(colour).label(scene.band_name()));
         }
+        layers
+    }
+
+    pub fn chart(self, range: Option<[f64; 2]>) -> Chart {
+        let (slice, scene, [x, y]) = (self.slice, self.scene, self.dots());
+        let axis = range.into_iter().fold(scene.value_axis(slice), |axis, [a, b]| axis.range(a, b));
+        let traces = self.traces.iter().zip(0..);
+        let mut layers =
+            Vec::from_iter(traces.flat_map(|(trace, k)| self.layers(trace, Colour::series(k))));
         if !x.is_empty() {
             let name = if scene.model.inputs() == 1 { "data" } else { "partial residuals" };
-            layers.push(Layer::points(x, y).label(scene.scatter.label(name)));
+            let colour = if self.traces.len() == 1 { Colour::series(1) } else { Colour::GREY };
+            layers.push(Layer::points(x, y).colour(colour).label(scene.scatter.label(name)));
         }
         if slice.term.is_none() {
             layers.extend(bounds(scene.model, scene.model.inputs() == 1, scene.model.domain()[0]));
         }
-        let chart = Chart::new(scene.axis(slice.along[0]), axis);
+        let chart = Chart::new(scene.axis(self.input), axis);
         layers.into_iter().fold(chart.title(scene.title(slice)), Chart::with)
     }
 }
@@ -119,9 +164,13 @@ fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
 /// A range that holds every curve, with its band and its dots.
 pub(super) fn common_range(curves: &[Curve]) -> [f64; 2] {
     let [low, high] = extent(curves.iter().flat_map(|curve| {
-        let (band, [_, dots]) =
-            (curve.band.iter().flat_map(|(band, _)| [&band.lower, &band.upper]), curve.dots());
-        band.chain([&curve.fit]).flatten().copied().chain(dots)
+        let bands = curve
+            .traces
+            .iter()
+            .flat_map(|trace| &trace.band)
+            .flat_map(|band| [&band.lower, &band.upper]);
+        let [_, dots] = curve.dots();
+        bands.chain(curve.traces.iter().map(|trace| &trace.values)).flatten().copied().chain(dots)
     }));
     [low - MARGIN * (high - low), high + MARGIN * (high - low)]
 }

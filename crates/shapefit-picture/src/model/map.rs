@@ -2,8 +2,10 @@
 
 use shapefit::model::{PredictError, Slice};
 
-use super::Scene;
+use super::{Scene, Trace};
 use crate::{Axis, Contours};
+
+const FEW_TERMS: usize = 4;
 
 /// The contours of a slice. If it holds no other input fixed, the data and the band's width too.
 pub(super) fn contours(scene: &Scene, slice: &Slice) -> Result<Vec<Contours>, PredictError> {
@@ -17,14 +19,25 @@ pub(super) fn contours(scene: &Scene, slice: &Slice) -> Result<Vec<Contours>, Pr
             values,
         )
     };
-    let fit = map(scene.value_axis(slice), slice.values(scene.model)?);
-    if !slice.held.is_empty() {
-        return Ok(vec![fit.title(scene.title(slice))]);
+    let mut maps = Vec::new();
+    for Trace { name, values, band } in scene.traces(slice)? {
+        let named = Some(name).filter(|_| !scene.model.quantiles().is_empty());
+        let title = Some(scene.title(slice)).filter(|title| !title.is_empty());
+        let title = Vec::from_iter(title.into_iter().chain(named)).join(", ");
+        maps.push(map(scene.value_axis(slice), values).title(&title));
+        // Among the terms of a sum, a map of each width would crowd out the terms.
+        if let Some(band) =
+            band.filter(|_| slice.held.is_empty() && scene.model.terms().len() <= FEW_TERMS)
+        {
+            let widths = band.upper.iter().zip(band.lower).map(|(upper, lower)| upper - lower);
+            maps.push(
+                map(Axis::new(format!("width of the {}", scene.band_name())), widths.collect())
+                    .title(title),
+            );
+        }
     }
-    let width = scene.band(slice)?.map(|(band, name)| {
-        let widths = band.upper.iter().zip(band.lower).map(|(upper, lower)| upper - lower);
-        map(Axis::new(format!("width of the {name}")), widths.collect())
-    });
-    let maps = [fit].into_iter().chain(width);
-    Ok(maps.map(|map| map.points(scene.column(across), scene.column(up))).collect())
+    let with_rows = |map: Contours| {
+        if slice.held.is_empty() { map.points(scene.column(across), scene.column(up)) } else { map }
+    };
+    Ok(maps.into_iter().map(with_rows).collect())
 }

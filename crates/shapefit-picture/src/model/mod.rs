@@ -1,6 +1,7 @@
 //! The picture of a fitted model.
 
 mod curve;
+mod groups;
 mod map;
 mod network;
 mod scatter;
@@ -9,6 +10,7 @@ pub use scatter::Scatter;
 
 use shapefit::front::words::{joined, rounded};
 use shapefit::model::{Intervals, PredictError, Slice};
+use shapefit::posterior::Band;
 use shapefit::{Columns, Link, Model};
 use shapefit_columns::Kind;
 
@@ -19,7 +21,7 @@ use curve::Curve;
 const MAX_PANELS: usize = 36;
 
 /// A model's picture: a curve, contours, slices through the middle of the domain, a panel for each
-/// term of a sum, or a network's edges in perspective.
+/// term of a sum or each group, or a network's edges in perspective.
 #[non_exhaustive]
 pub struct ModelFigure {
     /// The picture.
@@ -34,8 +36,17 @@ struct Scene<'a> {
     columns: &'a Columns,
     scatter: &'a Scatter,
     band: Option<(&'a Intervals<'a>, f64)>,
-    /// Of the scatter's rows.
+    /// Of the scatter's rows; none for quantiles.
     residuals: Vec<f64>,
+    /// What every panel's title starts with.
+    heading: String,
+}
+
+/// One function's values on a slice.
+struct Trace {
+    name: String,
+    values: Vec<f64>,
+    band: Option<Band>,
 }
 
 impl ModelFigure {
@@ -50,38 +61,95 @@ impl ModelFigure {
         if expected != found {
             return Err(shapefit::Error::Length { what: "names of inputs", expected, found }.into());
         }
-        let fit = model.predict(&scatter.points, None)?.values;
-        let residuals = scatter.values.iter().zip(fit).map(|(y, fit)| y - fit).collect();
-        let scene = Scene { model, columns, scatter, band, residuals };
-        if let Model::Network(network) = model {
-            return Ok(network::figure(network, &scene));
-        }
-        let (slices, left_out) = model.slices(MAX_PANELS)?;
-        let (curves, maps) =
-            slices.split_at(slices.partition_point(|slice| slice.along.len() == 1));
-        let curves = curves.iter().map(|slice| Curve::new(&scene, slice));
-        let curves = curves.collect::<Result<Vec<_>, _>>()?;
-        // One scale for all curves shows which of them matter.
-        let range = (curves.len() > 1).then(|| curve::common_range(&curves));
-        let mut panels: Vec<Panel> = curves.into_iter().map(|c| c.chart(range).into()).collect();
-        for slice in maps {
-            panels.extend(map::contours(&scene, slice)?.into_iter().map(Panel::from));
-        }
-        let title = match slices.first() {
-            Some(Slice { term: Some(_), .. }) => "Terms, each less its average",
-            _ if model.inputs() > 2 => "Slices through the middle of the domain",
-            _ => "",
+        let (panels, title, is_whole) = match model {
+            Model::Network(network) => {
+                return Ok(network::figure(network, &Scene::new(model, columns, scatter, band)?));
+            }
+            Model::Grouped(groups) => groups::panels(groups, columns, scatter, band)?,
+            _ => Scene::new(model, columns, scatter, band)?.panels(MAX_PANELS)?,
         };
-        let warning = (left_out > 0)
-            .then(|| format!("the picture shows only the {} panels that vary most", slices.len()));
+        let warning = (!is_whole).then(|| match model {
+            Model::Grouped(_) => format!("the picture has room for only {} panels", panels.len()),
+            _ => format!("the picture shows only the {} panels that vary most", panels.len()),
+        });
         Ok(Self { figure: Figure::grid(panels).title(title), warning })
     }
 }
 
-impl Scene<'_> {
+/// Some panels, their title, and whether they show everything.
+type Panels = (Vec<Panel>, &'static str, bool);
+
+impl<'a> Scene<'a> {
+    fn new(
+        model: &'a Model,
+        columns: &'a Columns,
+        scatter: &'a Scatter,
+        band: Option<(&'a Intervals<'a>, f64)>,
+    ) -> Result<Self, PredictError> {
+        let mut scene =
+            Self { model, columns, scatter, band, residuals: Vec::new(), heading: String::new() };
+        if model.quantiles().is_empty() {
+            let fit = model.predict(&scatter.points, None)?.values;
+            scene.residuals = scatter.values.iter().zip(fit).map(|(y, fit)| y - fit).collect();
+        }
+        Ok(scene)
+    }
+
+    fn panels(&self, most: usize) -> Result<Panels, PredictError> {
+        let (slices, left_out) = self.model.slices(most)?;
+        // Levels side by side are a curve for each, as a map would join them.
+        let curves = slices.iter().filter(|slice| slice.along.len() == 1 || self.has_levels(slice));
+        let curves: Vec<_> =
+            curves.map(|slice| Curve::new(self, slice)).collect::<Result<_, _>>()?;
+        // One scale for all curves shows which of them matter.
+        let range = (curves.len() > 1).then(|| curve::common_range(&curves));
+        let mut panels: Vec<Panel> = curves.into_iter().map(|c| c.chart(range).into()).collect();
+        for slice in slices.iter().filter(|slice| slice.along.len() > 1 && !self.has_levels(slice))
+        {
+            panels.extend(map::contours(self, slice)?.into_iter().map(Panel::from));
+        }
+        let title = match slices.first() {
+            Some(Slice { term: Some(_), .. })
+                if slices.iter().any(|slice| slice.along.len() > 1) =>
+            {
+                "Terms, each less its average and less the terms within it"
+            }
+            Some(Slice { term: Some(_), .. }) => "Terms, each less its average",
+            _ if self.model.inputs() > 2 => "Slices through the middle of the domain",
+            _ => "",
+        };
+        Ok((panels, title, left_out == 0))
+    }
+
+    fn has_levels(&self, slice: &Slice) -> bool {
+        slice.along.iter().any(|&input| self.model.levels(input).is_some())
+    }
+
+    /// The fit, or the curve of each quantile, each with its name and its band on a slice.
+    fn traces(&self, slice: &Slice) -> Result<Vec<Trace>, PredictError> {
+        let trace = |name: String, model: &Model, intervals: Option<&Intervals>| {
+            let band = intervals.zip(self.band).map(|(own, (_, level))| slice.band(own, level));
+            Ok(Trace { name, values: slice.values(model)?, band: band.transpose()? })
+        };
+        let Model::Quantiles(all) = self.model else {
+            return Ok(vec![trace("fit".to_owned(), self.model, self.band.map(|band| band.0))?]);
+        };
+        let of_level = |(index, (level, curve)): (usize, (&f64, &Model))| {
+            let intervals = self.band.and_then(|band| band.0.part(index)).transpose()?;
+            trace(format!("q{level}"), curve, intervals.as_ref())
+        };
+        all.levels().iter().zip(all.curves()).enumerate().map(of_level).collect()
+    }
+
+    fn band_name(&self) -> String {
+        format!("{}% band", rounded(100.0 * self.band.map_or(0.0, |band| band.1)))
+    }
+
     fn axis(&self, input: usize) -> Axis {
         let x = &self.columns.x[input];
         match self.log_axis(input) {
+            _ if let Some(levels) = self.model.levels(input) => Axis::new(&x.name)
+                .categories((0..levels).map(|level| self.columns.cell(x, level as f64))),
             Some(_) if self.model.domain()[input][0] == 0.0 => {
                 Axis::new(format!("{} (0 at the first end)", x.name)).log()
             }
@@ -112,6 +180,9 @@ impl Scene<'_> {
                 return Axis::new(format!("effect on the {link} of {name}"));
             }
             _ if self.columns.per.is_some() => return Axis::new(name),
+            _ if let [_, success] = self.columns.labels(y) => {
+                return Axis::new(format!("chance of {name} = {success}"));
+            }
             _ => {}
         }
         if slice.term.is_some() {
@@ -133,15 +204,6 @@ impl Scene<'_> {
         self.places(input, &Vec::from_iter(values.copied()))
     }
 
-    /// The band of a slice and its name, if one was asked for.
-    fn band(
-        &self,
-        slice: &Slice,
-    ) -> Result<Option<(shapefit::posterior::Band, String)>, PredictError> {
-        let Some((intervals, level)) = self.band else { return Ok(None) };
-        Ok(Some((slice.band(intervals, level)?, format!("{}% band", rounded(100.0 * level)))))
-    }
-
     /// Where a slice's other inputs are held, if they are few.
     fn title(&self, slice: &Slice) -> String {
         let held = slice.held.iter().map(|&(input, at)| {
@@ -149,9 +211,10 @@ impl Scene<'_> {
             format!(
                 "{} = {}",
                 x.name,
-                if x.kind == Kind::Number { rounded(at) } else { x.kind.format(at) }
+                if x.kind == Kind::Number { rounded(at) } else { self.columns.cell(x, at) }
             )
         });
-        if slice.held.len() > 3 { String::new() } else { joined(held, ", ") }
+        let heading = Some(self.heading.clone()).filter(|heading| !heading.is_empty());
+        joined(heading.into_iter().chain(held.filter(|_| slice.held.len() <= 3)), ", ")
     }
 }

@@ -53,6 +53,18 @@ impl Scatter {
         self.points.truncate(kept * inputs);
     }
 
+    /// The rows whose last input is this group, without that input.
+    pub(super) fn of_group(&self, group: usize, inputs: usize) -> Self {
+        let mut own = Self { halvings: self.halvings, ..Self::default() };
+        for (point, &value) in self.points.chunks_exact(inputs).zip(&self.values) {
+            if point[inputs - 1] == group as f64 {
+                own.points.extend_from_slice(&point[..inputs - 1]);
+                own.values.push(value);
+            }
+        }
+        own
+    }
+
     /// What the legend calls the dots.
     pub(super) fn label(&self, name: &str) -> String {
         match self.halvings {

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _kinds
-from ._kinds import NUMBER, Array, Kind
+from . import _kinds, _labels
+from ._kinds import LABEL, NUMBER, Array, Kind
 
 # The points' coordinates one point after another, the values, and the weights or deviations.
 Rows: TypeAlias = tuple[Array, Array, Array | None]
@@ -25,6 +25,7 @@ class Columns(NamedTuple):
     y: Column
     sigma: str | None = None
     per: str | None = None
+    levels: Mapping[str, list[str]] = {}
 
     @property
     def names(self) -> list[str]:
@@ -46,7 +47,7 @@ class Columns(NamedTuple):
 
         fields = json.loads(text)
         x, y = list(map(column, fields["x"])), column(fields["y"])
-        return cls(x, y, fields.get("sigma"), fields.get("per"))
+        return cls(x, y, fields.get("sigma"), fields.get("per"), fields.get("levels", {}))
 
 
 def default_names(inputs: int) -> list[str]:
@@ -88,21 +89,80 @@ def side_by_side(columns: Sequence[Array], name: str) -> Array:
     return columns[0][..., np.newaxis] if len(columns) == 1 else np.stack(columns, axis=-1)
 
 
-def read_inputs(x: Any) -> tuple[Array, list[Column]]:
-    """The points to fit, a row for each, and their columns."""
-    table = table_of(x)
+class Labelled(NamedTuple):
+    """The keywords that say which columns hold labels."""
+
+    by: Any = None
+    factors: Any = None
+    ordered: Mapping[Any, Sequence[Any]] | None = None
+    is_binomial: bool = False
+
+
+def _inputs_of(x: Any, is_labelled: bool) -> list[tuple[Any, Any]] | None:
+    """The columns of x, unless it is one array of one kind."""
+    if (table := table_of(x)) is not None:
+        return table
+    if _labels.holds_labels(x) or (is_labelled and np.ndim(x) == 1):
+        return [(name_of(x, "x"), x)]
+    if is_labelled and np.ndim(x) == 2:
+        return list(enumerate(np.asarray(x, dtype=getattr(x, "dtype", object)).T))
+    return None
+
+
+def _place(key: Any, names: list[str], option: str) -> int:
+    if isinstance(key, int | np.integer) and 0 <= key < len(names):
+        return int(key)
+    if key not in names:
+        raise ValueError(f"`{option}`: {key!r} is not an input; the inputs are {names}")
+    return names.index(key)
+
+
+def read_inputs(x: Any, labelled: Labelled) -> tuple[Array, Columns, list[str]]:
+    """The points to fit, a row for each; their columns; and the names of the ordered factors."""
+    by, factors, ordered, _ = labelled
+    table = _inputs_of(x, any(given is not None for given in (by, factors, ordered)))
     if table is None:
         points, kind = _kinds.read(x, "x")
         points = points[:, np.newaxis] if points.ndim == 1 else points
         kinds = [kind] * (points.shape[1] if points.ndim == 2 else 0)
-        labels = [name_of(x, "x")] if len(kinds) == 1 else default_names(len(kinds))
+        names = [name_of(x, "x")] if len(kinds) == 1 else default_names(len(kinds))
+        levels, orders = {}, {}
     else:
-        read = [_kinds.read(values, f"column {label!r}") for label, values in table]
-        points = side_by_side([floats for floats, _ in read], "x")
-        kinds, labels = [kind for _, kind in read], [label for label, _ in table]
+        names, cells = input_names([label for label, _ in table]), [own for _, own in table]
+        keys = [factors] if isinstance(factors, str | int) else [] if factors is None else factors
+        plain = {names[_place(key, names, "factors")] for key in keys}
+        if not isinstance(ordered, Mapping | None):
+            raise ValueError("`ordered` needs a dict from each input to its levels, in order")
+        stated = {names[_place(key, names, "ordered")]: own for key, own in (ordered or {}).items()}
+        orders = {n: order for n, own in zip(names, cells) if (order := _labels.stated_order(own))}
+        orders = {name: order for name, order in orders.items() if name not in plain} | stated
+        if by is not None:
+            _move_group_last(by, names, cells)
+            plain.add(names[-1])
+            orders.pop(names[-1], None)
+        read, levels = [], {}
+        for name, own in zip(names, cells, strict=True):
+            if name in orders:
+                floats, levels[name] = _labels.read_ordered(own, f"column {name!r}", orders[name])
+            elif name in plain or _labels.holds_labels(own):
+                floats, levels[name] = _labels.read(own, f"column {name!r}")
+            read.append((floats, LABEL) if name in levels else _kinds.read(own, f"column {name!r}"))
+        points, kinds = side_by_side([floats for floats, _ in read], "x"), [k for _, k in read]
     if points.ndim != 2 or not kinds:
         raise ValueError(f"x has the shape {points.shape}, but needs (rows,) or (rows, inputs)")
-    return points, list(map(Column, input_names(labels), kinds))
+    columns = Columns(list(map(Column, names, kinds)), Column("y", NUMBER), levels=levels)
+    return points, columns, list(orders)
+
+
+def _move_group_last(by: Any, names: list[str], cells: list[Any]) -> None:
+    """`by` names one of the columns, or is one more."""
+    if isinstance(by, str | int):
+        place = _place(by, names, "by")
+        names.append(names.pop(place))
+        cells.append(cells.pop(place))
+    else:
+        names[:] = input_names([*names, name_of(by, "group")])
+        cells.append(by)
 
 
 def input_names(labels: Sequence[Any]) -> list[str]:
@@ -127,10 +187,19 @@ def read_column(values: Any, name: str) -> tuple[Array, Column]:
     return flat(floats), Column(label, kind)
 
 
-def read_rows(x: Any, y: Any, weighting: tuple[str, Any] | None) -> tuple[Rows, Columns]:
-    (points, inputs), (values, response) = read_inputs(x), read_column(y, "y")
+def read_rows(
+    x: Any, y: Any, weighting: tuple[str, Any] | None, labelled: Labelled
+) -> tuple[Rows, Columns, list[str]]:
+    """The rows, their columns, and the names of the ordered factors."""
+    points, columns, ordered = read_inputs(x, labelled)
+    if labelled.is_binomial and table_of(y) is None and _labels.holds_labels(y):
+        response, (values, outcomes) = Column(name_of(y, "y"), LABEL), _labels.read(y, "y")
+        columns = columns._replace(levels={**columns.levels, response.name: outcomes})
+    else:
+        values, response = read_column(y, "y")
+    columns = columns._replace(y=response)
     if weighting is None:
-        return (flat(points), values, None), Columns(inputs, response)
+        return (flat(points), values, None), columns, ordered
     name, given = weighting
     if name != "weights" and np.ndim(given) == 0 and not isinstance(given, bool):
         given = np.full(len(values), given)
@@ -139,7 +208,7 @@ def read_rows(x: Any, y: Any, weighting: tuple[str, Any] | None) -> tuple[Rows, 
         raise ValueError(f"{name} needs plain numbers")
     sigma = column.name if name == "sigma" else None
     per = column.name if name in ("trials", "exposure") else None
-    return (flat(points), values, floats), Columns(inputs, response, sigma, per)
+    return (flat(points), values, floats), columns._replace(sigma=sigma, per=per), ordered
 
 
 def one_weighting(**columns: Any) -> tuple[str, Any] | None:

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from ._columns import one_weighting, read_rows
+from ._columns import Labelled, one_weighting, read_rows
 from ._errors import warn
 from ._fit import Fit
 from ._options import Options, check_names, takes_options
@@ -23,6 +23,7 @@ def fit(
     sigma: ArrayLike | None = None,
     trials: ArrayLike | None = None,
     exposure: ArrayLike | None = None,
+    by: ArrayLike | str | None = None,
     progress: Progress = False,
     **options: Unpack[Options],
 ) -> Fit:
@@ -33,9 +34,11 @@ def fit(
     Parameters
     ----------
     x : array of shape (rows,) or (rows, inputs), series, frame or dict of columns
-        The inputs: numbers, dates or durations. The fit keeps their names.
+        The inputs: numbers, dates, durations, or labels, which are factors. The fit keeps their
+        names.
     y : array of shape (rows,) or series
-        The values.
+        The values. For the binomial family they may be two labels; the later one in the alphabet
+        is the success.
     weights : array of shape (rows,), optional
         A row's noise variance is `noise` over its weight. Weight 0 leaves it out.
     sigma : float or array of shape (rows,), optional
@@ -43,6 +46,9 @@ def fit(
     trials, exposure : float or array of shape (rows,), optional
         What `y` was counted among, for the binomial family, or over, for the Poisson family.
         The fit is then a probability or a rate.
+    by : str or array of shape (rows,), optional
+        The column of `x` that holds each row's group, or those labels. Each group is fitted on its
+        own, and a point then has its group's label as its last input.
     progress : bool or callable, default False
         True shows a line on standard error. A function is called as ``progress(task, done, total)``
         up to 20 times a second; `total` may be None.
@@ -65,9 +71,11 @@ def fit(
     """
     check_names(options, fit)
     weighting = one_weighting(weights=weights, sigma=sigma, trials=trials, exposure=exposure)
-    rows, columns = read_rows(x, y, weighting)
-    amounts = {"trials": trials is not None, "exposure": exposure is not None}
-    request = request_for({**options, **amounts}, columns)
+    is_binomial = options.get("family") == "binomial"
+    labelled = Labelled(by, options.get("factors"), options.get("ordered"), is_binomial)
+    rows, columns, ordered = read_rows(x, y, weighting, labelled)
+    given = {"trials": trials is not None, "exposure": exposure is not None, "by": by is not None}
+    request = request_for({**options, **given, "ordered": ordered}, columns)
     start = time.perf_counter()
     with callback_for(progress) as callback:
         model, used, warnings = request.fit(rows, callback)
@@ -78,14 +86,14 @@ def fit(
 
 
 @takes_options
-def interpolate(x: Any, y: Any, *, progress: Progress = False, **options: Unpack[Options]) -> Fit:
+def interpolate(x: Any, y: Any, *, by: ArrayLike | str | None = None, progress: Progress = False, **options: Unpack[Options]) -> Fit:
     """Find the smoothest function that has a shape and passes through the data.
 
     This is `fit` with ``interpolate=True``.
 
     Parameters
     ----------
-    x, y, progress, **options
+    x, y, by, progress, **options
         As for `fit`.
 
     Returns
@@ -102,4 +110,4 @@ def interpolate(x: Any, y: Any, *, progress: Progress = False, **options: Unpack
     if options.get("interpolate") is False:
         raise ValueError("interpolate() passes through the data; fit() smooths them")
     options["interpolate"] = True
-    return fit(x, y, progress=progress, **options)
+    return fit(x, y, by=by, progress=progress, **options)

@@ -32,7 +32,8 @@ class Kind(NamedTuple):
 
 
 NUMBER = Kind("number")
-_WORDS = {"number": "numbers", "date": "dates", "time": "durations"}
+LABEL = Kind("label")
+_WORDS = {"label": "labels", "number": "numbers", "date": "dates", "time": "durations"}
 
 
 def read(values: Any, name: str) -> tuple[Array, Kind]:
@@ -45,6 +46,8 @@ def read(values: Any, name: str) -> tuple[Array, Kind]:
 
 def read_as(values: Any, name: str, kind: Kind) -> Array:
     """The same in the unit of a known column. Plain numbers are taken to be in that unit."""
+    if kind == LABEL:
+        raise ValueError(f"{name} stands for a factor, whose levels have no place here")
     floats, found = _read_in_seconds(values, name)
     if found == NUMBER:
         return floats
@@ -55,7 +58,7 @@ def read_as(values: Any, name: str, kind: Kind) -> Array:
 
 def write(floats: Array, kind: Kind) -> NDArray[Any]:
     """What the floats stand for. Dates and durations are to the microsecond."""
-    if kind.type == "number":
+    if kind.type in ("number", "label"):
         return floats
     micros = np.round(floats * (1e6 * _SECONDS_PER_DAY if kind.unit == "days" else 1e6))
     durations = np.asarray(micros).astype("timedelta64[us]")

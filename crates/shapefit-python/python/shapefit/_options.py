@@ -36,6 +36,13 @@ class Options(TypedDict, total=False):
         ``value``, or ``lower`` and ``upper``.
     family : {"gaussian", "robust", "binomial", "poisson", "gamma"}
         How the values scatter: evenly, with outliers, or as shares, counts or positive sizes.
+    quantiles : float or list
+        Fits these quantiles, which never cross, in place of the mean.
+    factors : str, int or list
+        Inputs whose values are labels, even if they look like numbers. Text is a factor anyway.
+    ordered : dict
+        Factors with their levels in order, as in ``{"size": ["S", "M", "L"]}``. They can have a
+        shape. An ordered category needs no entry.
     noise : float
         The variance of the noise, not its deviation. 0 interpolates.
     interpolate : bool
@@ -68,9 +75,10 @@ class Options(TypedDict, total=False):
     degree : {1, 2, 3}
         1 is piecewise linear. The default is 3.
     additive : bool
-        A sum with a term for each input. It is the default beyond three inputs.
+        A sum with a term for each input, and no interactions.
     blocks : list of lists, or "auto"
-        A sum of terms on these groups of inputs, or on groups that are chosen from the data.
+        A sum of terms on these groups of inputs, or on separate groups that the data choose.
+        Beyond three inputs the default is a curve for each, and surfaces where they interact.
     method : {"grid", "normal", "network"}
         Splines on a grid of knots, a normal spline on scattered points, or a curve network.
     solver : {"auto", "active-set", "chain", "clarabel"}
@@ -96,6 +104,9 @@ class Options(TypedDict, total=False):
     bounds: Any
     derivatives: Any
     family: Literal["gaussian", "robust", "binomial", "poisson", "gamma"] | None
+    quantiles: ArrayLike | None
+    factors: str | int | Sequence[str | int] | None
+    ordered: Mapping[Any, Sequence[Any]] | None
     noise: float | None
     interpolate: bool | None
     noise_model: Literal["auto", "constant", "proportional"] | None
@@ -125,7 +136,7 @@ class Options(TypedDict, total=False):
 
 TABLES = ("bounds", "derivatives")
 # These are columns of the data, and so arguments beside `weights`.
-_COLUMNS = ("sigma", "trials", "exposure")
+_COLUMNS = ("sigma", "trials", "exposure", "by")
 NAMES = (*(name for name in _native.OPTIONS if name not in _COLUMNS), *TABLES)
 
 

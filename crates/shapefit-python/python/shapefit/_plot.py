@@ -44,8 +44,7 @@ def draw(
         raise ValueError(f"this fit has {len(panels)} panels, so `ax` needs that many axes")
     terms = []
     for own, panel in zip(axes, panels, strict=True):
-        # The rows lie on the picture only where it shows the whole model.
-        rows = scatter if len(panel["along"]) == len(columns.x) else None
+        rows = _rows_of(panel, scatter)
         if len(panel["along"]) == 1:
             _draw_curve(own, panel, columns, rows, level)
             terms += [own] if panel["term"] is not None else []
@@ -57,6 +56,14 @@ def draw(
     for own in terms:
         own.set_ylim(min(limits), max(limits))
     return axes[0] if len(axes) == 1 else axes
+
+
+def _rows_of(panel: dict[str, Any], scatter: Scatter | None) -> Scatter | None:
+    """The rows lie on a panel only where it shows a whole model."""
+    if scatter is not None and "group" in panel:
+        kept = scatter.points[:, -1] == panel["group"]
+        scatter = Scatter(scatter.points[kept, :-1], scatter.values[kept])
+    return scatter if scatter and len(panel["along"]) == scatter.points.shape[1] else None
 
 
 def _new_axes(count: int) -> Any:
@@ -92,18 +99,30 @@ def _draw_curve(
     if rows is not None:
         size = 14 if len(rows.values) < 500 else 2
         ax.scatter(*places, _on_axis(rows.values, kind), s=size, c="0.45", lw=0, label="data")
-    (line,) = ax.plot(x, _on_axis(panel["values"], kind), label="fit")
-    if level is not None:
-        lower, upper = (_on_axis(side, kind) for side in panel["band"])
-        label = f"{100 * level:g}% interval"
-        ax.fill_between(x, lower, upper, color=line.get_color(), alpha=0.25, lw=0, label=label)
+    names = [f"q{quantile}" for quantile in panel["quantiles"]] or ["fit"]
+    for k, name in enumerate(names):
+        values = _on_axis(panel["values"][k :: len(names)], kind)
+        (line,) = ax.plot(x, values, "o" if panel["levels"][0] else "-", label=name)
+        if level is not None:
+            lower, upper = (_on_axis(side[k :: len(names)], kind) for side in panel["band"])
+            style = {"color": line.get_color(), "alpha": 0.25}
+            label = f"{100 * level:g}% interval"
+            if panel["levels"][0]:
+                ax.vlines(x, lower, upper, lw=6, label=label, **style)
+            else:
+                ax.fill_between(x, lower, upper, lw=0, label=label, **style)
     ax.set_ylabel(_value_label(panel, columns))
 
 
 def _draw_map(ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter | None) -> None:
     (across, up), places = _places(panel, columns, rows)
-    values = np.array(panel["values"], dtype=np.float64).reshape(len(across), len(up))
-    contours = ax.contourf(across, up, values.T, levels=12)
+    values = np.array(panel["values"], dtype=np.float64).reshape(len(across), len(up), -1)
+    # Of several quantiles, a map shows the middle one.
+    values = values[..., values.shape[2] // 2]
+    if any(panel["levels"]):
+        contours = ax.pcolormesh(across, up, values.T, shading="nearest")
+    else:
+        contours = ax.contourf(across, up, values.T, levels=12)
     ax.figure.colorbar(contours, ax=ax, label=_value_label(panel, columns))
     if rows is not None:
         ax.scatter(*places, s=4, c="black", alpha=0.5, lw=0, label="data")
@@ -122,7 +141,9 @@ def _label(ax: Any, panel: dict[str, Any], columns: Columns) -> None:
         name, kind = columns.x[input]
         ax.set(**{f"{side}label": f"{name} (seconds)" if kind.type == "time" else name})
         set_scale = getattr(ax, f"set_{side}scale")
-        if kind.type == "date":
+        if name in columns.levels:
+            getattr(ax, f"set_{side}ticks")(values, columns.levels[name][: len(values)])
+        elif kind.type == "date":
             dates, axis = import_extra("matplotlib.dates", "plot"), getattr(ax, f"{side}axis")
             axis.set_major_formatter(dates.ConciseDateFormatter(axis.get_major_locator()))
         elif log_from is not None and values[0] > 0:
@@ -132,6 +153,12 @@ def _label(ax: Any, panel: dict[str, Any], columns: Columns) -> None:
             log_from = 10 ** math.ceil(math.log10(log_from))
             set_scale("symlog", linthresh=log_from)
             ax.set(**{f"{side}lim": (-log_from / 4, values[-1] * 1.2)})
-    held = [f"{columns.x[input].name} = {value:.4g}" for input, value in panel["held"]]
-    if held:
-        ax.set_title(", ".join(held), fontsize="small")
+    held = [(-1, panel["group"])] if "group" in panel else []
+    if held := held + panel["held"]:
+        ax.set_title(", ".join(_setting(columns, *own) for own in held), fontsize="small")
+
+
+def _setting(columns: Columns, input: int, value: float) -> str:
+    name = columns.x[input].name
+    shown = columns.levels[name][int(value)] if name in columns.levels else f"{value:.4g}"
+    return f"{name} = {shown}"

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _kinds, _native
+from . import _kinds, _labels, _native
 from ._columns import Columns, default_names, flat, side_by_side, table_of
+from ._errors import warn
 from ._kinds import Array
 
 _PLAIN = (np.ndarray, list, tuple)
@@ -16,6 +17,8 @@ def read_points(
 ) -> tuple[Array, tuple[int, ...]]:
     """The coordinates one point after another, and the shape of a result with one number each."""
     inputs = len(columns.x)
+    if any(x.kind == _kinds.LABEL for x in columns.x):
+        return _read_with_labels(points, model, columns)
     array = _plain_numbers(points)
     if array is None:
         table = table_of(points)
@@ -54,16 +57,49 @@ def _read_unlabelled(points: Any, columns: Columns) -> Array:
     return side_by_side(read, "points")
 
 
+def _read_with_labels(
+    points: Any, model: _native.Model, columns: Columns
+) -> tuple[Array, tuple[int, ...]]:
+    if (table := table_of(points)) is not None:
+        cells = _matched(table, model, columns)
+    elif len(columns.x) == 1:
+        cells = [points]
+    else:
+        array = points if isinstance(points, np.ndarray) else np.asarray(points, dtype=object)
+        if array.shape[-1:] != (len(columns.x),):
+            raise ValueError(f"each point needs {columns.names}, as a row or in a frame or dict")
+        cells = [array[..., input] for input in range(len(columns.x))]
+    read, levels = [], dict(columns.levels)
+    for own, (name, kind), is_ordered in zip(cells, columns.x, model.ordered(), strict=True):
+        if kind == _kinds.LABEL:
+            reader = _labels.read_ordered if is_ordered else _labels.read
+            floats, levels[name] = reader(own, f"column {name!r}", levels[name])
+        read.append(floats if kind == _kinds.LABEL else _kinds.read_as(own, name, kind))
+    # One label stands for a whole column.
+    shape = max(column.shape for column in read)
+    array = side_by_side([np.broadcast_to(c, shape) if c.ndim == 0 else c for c in read], "points")
+    coordinates = array.flatten()
+    warn(model.admit(coordinates, columns._replace(levels=levels).to_json()))
+    return coordinates, array.shape[:-1]
+
+
 def _read_table(table: list[tuple[Any, Any]], model: _native.Model, columns: Columns) -> Array:
+    cells = zip(_matched(table, model, columns), columns.x, strict=True)
+    read = [_kinds.read_as(own, f"column {name!r}", kind) for own, (name, kind) in cells]
+    return side_by_side(read, "points")
+
+
+def _matched(table: list[tuple[Any, Any]], model: _native.Model, columns: Columns) -> list[Any]:
+    """The table's column for each input."""
     labels = [label for label, _ in table]
     places = model.match_names([str(label) for label in labels])
     is_unnamed = columns.names == default_names(len(columns.x))
     has_no_names = not any(isinstance(label, str) for label in labels)
     if len(table) == len(places) and set(places) == {None} and (is_unnamed or has_no_names):
         places = list(range(len(table)))
-    read = []
-    for place, (name, kind) in zip(places, columns.x, strict=True):
+    cells = []
+    for place, name in zip(places, columns.names, strict=True):
         if place is None or labels.count(name) > 1:
             raise ValueError(f"the points need one column {name!r}, and have {labels}")
-        read.append(_kinds.read_as(table[place][1], f"column {name!r}", kind))
-    return side_by_side(read, "points")
+        cells.append(table[place][1])
+    return cells

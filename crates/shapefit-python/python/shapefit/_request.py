@@ -19,15 +19,16 @@ _PLACES = ("domain", "knot_positions")
 
 def request_for(options: Mapping[str, Any], columns: Columns) -> _native.Request:
     named = {"sigma": columns.sigma is not None}
+    each = columns._replace(x=columns.x[:-1]) if options.get("by") else columns
     for name, value in options.items():
-        if name in _PLACES and any(x.kind != _kinds.NUMBER for x in columns.x):
-            value = _places(value, name, columns.x)
+        if name in _PLACES and any(x.kind.type in ("date", "time") for x in each.x):
+            value = _places(value, name, each.x)
         if name not in TABLES:
             named[name] = plain(value, name)
     request = _native.Request(json.dumps(named), columns.to_json())
     for name in TABLES:
         if options.get(name) is not None:
-            _add_limits(request, name, options[name], columns)
+            _add_limits(request, name, options[name], each)
     return request
 
 

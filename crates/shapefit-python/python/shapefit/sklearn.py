@@ -56,14 +56,16 @@ class _ShapeEstimator(_base.BaseEstimator):  # type: ignore[misc, name-defined]
     def _values(self, X: Any) -> Array:
         _validation.check_is_fitted(self)
         X = _validation.validate_data(self, X, reset=False)
-        return np.ravel(self.model_(X, outside=self.outside))
+        values = np.reshape(self.model_(X, outside=self.outside), (len(X), -1))
+        return values[:, 0] if values.shape[1] == 1 else values
 
 
 class ShapeRegressor(_base.RegressorMixin, _ShapeEstimator):  # type: ignore[misc, name-defined]
     """A smooth regressor that is certain to be monotone, bounded or convex.
 
-    Up to three features make one surface, and more make a sum with a term for each. Every option
-    of `shapefit.fit` is a parameter, so a search can tune any of them.
+    Up to three features make one surface. More make a sum of a curve for each, and of surfaces
+    where they interact. Every option of `shapefit.fit` is a parameter, so a search can tune any
+    of them.
 
     Parameters
     ----------
@@ -112,7 +114,7 @@ class ShapeRegressor(_base.RegressorMixin, _ShapeEstimator):  # type: ignore[mis
 
         Returns
         -------
-        ndarray of shape (n_samples,)
+        ndarray of shape (n_samples,), or with a column for each of several `quantiles`
         """
         return self._values(X)
 

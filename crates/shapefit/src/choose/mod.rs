@@ -7,5 +7,7 @@ mod likelihood;
 mod minimise;
 pub(crate) mod normal;
 pub(crate) mod prepare;
+pub(crate) mod quantiles;
 pub(crate) mod refine;
 mod search;
+pub(crate) mod table;

@@ -109,6 +109,7 @@ fn prepare(
         trend: settings.trend.unwrap_or(Trend::Constant),
         nugget: settings.nugget.unwrap_or(0.0),
         scales: Vec::new(),
+        axes: Vec::new(),
     };
     let metric = Metric::new(&given.kernel, &[], &[])?;
     given.validate(inputs, 1)?;

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use shapefit_constraints::{Constraint, Quantity};
 
-use super::words::joined;
-use shapefit_columns::{Column, Kind, fold};
+use super::words::{counted, joined};
+use shapefit_columns::{Column, Kind, Levels, fold};
+use std::collections::BTreeMap;
 
 /// The names and kinds of a fit's inputs and values. The command saves them as a model's metadata.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,12 +21,15 @@ pub struct Columns {
     /// The name of the column of trials or exposure, by which the values were divided.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub per: Option<String>,
+    /// The levels of each column of labels, by its name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub levels: BTreeMap<String, Levels>,
 }
 
 impl Columns {
     /// These inputs and values.
     pub fn new(x: Vec<Column>, y: Column) -> Self {
-        Self { x, y, sigma: None, per: None }
+        Self { x, y, sigma: None, per: None, levels: BTreeMap::new() }
     }
 
     /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.
@@ -56,16 +60,41 @@ impl Columns {
         inputs.iter().map(|&input| &*self.x[input].name).collect::<Vec<_>>().join("+")
     }
 
+    /// The labels of a column, which are none unless it holds labels.
+    pub fn labels(&self, column: &Column) -> &[String] {
+        self.levels
+            .get(&column.name)
+            .filter(|_| column.kind == Kind::Label)
+            .map_or(&[], Levels::names)
+    }
+
+    /// A value of a column as a table would show it.
+    pub fn cell(&self, column: &Column, value: f64) -> String {
+        let label = self.labels(column).get(value as usize);
+        label.cloned().unwrap_or_else(|| column.kind.format(value))
+    }
+
+    /// The columns of each fit in a model of groups: all but the last input.
+    #[doc(hidden)]
+    pub fn without_group(&self) -> Self {
+        let mut all = self.clone();
+        all.x.pop().and_then(|group| all.levels.remove(&group.name));
+        all
+    }
+
     /// A point in words.
     pub fn point(&self, point: &[f64]) -> String {
         let coordinate =
-            |(x, &value): (&Column, _)| format!("{} = {}", x.name, x.kind.format(value));
+            |(x, &value): (&Column, _)| format!("{} = {}", x.name, self.cell(x, value));
         joined(self.x.iter().zip(point).map(coordinate), ", ")
     }
 
     /// A range of an input in words.
     pub fn range(&self, input: usize, [start, end]: [f64; 2]) -> String {
         let kind = self.x[input].kind;
+        if let labels @ [_, ..] = self.labels(&self.x[input]) {
+            return counted(labels.len(), "level");
+        }
         format!("{} to {}", kind.format(start), kind.format(end))
     }
 

@@ -5,6 +5,9 @@ use std::borrow::Cow;
 /// The most inputs.
 pub(crate) const MAX_INPUTS: usize = 10_000;
 
+/// The number of a level or a group is under this.
+const MAX_LEVELS: usize = 1 << 24;
+
 /// A point: a number for one input, or an array, slice or vector for several.
 pub trait Point {
     /// A coordinate for each input.
@@ -240,9 +243,42 @@ impl Data {
         if self.weights.as_ref().is_none_or(|weights| !weights.contains(&0.0)) {
             return Ok(Cow::Borrowed(self));
         }
-        let rows: Vec<usize> = self.used().collect();
-        let weights = Some(rows.iter().map(|&row| self.weight(row)).collect());
-        Ok(Cow::Owned(Self { weights, ..self.select(&rows) }))
+        Ok(Cow::Owned(self.part(&Vec::from_iter(self.used()), self.inputs)))
+    }
+
+    /// These rows with their weights, in the first so many inputs.
+    pub(crate) fn part(&self, rows: &[usize], inputs: usize) -> Self {
+        let of_rows = |column: &Vec<f64>| rows.iter().map(|&row| column[row]).collect();
+        Self {
+            inputs,
+            points: rows.iter().flat_map(|&row| &self.point(row)[..inputs]).copied().collect(),
+            values: of_rows(&self.values),
+            weights: self.weights.as_ref().map(of_rows),
+        }
+    }
+
+    /// The count of an input's levels, whose numbers must be whole and under `limit`.
+    pub(crate) fn levels(&self, input: usize, limit: usize) -> Result<usize, Error> {
+        self.used().try_fold(0, |count: usize, row| match self.point(row)[input] {
+            value if value >= 0.0 && value.fract() == 0.0 && value < limit as f64 => {
+                Ok(count.max(value as usize + 1))
+            }
+            value => Err(Error::NotALevel { row, input, value }),
+        })
+    }
+
+    /// The same for labels that sort the rows into groups. A label for nearly every row does not.
+    pub(crate) fn groups(&self, input: usize) -> Result<usize, Error> {
+        /// Fewer rows than this may well have a label each.
+        const LEAST_ROWS: usize = 10;
+        let count = self.levels(input, MAX_LEVELS)?;
+        let mut is_used = vec![false; count];
+        self.column(input).for_each(|level| is_used[level as usize] = true);
+        let (levels, rows) = (is_used.iter().filter(|&&used| used).count(), self.used().count());
+        if rows >= LEAST_ROWS && 5 * levels > 4 * rows {
+            return Err(Error::TooManyLevels { input, levels, rows });
+        }
+        Ok(count)
     }
 
     /// One input of the rows that are used.

@@ -25,6 +25,10 @@ pub enum Error {
     /// `constraint` is its index.
     #[error("constraint {constraint} does not pass through the {link} link: {problem}")]
     NotLinkable { constraint: usize, link: Link, problem: &'static str },
+    #[error("row {row} has {value} for input {input}, which is not the number of a level")]
+    NotALevel { row: usize, input: usize, value: f64 },
+    #[error("input {input} has {levels} levels in {rows} rows, so it names rows and not groups")]
+    TooManyLevels { input: usize, levels: usize, rows: usize },
     #[error("every value is {0}, which the link cannot reach")]
     AllAtLimit(f64),
     #[error("{} and {} differ at one point, so nothing interpolates both", .0[0], .0[1])]
@@ -75,6 +79,24 @@ pub enum Error {
     Solver(shapefit_qp::Error),
 }
 
+impl Error {
+    /// The same fault in a larger table, where the rows that were fitted have these numbers.
+    pub(crate) fn among(mut self, rows: &[usize]) -> Self {
+        let renumber = |row: &mut usize| *row = rows[*row];
+        match &mut self {
+            Self::NotAdmitted { row, .. }
+            | Self::NotALevel { row, .. }
+            | Self::OutsideDomain { row, .. } => renumber(row),
+            Self::Repeated(pair) => pair.iter_mut().for_each(|one| renumber(&mut one.row)),
+            Self::Infeasible(conflict) => {
+                conflict.observations.iter_mut().for_each(|one| renumber(&mut one.row));
+            }
+            _ => {}
+        }
+        self
+    }
+}
+
 impl From<shapefit_qp::Error> for Error {
     fn from(error: shapefit_qp::Error) -> Self {
         if error == shapefit_qp::Error::Cancelled { Self::Cancelled } else { Self::Solver(error) }
@@ -99,6 +121,8 @@ pub enum Setting {
     XScale,
     NoiseModel,
     Family,
+    Factors,
+    By,
 }
 
 impl Setting {

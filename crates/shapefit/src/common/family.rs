@@ -201,6 +201,33 @@ impl Family for Poisson {
     }
 }
 
+/// Amounts over 0 whose effects multiply, and whose variance is in proportion to their mean. The
+/// Gaussian family takes it for a table that it fits clearly better.
+#[derive(Debug)]
+pub(crate) struct Multiplicative;
+
+impl Multiplicative {
+    pub(crate) const NAME: &str = "multiplicative";
+}
+
+impl Family for Multiplicative {
+    fn link(&self) -> Link {
+        Link::Log
+    }
+
+    fn admits(&self, value: f64) -> bool {
+        value > 0.0
+    }
+
+    fn variance(&self, mean: f64) -> f64 {
+        Poisson.variance(mean)
+    }
+
+    fn deviance(&self, value: f64, mean: f64) -> f64 {
+        Poisson.deviance(value, mean)
+    }
+}
+
 #[derive(Debug)]
 struct Gamma;
 

@@ -24,8 +24,9 @@ pub use shapefit_constraints::Constraint;
 pub use warning::Warning;
 
 pub(crate) use data::{MAX_INPUTS, check_length, check_limit, check_points, extent, weights_of};
+pub(crate) use family::Multiplicative;
 pub(crate) use noise_law::NoiseLaw;
 pub(crate) use normal_law::normal_quantile;
-pub(crate) use parameters::{Unknowns, broadcast};
+pub(crate) use parameters::{AxisPrior, Unknowns, broadcast};
 pub(crate) use progress::Observer;
 pub(crate) use scale::{Scale, Stretch};

@@ -132,6 +132,18 @@ pub struct Parameters {
     /// The scale of each input; none if all are linear.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) scales: Vec<Scale>,
+    /// In a table's sum, the prior along each axis of each block. It takes the place of the kernel,
+    /// the length scales and the scales, which then only describe the curves.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) axes: Vec<Vec<AxisPrior>>,
+}
+
+/// A Matérn kernel along one axis of one block.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct AxisPrior {
+    pub order: f64,
+    /// Where the kernel sees each coefficient, in length scales.
+    pub positions: Vec<f64>,
 }
 
 impl Parameters {

@@ -77,12 +77,15 @@ pub enum PredictError {
     /// A calibrated band was asked of a normal spline.
     #[error("a normal spline has only its posterior's interval")]
     NotCalibrated,
-    /// Only the Gaussian family has intervals for new observations.
-    #[error("only the Gaussian family has intervals for new observations")]
+    /// Counts, shares and quantiles have no intervals for new observations.
+    #[error("this family has no intervals for new observations")]
     NoObservations,
     /// [`Outside::Linear`](crate::Outside::Linear) was asked of an exact interval.
     #[error("a normal spline has no interval along its tangent")]
     IntervalOnTangent,
+    /// Draws were asked of a whole model of groups or quantiles.
+    #[error("the model holds several fits; take the draws of one")]
+    SeveralFits,
 }
 
 impl From<bands::Error> for PredictError {

@@ -1,11 +1,14 @@
 //! The draws and intervals of any model.
 
-use super::{Model, PredictError};
-use crate::bands::{self, Band, BandKind, Draws, Sampler, check_level};
-use crate::common::{Outside, check_length, check_points, normal_quantile, weights_of};
+use super::{Groups, Model, PredictError, Quantiles};
+use crate::bands::{self, Band, BandKind, Draws, Observed, Sampler, check_level};
+use crate::common::{
+    Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
+};
 use crate::problem::FamilyFit;
 use crate::problem::grid::{Fit, global_bounds};
 use crate::problem::normal::NormalFit;
+use crate::settings::Method;
 
 /// Enough draws from a posterior that the ends of a 90% interval are right to a twentieth of a
 /// deviation or so.
@@ -24,6 +27,10 @@ enum Source<'a> {
     Draws(Box<Draws>),
     /// A normal spline's posterior is Gaussian, so it needs no draws.
     Exact(&'a NormalFit),
+    Quantiles(&'a Quantiles, Vec<Intervals<'a>>),
+    /// Each group is drawn when its points are asked for, so that a thousand need no more memory
+    /// than a few. The intervals are the first group's.
+    Groups(&'a Groups, Sampler, Box<Intervals<'a>>),
 }
 
 fn kind_for(fit: &Fit, sampler: &Sampler) -> BandKind {
@@ -37,7 +44,7 @@ fn kind_for(fit: &Fit, sampler: &Sampler) -> BandKind {
 impl Model {
     /// Functions that the data allow, each with the shape. Only the grid method has them.
     pub fn draws(&self, sampler: &Sampler) -> Result<Draws, PredictError> {
-        let fit = self.spline_fit().ok_or(PredictError::NoDraws(self.method()))?;
+        let fit = self.drawable()?;
         Ok(self.as_means(match kind_for(fit, sampler) {
             BandKind::Posterior => fit.posterior()?.sample(sampler)?,
             BandKind::Calibrated => bands::calibrated_draws(
@@ -50,8 +57,15 @@ impl Model {
 
     /// Functions from the [prior](crate::Fit::prior), each with the shape.
     pub fn prior_draws(&self, sampler: &Sampler) -> Result<Draws, PredictError> {
-        let fit = self.spline_fit().ok_or(PredictError::NoDraws(self.method()))?;
+        let fit = self.drawable()?;
         Ok(self.as_means(fit.prior()?.sample(sampler)?))
+    }
+
+    fn drawable(&self) -> Result<&Fit, PredictError> {
+        self.spline_fit().ok_or(match self {
+            Self::Quantiles(_) | Self::Grouped(_) => PredictError::SeveralFits,
+            _ => PredictError::NoDraws(self.method()),
+        })
     }
 
     fn as_means(&self, draws: Draws) -> Draws {
@@ -81,19 +95,79 @@ impl Model {
                 return Err(PredictError::NotCalibrated);
             }
             Self::Normal(fit) => Source::Exact(fit),
+            Self::Quantiles(all) => {
+                let each = all.curves.iter().map(|curve| curve.intervals(sampler));
+                Source::Quantiles(all, each.collect::<Result<_, _>>()?)
+            }
+            Self::Grouped(groups) => Source::Groups(
+                groups,
+                sampler.clone(),
+                Box::new(groups.first().intervals(sampler)?),
+            ),
             Self::Network(_) => return Err(PredictError::NoIntervals(self.method())),
         };
         Ok(Intervals { model: self, source })
     }
 }
 
-impl Intervals<'_> {
-    /// The draws, unless the intervals are exact.
+/// A band as three results at each point, so that it can be passed about as values are.
+fn packed(band: Band) -> Predictions {
+    let at = |k: usize| [band.mean[k], band.lower[k], band.upper[k]];
+    Predictions { values: (0..band.mean.len()).flat_map(at).collect(), outside: band.outside }
+}
+
+fn unpacked(Predictions { values, outside }: Predictions) -> Band {
+    let [mean, lower, upper] =
+        [0, 1, 2].map(|k| values.iter().skip(k).step_by(3).copied().collect());
+    Band { mean, lower, upper, outside }
+}
+
+impl<'a> Intervals<'a> {
+    /// The intervals of one group's model or of one quantile's curve, by its number. `None` if the
+    /// model has no such part.
+    pub fn part(&self, index: usize) -> Option<Result<Intervals<'a>, PredictError>> {
+        match &self.source {
+            Source::Quantiles(_, each) => each.get(index).cloned().map(Ok),
+            Source::Groups(groups, sampler, _) => {
+                let model = groups.get(index)?;
+                Some(model.intervals(&if model.method() == Method::Grid {
+                    sampler.of_group(index)
+                } else {
+                    sampler.clone()
+                }))
+            }
+            _ => None,
+        }
+    }
+
+    /// The band of a model of groups or quantiles, from that of each part. `band` gets a part's
+    /// intervals, its points, and their places among all the points if they are only some.
+    pub(crate) fn of_parts(
+        &self,
+        points: &[f64],
+        width: usize,
+        band: impl Fn(&Intervals, &[f64], Option<&[usize]>) -> Result<Band, PredictError> + Sync,
+    ) -> Result<Band, PredictError> {
+        Ok(unpacked(match &self.source {
+            Source::Quantiles(all, each) => all
+                .side_by_side(3 * width, |index, _| band(&each[index], points, None).map(packed))?,
+            Source::Groups(groups, ..) => {
+                groups.route(points, 3 * width * self.model.outputs(), |group, _, own, rows| {
+                    let intervals = self.part(group).unwrap_or(Err(PredictError::SeveralFits))?;
+                    band(&intervals, own, Some(rows)).map(packed)
+                })?
+            }
+            _ => return band(self, points, None),
+        }))
+    }
+
+    /// The draws, unless the intervals are exact or those of several fits.
     pub fn draws(&self) -> Option<&Draws> {
         if let Source::Draws(draws) = &self.source { Some(draws) } else { None }
     }
 
     /// The interval that holds the function, at each point on its own, with probability `level`.
+    /// A model of quantiles has one for each of them at each point.
     pub fn band(
         &self,
         points: &[f64],
@@ -103,6 +177,7 @@ impl Intervals<'_> {
         match &self.source {
             Source::Draws(draws) => Ok(draws.band(points, level, outside.unwrap_or_default())?),
             Source::Exact(fit) => exact_band(fit, points, level, outside, |_| 0.0),
+            _ => self.of_parts(points, 1, |part, own, _| part.band(own, level, outside)),
         }
     }
 
@@ -116,9 +191,6 @@ impl Intervals<'_> {
         level: f64,
         outside: Option<Outside>,
     ) -> Result<Band, PredictError> {
-        if let Model::Family(_) = self.model {
-            return Err(PredictError::NoObservations);
-        }
         if self.model.spline_fit().is_some_and(Fit::is_through_bars) {
             return self.band(points, level, outside);
         }
@@ -126,6 +198,17 @@ impl Intervals<'_> {
         let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
         check_length("deviations", count, weights.len())?;
         match &self.source {
+            Source::Draws(draws) if let Model::Family(fit) = self.model => {
+                let noise = Observed::of(fit).ok_or(PredictError::NoObservations)?;
+                Ok(noise.band(draws, points, &weights, level, outside.unwrap_or_default())?)
+            }
+            Source::Quantiles(..) => Err(PredictError::NoObservations),
+            Source::Groups(..) => self.of_parts(points, 1, |part, own, rows| {
+                let picked = deviations
+                    .zip(rows)
+                    .map(|(all, rows)| Vec::from_iter(rows.iter().map(|&row| all[row])));
+                part.observation_band(own, picked.as_deref(), level, outside)
+            }),
             Source::Draws(draws) => {
                 Ok(draws.observation_band(points, &weights, level, outside.unwrap_or_default())?)
             }
@@ -137,10 +220,11 @@ impl Intervals<'_> {
 
     /// What the intervals stand for.
     pub fn kind(&self) -> BandKind {
-        if self.draws().is_some_and(Draws::are_calibrated) {
-            BandKind::Calibrated
-        } else {
-            BandKind::Posterior
+        match &self.source {
+            Source::Draws(draws) if draws.are_calibrated() => BandKind::Calibrated,
+            Source::Quantiles(_, each) => each[0].kind(),
+            Source::Groups(.., first) => first.kind(),
+            _ => BandKind::Posterior,
         }
     }
 
@@ -154,6 +238,9 @@ impl Intervals<'_> {
     ) -> Result<Band, PredictError> {
         if let Source::Draws(draws) = &self.source {
             return Ok(draws.term_band(term, points, level, outside.unwrap_or_default())?);
+        } else if let Source::Quantiles(..) = self.source {
+            return self
+                .of_parts(points, 1, |part, own, _| part.term_band(term, own, level, outside));
         }
         let (average, mut band) =
             (self.model.average_of_only_term(term)?, self.band(points, level, outside)?);

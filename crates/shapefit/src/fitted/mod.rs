@@ -3,17 +3,25 @@
 mod adaptation;
 mod error;
 mod features;
+mod groups;
 mod intervals;
 mod model;
 mod path;
+mod quantiles;
 mod reading;
 mod report;
+mod samples;
 mod slices;
 mod summary;
+mod summary_of_parts;
 
 pub use error::{FitError, PredictError};
+pub use groups::Groups;
+pub(crate) use groups::Unfitted;
 pub use intervals::Intervals;
 pub use model::Model;
+pub use quantiles::Quantiles;
 pub use reading::ReadingError;
 pub use report::Report;
+pub use samples::Samples;
 pub use slices::Slice;

@@ -1,11 +1,11 @@
-use super::{PredictError, ReadingError};
+use super::{Groups, PredictError, Quantiles, ReadingError};
 use crate::bands;
-use crate::common::{Constraint, Outside, Predictions, check_points};
+use crate::common::{Constraint, Outside, Predictions, Warning, check_points};
 use crate::plan::domain_of;
 use crate::problem::FamilyFit;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
-use crate::settings::Method;
+use crate::settings::{Factor, Method};
 use shapefit_network::{self as network, Batch, Network};
 
 /// A fit by any of the methods.
@@ -21,6 +21,10 @@ pub enum Model {
     Network(Network),
     /// A spline on a grid, for a family other than the Gaussian.
     Family(FamilyFit),
+    /// A spline on a grid for each of some quantiles.
+    Quantiles(Quantiles),
+    /// A model for each group of rows. A point's last coordinate is its group.
+    Grouped(Groups),
 }
 
 impl From<FamilyFit> for Model {
@@ -51,7 +55,8 @@ impl Model {
     /// The method that made it.
     pub fn method(&self) -> Method {
         match self {
-            Self::Grid(_) | Self::Family(_) => Method::Grid,
+            Self::Grid(_) | Self::Family(_) | Self::Quantiles(_) => Method::Grid,
+            Self::Grouped(groups) => groups.first().method(),
             Self::Normal(_) => Method::Normal,
             Self::Network(_) => Method::Network,
         }
@@ -64,6 +69,8 @@ impl Model {
             Self::Normal(fit) => fit.constraints(),
             Self::Family(fit) => &fit.constraints,
             Self::Network(_) => &[],
+            Self::Quantiles(all) => all.middle().constraints(),
+            Self::Grouped(groups) => groups.first().constraints(),
         }
     }
 
@@ -81,6 +88,65 @@ impl Model {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => fit.space().inputs(),
             Self::Normal(fit) => fit.inputs(),
             Self::Network(_) => 2,
+            Self::Quantiles(all) => all.middle().inputs(),
+            Self::Grouped(groups) => groups.first().inputs() + 1,
+        }
+    }
+
+    /// The quantiles that it gives at each point, in order; none if it gives the mean.
+    pub fn quantiles(&self) -> &[f64] {
+        match self {
+            Self::Quantiles(all) => all.levels(),
+            Self::Grouped(groups) => groups.first().quantiles(),
+            _ => &[],
+        }
+    }
+
+    /// The number of values at each point: 1, or one for each quantile.
+    pub fn outputs(&self) -> usize {
+        self.quantiles().len().max(1)
+    }
+
+    /// The count of an input's levels, if it is a factor. Their numbers start at 0. In a plain
+    /// factor, the next number stands for any other level.
+    pub fn levels(&self, input: usize) -> Option<usize> {
+        match self {
+            Self::Quantiles(all) => all.middle().levels(input),
+            Self::Grouped(groups) if input + 1 == self.inputs() => Some(groups.count()),
+            Self::Grouped(groups) => groups.fitted().filter_map(|(_, own)| own.levels(input)).max(),
+            _ => {
+                let fit = self.spline_fit()?;
+                let is_plain = *fit.record.factors.get(&input)? == Factor::Plain;
+                Some(fit.space().axis(input).size() - usize::from(is_plain))
+            }
+        }
+    }
+
+    /// Whether an input is a factor whose levels are in order.
+    pub fn is_ordered(&self, input: usize) -> bool {
+        match self {
+            Self::Quantiles(all) => all.middle().is_ordered(input),
+            Self::Grouped(groups) => groups.first().is_ordered(input),
+            _ => self.spline_fit().is_some_and(|fit| {
+                matches!(fit.record.factors.get(&input), Some(Factor::Ordered(_)))
+            }),
+        }
+    }
+
+    /// Gives the rows that its warnings name other numbers.
+    pub(crate) fn renumber(&mut self, number: &dyn Fn(usize) -> usize) {
+        match self {
+            Self::Grid(fit) => {
+                for warning in &mut fit.warnings {
+                    if let Warning::Outlier { row, .. } = warning {
+                        *row = number(*row);
+                    }
+                }
+            }
+            Self::Grouped(groups) => {
+                groups.members.iter_mut().flatten().for_each(|model| model.renumber(number));
+            }
+            _ => {}
         }
     }
 
@@ -90,6 +156,8 @@ impl Model {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => domain_of(fit.space()),
             Self::Normal(fit) => fit.domain().to_vec(),
             Self::Network(network) => network.bounds().to_vec(),
+            Self::Quantiles(all) => all.middle().domain(),
+            Self::Grouped(groups) => groups.domain(),
         }
     }
 
@@ -100,6 +168,8 @@ impl Model {
             Self::Normal(fit) => fit.objective(),
             Self::Family(fit) => fit.objective(),
             Self::Network(network) => network.energy(),
+            Self::Quantiles(all) => all.curves.iter().map(Self::objective).sum(),
+            Self::Grouped(groups) => groups.fitted().map(|(_, model)| model.objective()).sum(),
         }
     }
 
@@ -114,6 +184,12 @@ impl Model {
             Self::Grid(fit) => Ok(fit.predict(points, outside.unwrap_or_default())?),
             Self::Family(fit) => Ok(fit.predict(points, outside.unwrap_or_default())?),
             Self::Normal(fit) => Ok(fit.predict(points, outside)?),
+            Self::Quantiles(all) => {
+                Ok(all.in_order(all.side_by_side(1, |_, curve| curve.predict(points, outside))?))
+            }
+            Self::Grouped(groups) => {
+                groups.route(points, self.outputs(), |_, model, own, _| model.predict(own, outside))
+            }
             Self::Network(network) => {
                 let Batch { values, outside, .. } = evaluate(network, points, outside)?;
                 Ok(Predictions { values, outside })
@@ -121,7 +197,8 @@ impl Model {
         }
     }
 
-    /// The gradients at many points.
+    /// The gradients at many points, one for each [output](Self::outputs). A group has no slope, so
+    /// it has no place in them.
     pub fn predict_gradients(
         &self,
         points: &[f64],
@@ -131,6 +208,14 @@ impl Model {
             Self::Grid(fit) => Ok(fit.predict_gradients(points, outside.unwrap_or_default())?),
             Self::Family(fit) => Ok(fit.predict_gradients(points, outside.unwrap_or_default())?),
             Self::Normal(fit) => Ok(fit.predict_gradients(points, outside)?),
+            Self::Quantiles(all) => {
+                all.side_by_side(self.inputs(), |_, curve| curve.predict_gradients(points, outside))
+            }
+            Self::Grouped(groups) => {
+                let width = self.outputs() * groups.first().inputs();
+                groups
+                    .route(points, width, |_, model, own, _| model.predict_gradients(own, outside))
+            }
             Self::Network(network) => {
                 let Batch { gradients, outside, .. } = evaluate(network, points, outside)?;
                 Ok(Predictions { values: gradients.into_flattened(), outside })
@@ -138,12 +223,14 @@ impl Model {
         }
     }
 
-    /// The inputs of each term. A model that is no sum has one term, with all of them.
+    /// The inputs of each term. A model that is no sum has one term, with all of them. So has one
+    /// of groups, whose own models may differ in their terms.
     pub fn terms(&self) -> Vec<Vec<usize>> {
         match self {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
                 fit.space().blocks().iter().map(|b| b.inputs().to_vec()).collect()
             }
+            Self::Quantiles(all) => all.middle().terms(),
             _ => vec![(0..self.inputs()).collect()],
         }
     }
@@ -156,7 +243,9 @@ impl Model {
         points: &[f64],
         outside: Option<Outside>,
     ) -> Result<Predictions, PredictError> {
-        if let Some(fit) = self.spline_fit() {
+        if let Self::Quantiles(all) = self {
+            return all.side_by_side(1, |_, curve| curve.predict_term(term, points, outside));
+        } else if let Some(fit) = self.spline_fit() {
             return Ok(fit.centred_term(term, points, outside.unwrap_or_default())?);
         }
         let (average, mut all) = (self.average_of_only_term(term)?, self.predict(points, outside)?);

@@ -1,16 +1,21 @@
 //! From settings to a model.
 
-use super::{FitError, Model};
+use super::{FitError, Groups, Model, Quantiles};
 use crate::choose::prepare::prepared;
-use crate::choose::{family, grid, normal, refine};
+use crate::choose::table::{self, Table};
+use crate::choose::{family, grid, normal, quantiles, refine};
 use crate::common::Data;
+use crate::problem::FamilyFit;
 use crate::problem::grid::Accumulator;
-use crate::settings::{BlockChoice, Method, NoiseModel, OptionError, Settings};
+use crate::settings::{BlockChoice, Method, NoiseModel, OptionError, Settings, first_given};
 use shapefit_network::Interpolator;
 
 impl Settings {
     /// Checks the settings against the data, chooses what they leave out, and solves.
     pub fn fit(&self, data: &Data) -> Result<Model, FitError> {
+        if self.grouped {
+            return Groups::fit(self, data).map(Model::Grouped);
+        }
         self.check(data.inputs(), data.weights().is_some())?;
         let (settings, data) = prepared(self, data)?;
         settings.fit_by_method(&data)
@@ -18,12 +23,28 @@ impl Settings {
 
     fn fit_by_method(&self, data: &Data) -> Result<Model, FitError> {
         Ok(match self.method {
-            Method::Grid if !self.family.is_gaussian() => family::fit(self, data)?.into(),
-            Method::Grid => refine::fit(self, data)?.into(),
+            Method::Grid if self.quantiles.is_empty() => ranked(self.fit_mean(data)?, data),
+            Method::Grid => {
+                let curves =
+                    quantiles::fit(self, data)?.into_iter().map(|fit| ranked(fit.into(), data));
+                Model::Quantiles(Quantiles {
+                    levels: self.quantiles.clone(),
+                    curves: curves.collect(),
+                })
+            }
             Method::Normal => normal::fit(self, None, data)?.into(),
             Method::Network => {
                 self.interpolator()?.fit(data.points().as_chunks().0, data.values())?.into()
             }
+        })
+    }
+
+    fn fit_mean(&self, data: &Data) -> Result<Model, FitError> {
+        Ok(match table::fit(self, data, true)? {
+            Some(Table::Plain(fit)) => fit.into(),
+            Some(Table::Linked(fit)) => fit.into(),
+            None if self.family.is_gaussian() => refine::fit(self, data)?.into(),
+            None => family::fit(self, data)?.into(),
         })
     }
 
@@ -44,14 +65,17 @@ impl Settings {
         let needs_rows = [
             ("method", self.method != Method::Grid),
             ("family", !self.family.is_gaussian()),
+            ("quantiles", !self.quantiles.is_empty()),
+            ("factors", !self.factors.is_empty()),
+            ("by", self.grouped),
             ("blocks", self.blocks == BlockChoice::Searched),
             ("knots", self.maxmod.is_some()),
             ("noise-model", self.noise_model == NoiseModel::Proportional),
             ("tolerance", self.tolerance.is_some()),
             ("estimate-error", self.estimate_error),
         ];
-        match needs_rows.into_iter().find(|option| option.1) {
-            Some((option, _)) => Err(OptionError::NeedsRows(option).into()),
+        match first_given(needs_rows) {
+            Some(option) => Err(OptionError::NeedsRows(option).into()),
             None => Ok(self.check(inputs, false)?),
         }
     }
@@ -61,4 +85,17 @@ impl Settings {
         let tolerant = self.rounding.into_iter().fold(shaped, Interpolator::tolerance);
         Ok(self.triangles.clone().into_iter().fold(tolerant, Interpolator::triangles))
     }
+}
+
+/// Notes how much each term of a sum varies over the rows.
+fn ranked(mut model: Model, data: &Data) -> Model {
+    /// With more terms than this, ranking them would take longer than their fit.
+    const MAX_TERMS: usize = 400;
+    if let Model::Grid(fit) | Model::Family(FamilyFit { spline: fit, .. }) = &mut model
+        && (2..=MAX_TERMS).contains(&fit.space().blocks().len())
+        && fit.record.estimated.any()
+    {
+        fit.record.term_sizes = fit.term_sizes(data).unwrap_or_default();
+    }
+    model
 }

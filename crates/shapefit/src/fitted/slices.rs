@@ -14,8 +14,8 @@ const DECADES: f64 = 20.0;
 /// Points along each side of a map.
 const MAP_POINTS: usize = 101;
 
-/// A model, or one of its terms, along one input or over two. Its other inputs are held at the
-/// middles of their ranges.
+/// A model, or one of its terms, along one input or over two. Its other inputs are held, as a
+/// rule at the middles of their ranges.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Slice {
@@ -33,15 +33,21 @@ pub struct Slice {
 
 impl Model {
     /// The slices that show the model, curves before maps, and how many more there would be. Past
-    /// `most`, those that vary most are kept.
+    /// `most`, those that vary most are kept. A model of groups is best shown by each group's own.
     pub fn slices(&self, most: usize) -> Result<(Vec<Slice>, usize), PredictError> {
+        if let Self::Quantiles(all) = self {
+            return all.middle().slices(most);
+        }
         let (terms, domain) = (self.terms(), self.domain());
+        let shares_inputs = self.spline_fit().is_some_and(|fit| fit.space().shares_inputs());
         let views = |inputs: &[usize]| -> Vec<Vec<usize>> {
             match *inputs {
                 [_, _] => vec![inputs.to_vec()],
                 [a, b, c] if terms.len() == 1 => {
                     vec![vec![a], vec![b], vec![c], vec![a, b], vec![a, c], vec![b, c]]
                 }
+                // Such a term holds only what its inputs do together, which one alone cannot show.
+                [a, b, _] if shares_inputs => vec![vec![a, b]],
                 _ => inputs.iter().map(|&input| vec![input]).collect(),
             }
         };
@@ -49,8 +55,10 @@ impl Model {
         let mut shown: Vec<usize> = (0..terms.len()).collect();
         if let (Some(fit), true) = (self.spline_fit(), terms.len() > most) {
             // Coefficients rank the terms without the cost of evaluating each.
-            let size =
-                |&term: &usize| spread(&fit.coefficients()[fit.space().blocks()[term].range()]);
+            let size = |&term: &usize| {
+                let own = || spread(&fit.coefficients()[fit.space().blocks()[term].range()]);
+                fit.record.term_sizes.get(term).copied().unwrap_or_else(own)
+            };
             shown.sort_by(|a, b| size(b).total_cmp(&size(a)));
             shown.truncate(most);
         }
@@ -59,8 +67,12 @@ impl Model {
             let (inputs, term) = (&terms[term], (terms.len() > 1).then_some(term));
             slices.extend(views(inputs).into_iter().map(|along| {
                 let others = inputs.iter().filter(|input| !along.contains(input));
-                let held =
-                    others.map(|&input| (input, evenly_spaced(domain[input], 1, 0))).collect();
+                let place = |input: usize| match self.levels(input) {
+                    Some(levels) => (levels - 1) as f64,
+                    None if shares_inputs => self.high_value(input),
+                    None => evenly_spaced(domain[input], 1, 0),
+                };
+                let held = others.map(|&input| (input, place(input))).collect();
                 let axes = along
                     .iter()
                     .map(|&input| self.axis(input, &domain, along.len() == 1))
@@ -83,6 +95,9 @@ impl Model {
     /// Whether a picture should show an input on a logarithmic axis, and if so from which value.
     /// That is the start of the domain, or for a domain that starts at 0 a value that stands for 0.
     pub fn log_axis(&self, input: usize) -> Option<f64> {
+        if let Self::Quantiles(all) = self {
+            return all.middle().log_axis(input);
+        }
         let fit = self.spline_fit()?;
         let knots = fit.space().axes().nth(input)?.knots();
         let (start, end, shift) =
@@ -94,7 +109,17 @@ impl Model {
         (first > 0.0 && shift > 0.0 && (is_stated || spans_decades)).then_some(first)
     }
 
+    /// A value in the upper part of an input's rows. An interaction is about 0 at their middle.
+    fn high_value(&self, input: usize) -> f64 {
+        let knots =
+            self.spline_fit().map_or(&[0.0][..], |fit| fit.space().axis(input).knots().as_slice());
+        knots[3 * knots.len() / 4]
+    }
+
     fn axis(&self, input: usize, domain: &[[f64; 2]], is_curve: bool) -> Vec<f64> {
+        if let Some(levels) = self.levels(input) {
+            return (0..levels).map(|level| level as f64).collect();
+        }
         let count = if is_curve { CURVE_POINTS[usize::from(domain.len() > 1)] } else { MAP_POINTS };
         let mut values: Vec<f64> =
             (0..count).map(|k| evenly_spaced(domain[input], count, k)).collect();
@@ -118,7 +143,8 @@ fn spread(values: &[f64]) -> f64 {
 }
 
 impl Slice {
-    /// The values of the model that gave this slice, or of its centred term.
+    /// The values of the model that gave this slice, or of its centred term. A model of
+    /// quantiles has one for each at each point.
     pub fn values(&self, model: &Model) -> Result<Vec<f64>, PredictError> {
         let predictions = match self.term {
             Some(term) => model.predict_term(term, &self.points(), None),

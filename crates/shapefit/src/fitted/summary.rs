@@ -1,8 +1,10 @@
 //! Filling in the report of each method.
 
-use super::{Model, Report, adaptation, features};
+use super::{Model, Report, Unfitted, adaptation, features};
 use crate::common::words::{counted, joined, rounded};
-use crate::common::{Columns, Constraint, KernelKind, Link, Parameters, check_length};
+use crate::common::{
+    Columns, Constraint, KernelKind, Link, Multiplicative, Parameters, Warning, check_length,
+};
 use crate::plan::domain_of;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
@@ -23,6 +25,8 @@ impl Model {
             Self::Family(fit) => summary.family(fit),
             Self::Normal(fit) => summary.normal(fit),
             Self::Network(network) => summary.network(network),
+            Self::Quantiles(all) => summary.quantiles(all)?,
+            Self::Grouped(groups) => summary.groups(groups)?,
         }
         summary.report.field("method", self.method());
         summary.report.field("domain", self.domain());
@@ -32,13 +36,37 @@ impl Model {
 
     /// What the model's user should know, in the names of these columns.
     pub fn warnings(&self, columns: &Columns) -> Vec<String> {
+        self.warnings_with(columns, &|_| None, &|unfitted| unfitted.reason.clone())
+    }
+
+    /// The same where the caller may put a warning in its own words, and explains failed groups.
+    pub(crate) fn warnings_with(
+        &self,
+        columns: &Columns,
+        reword: &dyn Fn(&Warning) -> Option<String>,
+        explain: &dyn Fn(&Unfitted) -> String,
+    ) -> Vec<String> {
         let name = |input: usize| columns.x.get(input).map_or("an input", |x| &x.name).to_owned();
         match self {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
-                fit.warnings().iter().map(|warning| warning.describe(name)).collect()
+                let text =
+                    |warning| reword(warning).unwrap_or_else(|| Warning::describe(warning, name));
+                fit.warnings().iter().map(text).collect()
             }
             Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
             Self::Network(network) => Vec::from_iter(unequal_ranges(network)),
+            Self::Quantiles(all) => {
+                let of_curve = |(level, curve): (&f64, &Self)| {
+                    let own = curve.warnings_with(columns, reword, explain).into_iter();
+                    Vec::from_iter(own.map(|text| format!("quantile {level}: {text}")))
+                };
+                all.levels.iter().zip(&all.curves).flat_map(of_curve).collect()
+            }
+            Self::Grouped(groups) => groups.warnings(
+                columns,
+                |model| model.warnings_with(columns, reword, explain),
+                explain,
+            ),
         }
     }
 }
@@ -58,9 +86,9 @@ fn unequal_ranges(network: &Network) -> Option<String> {
     })
 }
 
-struct Summary<'a> {
-    report: Report,
-    columns: &'a Columns,
+pub(super) struct Summary<'a> {
+    pub report: Report,
+    pub columns: &'a Columns,
 }
 
 /// Says where a setting came from, if it was not given.
@@ -103,6 +131,15 @@ impl Summary<'_> {
         let FamilyFit { spline: fit, family, link, constraints, deviance } = whole;
         self.rows(fit.record.rows);
         self.report.line("family", format!("{family}, with the {link} link"));
+        if family == Multiplicative::NAME {
+            self.report.line("family", " (chosen; --noise-model constant adds the terms instead)");
+        }
+        if let [failure, success] = self.columns.labels(&self.columns.y) {
+            self.report.line(
+                "family",
+                format!("; the fit is the chance of {success:?}, against {failure:?}"),
+            );
+        }
         self.report.field("family", family);
         self.report.field("link", link.to_string());
         self.shape(constraints);
@@ -192,12 +229,12 @@ impl Summary<'_> {
         report.field("y", &columns.y.name);
     }
 
-    fn rows(&mut self, rows: u64) {
+    pub(super) fn rows(&mut self, rows: u64) {
         self.report.line("rows", rows);
         self.report.field("rows", rows);
     }
 
-    fn shape(&mut self, constraints: &[Constraint]) {
+    pub(super) fn shape(&mut self, constraints: &[Constraint]) {
         let shapes = constraints.iter().filter(|constraint| constraint.point().is_none());
         let mut parts: Vec<_> =
             shapes.map(|constraint| self.columns.constraint(constraint)).collect();
@@ -210,7 +247,7 @@ impl Summary<'_> {
         self.report.field("shape", parts);
     }
 
-    fn basis(&mut self, fit: &Fit) {
+    pub(super) fn basis(&mut self, fit: &Fit) {
         let (space, columns, Record { chosen, maxmod, discretisation_error, .. }) =
             (fit.space(), self.columns, &fit.record);
         let ranges =
@@ -232,7 +269,9 @@ impl Summary<'_> {
         }
 
         let blocks = || space.blocks().iter().map(|block| block.inputs());
-        if blocks().len() > 1 {
+        if !fit.record.term_sizes.is_empty() {
+            self.ranking(fit);
+        } else if blocks().len() > 1 {
             let terms = joined(blocks().map(|inputs| columns.term(inputs)), ", ");
             self.report.line("sum of", terms + &note(chosen.blocks, "chosen"));
         }
@@ -287,17 +326,24 @@ impl Summary<'_> {
     fn prior(&mut self, parameters: &Parameters, Record { estimated, .. }: &Record) {
         let Parameters { kernel, length_scales, variances, noise, trend, nugget, .. } = parameters;
         let report = &mut self.report;
-        report.line(
-            "kernel",
-            format!("{kernel}, with a {} mean", format!("{trend:?}").to_lowercase()),
-        );
-        if !kernel.is_cubic() {
+        if parameters.axes.is_empty() {
             report.line(
-                "length scale",
-                list(length_scales) + &note(estimated.length_scales, "estimated"),
+                "kernel",
+                format!("{kernel}, with a {} mean", format!("{trend:?}").to_lowercase()),
+            );
+            if !kernel.is_cubic() {
+                report.line(
+                    "length scale",
+                    list(length_scales) + &note(estimated.length_scales, "estimated"),
+                );
+            }
+            report.line("variance", list(variances) + &note(estimated.variances, "estimated"));
+        } else {
+            report.line(
+                "kernel",
+                "matern, with an order, lengths and a variance for each term (estimated)",
             );
         }
-        report.line("variance", list(variances) + &note(estimated.variances, "estimated"));
         if *nugget > 0.0 {
             report.line("nugget", rounded(*nugget));
         }

@@ -3,16 +3,17 @@
 use super::v2::FromData;
 use super::{FORMAT_VERSION, v1, v2};
 use crate::common::{
-    Constraint, Data, Error, KernelKind, Link, NoiseLaw, Parameters, Scale, Stretch, Trend,
-    Unknowns, Warning,
+    AxisPrior, Constraint, Data, Error, KernelKind, Link, NoiseLaw, Parameters, Scale, Stretch,
+    Trend, Unknowns, Warning,
 };
-use crate::fitted::Model;
+use crate::fitted::{Groups, Model, Quantiles, Unfitted};
 use crate::problem::grid::observations::KeptData;
 use crate::problem::grid::{Accumulator, Active, Ensemble, Fit, Outcome};
 use crate::problem::normal::expansion::{Plane, Term};
 use crate::problem::normal::functional::Functional;
 use crate::problem::normal::{self, NormalFit};
 use crate::problem::{Change, Chosen, FamilyFit, MaxModRecord, Record, Stop, through_link};
+use crate::settings::Factor;
 use shapefit_basis::{Axis, Knots, Space, Spline, Tensor};
 use shapefit_constraints::{Quantity, System};
 
@@ -23,8 +24,38 @@ impl v2::Model<'_> {
             Self::Normal(normal) => normal.load()?.into(),
             Self::Family(family) => family.load()?.into(),
             Self::Network(network) => network.into_owned().into(),
+            Self::Quantiles(curves) => Model::Quantiles(quantiles(curves)?),
+            Self::Groups(members) => Model::Grouped(groups(members)?),
         })
     }
+}
+
+fn quantiles(saved: Vec<(f64, v2::Family)>) -> Result<Quantiles, Error> {
+    let levels = Vec::from_iter(saved.iter().map(|curve| curve.0));
+    let fits: Vec<FamilyFit> =
+        saved.into_iter().map(|curve| curve.1.load()).collect::<Result<_, _>>()?;
+    let is_sound = !levels.is_empty()
+        && levels.is_sorted_by(|a, b| 0.0 < *a && a < b && *b < 1.0)
+        && fits.iter().all(|fit| fit.spline.space() == fits[0].spline.space());
+    is_sound.then_some(()).ok_or(Error::Damaged("the quantiles do not belong together"))?;
+    Ok(Quantiles { levels, curves: fits.into_iter().map(Model::from).collect() })
+}
+
+fn groups(saved: Vec<v2::Group>) -> Result<Groups, normal::Error> {
+    let member = |group| match group {
+        v2::Group::Fitted(model) => model.load().map(Ok),
+        v2::Group::Failed(reason) => Ok(Err(Unfitted { reason, error: None })),
+    };
+    let groups = Groups { members: saved.into_iter().map(member).collect::<Result<_, _>>()? };
+    let is_alike = |first: &Model| {
+        groups.fitted().all(|(_, own)| {
+            !matches!(own, Model::Grouped(_) | Model::Network(_))
+                && (own.inputs(), own.quantiles(), own.method())
+                    == (first.inputs(), first.quantiles(), first.method())
+        })
+    };
+    let is_sound = groups.fitted().next().is_some_and(|(_, first)| is_alike(first));
+    is_sound.then_some(groups).ok_or(Error::Damaged("the groups do not belong together").into())
 }
 
 impl v2::Grid {
@@ -156,7 +187,7 @@ fn space(blocks: v1::Space) -> Result<Space, shapefit_basis::Error> {
     let block = |(inputs, axes): (Vec<usize>, Vec<v1::Axis>)| {
         Ok((inputs, Tensor::new(axes.into_iter().map(axis).collect::<Result<_, _>>()?)?))
     };
-    Space::new(blocks.into_iter().map(block).collect::<Result<_, shapefit_basis::Error>>()?)
+    Space::overlapping(blocks.into_iter().map(block).collect::<Result<_, shapefit_basis::Error>>()?)
 }
 
 fn parameters(saved: v2::Parameters) -> Result<Parameters, Error> {
@@ -165,6 +196,7 @@ fn parameters(saved: v2::Parameters) -> Result<Parameters, Error> {
         pole: saved.pole,
         stretches: saved.stretches.into_iter().map(stretch).collect(),
     };
+    let axis = |(order, positions)| AxisPrior { order, positions };
     Ok(Parameters {
         kernel: if saved.kernel == "custom" {
             KernelKind::Unsaved
@@ -181,6 +213,7 @@ fn parameters(saved: v2::Parameters) -> Result<Parameters, Error> {
         },
         nugget: saved.nugget,
         scales: saved.scales.into_iter().map(scale).collect(),
+        axes: saved.axes.into_iter().map(|block| block.into_iter().map(axis).collect()).collect(),
     })
 }
 
@@ -240,6 +273,8 @@ fn grid_warning(saved: v2::GridWarning) -> Warning {
 
 fn record(saved: v2::Record) -> Record {
     let has = |item| saved.from_data.contains(&item);
+    let factor =
+        |(input, levels): (_, Option<_>)| (input, levels.map_or(Factor::Plain, Factor::Ordered));
     Record {
         rows: saved.rows,
         total_weight: saved.total_weight,
@@ -256,6 +291,8 @@ fn record(saved: v2::Record) -> Record {
         },
         maxmod: saved.maxmod.map(maxmod),
         discretisation_error: saved.discretisation_error,
+        factors: saved.factors.into_iter().map(factor).collect(),
+        term_sizes: saved.term_sizes,
     }
 }
 

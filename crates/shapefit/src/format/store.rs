@@ -2,12 +2,13 @@
 
 use super::v2::FromData;
 use super::{FORMAT_VERSION, v1, v2};
-use crate::common::{Constraint, Link, NoiseLaw, Parameters, Scale, Trend, Warning};
-use crate::fitted::Model;
+use crate::common::{AxisPrior, Constraint, Link, NoiseLaw, Parameters, Scale, Trend, Warning};
+use crate::fitted::{Model, Unfitted};
 use crate::problem::grid::observations::KeptData;
 use crate::problem::grid::{Accumulator, Fit};
 use crate::problem::normal::{self, NormalFit};
-use crate::problem::{Change, MaxModRecord, Record, Stop};
+use crate::problem::{Change, FamilyFit, MaxModRecord, Record, Stop};
+use crate::settings::Factor;
 use shapefit_basis::{Axis, Block, Space};
 use shapefit_constraints::Quantity;
 use std::borrow::Cow;
@@ -26,18 +27,44 @@ impl<'a> v2::Model<'a> {
         Ok(match model {
             Model::Grid(fit) => Self::Grid(v2::Grid::store(fit)?),
             Model::Normal(fit) => Self::Normal(v2::Normal::store(fit)?),
-            Model::Family(fit) => Self::Family(v2::Family {
-                name: fit.family.clone(),
-                link: match fit.link {
-                    Link::Identity => v2::Link::Identity,
-                    Link::Log => v2::Link::Log,
-                    Link::Logit => v2::Link::Logit,
-                },
-                constraints: constraints(&fit.constraints)?,
-                deviance: fit.deviance,
-                grid: v2::Grid::store(&fit.spline)?,
-            }),
+            Model::Family(fit) => Self::Family(v2::Family::store(fit)?),
             Model::Network(network) => Self::Network(Cow::Borrowed(network)),
+            Model::Quantiles(all) => {
+                let curve = |(&level, curve): (&f64, &Model)| match curve {
+                    Model::Family(fit) => Some(v2::Family::store(fit).map(|own| (level, own))),
+                    _ => None,
+                };
+                Self::Quantiles(
+                    all.levels
+                        .iter()
+                        .zip(&all.curves)
+                        .filter_map(curve)
+                        .collect::<Result<_, _>>()?,
+                )
+            }
+            Model::Grouped(groups) => {
+                let group = |member: &'a Result<Model, Unfitted>| match member {
+                    Ok(model) => Ok(v2::Group::Fitted(Box::new(Self::store(model)?))),
+                    Err(unfitted) => Ok(v2::Group::Failed(unfitted.reason.clone())),
+                };
+                Self::Groups(groups.members.iter().map(group).collect::<Result<_, _>>()?)
+            }
+        })
+    }
+}
+
+impl v2::Family {
+    fn store(fit: &FamilyFit) -> Result<Self, Unsavable> {
+        Ok(Self {
+            name: fit.family.clone(),
+            link: match fit.link {
+                Link::Identity => v2::Link::Identity,
+                Link::Log => v2::Link::Log,
+                Link::Logit => v2::Link::Logit,
+            },
+            constraints: constraints(&fit.constraints)?,
+            deviance: fit.deviance,
+            grid: v2::Grid::store(&fit.spline)?,
         })
     }
 }
@@ -139,6 +166,7 @@ fn parameters(parameters: &Parameters) -> v2::Parameters {
         pole: scale.pole,
         stretches: scale.stretches.iter().map(|s| [s.centre, s.width, s.height]).collect(),
     };
+    let axis = |prior: &AxisPrior| (prior.order, prior.positions.clone());
     v2::Parameters {
         kernel: parameters.kernel.to_string(),
         length_scales: parameters.length_scales.clone(),
@@ -151,6 +179,7 @@ fn parameters(parameters: &Parameters) -> v2::Parameters {
         },
         nugget: parameters.nugget,
         scales: parameters.scales.iter().map(scale).collect(),
+        axes: parameters.axes.iter().map(|block| block.iter().map(axis).collect()).collect(),
     }
 }
 
@@ -231,12 +260,18 @@ fn record(record: &Record) -> v2::Record {
         chosen.blocks.then_some(FromData::Blocks),
         chosen.scales.then_some(FromData::Scales),
     ];
+    let factor = |(&input, factor): (&usize, &Factor)| match *factor {
+        Factor::Plain => (input, None),
+        Factor::Ordered(levels) => (input, Some(levels)),
+    };
     v2::Record {
         rows: record.rows,
         total_weight: record.total_weight,
         from_data: from_data.into_iter().flatten().collect(),
         maxmod: record.maxmod.as_ref().map(maxmod),
         discretisation_error: record.discretisation_error,
+        factors: record.factors.iter().map(factor).collect(),
+        term_sizes: record.term_sizes.clone(),
     }
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
 /// The keys under which [`Model`]'s variants are saved.
-pub(super) const KINDS: [&str; 4] = ["grid", "normal", "network", "family"];
+pub(super) const KINDS: [&str; 6] = ["grid", "normal", "network", "family", "quantiles", "groups"];
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -18,6 +18,17 @@ pub(super) enum Model<'a> {
     Normal(Normal),
     Network(Cow<'a, shapefit_network::Network>),
     Family(Family),
+    /// Each level with its curve.
+    Quantiles(Vec<(f64, Family)>),
+    Groups(Vec<Group<'a>>),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Group<'a> {
+    Fitted(Box<Model<'a>>),
+    /// The reason.
+    Failed(String),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,6 +83,9 @@ pub(super) struct Parameters {
     pub nugget: f64,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scales: Vec<Scale>,
+    /// For each axis of each block, a Matérn order and the position of each coefficient.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub axes: Vec<Vec<(f64, Vec<f64>)>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -111,6 +125,11 @@ pub(super) struct Record {
     pub maxmod: Option<MaxMod>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub discretisation_error: Option<f64>,
+    /// Each input that is a factor, with its count of levels if they are in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub factors: Vec<(usize, Option<usize>)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub term_sizes: Vec<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -195,7 +214,16 @@ impl From<v1::Model> for Model<'_> {
 impl From<v1::Parameters> for Parameters {
     fn from(old: v1::Parameters) -> Self {
         let v1::Parameters { kernel, length_scales, variances, noise, trend, nugget } = old;
-        Self { kernel, length_scales, variances, noise, trend, nugget, scales: Vec::new() }
+        Self {
+            kernel,
+            length_scales,
+            variances,
+            noise,
+            trend,
+            nugget,
+            scales: Vec::new(),
+            axes: Vec::new(),
+        }
     }
 }
 

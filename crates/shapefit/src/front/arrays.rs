@@ -3,7 +3,7 @@
 use super::failure::{Failure, refuse};
 use super::{Context, Origin};
 use crate::common::words::counted;
-use crate::common::{Columns, Data, Warning};
+use crate::common::{Columns, Data};
 use crate::fitted::Model;
 
 /// A table's columns. The points' coordinates follow one another.
@@ -50,12 +50,7 @@ impl Positions {
 
     /// Makes the rows that a model's warnings name count as the caller's do.
     pub fn renumber(&self, model: &mut Model) {
-        let Model::Grid(fit) = model else { return };
-        for warning in &mut fit.warnings {
-            if let Warning::Outlier { row, .. } = warning {
-                *row = self.position(*row);
-            }
-        }
+        model.renumber(&|row| self.position(row));
     }
 
     pub fn missing(&self) -> &[usize] {

@@ -3,8 +3,7 @@
 use super::failure::Failure;
 use crate::common::words::{joined, rounded};
 use crate::common::{Columns, Conflict, Error, Observation, Setting, Warning};
-use crate::fitted::Model;
-use crate::problem::grid::Fit;
+use crate::fitted::{Model, Unfitted};
 use shapefit_basis as basis;
 use shapefit_constraints as constraints;
 use shapefit_qp as qp;
@@ -34,19 +33,19 @@ pub struct Context<'a> {
 impl Context<'_> {
     /// The model's warnings, with rows and options as its user knows them.
     pub fn warnings(&self, model: &Model) -> Vec<String> {
-        let mut texts = model.warnings(self.columns);
-        for (text, warning) in
-            texts.iter_mut().zip(model.spline_fit().map_or(&[][..], Fit::warnings))
-        {
-            if let Warning::Outlier { row, residual } = *warning {
-                *text = format!(
-                    "{} lies {} from the fit, far more than the other rows, and drags it; check it, or give --family robust",
-                    self.origin.place(row),
-                    rounded(residual.abs())
-                );
-            }
-        }
-        texts
+        let reword = |warning: &Warning| match *warning {
+            Warning::Outlier { row, residual } => Some(format!(
+                "{} lies {} from the fit, far more than the other rows, and drags it; check it, or give --family robust",
+                self.origin.place(row),
+                rounded(residual.abs())
+            )),
+            _ => None,
+        };
+        let explain = |unfitted: &Unfitted| match unfitted.error.clone() {
+            Some(error) => self.explain_without_rows(error).message,
+            None => unfitted.reason.clone(),
+        };
+        model.warnings_with(self.columns, &reword, &explain)
     }
 
     pub fn explain(&self, error: Error) -> Failure {
@@ -84,6 +83,19 @@ impl Context<'_> {
                     "{} does not pass through the {link} link: {problem}",
                     self.source(constraint)
                 )
+            }
+            Error::NotALevel { row, input, value } => format!(
+                "{}: {} is {value}, which is not one of its levels",
+                origin.place(row),
+                columns.x[input].name
+            ),
+            Error::TooManyLevels { input, levels, rows } => format!(
+                "{file}: column {:?} has {levels} different labels in {rows} rows, so it names rows \
+                 and not groups of them; leave it out, or mend its numbers",
+                columns.x[input].name
+            ),
+            Error::TooLarge { what, .. } if what.contains("levels") => {
+                format!("{error}; join rare levels, or fit each on its own with --by")
             }
             Error::AllAtLimit(_) => format!("{file}: column {:?}: {error}", columns.y.name),
             Error::Weight { row, weight } if let Some(per) = &columns.per => {

@@ -68,6 +68,16 @@ impl Context<'_> {
                 "--method network takes --convex or --concave, not both".to_owned()
             }
             OptionError::IdleRounding => "--rounding has a meaning only with --convex or --concave".to_owned(),
+            OptionError::Clash("factors", option) => format!(
+                "--{option} does not go with --factors, --ordered or an input of text; leave it out, or fit each level on its own with --by"
+            ),
+            OptionError::Clash(first, second) => format!("--{second} does not go with --{first}; give one or the other"),
+            OptionError::Quantiles => format!("--quantiles: {error}"),
+            OptionError::Unordered { constraint, input } => format!(
+                "{}: the levels of {:?} have no order; give them one with --ordered",
+                self.source(constraint),
+                self.columns.x[input].name
+            ),
             OptionError::PartlyShapedNetwork => error.to_string(),
         })
     }

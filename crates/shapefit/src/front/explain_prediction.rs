@@ -39,7 +39,12 @@ impl Context<'_> {
             PredictError::NotCalibrated => return lacking("--band calibrated", Method::Normal),
             PredictError::NoObservations => {
                 return Failure::input(
-                    "--observation needs --family gaussian; leave it out for the band of the mean",
+                    "--observation has no meaning for counts, shares or quantiles; leave it out for the band of the fit",
+                );
+            }
+            PredictError::SeveralFits => {
+                return Failure::input(
+                    "sample does not work on --quantiles; --interval gives each one's band",
                 );
             }
             PredictError::IdleDraws => {

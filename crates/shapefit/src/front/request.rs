@@ -7,9 +7,11 @@ use super::failure::{Failure, refuse};
 use super::shape::{self, SHAPES, ShapeOption, flag, range, ranges};
 use super::split_names;
 use crate::common::{Columns, Constraint, FamilyKind};
-use crate::settings::{BlockChoice, KnotChoice, MaxModSettings, Settings};
+use crate::settings::{BlockChoice, Factor, KnotChoice, MaxModSettings, Settings};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
+use shapefit_columns::Kind;
+use shapefit_constraints::Quantity;
 
 /// Every option, with underscores. They are read in this order.
 pub const OPTIONS: &[&str] = &[
@@ -33,6 +35,10 @@ pub const OPTIONS: &[&str] = &[
     "family",
     "trials",
     "exposure",
+    "quantiles",
+    "by",
+    "factors",
+    "ordered",
     "noise",
     "interpolate",
     "sigma",
@@ -86,14 +92,39 @@ impl Request {
             Value::Array(items) => !items.is_empty(),
             other => !matches!(other, Value::Null | Value::Bool(false)),
         };
+        let is_grouped = options.get("by").filter(is_given).is_some();
+        let columns = &if is_grouped { columns.without_group() } else { columns.clone() };
         let mut request = Self::default();
+        let labelled = (0..columns.x.len()).filter(|&input| columns.x[input].kind == Kind::Label);
+        request.settings.factors = labelled.map(|input| (input, Factor::Plain)).collect();
         for &name in OPTIONS {
             if let Some(value) = options.get(name).filter(is_given) {
                 request.set(Given { name, value, columns })?;
             }
         }
         shape::check_order(&request)?;
-        Ok(request)
+        Ok(request.sparing_factors(columns.x.len()))
+    }
+
+    /// Makes a shape along every input one along each that has an order.
+    fn sparing_factors(mut self, inputs: usize) -> Self {
+        let is_plain = |input: &usize| self.settings.factors.get(input) == Some(&Factor::Plain);
+        let ordered = Vec::from_iter((0..inputs).filter(|input| !is_plain(input)));
+        if ordered.is_empty() || ordered.len() == inputs {
+            return self;
+        }
+        let stated = std::mem::take(&mut self.settings.constraints).into_iter();
+        for (constraint, source) in stated.zip(std::mem::take(&mut self.sources)) {
+            match constraint.quantity() {
+                Quantity::Slope | Quantity::Curvature if constraint.input().is_none() => {
+                    for &input in &ordered {
+                        self.constrain(constraint.clone().along(input), source.clone());
+                    }
+                }
+                _ => self.constrain(constraint, source),
+            }
+        }
+        self
     }
 
     pub fn constrain(&mut self, constraint: Constraint, source: String) {
@@ -120,6 +151,26 @@ impl Request {
                 "--sigma does not go with --family {}, which has its own variance",
                 settings.family
             ),
+            "quantiles" => {
+                settings.quantiles = given.list()?;
+                settings.quantiles.sort_by(f64::total_cmp);
+            }
+            "by" => settings.grouped = true,
+            // The caller reads these columns as labels, which makes them factors.
+            "factors" | "ordered" if settings.factors.is_empty() => {
+                refuse!("{} needs all the rows at once", flag(given.name))
+            }
+            "factors" => {}
+            "ordered" => {
+                for input in given.items().map(Given::input) {
+                    let input = input?;
+                    let levels = given.columns.labels(&given.columns.x[input]).len();
+                    settings.factors.insert(input, Factor::Ordered(levels));
+                }
+            }
+            "sigma" if !settings.quantiles.is_empty() => {
+                refuse!("--sigma does not go with --quantiles; give one or the other")
+            }
             "noise" => settings.noise = Some(given.parse()?),
             "interpolate" if settings.noise.is_some_and(|noise| noise != 0.0) => {
                 refuse!("--interpolate means --noise 0; give one or the other")

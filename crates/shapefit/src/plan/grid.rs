@@ -8,12 +8,12 @@ use crate::common::{
     Data, Error, KernelKind, MAX_INPUTS, Parameters, Scale, Setting, Trend, Unknowns, broadcast,
     check_limit, extent,
 };
-use crate::settings::{BlockChoice, KnotChoice, NoiseModel, Settings, XScale};
+use crate::settings::{BlockChoice, Factor, KnotChoice, NoiseModel, Settings, XScale};
 use shapefit_basis::{Axis, Knots, Space, Tensor};
 use shapefit_constraints::{Quantity, System};
 
 /// Beyond this many inputs, a full grid is too coarse to be of use.
-const MAX_TENSOR_INPUTS: usize = 3;
+pub(crate) const MAX_TENSOR_INPUTS: usize = 3;
 /// With this many rows on given knots, the knots limit a fit far more than its prior does.
 const MANY_ROWS: usize = 5000;
 /// Estimates from statistics take the cube of a grid's coefficients, which past this is too slow.
@@ -124,7 +124,7 @@ impl Settings {
         };
         let terms =
             self.resolve_blocks(inputs)?.into_iter().map(term).collect::<Result<_, Error>>()?;
-        Ok(Space::new(terms)?)
+        Ok(Space::overlapping(terms)?)
     }
 
     /// The frame with the caller's knots, unless they are left to the data.
@@ -182,6 +182,7 @@ impl Settings {
             trend: self.trend.unwrap_or(if is_cubic { Trend::Linear } else { Trend::Constant }),
             nugget: self.nugget.unwrap_or(0.0),
             scales: Vec::new(),
+            axes: Vec::new(),
         }
         .with_scales(self.stated_scales(frame)?);
         parameters.validate(inputs, blocks)?;
@@ -212,8 +213,9 @@ impl Settings {
         self.x_scales_of(frame.inputs())?.into_iter().zip(frame.axes()).map(scale).collect()
     }
 
-    fn resolve_blocks(&self, inputs: usize) -> Result<Vec<Vec<usize>>, Error> {
+    pub(crate) fn resolve_blocks(&self, inputs: usize) -> Result<Vec<Vec<usize>>, Error> {
         let mut blocks = match &self.blocks {
+            BlockChoice::Automatic if !self.factors.is_empty() => Vec::new(),
             BlockChoice::Automatic if inputs <= MAX_TENSOR_INPUTS => vec![(0..inputs).collect()],
             BlockChoice::Automatic => joint_blocks(&self.constraints, inputs),
             BlockChoice::Additive | BlockChoice::Searched => Vec::new(),
@@ -221,17 +223,36 @@ impl Settings {
         };
         Setting::Blocks
             .require(blocks.iter().all(|block| !block.is_empty()), "must not be empty")?;
-        let mut is_placed = vec![false; inputs];
-        for &input in blocks.iter().flatten() {
-            Setting::Blocks.require(input < inputs, "name an input that does not exist")?;
-            Setting::Blocks.require(!is_placed[input], "must not share an input")?;
-            is_placed[input] = true;
+        let mut uses = vec![0; inputs];
+        for (index, block) in blocks.iter().enumerate() {
+            for (place, &input) in block.iter().enumerate() {
+                Setting::Blocks.require(input < inputs, "name an input that does not exist")?;
+                Setting::Blocks
+                    .require(!block[..place].contains(&input), "must not repeat an input")?;
+                uses[input] += 1;
+            }
+            let is_same = |other: &Vec<usize>| {
+                other.len() == block.len() && other.iter().all(|input| block.contains(input))
+            };
+            Setting::Blocks.require(
+                uses[block[0]] == 1 || !blocks[..index].iter().any(is_same),
+                "must not be repeated",
+            )?;
         }
-        blocks.extend((0..inputs).filter(|&input| !is_placed[input]).map(|input| vec![input]));
+        // A shared input's own effect would otherwise belong to no one term.
+        if uses.iter().any(|&count| count > 1) {
+            blocks.iter().filter(|block| block.len() > 1).flatten().for_each(|&i| uses[i] = 0);
+            blocks.iter().filter(|block| block.len() == 1).for_each(|block| uses[block[0]] = 1);
+        }
+        blocks.extend((0..inputs).filter(|&input| uses[input] == 0).map(|input| vec![input]));
         Ok(blocks)
     }
 
-    fn resolve_domain(&self, inputs: usize, data: Option<&Data>) -> Result<Vec<[f64; 2]>, Error> {
+    pub(crate) fn resolve_domain(
+        &self,
+        inputs: usize,
+        data: Option<&Data>,
+    ) -> Result<Vec<[f64; 2]>, Error> {
         let given = self.domain.as_ref().map(|domain| broadcast(domain, inputs));
         if let Some(domain) = &given {
             Setting::Domain
@@ -263,12 +284,21 @@ impl Settings {
                 .iter()
                 .filter_map(|constraint| constraint.point()?.get(input).copied());
             let [start, end] = extent(data.column(input).chain(points.filter(|x| x.is_finite())));
+            let [start, end] = match self.factors.get(&input) {
+                // The last place is for levels that the data lack.
+                Some(Factor::Plain) => [0.0, end + 1.0],
+                Some(Factor::Ordered(levels)) => [0.0, *levels as f64 - 1.0],
+                None => [start, end],
+            };
             if start < end {
                 Ok([start, end])
             } else {
                 Err(Error::ConstantInput { input, value: start })
             }
         };
-        given.map_or_else(|| (0..inputs).map(range).collect(), Ok)
+        let stated = |input: usize| given.as_ref().filter(|_| !self.factors.contains_key(&input));
+        (0..inputs)
+            .map(|input| stated(input).map_or_else(|| range(input), |all| Ok(all[input])))
+            .collect()
     }
 }

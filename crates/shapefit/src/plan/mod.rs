@@ -5,7 +5,7 @@ mod joint_blocks;
 pub(crate) mod knots;
 pub(crate) mod periods;
 
-pub(crate) use grid::GridPlan;
+pub(crate) use grid::{GridPlan, MAX_TENSOR_INPUTS};
 
 use crate::common::Error;
 use shapefit_basis::Space;

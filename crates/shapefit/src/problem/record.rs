@@ -1,7 +1,8 @@
 //! How a fit came about, which its report tells.
 
 use crate::common::{Data, Unknowns};
-use crate::settings::{BlockChoice, KnotChoice, Settings};
+use crate::settings::{BlockChoice, Factor, KnotChoice, Settings};
+use std::collections::BTreeMap;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Record {
@@ -12,6 +13,10 @@ pub(crate) struct Record {
     pub chosen: Chosen,
     pub maxmod: Option<MaxModRecord>,
     pub discretisation_error: Option<f64>,
+    /// The inputs whose values are levels.
+    pub factors: BTreeMap<usize, Factor>,
+    /// The standard deviation of each term of a sum over the rows, if they were at hand.
+    pub term_sizes: Vec<f64>,
 }
 
 impl Record {

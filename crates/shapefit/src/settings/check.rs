@@ -1,7 +1,7 @@
 //! Which settings go with which method, and with each other.
 
-use super::{Backend, BlockChoice, KnotChoice, Method, NoiseModel, Settings, XScale};
-use crate::common::Constraint;
+use super::{Backend, BlockChoice, Factor, KnotChoice, Method, NoiseModel, Settings, XScale};
+use crate::common::{Constraint, Trend};
 use shapefit_constraints::Quantity;
 use shapefit_network::Shape;
 
@@ -34,6 +34,13 @@ pub enum OptionError {
     ConvexAndConcaveNetwork,
     #[error("rounding has a meaning only for a convex or concave network")]
     IdleRounding,
+    #[error("{0} does not go with {1}")]
+    Clash(&'static str, &'static str),
+    #[error("quantiles must lie between 0 and 1, each once and in increasing order")]
+    Quantiles,
+    /// `constraint` is its index.
+    #[error("constraint {constraint} needs an order, which the levels of input {input} lack")]
+    Unordered { constraint: usize, input: usize },
 }
 
 /// The option that asks for a constraint, and the methods that honour it.
@@ -61,10 +68,19 @@ fn option_of(constraint: &Constraint) -> (&'static str, &'static [Method]) {
     }
 }
 
+/// The first of some options that is given.
+pub(crate) fn first_given<const N: usize>(
+    options: [(&'static str, bool); N],
+) -> Option<&'static str> {
+    options.into_iter().find(|option| option.1).map(|option| option.0)
+}
+
 impl Settings {
     /// Finds what cannot be honoured for data with this many inputs, before any work.
     pub(crate) fn check(&self, inputs: usize, has_weights: bool) -> Result<(), OptionError> {
         self.check_method(has_weights)?;
+        self.check_quantiles()?;
+        self.check_factors()?;
         let is_limited =
             |m: &super::MaxModSettings| m.max_knots.is_some() || !m.supports.is_empty();
         let has_bounds = self.constraints.iter().any(|c| c.lower() < c.upper());
@@ -99,6 +115,9 @@ impl Settings {
             ("mean", self.trend.is_some(), WITH_KERNEL),
             ("nugget", self.nugget.is_some(), WITH_KERNEL),
             ("family", !self.family.is_gaussian(), GRID),
+            ("quantiles", !self.quantiles.is_empty(), GRID),
+            ("factors", !self.factors.is_empty(), GRID),
+            ("by", self.grouped, WITH_KERNEL),
             ("noise-model", self.noise_model == NoiseModel::Proportional, GRID),
             ("x-scale", self.x_scales.contains(&XScale::Log), GRID),
             ("domain", self.domain.is_some(), GRID),
@@ -120,6 +139,73 @@ impl Settings {
             Some((option, able)) => Err(OptionError::Method { method: self.method, option, able }),
             None => Ok(()),
         }
+    }
+
+    fn check_quantiles(&self) -> Result<(), OptionError> {
+        let levels = &self.quantiles;
+        if levels.iter().any(|&level| !(level > 0.0 && level < 1.0))
+            || !levels.is_sorted_by(|a, b| a < b)
+        {
+            return Err(OptionError::Quantiles);
+        }
+        let clashing = [
+            ("family", !self.family.is_gaussian()),
+            ("interpolate", self.interpolates()),
+            ("noise", self.noise.is_some()),
+            ("noise-model", self.noise_model != NoiseModel::Auto),
+            ("tolerance", self.tolerance.is_some()),
+            ("estimate-error", self.estimate_error),
+        ];
+        let clash = first_given(clashing).filter(|_| !levels.is_empty());
+        clash.map_or(Ok(()), |option| Err(OptionError::Clash("quantiles", option)))
+    }
+
+    fn check_factors(&self) -> Result<(), OptionError> {
+        if let Some(option) = self.stated_prior().filter(|_| !self.factors.is_empty()) {
+            return Err(OptionError::Clash("factors", option));
+        }
+        for (&input, _) in self.factors.iter().filter(|factor| *factor.1 == Factor::Plain) {
+            let needs_order = |c: &Constraint| match c.quantity() {
+                _ if c.region().any(|range| range.0 == input) => true,
+                Quantity::Slope | Quantity::Curvature => c.input().is_none_or(|own| own == input),
+                Quantity::DerivativeAt { direction, .. } => {
+                    direction.get(input).is_some_and(|&step| step != 0.0)
+                }
+                _ => false,
+            };
+            if let Some(constraint) = self.constraints.iter().position(needs_order) {
+                return Err(OptionError::Unordered { constraint, input });
+            }
+        }
+        Ok(())
+    }
+
+    /// An option that states what a table's sum of terms would choose for each term on its own.
+    pub(crate) fn stated_prior(&self) -> Option<&'static str> {
+        let is_plain = |c: &Constraint| {
+            matches!(
+                c.quantity(),
+                Quantity::Value
+                    | Quantity::Slope
+                    | Quantity::Curvature
+                    | Quantity::ValueAt(_)
+                    | Quantity::DerivativeAt { .. }
+            )
+        };
+        let unusual = self.constraints.iter().find(|c| !is_plain(c));
+        unusual.map(|constraint| option_of(constraint).0).or(first_given([
+            ("interpolate", self.interpolates()),
+            ("kernel", self.kernel.is_some()),
+            ("length-scale", self.length_scales.is_some()),
+            ("variance", self.variances.is_some()),
+            ("mean", self.trend.is_some_and(|trend| trend != Trend::Constant)),
+            ("nugget", self.nugget.is_some()),
+            ("x-scale", self.x_scales.iter().any(|&scale| scale != XScale::Auto)),
+            ("noise-model", self.noise_model == NoiseModel::Proportional),
+            ("knots", self.knots != KnotChoice::Automatic || self.maxmod.is_some()),
+            ("tolerance", self.tolerance.is_some()),
+            ("estimate-error", self.estimate_error),
+        ]))
     }
 
     /// The shape that the constraints ask of a network.

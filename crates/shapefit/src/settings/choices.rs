@@ -76,15 +76,30 @@ pub enum KnotChoice {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum BlockChoice {
-    /// All of them up to three inputs, and none beyond.
+    /// All of them up to three inputs. Beyond that, or with factors, each input has a curve, and
+    /// pairs and triples that the data show to interact have surfaces. Settings that state the
+    /// kernel, its parameters or the knots keep to the curves.
     #[default]
     Automatic,
     /// None: a term for each input.
     Additive,
-    /// These groups. An input in no group is a term of its own.
+    /// These groups. An input in no group is a term of its own, and so is every input if groups
+    /// share one.
     Given(Vec<Vec<usize>>),
     /// Those that the data show to interact.
     Searched,
+}
+
+/// An input whose values are levels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Factor {
+    /// Levels in no order. Each has an effect of its own, which shrinks if it has few rows. A level
+    /// with no rows, or past the last, gets the average effect.
+    Plain,
+    /// This many levels in order. Neighbours have similar effects, which may have a shape.
+    Ordered(usize),
 }
 
 /// A built-in backend for the quadratic program.

@@ -4,12 +4,16 @@ mod check;
 mod choices;
 
 pub use check::OptionError;
-pub use choices::{Backend, BlockChoice, KnotChoice, MaxModSettings, Method, NoiseModel, XScale};
+pub(crate) use check::first_given;
+pub use choices::{
+    Backend, BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, XScale,
+};
 
 use crate::common::{Constraint, FamilyKind, KernelKind, Observer, Progress, Trend, Unknowns};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
 use shapefit_qp::Solver;
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -68,6 +72,13 @@ pub struct Settings {
     pub degree: Option<usize>,
     /// The groups of inputs whose functions are added up.
     pub blocks: BlockChoice,
+    /// The inputs whose values are the numbers of levels, from 0, and not amounts.
+    pub factors: BTreeMap<usize, Factor>,
+    /// Fits a curve for each of these quantiles, in increasing order, in place of the mean.
+    pub quantiles: Vec<f64>,
+    /// Fits each group of rows on its own. A point's last coordinate is then the number of its
+    /// group, from 0, and the other settings speak of the inputs before it.
+    pub grouped: bool,
     /// The backend for the quadratic program.
     pub solver: Backend,
     /// A network's triangles, each three rows of the data.

@@ -3,20 +3,23 @@
 use shapefit::Data;
 
 use super::Options;
+use super::selection::select;
 use crate::command::console::Console;
 use crate::command::data::{Origin, Rows, Source};
-use crate::command::failure::{Failure, refuse};
+use crate::command::failure::Failure;
 use crate::command::plot;
 use crate::picture::Scatter;
-use crate::table::{Kind, Reader, Selected};
+use crate::table::{Kind, Reader};
+use shapefit::Columns;
 use shapefit::front::Context;
-use shapefit::{Columns, front::split_names};
 
 /// A table with more values than this is long, and comes in pieces of this size if it can.
 const PIECE_VALUES: usize = 1 << 21;
 
 pub struct Dataset<'a> {
     pub schema: Columns,
+    /// The names of the ordered factors.
+    pub ordered: Vec<String>,
     /// The rows of weight over 0 that have been handed out.
     pub used: usize,
     /// The rows to draw, if there is to be a picture.
@@ -30,7 +33,7 @@ pub struct Dataset<'a> {
 impl<'a> Dataset<'a> {
     pub fn open(options: &Options, console: &'a Console) -> Result<Self, Failure> {
         let mut reader = Reader::open(&options.data, &options.tables)?;
-        let selection = select(&mut reader, options)?;
+        let (selection, ordered) = select(&mut reader, options)?;
         let inputs = selection.len() - 1 - usize::from(options.weighing().is_some());
         let mut source = Source::new(reader, &selection, inputs, console);
         let piece_rows = PIECE_VALUES.div_ceil(selection.len());
@@ -43,6 +46,7 @@ impl<'a> Dataset<'a> {
             .as_ref()
             .or(options.exposure.as_ref())
             .map(|_| columns[inputs + 1].name.clone());
+        source.update_levels(&mut schema);
         if options.y.is_none() && matches!(schema.y.kind, Kind::Date { .. }) {
             let name = &schema.y.name;
             console.warn(format!(
@@ -50,11 +54,12 @@ impl<'a> Dataset<'a> {
             ));
         }
         let scatter = options.plot.is_some().then(Scatter::default);
-        Ok(Self { schema, used: 0, scatter, source, piece_rows, first })
+        Ok(Self { schema, ordered, used: 0, scatter, source, piece_rows, first })
     }
 
+    /// Labels are numbered only once all are known, so they never come in pieces.
     pub fn is_long(&self) -> bool {
-        !self.source.is_finished()
+        !self.source.is_finished() && self.schema.levels.is_empty()
     }
 
     /// Whether rows were left out for a missing value.
@@ -65,6 +70,14 @@ impl<'a> Dataset<'a> {
     pub fn whole(&mut self) -> Result<(Data, Origin), Failure> {
         let mut rows = self.first.take().unwrap_or_default();
         self.source.extend(&mut rows, usize::MAX)?;
+        self.source.update_levels(&mut self.schema);
+        let (inputs, y) = (self.schema.names(), self.schema.y.name.clone());
+        for (input, name) in inputs.iter().enumerate().filter(|x| !self.ordered.contains(x.1)) {
+            self.schema
+                .settle_levels(name, rows.points.iter_mut().skip(input).step_by(inputs.len()));
+        }
+        self.schema.settle_levels(&y, rows.others[0].iter_mut());
+        self.schema.check_outcomes()?;
         self.convert(rows)
     }
 
@@ -96,49 +109,4 @@ impl<'a> Dataset<'a> {
         let context = Context { columns: &self.schema, origin: &origin, sources: &[] };
         Ok((data.map_err(|error| context.explain(error))?, origin))
     }
-}
-
-/// The inputs, the values and then the column that weighs the rows, if any.
-fn select(reader: &mut Reader, options: &Options) -> Result<Vec<Selected>, Failure> {
-    let is_known = |name: &str| matches!(reader.find(name), Ok(Some(_)));
-    let names: Vec<_> =
-        options.x.iter().flat_map(|list| split_names(list, ',', is_known)).collect();
-    let mut x = reader.select(&names)?;
-    let named = |name: &Option<String>| name.as_deref().map(|name| reader.column(name)).transpose();
-    let (mut y, weights) = (named(&options.y)?, named(&options.weighing().map(str::to_owned))?);
-
-    let mut taken: Vec<&Selected> = x.iter().chain(&y).chain(&weights).collect();
-    taken.sort_by_key(|column| column.index());
-    if let Some(pair) = taken.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
-        refuse!(
-            "column {:?} is named twice among --x, --y and the column that weighs the rows",
-            pair[0].name()
-        );
-    }
-    if x.is_empty() || y.is_none() {
-        let mut free = reader.value_columns();
-        free.retain(|column| taken.binary_search_by_key(&column.index(), |c| c.index()).is_err());
-        y = y.or_else(|| free.pop());
-        if x.is_empty() {
-            x = free;
-        }
-    }
-    let (Some(y), false) = (y, x.is_empty()) else {
-        let all: Vec<_> = reader.columns().iter().map(|column| column.name().to_owned()).collect();
-        refuse!(
-            "{}: a fit needs two columns of numbers or dates, an input and the values, among {}; \
-             name them with --x and --y, or check --delimiter and --decimal",
-            reader.origin(),
-            crate::table::list(&all)
-        );
-    };
-    // A saved model finds its inputs by name, so no two may share one.
-    let mut names: Vec<_> = x.iter().map(Selected::name).collect();
-    names.sort_unstable();
-    if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
-        refuse!("{}: two inputs are named {:?}; rename one", reader.origin(), pair[0]);
-    }
-    x.push(y);
-    x.extend(weights.map(|weights| weights.kind(Kind::Number)));
-    Ok(x)
 }

@@ -24,6 +24,10 @@ pub struct Options {
     /// How the values scatter about the fit [default: gaussian]
     #[arg(long, value_name = "F", help_heading = PRIOR)]
     family: Option<Family>,
+    /// Fit these quantiles, which never cross, in place of the mean
+    #[arg(long, value_name = "Q[,Q…]", help_heading = PRIOR, value_delimiter = ',')]
+    #[arg(allow_hyphen_values = true, value_parser = not_negative)]
+    quantiles: Vec<f64>,
     /// The noise variance (not deviation); 0 interpolates [default: estimated]
     #[arg(long, value_name = "T", help_heading = PRIOR, allow_hyphen_values = true)]
     #[arg(value_parser = not_negative)]
@@ -188,4 +192,10 @@ fn not_negative(text: &str) -> Result<f64, &'static str> {
 
 fn positive(text: &str) -> Result<f64, &'static str> {
     not_negative(text).ok().filter(|&value| value > 0.0).ok_or("give a finite number over 0")
+}
+
+impl Options {
+    pub fn is_binomial(&self) -> bool {
+        matches!(self.family, Some(Family::Binomial))
+    }
 }

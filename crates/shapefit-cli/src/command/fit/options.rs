@@ -26,6 +26,8 @@ Examples:
   shapefit fit table.csv --interpolate --decreasing --convex
   shapefit fit plant.csv --y power --decreasing=temperature --increasing=pressure
   shapefit fit growth.csv --convex=@:3 --concave=@5: --max-slope 2.5
+  shapefit fit plate.csv --x dose --y signal --by compound --decreasing
+  shapefit fit boys.csv --x age --y height --increasing --quantiles 0.1,0.5,0.9
   shapefit fit terrain.csv --method network -o surface.json";
 
 const COLUMNS: &str = "Columns (by name, or by number from 1)";
@@ -69,6 +71,15 @@ pub struct Options {
     /// With --family poisson: the exposure, over which y was counted
     #[arg(long, value_name = "E", help_heading = COLUMNS, conflicts_with_all = ["weights", "sigma", "trials"])]
     pub exposure: Option<String>,
+    /// Fit each group of rows with one label in this column on its own, all in one model
+    #[arg(long, value_name = "G", help_heading = COLUMNS)]
+    pub by: Option<String>,
+    /// Inputs whose values are labels, even if they look like numbers. Text named in --x is too
+    #[arg(long, value_name = "A,B", help_heading = COLUMNS)]
+    pub factors: Vec<String>,
+    /// An input whose labels are in this order, so that it can have a shape
+    #[arg(long, value_name = "C=L1,L2,…", help_heading = COLUMNS)]
+    pub ordered: Vec<String>,
 
     #[command(flatten)]
     pub model: model_options::Options,

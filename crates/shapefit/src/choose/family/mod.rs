@@ -5,36 +5,32 @@
 //! is Laplace's approximation of the family's (Breslow and Clayton 1993). After a few such rounds
 //! the choices are held, and the family's own problem is solved to its optimum.
 
-mod optimum;
+pub(super) mod optimum;
+mod scatter;
 mod working;
 
+pub(super) use scatter::Scatter;
+pub(super) use working::{Check, Loss};
+
 use super::adapt::without_copies;
-use super::{grid, refine};
+use super::{grid, refine, table};
 use crate::common::{Data, Error, FamilyKind, Outside, Setting, Task};
 use crate::problem::grid::Fit;
+use crate::problem::grid::table::values_at;
 use crate::problem::{FamilyFit, Record, through_link};
 use crate::settings::{NoiseModel, Settings};
-use working::Loss;
 
 /// The rounds of choosing. Later ones would hardly change the choices.
 const ROUNDS: usize = 3;
 /// The robust family's first guess is rough, so it takes more.
 const ROBUST_ROUNDS: usize = 4;
-/// Data are overdispersed if a dispersion over 1 lowers −2 ln L by this much.
-const OVERDISPERSION: f64 = 4.0;
-/// Rows of a lower median weight are single trials or rare events, which cannot show that.
-const LEAST_WEIGHT: f64 = 0.5;
-/// No round moves the spline further than this on the scale of a link, as the working values are
-/// good only near the fit that gave them.
-const MAX_MOVE: f64 = 4.0;
 
 pub(crate) fn fit(settings: &Settings, original: &Data) -> Result<FamilyFit, refine::Error> {
     check(settings, original)?;
-    let (law, effective) = (settings.family.law(), original.effective(false)?);
-    let is_dispersion_free =
-        settings.noise.is_none() && !law.is_some_and(|law| law.has_unit_dispersion());
-    let merged = is_dispersion_free.then(|| without_copies(&effective)).flatten();
-    let data = merged.as_ref().unwrap_or(&effective);
+    settings.frame_around(original)?;
+    let (scatter, effective) = (Scatter::of(settings), original.effective(false)?);
+    let merged = scatter.is_noise_free().then(|| without_copies(&effective)).flatten();
+    let (data, law) = (merged.as_ref().unwrap_or(&effective), settings.family.law());
     let (mut linked, mut loss) = match law {
         Some(law) => (working::first_guess(law, data)?, Loss::Law(law)),
         None => {
@@ -54,42 +50,50 @@ pub(crate) fn fit(settings: &Settings, original: &Data) -> Result<FamilyFit, ref
         settings.observer().report(Task::Estimating, round, None)?;
         let working = loss.working(data, &linked)?;
         let fit;
-        (fit, noise) =
-            choose(&inner, &working, is_dispersion_free, |inner| grid::fit(inner, &working))?;
-        for (old, new) in linked.iter_mut().zip(fit.predict(data.points(), Outside::Clamp)?.values)
-        {
-            *old = if loss.link() == Default::default() {
-                new
-            } else {
-                new.clamp(*old - MAX_MOVE, *old + MAX_MOVE)
-            };
-        }
+        (fit, noise) = choose(&inner, &working, scatter.is_noise_free())?;
+        loss.move_towards(&mut linked, fit.predict(data.points(), Outside::Clamp)?.values);
         loss = rescaled(loss, &fit);
     }
     let working = loss.working(data, &linked)?;
-    let last = refine::fit(&Settings { noise, ..inner }, &working)?;
-    let (mut spline, deviance) = optimum::find(settings, rescaled(loss, &last), data, last)?;
-    spline.record.rows = Record::of_rows(original).rows;
-    let (family, constraints) = (settings.family.to_string(), settings.constraints.clone());
+    let mut last = refine::fit(&Settings { noise, ..inner }, &working)?;
+    last.record.rows = Record::of_rows(original).rows;
+    Ok(finish(settings, settings.family.to_string(), rescaled(loss, &last), data, last)?)
+}
+
+/// The family's own optimum, under the choices of a fit of working values.
+pub(super) fn finish(
+    settings: &Settings,
+    family: String,
+    loss: Loss,
+    data: &Data,
+    chosen: Fit,
+) -> Result<FamilyFit, Error> {
+    let linked = values_at(chosen.spline(), data);
+    let (mut spline, deviance) = optimum::find(settings, loss, data, chosen, linked)?;
+    table::fill_empty_levels(&mut spline, data)?;
+    let constraints = settings.constraints.clone();
     Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance })
 }
 
 /// Finds every fault while rows still count as the caller counts them.
-fn check(settings: &Settings, data: &Data) -> Result<(), Error> {
+pub(crate) fn check(settings: &Settings, data: &Data) -> Result<(), Error> {
+    if settings.family.is_gaussian() {
+        return Ok(());
+    }
     Setting::Family.require(!settings.interpolates(), "must be gaussian to interpolate")?;
     Setting::NoiseModel.require(
         settings.noise_model != NoiseModel::Proportional,
         "belongs to the gaussian family",
     )?;
-    let Some(law) = settings.family.law() else { return settings.frame_around(data).map(drop) };
-    if let Some(row) = data.used().find(|&row| !law.admits(data.values()[row])) {
-        return Err(Error::NotAdmitted {
+    let is_refused =
+        |&row: &usize| settings.family.law().is_some_and(|law| !law.admits(data.values()[row]));
+    data.used().find(is_refused).map_or(Ok(()), |row| {
+        Err(Error::NotAdmitted {
             row,
             value: data.values()[row],
             wanted: settings.family.requirement(),
-        });
-    }
-    settings.frame_around(data).map(drop)
+        })
+    })
 }
 
 /// The robust family's scale is the noise of the latest fit.
@@ -103,14 +107,14 @@ fn choose(
     inner: &Settings,
     working: &Data,
     is_dispersion_free: bool,
-    fit: impl Fn(&Settings) -> Result<Fit, Error>,
 ) -> Result<(Fit, Option<f64>), Error> {
+    let fit = |settings: &Settings| grid::fit(settings, working);
     if is_dispersion_free || inner.noise.is_some() {
         return Ok((fit(inner)?, inner.noise));
     }
     let unit = fit(&Settings { noise: Some(1.0), ..inner.clone() })?;
     let rows = working.values().len();
-    if (0..rows).filter(|&row| working.weight(row) >= LEAST_WEIGHT).count() * 2 < rows {
+    if !scatter::can_show_dispersion(working.weights().unwrap_or_default()) {
         return Ok((unit, Some(1.0)));
     }
     // A fit that takes the scatter for signal shows it in its objective, which should be about 1
@@ -119,8 +123,6 @@ fn choose(
         return Ok((unit, Some(1.0)));
     }
     let free = fit(inner)?;
-    let dispersion = free.parameters().noise;
-    let is_clear = dispersion > 1.0
-        && (rows as f64 - 2.0) * (dispersion - 1.0 - dispersion.ln()) > OVERDISPERSION;
+    let is_clear = scatter::is_overdispersed(free.parameters().noise, rows as f64 - 2.0);
     Ok(if is_clear { (free, None) } else { (unit, Some(1.0)) })
 }

@@ -1,9 +1,10 @@
 //! The minimiser of ‖u‖² + deviance/τ, by reweighted least squares with step halving.
 
 use super::working::Loss;
-use crate::common::{Data, Error, Warning};
-use crate::problem::grid::observations::KeptData;
-use crate::problem::grid::{Ensemble, Fit, GridProblem, Shape, Solved};
+use crate::common::{Data, Error, Parameters, Warning};
+use crate::problem::grid::observations::{KeptData, Observations};
+use crate::problem::grid::table::{TableProblem, values_at};
+use crate::problem::grid::{Ensemble, Fit, GridProblem, Solved};
 use crate::settings::Settings;
 use shapefit_basis::Spline;
 use shapefit_qp::dense::{dot, largest};
@@ -26,47 +27,77 @@ struct Iterate {
     deviance: f64,
 }
 
-/// The fit on the basis and with the parameters of `first`, and its deviance.
-pub(super) fn find(
+/// The least-squares problem of each step. It keeps its shape and its binding rows between them.
+enum Steps {
+    Grid(Box<GridProblem>),
+    Table(Box<TableProblem>),
+}
+
+impl Steps {
+    fn new(first: &Fit) -> Result<Self, Error> {
+        let (space, constraints) = (first.space(), first.constraints());
+        Ok(if first.parameters().axes.is_empty() {
+            let mut problem = GridProblem::new(space, constraints, Observations::default())?;
+            problem.binding.clone_from(&first.outcome.binding);
+            problem.binding.retain(|&row| row < problem.shape.system.rows());
+            Self::Grid(Box::new(problem))
+        } else {
+            Self::Table(Box::new(TableProblem::new(space, constraints)?))
+        })
+    }
+
+    fn solve(
+        &mut self,
+        working: &Data,
+        parameters: &Parameters,
+        settings: &Settings,
+    ) -> Result<(KeptData, Solved), Error> {
+        let (solver, observer) = (settings.backend(), settings.observer());
+        match self {
+            Self::Table(problem) => problem.solve(working, parameters, solver, observer),
+            Self::Grid(problem) => {
+                let kept;
+                (kept, problem.observations) =
+                    KeptData::take(working, &problem.shape.space, parameters.trend, false)?;
+                problem.shape.offset = problem.observations.offset;
+                Ok((kept, problem.solve_one_of_many(parameters, solver, observer)?))
+            }
+        }
+    }
+}
+
+/// The fit with the basis, the parameters and the constraints of `first`, and its deviance. The
+/// steps start from `linked`, a value at each row.
+pub(crate) fn find(
     settings: &Settings,
     loss: Loss,
     data: &Data,
     first: Fit,
+    linked: Vec<f64>,
 ) -> Result<(Fit, f64), Error> {
     let (space, parameters) = (first.space(), first.parameters());
     let evaluate = |coefficients: Vec<f64>, force, energy| {
-        let mut linked = vec![0.0; data.values().len()];
-        Spline::new(space.clone(), coefficients.clone())?.values(data.points(), &mut linked);
-        Ok::<_, Error>(Iterate {
-            deviance: loss.deviance(data, &linked),
-            coefficients,
-            force,
-            energy,
-            linked,
-        })
+        let linked = values_at(&Spline::new(space.clone(), coefficients.clone())?, data);
+        let deviance = loss.deviance(data, &linked);
+        Ok::<_, Error>(Iterate { coefficients, force, energy, linked, deviance })
     };
     let objective = |at: &Iterate| at.energy + at.deviance / parameters.noise;
     // The first fit may be an average, whose force is not known, so any step from it is taken.
-    let mut current = evaluate(first.coefficients().to_vec(), Vec::new(), f64::INFINITY)?;
-    let mut problem: Option<GridProblem> = None;
+    let (coefficients, energy) = (first.coefficients().to_vec(), f64::INFINITY);
+    let mut current = Iterate { coefficients, force: Vec::new(), energy, linked, deviance: 0.0 };
+    let mut steps = Steps::new(&first)?;
     for step in 1.. {
-        let (kept, observations) =
-            KeptData::take(&loss.working(data, &current.linked)?, space, parameters.trend, false)?;
-        let shape = problem
-            .take()
-            .map_or_else(|| Shape::new(space, first.constraints(), 0.0), |last| Ok(last.shape))?;
-        let problem =
-            problem.insert(GridProblem::on(shape.about(observations.offset), observations));
-        let solved =
-            problem.solve_one_of_many(parameters, settings.backend(), settings.observer())?;
+        let careful = if step == 1 { loss.averaged() } else { loss };
+        let (kept, solved) =
+            steps.solve(&careful.working(data, &current.linked)?, parameters, settings)?;
         let Solved { coefficients, force, solution, .. } = &solved;
         let whole = evaluate(coefficients.clone(), force.clone(), solution.energy)?;
         let moves = coefficients.iter().zip(&current.coefficients).map(|(new, old)| new - old);
         let size = largest(coefficients.iter().map(|c| c - coefficients[0]))
             .max(f64::from(loss.link() != Default::default()));
-        let is_near = largest(moves) <= CONVERGED * size;
+        let is_near = step > 1 && largest(moves) <= CONVERGED * size;
 
-        let cross = dot(force, &current.coefficients);
+        let cross = if step > 1 { dot(force, &current.coefficients) } else { 0.0 };
         let part = |share: f64| {
             let mix = |old: &[f64], new: &[f64]| {
                 old.iter().zip(new).map(|(old, new)| old + share * (new - old)).collect()
@@ -86,6 +117,18 @@ pub(super) fn find(
         };
         let is_stuck = matches!(shorter, Some(None));
         if is_near || is_settled || is_stuck || step == MAX_STEPS {
+            let kept = match loss {
+                Loss::Check(_) => {
+                    steps
+                        .solve(
+                            &loss.averaged().working(data, &current.linked)?,
+                            parameters,
+                            settings,
+                        )?
+                        .0
+                }
+                _ => kept,
+            };
             let ensemble = Ensemble { blend: Vec::new(), ..first.ensemble.clone() };
             let mut fit = Fit::new(
                 space,

@@ -11,62 +11,132 @@ const MAX_LOGIT: f64 = 30.0;
 const MAX_STEP: f64 = 1e3;
 /// A Gaussian's deviation over its median absolute value.
 const DEVIATIONS_PER_MEDIAN: f64 = 1.4826;
+/// No round moves the spline further than this on the scale of a link, as the working values are
+/// good only near the fit that gave them.
+const MAX_MOVE: f64 = 4.0;
+/// Far from a quantile its loss is straight. Steps give it this share of the average curvature,
+/// which does not move the optimum.
+const LEAST_CURVATURE: f64 = 0.05;
 
 /// The loss of one row.
 #[derive(Clone, Copy)]
-pub(super) enum Loss<'a> {
+pub(crate) enum Loss<'a> {
+    Squares,
     Law(&'a dyn Family),
     /// Student's t, with the square of its scale.
     Robust(f64),
+    Check(Check<'a>),
+}
+
+/// A quantile's check loss with its corner rounded (Fasiolo et al. 2021). It is scaled so that its
+/// slope has the variance that a likelihood's would, with a dispersion of 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Check<'a> {
+    pub level: f64,
+    /// The scatter at each row. The width and the density are in that unit.
+    pub scales: &'a [f64],
+    pub width: f64,
+    /// The density of the values at the quantile.
+    pub density: f64,
+    /// Whether working values take each row's own curvature, which gives fast steps. With the
+    /// average one they scatter as noise does, which choices and bands need.
+    pub is_newton: bool,
+}
+
+impl Check<'_> {
+    fn factor(self) -> f64 {
+        self.density / (self.level * (1.0 - self.level))
+    }
+
+    fn deviance(self, row: usize, miss: f64) -> f64 {
+        let miss = miss / self.scales[row];
+        let rounding = self.width * (-miss.abs() / self.width).exp().ln_1p();
+        2.0 * self.factor() * ((self.level * miss).max((self.level - 1.0) * miss) + rounding)
+    }
+
+    /// The step to the working value, and its weight.
+    fn working(self, row: usize, miss: f64) -> (f64, f64) {
+        let scale = self.scales[row];
+        let under = Link::Logit.mean(-miss / (scale * self.width));
+        let own = (under * (1.0 - under) / self.width).max(LEAST_CURVATURE * self.density);
+        let curvature = if self.is_newton { own } else { self.density };
+        (scale * (self.level - under) / curvature, self.factor() * curvature / (scale * scale))
+    }
 }
 
 impl Loss<'_> {
-    pub(super) fn link(self) -> Link {
+    pub(crate) fn link(self) -> Link {
         if let Self::Law(family) = self { family.link() } else { Link::Identity }
+    }
+
+    /// The same loss, with working values that scatter as noise does.
+    pub(crate) fn averaged(self) -> Self {
+        if let Self::Check(check) = self {
+            Self::Check(Check { is_newton: false, ..check })
+        } else {
+            self
+        }
     }
 
     fn held(self, linked: f64) -> f64 {
         if self.link() == Link::Logit { linked.clamp(-MAX_LOGIT, MAX_LOGIT) } else { linked }
     }
 
+    /// Moves the fit at each row towards a new one, as far as working values can be trusted.
+    pub(crate) fn move_towards(self, linked: &mut [f64], new: Vec<f64>) {
+        let most = if self.link() == Link::Identity { f64::INFINITY } else { MAX_MOVE };
+        for (old, new) in linked.iter_mut().zip(new) {
+            *old = new.clamp(*old - most, *old + most);
+        }
+    }
+
     /// Σ w·deviance, for a fit with these values on the scale of the link.
-    pub(super) fn deviance(self, data: &Data, linked: &[f64]) -> f64 {
-        let of_row = |(row, (&value, &linked)): (usize, (&f64, &f64))| match self {
-            Self::Law(family) => {
-                data.weight(row) * family.deviance(value, self.link().mean(self.held(linked)))
-            }
-            Self::Robust(square) => {
-                square
-                    * (FREEDOM + 1.0)
-                    * (data.weight(row) * (value - linked).powi(2) / (FREEDOM * square)).ln_1p()
+    pub(crate) fn deviance(self, data: &Data, linked: &[f64]) -> f64 {
+        let of_row = |(row, (&value, &linked)): (usize, (&f64, &f64))| {
+            let (weight, miss) = (data.weight(row), value - linked);
+            match self {
+                Self::Squares => weight * miss * miss,
+                Self::Law(family) => {
+                    weight * family.deviance(value, self.link().mean(self.held(linked)))
+                }
+                Self::Robust(square) => {
+                    square * (FREEDOM + 1.0) * (weight * miss * miss / (FREEDOM * square)).ln_1p()
+                }
+                Self::Check(check) => weight * check.deviance(row, miss),
             }
         };
         data.values().iter().zip(linked).enumerate().map(of_row).sum()
     }
 
     /// Values and weights whose sum of squares has the deviance's gradient there.
-    pub(super) fn working(self, data: &Data, linked: &[f64]) -> Result<Data, Error> {
-        data.with_rows(|row| {
-            let (value, weight, at) =
-                (data.values()[row], data.weight(row), self.held(linked[row]));
-            match self {
-                Self::Robust(square) => (
-                    value,
-                    weight * (FREEDOM + 1.0) / (FREEDOM + weight * (value - at).powi(2) / square),
-                ),
-                Self::Law(family) => {
-                    let (mean, slope) = (self.link().mean(at), self.link().slope(at));
-                    let (step, precision) =
-                        ((value - mean) / slope, weight * slope * (slope / family.variance(mean)));
-                    let excess = if self.link() == Link::Identity {
-                        1.0
-                    } else {
-                        (step.abs() / MAX_STEP).max(1.0)
-                    };
-                    (linked[row] + step / excess, precision * excess)
-                }
+    pub(crate) fn working(self, data: &Data, linked: &[f64]) -> Result<Data, Error> {
+        data.with_rows(|row| self.working_row(data, row, linked[row]))
+    }
+
+    pub(crate) fn working_row(self, data: &Data, row: usize, linked: f64) -> (f64, f64) {
+        let (value, weight, at) = (data.values()[row], data.weight(row), self.held(linked));
+        match self {
+            Self::Squares => (value, weight),
+            Self::Robust(square) => (
+                value,
+                weight * (FREEDOM + 1.0) / (FREEDOM + weight * (value - at).powi(2) / square),
+            ),
+            Self::Law(family) => {
+                let (mean, slope) = (self.link().mean(at), self.link().slope(at));
+                let (step, precision) =
+                    ((value - mean) / slope, weight * slope * (slope / family.variance(mean)));
+                let excess = if self.link() == Link::Identity {
+                    1.0
+                } else {
+                    (step.abs() / MAX_STEP).max(1.0)
+                };
+                (linked + step / excess, precision * excess)
             }
-        })
+            Self::Check(check) => {
+                let (step, precision) = check.working(row, value - at);
+                (at + step, weight * precision)
+            }
+        }
     }
 }
 

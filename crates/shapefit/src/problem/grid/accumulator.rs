@@ -192,6 +192,18 @@ impl Accumulator {
         }
     }
 
+    /// Each basis function's weighted average over the data.
+    pub(crate) fn averages(&self) -> Vec<f64> {
+        let (mut sums, total) = (vec![0.0; self.space.size()], self.record().total_weight);
+        if let Ok(layout) = Layout::of(&self.space) {
+            for (first, cell) in self.cells.chunks_exact(layout.length()).enumerate() {
+                (0..layout.width)
+                    .for_each(|i| sums[first + i] += layout.against_one(cell, i) / total);
+            }
+        }
+        sums
+    }
+
     /// About the share of the weight that lies under a value of an input.
     pub(crate) fn share_under(&self, input: usize, value: f64) -> f64 {
         let Ok(layout) = Layout::of(&self.space) else { return 0.0 };

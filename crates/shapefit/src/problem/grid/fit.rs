@@ -88,6 +88,7 @@ impl Fit {
             let rises = |(scale, axis): (&Scale, &Axis)| scale.is_valid(axis.knots().span());
             let is_sound = [0, space.inputs()].contains(&parameters.scales.len())
                 && parameters.scales.iter().zip(space.axes()).all(rises)
+                && super::prior::suits(space, parameters)
                 && (parameters.noise == 0.0) == (self.parameters.noise == 0.0);
             is_sound
                 .then_some(())
@@ -99,6 +100,12 @@ impl Fit {
             return Err(Error::Damaged(
                 "the law of the noise, or a share of the average, is out of range",
             ));
+        }
+        let Record { factors, term_sizes, .. } = &self.record;
+        if factors.keys().any(|&input| input >= space.inputs())
+            || ![0, space.blocks().len()].contains(&term_sizes.len())
+        {
+            return Err(Error::Damaged("a factor or a term does not exist"));
         }
         self.kept.validate(space, self.parameters.noise == 0.0)?;
         let is_known = |a: &Active| {

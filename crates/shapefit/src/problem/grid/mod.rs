@@ -3,6 +3,7 @@
 mod accumulator;
 pub(crate) mod conic;
 pub(crate) mod contrary;
+pub(crate) mod design;
 pub(crate) mod diagnose;
 mod ensemble;
 mod fit;
@@ -12,6 +13,7 @@ pub(crate) mod prior;
 mod program;
 mod reduce;
 mod shape;
+pub(crate) mod table;
 mod turns;
 
 pub use accumulator::Accumulator;

@@ -33,7 +33,7 @@ impl BasisRow {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Observations {
     /// With values less `offset`.
     pub rows: Vec<BasisRow>,

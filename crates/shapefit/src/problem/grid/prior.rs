@@ -1,9 +1,9 @@
 //! The covariance Γ of the coefficients, and the trend's columns.
 
-use crate::common::{Error, Parameters, Scale, Trend};
+use crate::common::{AxisPrior, Error, Parameters, Scale, Setting, Trend};
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Space};
-use shapefit_kernels::{Kernel, Markov, Product};
+use shapefit_kernels::{Kernel, Markov, Matern, Product};
 use shapefit_qp::dense::{add_scaled, vectorised};
 use shapefit_qp::{BlockDiagonal, Covariance, Kronecker, MarkovForm, Step};
 use std::sync::{Arc, OnceLock};
@@ -14,6 +14,7 @@ const MAX_STORED_NODES: usize = 4096;
 /// The kernel of each block, on the scales of its inputs. The cubic kernel is
 /// taken on the domain scaled to length 1, which multiplies its variance by the length cubed.
 pub(crate) fn kernels(space: &Space, parameters: &Parameters) -> Result<Vec<Product>, Error> {
+    Setting::Kernel.require(parameters.axes.is_empty(), "of a table differs from term to term")?;
     let kernel = parameters.kernel.build()?;
     let product = |(block, &variance): (&Block, &f64)| {
         if parameters.kernel.is_cubic() {
@@ -46,6 +47,9 @@ pub(crate) fn covariance(
     space: &Space,
     parameters: &Parameters,
 ) -> Result<Box<dyn Covariance + Send>, Error> {
+    if !parameters.axes.is_empty() {
+        return of_table(parameters);
+    }
     let kernel = parameters.kernel.build()?;
     let mut blocks: Vec<Box<dyn Covariance + Send>> = Vec::new();
     for (block, product) in space.blocks().iter().zip(kernels(space, parameters)?) {
@@ -71,6 +75,34 @@ pub(crate) fn covariance(
     let sum =
         if blocks.len() == 1 { blocks.remove(0) } else { Box::new(BlockDiagonal::new(blocks)) };
     Ok(if parameters.nugget > 0.0 { Box::new(Nugget(sum, parameters.nugget)) } else { sum })
+}
+
+/// The correlation of the coefficients along one axis of a table's block.
+pub(crate) fn correlation(prior: &AxisPrior) -> Result<DMatrix<f64>, Error> {
+    Ok(gram(&Matern::new(prior.order)?, &prior.positions, 1.0))
+}
+
+fn of_table(parameters: &Parameters) -> Result<Box<dyn Covariance + Send>, Error> {
+    let block = |(axes, &variance): (&Vec<AxisPrior>, &f64)| {
+        let variances = [variance].into_iter().chain(std::iter::repeat(1.0));
+        let factor = |(axis, variance)| Ok(Box::new(correlation(axis)? * variance) as _);
+        let factors = axes.iter().zip(variances).map(factor).collect::<Result<_, Error>>()?;
+        Ok(Box::new(Kronecker::new(factors)?) as _)
+    };
+    let blocks = parameters.axes.iter().zip(&parameters.variances).map(block);
+    Ok(Box::new(BlockDiagonal::new(blocks.collect::<Result<_, Error>>()?)))
+}
+
+/// Whether the priors of a table's axes, if there are any, belong to this space.
+pub(crate) fn suits(space: &Space, parameters: &Parameters) -> bool {
+    let along = |(axis, prior): (&Axis, &AxisPrior)| {
+        prior.positions.len() == axis.size() && [0.5, 1.5, 2.5].contains(&prior.order)
+    };
+    let within = |(block, priors): (&Block, &Vec<AxisPrior>)| {
+        priors.len() == block.inputs().len() && block.tensor().axes().iter().zip(priors).all(along)
+    };
+    [0, space.blocks().len()].contains(&parameters.axes.len())
+        && space.blocks().iter().zip(&parameters.axes).all(within)
 }
 
 /// The inputs along which a linear trend has a slope.

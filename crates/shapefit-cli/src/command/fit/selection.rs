@@ -1,0 +1,105 @@
+//! The columns that a fit reads, and which of them hold labels.
+
+use shapefit::front::split_names;
+
+use super::Options;
+use crate::command::failure::{Failure, refuse};
+use crate::table::{Kind, Levels, Reader, Selected};
+
+/// The columns in some lists of names.
+fn listed(reader: &Reader, lists: &[String]) -> Result<Vec<Selected>, Failure> {
+    let is_known = |name: &str| matches!(reader.find(name), Ok(Some(_)));
+    Ok(reader
+        .select(&Vec::from_iter(lists.iter().flat_map(|list| split_names(list, ',', is_known))))?)
+}
+
+/// The column of `--ordered NAME=L1,L2,…`.
+fn ordered(reader: &Reader, text: &str) -> Result<Selected, Failure> {
+    let Some((name, list)) = text.split_once('=') else {
+        refuse!(
+            "--ordered {text}: list the levels in their order, as in --ordered size=small,medium,large"
+        );
+    };
+    let labels = Vec::from_iter(list.split(',').map(|label| label.trim().to_owned()));
+    let levels = Levels::from(labels.clone());
+    if labels.len() < 2
+        || levels.names().len() < labels.len()
+        || labels.iter().any(String::is_empty)
+    {
+        refuse!("--ordered {text}: give two or more different levels, with commas between them");
+    }
+    Ok(reader.column(name)?.labels(levels, true))
+}
+
+/// The inputs, the group, the values and the column that weighs the rows, as far as there are any;
+/// and the names of the ordered factors.
+pub fn select(
+    reader: &mut Reader,
+    options: &Options,
+) -> Result<(Vec<Selected>, Vec<String>), Failure> {
+    let as_labels = |column: Selected| column.labels(Levels::default(), false);
+    let ordered = options.ordered.iter().map(|text| ordered(reader, text));
+    let mut factors: Vec<Selected> = ordered.collect::<Result<_, _>>()?;
+    let ordered = factors.iter().map(|column| column.name().to_owned()).collect();
+    factors.extend(listed(reader, &options.factors)?.into_iter().map(as_labels));
+    let mut x = listed(reader, &options.x)?;
+    let named = |name: &Option<String>| name.as_deref().map(|name| reader.column(name)).transpose();
+    let (mut y, weights) = (named(&options.y)?, named(&options.weighing().map(str::to_owned))?);
+    let by = named(&options.by)?;
+
+    let mut taken: Vec<&Selected> = x.iter().chain(&y).chain(&weights).chain(&by).collect();
+    taken.sort_by_key(|column| column.index());
+    if let Some(pair) = taken.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
+        refuse!(
+            "column {:?} is named twice among --x, --y, --by and the column that weighs the rows",
+            pair[0].name()
+        );
+    }
+    let taken = Vec::from_iter(taken.into_iter().map(Selected::index));
+    if x.is_empty() || y.is_none() {
+        let mut free = reader.value_columns();
+        free.retain(|column| taken.binary_search(&column.index()).is_err());
+        free.retain(|column| factors.iter().all(|factor| factor.index() != column.index()));
+        y = y.or_else(|| free.pop());
+        if x.is_empty() {
+            free.extend(factors.iter().filter(|factor| !taken.contains(&factor.index())).cloned());
+            free.sort_by_key(Selected::index);
+            free.dedup_by_key(|column| column.index());
+            x = free;
+        }
+    }
+    let (Some(y), false) = (y, x.is_empty()) else {
+        let all: Vec<_> = reader.columns().iter().map(|column| column.name().to_owned()).collect();
+        refuse!(
+            "{}: a fit needs two columns of numbers or dates, an input and the values, among {}; \
+             name them with --x and --y, or check --delimiter and --decimal",
+            reader.origin(),
+            crate::table::list(&all)
+        );
+    };
+    if let Some(stray) =
+        factors.iter().find(|factor| x.iter().all(|own| own.index() != factor.index()))
+    {
+        refuse!(
+            "column {:?} is named as a factor, but is not an input; add it to --x",
+            stray.name()
+        );
+    }
+    for column in &mut x {
+        match factors.iter().find(|factor| factor.index() == column.index()) {
+            Some(factor) => *column = factor.clone(),
+            None if column.holds_text() => *column = as_labels(column.clone()),
+            None => {}
+        }
+    }
+    x.extend(by.map(as_labels));
+    // A saved model finds its inputs by name, so no two may share one.
+    let mut names: Vec<_> = x.iter().map(Selected::name).collect();
+    names.sort_unstable();
+    if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
+        refuse!("{}: two inputs are named {:?}; rename one", reader.origin(), pair[0]);
+    }
+    x.push(if y.holds_text() && options.model.is_binomial() { as_labels(y) } else { y });
+    x.extend(weights.map(|weights| weights.kind(Kind::Number)));
+    Ok((x, ordered))
+}

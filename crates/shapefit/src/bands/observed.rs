@@ -1,0 +1,69 @@
+//! Intervals for new observations of the families whose values are amounts.
+
+use super::{Band, Draws, Error};
+use crate::common::{FamilyKind, Multiplicative, Outside, normal_quantile};
+use crate::problem::FamilyFit;
+
+/// How a new value scatters about its mean.
+#[derive(Clone, Copy)]
+pub(crate) enum Observed {
+    /// As Student's t with four degrees of freedom.
+    Robust,
+    /// As a gamma variable whose variance follows this power of the mean.
+    Positive(i32),
+}
+
+impl Observed {
+    /// `None` for counts and shares, which depend on their trials or exposure, and for quantiles.
+    pub(crate) fn of(fit: &FamilyFit) -> Option<Self> {
+        let laws = [
+            (FamilyKind::Robust.to_string(), Self::Robust),
+            (FamilyKind::Gamma.to_string(), Self::Positive(2)),
+            (Multiplicative::NAME.to_owned(), Self::Positive(1)),
+        ];
+        laws.into_iter().find(|law| law.0 == fit.family).map(|law| law.1)
+    }
+
+    /// The quantile of the noise before it is scaled (Shaw 2006, for t).
+    fn shock(self, share: f64) -> f64 {
+        let root = 2.0 * (share * (1.0 - share)).sqrt();
+        match self {
+            Self::Robust => {
+                2.0 * ((root.acos() / 3.0).cos() / root - 1.0).max(0.0).sqrt().copysign(share - 0.5)
+            }
+            Self::Positive(_) => normal_quantile(share),
+        }
+    }
+
+    /// A gamma variable's cube root is nearly Gaussian (Wilson and Hilferty 1931).
+    fn value(self, mean: f64, deviation: f64, shock: f64) -> f64 {
+        match self {
+            Self::Robust => mean + deviation * shock,
+            Self::Positive(power) => {
+                let third = deviation * mean.powi(power - 2).sqrt() / 3.0;
+                mean * (1.0 - third * third + third * shock).max(0.0).powi(3)
+            }
+        }
+    }
+
+    pub(crate) fn band(
+        self,
+        draws: &Draws,
+        points: &[f64],
+        weights: &[f64],
+        level: f64,
+        outside: Outside,
+    ) -> Result<Band, Error> {
+        // The draws are in no order, so each can take the next of the noise's even quantiles.
+        let count = draws.count();
+        let shocks =
+            Vec::from_iter((0..count).map(|draw| self.shock((draw as f64 + 0.5) / count as f64)));
+        let add_noise = |point: usize, values: &mut [f64]| {
+            for ((value, shock), deviation) in values.iter_mut().zip(&shocks).zip(&draws.deviations)
+            {
+                *value = self.value(*value, deviation / weights[point].sqrt(), *shock);
+            }
+        };
+        Band::new(&draws.functions, points, level, outside, add_noise)
+    }
+}

@@ -1,0 +1,147 @@
+//! Ranks the surfaces that a sum lacks, by its residuals in bins (Lou et al. 2013).
+
+use super::knob;
+use super::ruler::Ruler;
+use super::sum::Sum;
+use crate::common::Data;
+use rayon::prelude::*;
+
+/// The bins on each input at which a pair is screened, and the resolution that it would then get.
+const PAIR_BINS: [(usize, usize); 7] =
+    [(3, 6), (6, 8), (9, 11), (12, 14), (18, 20), (24, 26), (36, 38)];
+const TRIPLE_BINS: (usize, usize) = (3, 4);
+/// Each cell of a candidate costs this much in −2 ln L, for the time that it would take.
+const CELL_COST: f64 = 0.1;
+/// The prior weights that are tried for a cell's level, over the mean weight of a cell.
+const SHRINKAGES: [f64; 6] = [0.01, 0.1, 0.3, 1.0, 3.0, 10.0];
+/// The inputs that matter most are tried in pairs at every resolution, and in triples.
+const LEADING: usize = 14;
+/// Other pairs are tried at the coarsest, until so many rows have been passed over.
+const MAX_VISITS: usize = 200_000_000;
+/// No surface with more cells is affordable.
+const MAX_CELLS: usize = 4000;
+
+pub(super) struct Candidate {
+    pub inputs: Vec<usize>,
+    pub resolution: usize,
+    /// By how much independent levels in its cells would lower −2 ln L, less their cost.
+    pub gain: f64,
+    /// The variance of those levels.
+    pub variance: f64,
+}
+
+/// The rows of a table, each sorted into a bin of each input.
+pub(super) struct Screen<'a> {
+    rulers: &'a [Ruler],
+    bins: Vec<Vec<u16>>,
+    /// Whether each input may be part of a surface.
+    is_open: Vec<bool>,
+}
+
+impl<'a> Screen<'a> {
+    pub(super) fn new(rulers: &'a [Ruler], data: &Data, is_open: Vec<bool>) -> Self {
+        let bins =
+            |(input, ruler): (usize, &Ruler)| data.column(input).map(|x| ruler.bin(x)).collect();
+        Self { rulers, bins: rulers.par_iter().enumerate().map(bins).collect(), is_open }
+    }
+
+    /// Pairs and triples that `is_wanted` admits at their resolution, the most promising first.
+    pub(super) fn candidates(
+        &self,
+        sum: &Sum,
+        is_wanted: impl Fn(&[usize], usize) -> bool,
+    ) -> Vec<Candidate> {
+        let rows = sum.weights.len();
+        let mut gains = vec![0.0; self.rulers.len()];
+        for term in &sum.terms {
+            term.inputs.iter().for_each(|&input| gains[input] += term.gain);
+        }
+        let mut order = Vec::from_iter((0..gains.len()).filter(|&input| self.is_open[input]));
+        order.sort_by(|&a, &b| gains[b].total_cmp(&gains[a]));
+        let sorted = |places: &[usize]| {
+            let mut inputs = Vec::from_iter(places.iter().map(|&place| order[place]));
+            inputs.sort_unstable();
+            inputs
+        };
+        let has = |places: &[usize]| sum.terms.iter().any(|term| term.inputs == sorted(places));
+        let mut trials = Vec::new();
+        let pairs = (0..order.len()).flat_map(|a| (a + 1..order.len()).map(move |b| (a, b)));
+        for (a, b) in pairs.take((MAX_VISITS / rows).max(LEADING * order.len())) {
+            let (inputs, is_leading) = (sorted(&[a, b]), b < LEADING);
+            for (k, (bins, resolution)) in PAIR_BINS.into_iter().enumerate() {
+                let is_finer = |coarser: usize| {
+                    let can_grow = |ruler: &Ruler| {
+                        !ruler.is_resolved(PAIR_BINS[coarser].1)
+                            && ruler.in_surface(resolution) > PAIR_BINS[coarser].1
+                    };
+                    is_leading && inputs.iter().any(|&input| can_grow(&self.rulers[input]))
+                };
+                if k == 0 || (is_finer(k - 1) && bins * bins < rows / 2) {
+                    trials.push((inputs.clone(), bins, resolution));
+                }
+            }
+            for c in b + 1..order.len().min(LEADING) {
+                if [[a, b], [a, c], [b, c]].iter().any(|pair| has(pair)) {
+                    trials.push((sorted(&[a, b, c]), TRIPLE_BINS.0, TRIPLE_BINS.1));
+                }
+            }
+        }
+        trials.retain(|(inputs, _, resolution)| is_wanted(inputs, *resolution));
+        let residuals = sum.residuals();
+        let pulls = Vec::from_iter(residuals.iter().zip(&sum.weights).map(|(r, w)| [w * r, *w]));
+        let noise =
+            pulls.iter().zip(&residuals).map(|(pull, r)| pull[0] * r).sum::<f64>() / rows as f64;
+        let scored = trials.into_par_iter().filter_map(|(inputs, bins, resolution)| {
+            let (gain, variance) = self.score(&inputs, bins, &pulls, noise)?;
+            Some(Candidate { inputs, resolution, gain, variance })
+        });
+        let mut candidates: Vec<Candidate> = scored.collect();
+        candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        candidates
+    }
+
+    /// The gain and the variance, from each row's weighted residual and its weight.
+    fn score(
+        &self,
+        inputs: &[usize],
+        bins: usize,
+        pulls: &[[f64; 2]],
+        noise: f64,
+    ) -> Option<(f64, f64)> {
+        let mut count = 1_usize;
+        let strides = inputs.iter().map(|&input| {
+            let ruler = &self.rulers[input];
+            let coarse = ruler.coarser(ruler.in_surface(bins + 2) - 2);
+            let stride = count;
+            count = count.saturating_mul(coarse[coarse.len() - 1] + 1);
+            (
+                &self.bins[input][..pulls.len()],
+                Vec::from_iter(coarse.into_iter().map(|bin| bin.saturating_mul(stride))),
+            )
+        });
+        let axes: Vec<(&[u16], Vec<usize>)> = strides.collect();
+        let mut cells = vec![[0.0; 2]; Some(count).filter(|&count| count <= MAX_CELLS)?];
+        for (row, [pull, weight]) in pulls.iter().enumerate() {
+            let cell =
+                axes.iter().map(|(bins, places)| places[usize::from(bins[row])]).sum::<usize>();
+            cells[cell] = [cells[cell][0] + pull, cells[cell][1] + weight];
+        }
+        cells.retain(|cell| cell[1] > 0.0);
+        let typical = cells.iter().map(|cell| cell[1]).sum::<f64>() / count as f64;
+        let trial = |shrinkage: f64| {
+            let prior = shrinkage * typical;
+            let gain = |&[sum, weight]: &[f64; 2]| {
+                sum * sum / (noise * (weight + prior)) - (weight / prior).ln_1p()
+            };
+            (
+                cells.iter().map(gain).sum::<f64>() - knob("CC", CELL_COST) * count as f64,
+                noise / prior,
+            )
+        };
+        SHRINKAGES
+            .map(trial)
+            .into_iter()
+            .filter(|found| found.0.is_finite())
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+    }
+}

@@ -1,0 +1,224 @@
+//! The basis functions of a sum's blocks at many rows, and the normal equations that they give.
+//!
+//! A row touches a few coefficients of each block. The products of two blocks are summed over all
+//! rows at once, so that their small corner of the matrix stays in the cache.
+
+use crate::common::Data;
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use shapefit_basis::{Axis, Block, Local, Space};
+use shapefit_qp::dense::vectorised;
+use std::ops::Range;
+
+/// Neighbouring coefficients that are handled as one vector: those of a cubic's interval.
+const LANES: usize = 4;
+/// Rows whose basis functions are held at a time.
+const CHUNK_ROWS: usize = 1 << 13;
+
+type Run = [f64; LANES];
+
+/// One block's functions at some rows. At each row they are runs of neighbouring coefficients.
+pub(crate) struct Design {
+    pub size: usize,
+    /// The first coefficient that each row touches.
+    firsts: Vec<u32>,
+    /// Where each run starts, from that one.
+    starts: Vec<usize>,
+    /// The lanes of a run that are used.
+    width: usize,
+    runs: Vec<Run>,
+}
+
+/// An axis's first coefficient and weights at each value, and how many weights there are. Levels
+/// lie on the knots of a polygon, and have one.
+fn along(axis: &Axis, values: impl Iterator<Item = f64>) -> (Vec<(usize, Run)>, usize) {
+    let locals: Vec<Local> = values.map(|x| axis.values(x)).collect();
+    if axis.degree() == 1 && locals.iter().all(|local| local.weights().contains(&0.0)) {
+        let knot = |local: &Local| local.first() + usize::from(local.weights()[0] == 0.0);
+        return (locals.iter().map(|local| (knot(local), [1.0, 0.0, 0.0, 0.0])).collect(), 1);
+    }
+    let padded = |local: &Local| {
+        (local.first(), std::array::from_fn(|k| local.weights().get(k).copied().unwrap_or(0.0)))
+    };
+    (locals.iter().map(padded).collect(), axis.degree() + 1)
+}
+
+impl Design {
+    /// For a block with these inputs and axes. With none, it is the constant 1.
+    pub(crate) fn new(inputs: &[usize], axes: &[Axis], data: &Data, rows: Range<usize>) -> Self {
+        let (firsts, runs) = (vec![0; rows.len()], vec![[1.0, 0.0, 0.0, 0.0]; rows.len()]);
+        let constant = Self { size: 1, firsts, starts: vec![0], width: 1, runs };
+        inputs.iter().zip(axes).fold(constant, |left, (&input, axis)| {
+            let (locals, width) = along(axis, rows.clone().map(|row| data.point(row)[input]));
+            let starts = Vec::from_iter(left.offsets().map(|offset| offset * axis.size()));
+            let mut runs = Vec::with_capacity(rows.len() * starts.len());
+            let mut firsts = Vec::with_capacity(rows.len());
+            for ((first, own), (next, weights)) in left.rows().zip(&locals) {
+                firsts.push((first * axis.size() + next) as u32);
+                for run in own {
+                    runs.extend(run[..left.width].iter().map(|factor| weights.map(|w| factor * w)));
+                }
+            }
+            Self { size: left.size * axis.size(), firsts, starts, width, runs }
+        })
+    }
+
+    fn offsets(&self) -> impl Iterator<Item = usize> {
+        self.starts.iter().flat_map(|&start| start..start + self.width)
+    }
+
+    #[inline(always)]
+    fn rows(&self) -> impl Iterator<Item = (usize, &[Run])> {
+        let firsts = self.firsts.iter().map(|&first| first as usize);
+        firsts.zip(self.runs.chunks_exact(self.starts.len()))
+    }
+
+    /// Adds the function with these coefficients to the value of each row.
+    pub(crate) fn add_values(&self, coefficients: &[f64], values: &mut [f64]) {
+        let padded = [coefficients, &[0.0; LANES]].concat();
+        for ((first, runs), value) in self.rows().zip(values) {
+            for (start, run) in self.starts.iter().zip(runs) {
+                let own = &padded[first + start..][..LANES];
+                *value += (run[0] * own[0] + run[1] * own[1]) + (run[2] * own[2] + run[3] * own[3]);
+            }
+        }
+    }
+
+    /// Σ φ·factor over the rows.
+    pub(crate) fn sums(&self, factors: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.size + LANES];
+        for (row, &factor) in self.rows().zip(factors) {
+            add_row(&mut sums[row.0..], &self.starts, row.1, factor);
+        }
+        sums.truncate(self.size);
+        sums
+    }
+
+    /// Σ w φψᵀ over the rows, with φ these functions and ψ those of `other`.
+    pub(crate) fn products(&self, other: &Self, weights: &[f64]) -> DMatrix<f64> {
+        if self.starts.len() * other.width * other.starts.len()
+            > other.starts.len() * self.width * self.starts.len()
+        {
+            // The lanes are fuller the other way round.
+            return other.products(self, weights).transpose();
+        }
+        let mut sums = vec![0.0; self.size * other.size + LANES];
+        vectorised(
+            #[inline(always)]
+            || match self.starts[..] {
+                [a] => self.add_products(&[a], other, weights, &mut sums),
+                [a, b, c] => self.add_products(&[a, b, c], other, weights, &mut sums),
+                _ => self.add_products(&self.starts, other, weights, &mut sums),
+            },
+        );
+        sums.truncate(self.size * other.size);
+        DMatrix::from_vec(self.size, other.size, sums)
+    }
+
+    /// `starts` are this design's own; where their count is known, its loop unrolls.
+    #[inline(always)]
+    fn add_products(&self, starts: &[usize], other: &Self, weights: &[f64], sums: &mut [f64]) {
+        for (((first, runs), (column, others)), weight) in
+            self.rows().zip(other.rows()).zip(weights)
+        {
+            let runs = &runs[..starts.len()];
+            for (start, run) in other.starts.iter().zip(others) {
+                for (lane, factor) in run[..other.width].iter().enumerate() {
+                    let at = (column + start + lane) * self.size + first;
+                    add_row(&mut sums[at..], starts, runs, weight * factor);
+                }
+            }
+        }
+    }
+}
+
+/// Unused lanes add 0, so they may reach into the next column.
+#[inline(always)]
+fn add_row(sums: &mut [f64], starts: &[usize], runs: &[Run], factor: f64) {
+    for (&start, run) in starts.iter().zip(runs) {
+        let own = &mut sums[start..start + LANES];
+        let old: Run = std::array::from_fn(|lane| own[lane]);
+        own.copy_from_slice(&std::array::from_fn::<_, LANES, _>(|lane| {
+            old[lane] + factor * run[lane]
+        }));
+    }
+}
+
+/// The designs of a space's blocks on each chunk of the rows in turn.
+fn chunks<'a>(
+    space: &'a Space,
+    data: &'a Data,
+) -> impl Iterator<Item = (Range<usize>, Vec<Design>)> + 'a {
+    let count = data.values().len();
+    (0..count).step_by(CHUNK_ROWS).map(move |start| {
+        let rows = start..count.min(start + CHUNK_ROWS);
+        let design =
+            |block: &Block| Design::new(block.inputs(), block.tensor().axes(), data, rows.clone());
+        let designs = space.blocks().par_iter().map(design).collect();
+        (rows, designs)
+    })
+}
+
+/// The lower triangle of ΦᵀWΦ, and ΦᵀW(y − offset).
+pub(crate) fn normal_equations(
+    space: &Space,
+    data: &Data,
+    offset: f64,
+) -> (DMatrix<f64>, Vec<f64>) {
+    let (size, blocks) = (space.size(), space.blocks());
+    let (mut matrix, mut right) = (DMatrix::zeros(size, size), vec![0.0; size]);
+    for (rows, designs) in chunks(space, data) {
+        let weights = Vec::from_iter(rows.clone().map(|row| data.weight(row)));
+        let pulls =
+            Vec::from_iter(rows.map(|row| data.weight(row) * (data.values()[row] - offset)));
+        let pairs = Vec::from_iter((0..blocks.len()).flat_map(|i| (0..=i).map(move |j| (i, j))));
+        let parts: Vec<_> =
+            pairs.par_iter().map(|&(i, j)| designs[i].products(&designs[j], &weights)).collect();
+        for ((i, j), part) in pairs.into_iter().zip(parts) {
+            let corner = (blocks[i].range().start, blocks[j].range().start);
+            let mut own = matrix.view_mut(corner, part.shape());
+            own += part;
+        }
+        let sums = designs.iter().flat_map(|design| design.sums(&pulls));
+        right.iter_mut().zip(sums).for_each(|(own, sum)| *own += sum);
+    }
+    (matrix, right)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use shapefit_basis::{Knots, Row, Tensor};
+
+    #[test]
+    fn the_normal_equations_are_those_of_the_rows_one_by_one() {
+        let axis =
+            |knots, degree| Axis::new(Knots::even(0.0, 4.0, knots).unwrap(), degree).unwrap();
+        let block = |inputs: &[usize], axes| (inputs.to_vec(), Tensor::new(axes).unwrap());
+        let space = Space::overlapping(vec![
+            block(&[0], vec![axis(6, 3)]),
+            block(&[2], vec![axis(5, 1)]),
+            block(&[1, 0], vec![axis(3, 2), axis(4, 2)]),
+            block(&[0, 2, 1], vec![axis(2, 2), axis(5, 1), axis(3, 1)]),
+        ])
+        .unwrap();
+        let point = |i: usize| [(i as f64 * 0.618) % 4.0, (i as f64 * 1.37) % 4.0, (i % 5) as f64];
+        let points: Vec<_> = (0..CHUNK_ROWS + 50).map(point).collect();
+        let values: Vec<f64> = points.iter().map(|x| x[0] * x[1]).collect();
+        let weights = points.iter().map(|x| 1.0 + x[1]).collect();
+        let data = Data::new(&points, &values).unwrap().with_weights(weights).unwrap();
+
+        let (mut matrix, mut right) = normal_equations(&space, &data, 1.0);
+        let mut entries = Row::new();
+        for (row, point) in points.iter().enumerate() {
+            space.value_row(point, &mut entries);
+            for &(i, left) in &entries {
+                right[i] -= data.weight(row) * left * (values[row] - 1.0);
+                entries
+                    .iter()
+                    .for_each(|&(j, own)| matrix[(i, j)] -= data.weight(row) * left * own);
+            }
+        }
+        assert!(matrix.lower_triangle().amax() < 1e-8 && right.iter().all(|x| x.abs() < 1e-7));
+    }
+}

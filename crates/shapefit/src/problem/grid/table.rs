@@ -1,0 +1,210 @@
+//! The quadratic program of a table's sum, solved through its normal equations.
+//!
+//! It is the problem of [`GridProblem`](super::GridProblem). Each block's prior here has a safe
+//! inverse, so one factorisation takes in all the data, and the backend sees only the shape's rows
+//! under the covariance that the data leave.
+
+use super::design::normal_equations;
+use super::observations::KeptData;
+use super::{Accumulator, Active, Shape, Solved, prior};
+use crate::common::{AxisPrior, Constraint, Data, Error, Observer, Parameters, Task};
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use shapefit_basis::{Space, Spline};
+use shapefit_qp::dense::{Cholesky, dot, largest};
+use shapefit_qp::{Problem, Rows, Solution, Solver};
+use std::collections::BTreeMap;
+
+/// How far restoring the shape may move a coefficient, relative to the scale.
+const MAX_RESTORATION: f64 = 1e-6;
+/// A bound on a sum that is broken by less than this share of the scale is left to restoration.
+const CUT: f64 = 1e-9;
+/// Rows that one thread evaluates at a time.
+const CHUNK_ROWS: usize = 1 << 11;
+
+/// The shape on one basis. Each solve starts from the rows that bound in the last.
+pub(crate) struct TableProblem {
+    shape: Shape,
+    binding: Vec<usize>,
+}
+
+/// The inverse of a block's correlation, and the logarithm of its determinant.
+pub(crate) fn precision(axes: &[AxisPrior]) -> Result<(DMatrix<f64>, f64), Error> {
+    axes.iter().try_fold((DMatrix::from_element(1, 1, 1.0), 0.0), |(left, logarithm), axis| {
+        let root = Cholesky::new(prior::correlation(axis)?).ok_or(shapefit_qp::Error::Precision)?;
+        let logarithm =
+            logarithm * axis.positions.len() as f64 - root.log_determinant() * left.nrows() as f64;
+        Ok((left.kronecker(&root.inverse()), logarithm))
+    })
+}
+
+/// Γ⁻¹ for each block. The first has none along the constant, which is the free trend.
+fn penalties(parameters: &Parameters) -> Result<Vec<DMatrix<f64>>, Error> {
+    let of_block = |(axes, variance): (&Vec<AxisPrior>, &f64)| Ok(precision(axes)?.0 / *variance);
+    let blocks = parameters.axes.par_iter().zip(&parameters.variances);
+    let mut all: Vec<DMatrix<f64>> = blocks.map(of_block).collect::<Result<_, Error>>()?;
+    let sums = all[0].column_sum();
+    all[0] -= &sums * sums.transpose() / sums.sum();
+    Ok(all)
+}
+
+/// A spline's value at each row.
+pub(crate) fn values_at(spline: &Spline, data: &Data) -> Vec<f64> {
+    let mut values = vec![0.0; data.values().len()];
+    let points = data.points().par_chunks(CHUNK_ROWS * data.inputs());
+    points.zip(values.par_chunks_mut(CHUNK_ROWS)).for_each(|(at, out)| spline.values(at, out));
+    values
+}
+
+impl TableProblem {
+    pub(crate) fn new(space: &Space, constraints: &[Constraint]) -> Result<Self, Error> {
+        Ok(Self { shape: Shape::new(space, constraints, 0.0)?, binding: Vec::new() })
+    }
+
+    /// The minimiser for these rows, none of weight 0, and what a fit keeps of them.
+    pub(crate) fn solve(
+        &mut self,
+        data: &Data,
+        parameters: &Parameters,
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<(KeptData, Solved), Error> {
+        let (space, noise) = (self.shape.space.clone(), parameters.noise);
+        let pulls = data.values().iter().enumerate().map(|(row, y)| data.weight(row) * y);
+        self.shape.offset = pulls.sum::<f64>() / data.total_weight();
+        let (mut matrix, right) = normal_equations(&space, data, self.shape.offset);
+        let kept = kept(&space, data, (&matrix, &right), self.shape.offset)?;
+        let penalties = penalties(parameters)?;
+        matrix /= noise;
+        for (block, penalty) in space.blocks().iter().zip(&penalties) {
+            let mut own =
+                matrix.view_mut((block.range().start, block.range().start), penalty.shape());
+            own += penalty;
+        }
+        let factor = Cholesky::in_parallel(matrix).ok_or(shapefit_qp::Error::Precision)?;
+        let free = factor.solve(DMatrix::from_vec(space.size(), 1, right) / noise);
+        let sizes = [largest(free.iter().copied()), self.shape.offset.abs(), 1.0];
+        let scale = sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
+
+        let (binding, mut covariance) = (&mut self.binding, None);
+        let ((mut solution, scale), mut coefficients) =
+            self.shape.solve_with_cuts(|shape, _| {
+                let mut rows = Rows::new(space.size());
+                let scale = scale.max(shape.append_to(&mut rows));
+                let nearest =
+                    Nearest { factor: &factor, free: free.as_slice(), rows: &rows, scale };
+                let solution = nearest.find(&mut covariance, binding, solver, observer)?;
+                *binding =
+                    (0..rows.len()).filter(|&row| solution.multipliers[row] != 0.0).collect();
+                let coefficients = shape.with_offset(solution.values.clone());
+                Ok::<_, Error>(((solution, scale), coefficients, CUT * scale))
+            })?;
+        let limit = MAX_RESTORATION * scale + 16.0 * f64::EPSILON * self.shape.offset.abs();
+        self.shape.restore(&mut coefficients, limit, scale)?;
+
+        let mut force = Vec::with_capacity(space.size());
+        for (block, penalty) in space.blocks().iter().zip(&penalties) {
+            let own = &solution.values[block.range()];
+            force.extend(penalty.as_slice().chunks_exact(own.len()).map(|line| dot(line, own)));
+        }
+        solution.energy = dot(&force, &solution.values).max(0.0);
+        let levels = values_at(&Spline::new(space, coefficients.clone())?, data);
+        let square =
+            |(row, level): (usize, f64)| data.weight(row) * (data.values()[row] - level).powi(2);
+        let misfit = levels.into_iter().enumerate().map(square).sum::<f64>() / noise;
+        let (active, binding) = (self.active(&solution), self.binding.clone());
+        Ok((kept, Solved { coefficients, solution, force, misfit, active, binding, scale }))
+    }
+
+    fn active(&self, solution: &Solution) -> Vec<Active> {
+        let (rows, mut active) = (self.shape.rows(), BTreeMap::<usize, Vec<usize>>::new());
+        for &row in &self.binding {
+            let side = usize::from(solution.multipliers[row] < 0.0);
+            if let (Some(source), Some((column, _))) =
+                (self.shape.system.sources(row)[side], rows.entries(row).next())
+            {
+                active.entry(source).or_default().push(column);
+            }
+        }
+        active
+            .into_iter()
+            .map(|(constraint, coefficients)| Active { constraint, coefficients })
+            .collect()
+    }
+}
+
+/// The rows, or their statistics if those are smaller.
+fn kept(
+    space: &Space,
+    data: &Data,
+    (matrix, right): (&DMatrix<f64>, &[f64]),
+    level: f64,
+) -> Result<KeptData, Error> {
+    let (size, rows) = (space.size(), data.values().len());
+    if rows * (data.inputs() + 1) <= size * size / 2 || rows <= size {
+        return Ok(KeptData::Points(data.clone()));
+    }
+    let squares = (0..rows).map(|row| data.weight(row) * (data.values()[row] - level).powi(2));
+    let triangle = (0..size).flat_map(|i| (0..=i).map(move |j| matrix[(i, j)]));
+    let cells = [level].into_iter().chain(triangle).chain(right.iter().copied());
+    let cells = cells.chain([squares.sum()]).collect();
+    Accumulator::from_parts(space.clone(), rows as u64, data.value_range(), cells)
+        .map(KeptData::Statistics)
+}
+
+/// The point that meets some rows and is nearest to the fit without them.
+struct Nearest<'a> {
+    factor: &'a Cholesky,
+    free: &'a [f64],
+    rows: &'a Rows,
+    scale: f64,
+}
+
+impl Nearest<'_> {
+    /// `known` holds the coefficients that the rows touched last time, and their covariance.
+    fn find(
+        &self,
+        known: &mut Option<(Vec<usize>, DMatrix<f64>)>,
+        hint: &[usize],
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<Solution, Error> {
+        let Self { factor, free, rows, scale } = *self;
+        let gaps = |row: usize| rows.bounds(row).map(|bound| bound - rows.apply(row, free));
+        if (0..rows.len()).map(gaps).all(|[lower, upper]| lower <= 0.0 && upper >= 0.0) {
+            let mut solution = Solution::new(free.to_vec(), vec![0.0; rows.len()], 0.0, 0);
+            "cholesky".clone_into(&mut solution.solver);
+            return Ok(solution);
+        }
+        let entries = (0..rows.len()).flat_map(|row| rows.entries(row));
+        let mut touched: Vec<usize> = entries.map(|entry| entry.0).collect();
+        touched.sort_unstable();
+        touched.dedup();
+        // Rows that are added later may touch any coefficient, so the second time takes them all.
+        known
+            .take_if(|(old, _)| old.len() < free.len() && *old != touched)
+            .inspect(|_| touched = (0..free.len()).collect());
+        let (touched, covariance) = known.get_or_insert_with(|| {
+            let covariance = factor.inverse_among(&touched);
+            (touched, covariance)
+        });
+        let mut moves = Rows::new(touched.len());
+        for row in 0..rows.len() {
+            let place = |(column, weight)| (touched.partition_point(|&own| own < column), weight);
+            let [lower, upper] = gaps(row);
+            moves.bound(rows.entries(row).map(place), lower, upper);
+        }
+        let tell = |iterations| observer.tell(Task::Solving, iterations, None);
+        let problem = Problem::new(&*covariance, moves)?.with_scale(scale)?;
+        let mut solution =
+            problem.with_hint(hint.iter().copied()).with_observer(&tell).solve(solver)?;
+        let mut force = DMatrix::zeros(free.len(), 1);
+        for (row, multiplier) in solution.multipliers.iter().enumerate() {
+            rows.entries(row).for_each(|(column, weight)| force[column] += multiplier * weight);
+        }
+        let mut step = factor.solve(force);
+        touched.iter().zip(&solution.values).for_each(|(&column, &own)| step[column] = own);
+        solution.values = free.iter().zip(step.iter()).map(|(free, step)| free + step).collect();
+        Ok(solution)
+    }
+}
