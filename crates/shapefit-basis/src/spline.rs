@@ -78,8 +78,8 @@ impl Spline {
     pub fn gradient(&self, point: &[f64]) -> Vec<f64> {
         let mut row = Row::new();
         let partial = |input| {
-            let (block, axis) = self.space.place(input);
-            self.split(block, point, Some(axis), &mut row).1
+            let places = self.space.places(input);
+            places.map(|(block, axis)| self.split(block, point, Some(axis), &mut row).1).sum()
         };
         (0..self.space.inputs()).map(partial).collect()
     }

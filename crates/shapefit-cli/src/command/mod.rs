@@ -56,7 +56,7 @@ enum Command {
     Sample(sample::Options),
     /// Draw a model, with its data and its band, to PNG or SVG
     Plot(plot::Options),
-    /// Write a network's edge curves as CSV, or its surface as an OBJ mesh
+    /// Write a model for other programs: polynomials, knots and coefficients, or a network's mesh
     Export(export::Options),
     /// Print the script that completes this command in a shell
     #[command(after_help = "Example:\n  source <(shapefit completions bash)")]
@@ -76,7 +76,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Invert(options) => invert::run(options, &console),
         Command::Sample(options) => sample::run(options, &console),
         Command::Plot(options) => plot::run(options, &console),
-        Command::Export(options) => export::run(options),
+        Command::Export(options) => export::run(options, &console),
         Command::Completions { shell } => complete(*shell),
     };
     console.finish(outcome)

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use shapefit::front::{Reading, curvature_warning};
+use shapefit::front::{Reading, curvature_warning, for_each_quantile};
 use shapefit::model::{Intervals, Model, PredictError};
-use shapefit::{Columns, Outside};
+use shapefit::{Columns, Method, Outside};
 
 use super::console::Console;
 use super::data::pick;
@@ -16,7 +16,8 @@ use crate::table::{Column, TableOptions};
 
 const AFTER_HELP: &str = "\
 The output is CSV: the inputs, then fit. --interval adds mean, lower and upper, and a pair
-such as lower_integral and upper_integral for each derivative, integral and term.
+such as lower_integral and upper_integral for each derivative, integral and term. A model of
+quantiles has q0.1, q0.5 and so on in place of fit, and every other column once for each.
 
 Examples:
   shapefit predict model.json --at new.csv
@@ -56,8 +57,19 @@ pub struct Options {
 pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let (model, schema) = options.points.load(&options.model)?;
     let terms = if options.terms { model.terms() } else { Vec::new() };
-    if terms.len() == 1 {
+    if options.terms && matches!(model, Model::Grouped(_)) {
+        refuse!(
+            "--terms does not work with --by, as each group has terms of its own; fit one group"
+        );
+    } else if terms.len() == 1 {
         refuse!("--terms needs a sum; fit with --additive or --blocks");
+    }
+    if (options.gradient || options.curvature)
+        && Reading::Gradient.names(&model, &schema).is_empty()
+    {
+        refuse!(
+            "--gradient and --curvature need an input that is a number; this model has only factors"
+        );
     }
     let asked = [options.gradient, options.curvature, options.antiderivative];
     let readings = Reading::ALL.into_iter().zip(asked).filter(|r| r.1).map(|r| r.0).collect();
@@ -92,24 +104,29 @@ struct Predictor<'a> {
 impl Predictor<'_> {
     /// A normal spline's interval is for its values alone.
     fn drawn_intervals(&self) -> Option<&(Intervals<'_>, f64)> {
-        self.intervals.as_ref().filter(|(intervals, _)| intervals.draws().is_some())
+        self.intervals.as_ref().filter(|_| self.model.method() == Method::Grid)
     }
 
     fn columns(&self, schema: &Columns) -> Vec<Column> {
-        let value = |name: &str| Column { name: name.to_owned(), kind: schema.y.kind };
-        let mut columns = vec![value("fit")];
-        columns.extend(self.readings.iter().flat_map(|r| r.names(schema)).map(Column::number));
+        let model = self.model;
+        let values =
+            |name| for_each_quantile(model, &[name]).into_iter().map(|name| schema.result(name));
+        let mut columns = Vec::from_iter(values("fit"));
+        columns
+            .extend(self.readings.iter().flat_map(|r| r.names(model, schema)).map(Column::number));
         let mut parts = vec!["term"];
         if self.intervals.is_some() {
-            columns.extend(["mean", "lower", "upper"].map(value));
+            columns.extend(["mean", "lower", "upper"].into_iter().flat_map(values));
             parts.extend(["lower", "upper"]);
         }
         for term in self.terms.iter().map(|inputs| schema.term(inputs)) {
-            columns.extend(parts.iter().map(|part| Column::number(format!("{part}_{term}"))));
+            let names =
+                parts.iter().flat_map(|part| for_each_quantile(model, &[format!("{part}_{term}")]));
+            columns.extend(names.map(Column::number));
         }
         for reading in self.readings.iter().filter(|_| self.drawn_intervals().is_some()) {
             for end in ["lower", "upper"] {
-                let names = reading.names(schema).into_iter();
+                let names = reading.names(model, schema).into_iter();
                 columns.extend(names.map(|name| Column::number(format!("{end}_{name}"))));
             }
         }
@@ -144,7 +161,7 @@ impl Predictor<'_> {
         }
         if let Some((intervals, level)) = self.drawn_intervals() {
             for reading in &self.readings {
-                let band = reading.band(intervals, points, *level, outside)?;
+                let band = reading.band((model, intervals), points, *level, outside)?;
                 groups.extend([band.lower, band.upper]);
             }
         }

@@ -46,7 +46,9 @@ def shaped_interval(
     return Interval(*(shaped((results[0][k::3].copy(), []), shape, kind) for k in range(3)))
 
 
-def query_of(level: float | None, band: Band, draws: int | None, seed: int | None) -> dict[str, Any]:
+def query_of(
+    level: float | None, band: Band, draws: int | None, seed: int | None
+) -> dict[str, Any]:
     if band not in (None, "calibrated", "posterior"):
         raise ValueError(f'`band` is "calibrated" or "posterior", not {band!r}')
     return {

@@ -20,13 +20,14 @@ from ._answers import (
 )
 from ._columns import Columns, flat, table_of
 from ._errors import import_extra, warn
-from ._kinds import NUMBER, Array, Kind
+from ._kinds import LABEL, NUMBER, Array, Kind
 from ._points import read_points
 from ._progress import Progress, callback_for
 from ._request import plain
+from ._values import read_values
 
 Outside: TypeAlias = Literal["clamp", "linear", "shape", "error"] | None
-Reading: TypeAlias = Literal["gradient", "curvature", "antiderivative"] | None
+Reading: TypeAlias = Literal["gradient", "curvature", "antiderivative"]
 
 _SCALARS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32])
 
@@ -39,6 +40,8 @@ class Fit:
     Its methods take points in the same forms. For a curve they are a scalar or an array of any
     shape, which the result keeps. With several inputs, the last axis holds a point's coordinates.
     The columns of a frame or dict are matched by name. A point with a missing value gives NaN.
+
+    A fit of `quantiles` gives each result once for each, along an axis after those of the points.
     """
 
     __module__ = "shapefit"
@@ -53,7 +56,9 @@ class Fit:
         self._model, self._run, self._warnings = model, run or {}, list(warnings)
         self._scatter = scatter
         self._columns = Columns.from_json(model.columns())
-        self._kind = self._columns.y.kind
+        # The chance of a label is a plain number.
+        self._kind = NUMBER if self._columns.y.kind == LABEL else self._columns.y.kind
+        self._outputs = (len(model.quantiles()),) if model.quantiles() else ()
         self._report, self._summary = model.report()
 
     def __call__(self, points: Any, *, outside: Outside = None) -> Any:
@@ -76,7 +81,7 @@ class Fit:
         if outside is None and (value := self._at_one_number(points)) is not None:
             return value
         cells, shape = read_points(points, self._model, self._columns)
-        return shaped(self._model.values(cells, outside), shape, self._kind)
+        return shaped(self._model.values(cells, outside), shape + self._outputs, self._kind)
 
     def gradient(self, points: Any, *, outside: Outside = None) -> Any:
         """The first derivatives at some points.
@@ -89,10 +94,10 @@ class Fit:
         Returns
         -------
         float or ndarray
-            For a curve, its slope at each point. Otherwise the last axis runs over the inputs.
+            For a curve, its slope at each point. Otherwise the last axis runs over the inputs,
+            less factors and groups.
         """
-        cells, shape = read_points(points, self._model, self._columns)
-        return shaped(self._model.gradients(cells, outside), self._by_input(shape), NUMBER)
+        return self._read("gradient", points, outside)
 
     def curvature(self, points: Any, *, outside: Outside = None) -> Any:
         """The second derivative along each input, at some points.
@@ -107,8 +112,7 @@ class Fit:
         float or ndarray
             Laid out as by `gradient`.
         """
-        cells, shape = read_points(points, self._model, self._columns)
-        return shaped(self._model.curvatures(cells, outside), self._by_input(shape), NUMBER)
+        return self._read("curvature", points, outside)
 
     def antiderivative(self, points: Any, *, outside: Outside = None) -> Any:
         """A curve's integral from the start of its domain to each point.
@@ -122,16 +126,18 @@ class Fit:
         -------
         float or ndarray
         """
-        cells, shape = read_points(points, self._model, self._columns)
-        return shaped(self._model.integrals(cells, outside), shape, NUMBER)
+        return self._read("antiderivative", points, outside)
 
-    def invert(self, values: Any) -> Any:
+    def invert(self, values: Any, *, group: Any = None) -> Any:
         """The input at which a monotone curve takes each value.
 
         Parameters
         ----------
         values : scalar, array, series, frame or dict of columns
             A frame or dict needs the response's column.
+        group : label or array of labels, optional
+            For a fit with `by`: each value's group. The default is the values' column of that
+            name, or else every group, along a new axis in the order of `groups`.
 
         Returns
         -------
@@ -143,14 +149,16 @@ class Fit:
         ValueError
             If the fit is not a monotone curve.
         """
-        cells, shape = self._read_values(values)
-        return shaped(self._model.inverse(cells, "{}", None), shape, self._columns.x[0].kind)
+        cells, shape = read_values(values, group, self._model, self._columns)
+        results = self._model.inverse(cells, "{}", None)
+        return shaped(results, shape + self._outputs, self._columns.x[0].kind)
 
     def inverse_interval(
         self,
         values: Any,
         level: float = 0.9,
         *,
+        group: Any = None,
         band: Band = None,
         observation: bool = False,
         sigma: Any = None,
@@ -164,7 +172,7 @@ class Fit:
 
         Parameters
         ----------
-        values
+        values, group
             As for `invert`.
         observation : bool, default False
             Take each value as one measurement, whose noise widens the interval.
@@ -176,13 +184,13 @@ class Fit:
         lower, upper : float or ndarray
             As an `Interval`.
         """
-        cells, shape = self._read_values(values)
+        cells, shape = read_values(values, group, self._model, self._columns)
         cells = self._with_deviations(cells, shape, values, observation, sigma)
         query = query_of(checked_level(level), band, draws, seed)
         query["observation"] = bool(observation)
         with callback_for(progress) as callback:
             results = self._model.inverse(cells, json.dumps(query), callback)
-        return shaped_interval(results, shape, self._columns.x[0].kind)
+        return shaped_interval(results, shape + self._outputs, self._columns.x[0].kind)
 
     def terms(self, points: Any, *, outside: Outside = None) -> dict[str, Any]:
         """Each term of a sum at some points, less its average over the data.
@@ -199,7 +207,7 @@ class Fit:
         """
         cells, shape = read_points(points, self._model, self._columns)
         return {
-            name: shaped(self._model.term(cells, outside, term), shape, NUMBER)
+            name: shaped(self._model.term(cells, outside, term), shape + self._outputs, NUMBER)
             for term, name in enumerate(self._model.terms())
         }
 
@@ -212,7 +220,7 @@ class Fit:
         observation: bool = False,
         sigma: Any = None,
         term: str | None = None,
-        of: Reading = None,
+        of: Reading | None = None,
         draws: int | None = None,
         seed: int | None = None,
         outside: Outside = None,
@@ -252,8 +260,7 @@ class Fit:
         """
         cells, shape = read_points(points, self._model, self._columns)
         cells = self._with_deviations(cells, shape, points, observation, sigma)
-        if of not in (None, "gradient", "curvature", "antiderivative"):
-            raise ValueError(f'`of` is "gradient", "curvature" or "antiderivative", not {of!r}')
+        shape = self._shape_of(of, shape)
         if of is not None and (observation or term is not None):
             raise ValueError("`of` goes with neither `observation` nor `term`")
         terms = self._model.terms()
@@ -267,8 +274,6 @@ class Fit:
         }
         with callback_for(progress) as callback:
             results = self._model.band(cells, json.dumps(query), callback)
-        if of in ("gradient", "curvature"):
-            shape = self._by_input(shape)
         return shaped_interval(results, shape, self._kind if (term, of) == (None, None) else NUMBER)
 
     def sample(
@@ -368,6 +373,36 @@ class Fit:
             extrapolate=False,
         )
 
+    def export(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        format: Literal["csv", "json", "obj"] | None = None,
+        segments: int | None = None,
+    ) -> str | None:
+        """Write the fit for a program that does not have shapefit, as ``shapefit export`` does.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            Without one, the text is returned.
+        format : {"csv", "json", "obj"}, optional
+            CSV has a curve's polynomials or a network's edges, JSON the knots and coefficients, and
+            OBJ a network's surface. The default follows the path's ending, or else is CSV, but
+            JSON for a surface.
+        segments : int, default 8
+            The pieces into which each edge of a network is cut.
+
+        Returns
+        -------
+        str or None
+        """
+        file = None if path is None else os.path.abspath(path)
+        cuts = None if segments is None else checked_whole(segments, "segments", 1)
+        text, warnings = self._model.export(file, format, cuts)
+        warn(warnings)
+        return text
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model's file, which `load` and the command read.
 
@@ -388,6 +423,17 @@ class Fit:
     def inputs(self) -> list[str]:
         """The names of the inputs, in order."""
         return self._columns.names
+
+    @property
+    def quantiles(self) -> list[float] | None:
+        """The levels of a fit of quantiles, in the order of its results."""
+        return self._model.quantiles() or None
+
+    @property
+    def groups(self) -> list[str] | None:
+        """The labels of a fit with `by`, in order."""
+        is_grouped = self._model.is_grouped()
+        return list(self._columns.levels[self.inputs[-1]]) if is_grouped else None
 
     @property
     def domain(self) -> Array:
@@ -430,20 +476,21 @@ class Fit:
         value = self._model.value(number)
         return np.array(value, ndmin=dimensions) if dimensions and value is not None else value
 
-    def _by_input(self, shape: tuple[int, ...]) -> tuple[int, ...]:
-        """The shape of a result that has a number for each input."""
-        inputs = len(self._columns.x)
-        return shape if inputs == 1 else (*shape, inputs)
+    def _read(self, name: Reading, points: Any, outside: Outside) -> Any:
+        cells, shape = read_points(points, self._model, self._columns)
+        shape = self._shape_of(name, shape)
+        return shaped(self._model.reading(cells, outside, name), shape, NUMBER)
 
-    def _read_values(self, values: Any) -> tuple[Array, tuple[int, ...]]:
-        name, kind = self._columns.y
-        if (table := table_of(values)) is not None:
-            found = [cells for label, cells in table if label == name or len(table) == 1]
-            if len(found) != 1:
-                raise ValueError(f"the values need one column {name!r}")
-            values = found[0]
-        array = _kinds.read_as(values, "values", kind)
-        return flat(array), array.shape
+    def _shape_of(self, name: Reading | None, points: tuple[int, ...]) -> tuple[int, ...]:
+        """The shape of the results at points of this shape."""
+        if name in (None, "antiderivative"):
+            return points + self._outputs
+        if name not in ("gradient", "curvature"):
+            raise ValueError(f'`of` is "gradient", "curvature" or "antiderivative", not {name!r}')
+        inputs = sum(x.kind != LABEL for x in self._columns.x)
+        if inputs == 0:
+            raise ValueError(f"the fit has no {name}, as all its inputs are factors")
+        return points + self._outputs + ((inputs,) if inputs > 1 else ())
 
     def _with_deviations(
         self, cells: Array, shape: tuple[int, ...], points: Any, observation: bool, sigma: Any

@@ -82,6 +82,12 @@ impl Functions {
 }
 
 impl Draws {
+    /// For a draw, an observation and its weight: the mean from which that draw's noise leads there.
+    pub(crate) fn without_noise(&self) -> impl Fn(usize, f64, f64) -> f64 + Sync {
+        let shocks = self.shocks();
+        move |draw, value, weight| value - shocks[draw] * self.relative_deviation(value, weight)
+    }
+
     /// A band for `count` items. For a draw and a range of items, `ends` gives what counts towards
     /// each one's lower end, and what towards its upper end.
     fn band_of_items(
@@ -128,18 +134,18 @@ impl Draws {
     }
 
     /// The band of the input at each value: from where the draws first reach it to where they last
-    /// do, within the domain. With weights, each value is an observation, and has noise.
+    /// do, within the domain. `denoised` gives an item's value less a draw's noise, if it has any.
     ///
     /// `fit` is monotone. The band spans its flat stretches, and is NaN at values that it lacks.
     pub(crate) fn inverse_band(
         &self,
         (fit, own): (&Functions, &Inverse),
         values: &[f64],
-        weights: Option<&[f64]>,
+        denoised: impl Fn(usize, usize) -> f64 + Sync,
         level: f64,
     ) -> Result<Band, Error> {
         let (middles, linked) = (fit.invert(own, values)?.values, fit.linked(values));
-        let (knots, shocks) = (self.space().axis(0).knots(), self.shocks());
+        let knots = self.space().axis(0).knots();
         let crossings = |inverse: &Inverse, levels: &[f64]| {
             [Crossing::First, Crossing::Last].map(|crossing| {
                 let mut inputs = vec![0.0; levels.len()];
@@ -149,13 +155,7 @@ impl Draws {
             })
         };
         let mut band = self.band_of_items(values.len(), level, |draw, items| {
-            let noise = |item: usize| match weights {
-                Some(weights) => {
-                    shocks[draw] * self.relative_deviation(values[item], weights[item])
-                }
-                None => 0.0,
-            };
-            let levels = Vec::from_iter(items.map(|item| linked[item] - noise(item)));
+            let levels = fit.linked(&Vec::from_iter(items.map(|item| denoised(draw, item))));
             crossings(&self.functions.inverse(draw, fit.direction()), &levels)
         })?;
         crossings(own, &linked).iter().for_each(|inputs| band.widen_to(inputs));

@@ -17,7 +17,7 @@ pub(crate) enum Order {
 /// The derivative along an input as weights on the coefficients of the blocks that have it.
 fn partial_row(space: &Space, point: &[f64], input: usize, order: Order) -> Row {
     let mut all = Row::new();
-    for block in space.blocks().iter().filter(|block| block.inputs().contains(&input)) {
+    for (block, _) in space.places(input) {
         let mut row = vec![(0, 1.0)];
         for (axis, &own) in block.tensor().axes().iter().zip(block.inputs()) {
             let local = axis.derivatives(point[own], if own == input { order as usize } else { 0 });

@@ -1,11 +1,12 @@
 //! Curvatures, integrals and inverses of a model, and the bands of those and of its gradients.
 
 use super::{Intervals, Model, PredictError};
-use crate::bands::{Band, Draws, Functions, Order};
-use crate::common::{Outside, Predictions, check_length, weights_of};
-use crate::curves::Inverse;
+use crate::bands::{Band, Draws, Functions, Observed, Order};
+use crate::common::{Outside, Predictions, check_length, check_points, weights_of};
+use crate::curves::{Cubic, Inverse};
 use crate::problem::grid::global_bounds;
 use crate::settings::Method;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Why a [`Model`] cannot be read as was asked.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -17,6 +18,9 @@ pub enum ReadingError {
     /// Only a curve has an integral or an inverse. The number is that of the model's inputs.
     #[error("only a curve can be integrated or inverted, and this model has {0} inputs")]
     NotACurve(usize),
+    /// The only input is a factor, which has nothing between its levels.
+    #[error("this model's input is a factor, and only a curve can be integrated or inverted")]
+    Factor,
     /// The curve takes some values at separate inputs.
     #[error("the curve is not monotone: it turns back from {} to {}", between[0], between[1])]
     NotMonotone {
@@ -24,21 +28,48 @@ pub enum ReadingError {
         rises: bool,
         /// The inputs between which it goes furthest the other way.
         between: [f64; 2],
+        /// Its group, in a model of groups.
+        group: Option<usize>,
     },
     /// [`Outside::Shape`] was asked of a network.
     #[error("a network has its shape only along its edges, so it keeps none outside its domain")]
     NoShapeOutside,
 }
 
+/// A curve between two knots: the sum of `coefficients`[k]·(x − `start`)ᵏ.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Polynomial {
+    /// The knot on its left.
+    pub start: f64,
+    /// The knot on its right.
+    pub end: f64,
+    /// Of the powers 0 to 3.
+    pub coefficients: [f64; 4],
+}
+
+/// One fit of a model, which may have many.
+pub(crate) struct Part<'a> {
+    pub group: Option<usize>,
+    pub quantile: Option<f64>,
+    pub model: &'a Model,
+}
+
 impl Model {
-    /// The second derivative along each input, one point after another. At a knot it is that on
+    /// The second derivative along each input, laid out as gradients are. At a knot it is that on
     /// the right, and a fit of degree 1 has 0. Only the grid method has them.
     pub fn predict_curvatures(
         &self,
         points: &[f64],
         outside: Option<Outside>,
     ) -> Result<Predictions, PredictError> {
-        Ok(self.function()?.derivatives(points, Order::Curvature, outside.unwrap_or_default())?)
+        self.of_fits(points, self.own_inputs(), &|fit, points| {
+            Ok(fit.function()?.derivatives(
+                points,
+                Order::Curvature,
+                outside.unwrap_or_default(),
+            )?)
+        })
     }
 
     /// A curve's integral from the start of its domain to each point.
@@ -47,11 +78,17 @@ impl Model {
         points: &[f64],
         outside: Option<Outside>,
     ) -> Result<Predictions, PredictError> {
-        Ok(self.curve()?.integrals(points, outside.unwrap_or_default())?)
+        self.check_curve()?;
+        self.of_fits(points, 1, &|fit, points| {
+            Ok(fit.function()?.integrals(points, outside.unwrap_or_default())?)
+        })
     }
 
     /// The input at which a monotone curve takes each value: the middle of a flat stretch, and NaN
     /// for a value that it never takes. The result's `outside` counts those.
+    ///
+    /// For a model of groups, each value is followed by its group. One of quantiles gives an input
+    /// for each of them.
     ///
     /// ```
     /// use shapefit::{Model, Smoother};
@@ -62,8 +99,72 @@ impl Model {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn invert(&self, values: &[f64]) -> Result<Predictions, PredictError> {
-        let (curve, inverse) = self.inverse()?;
-        Ok(curve.invert(&inverse, values)?)
+        self.check_curve()?;
+        if let Self::Grouped(groups) = self {
+            return groups.route(values, self.outputs(), |group, model, own, _| {
+                model.invert(own).map_err(|error| in_group(error, group))
+            });
+        }
+        let mut all = self.of_fits(values, 1, &|fit, values| {
+            let (curve, inverse) = fit.inverse()?;
+            Ok(curve.invert(&inverse, values)?)
+        })?;
+        if self.outputs() > 1 {
+            all.outside = all.values.iter().filter(|input| input.is_nan()).count();
+        }
+        Ok(all)
+    }
+
+    /// A curve as one polynomial for each interval between knots. For a family with a link, they
+    /// are on its scale. Of a model of groups or quantiles, ask each fit.
+    pub fn polynomials(&self) -> Result<Vec<Polynomial>, PredictError> {
+        self.check_curve()?;
+        let fit = self.spline_fit().ok_or(PredictError::SeveralFits)?;
+        let in_units = |piece: Cubic| {
+            let mut coefficients =
+                std::array::from_fn(|k| piece.powers[k] / piece.width().powi(k as i32));
+            coefficients[0] += piece.base;
+            Polynomial { start: piece.start, end: piece.end, coefficients }
+        };
+        Ok(Cubic::all(fit.space().axis(0), fit.coefficients()).map(in_units).collect())
+    }
+
+    /// Every fit that it holds, by group and then by quantile.
+    pub(crate) fn parts(&self) -> Vec<Part<'_>> {
+        match self {
+            Self::Grouped(groups) => (groups.fitted())
+                .flat_map(|(group, model)| {
+                    model.parts().into_iter().map(move |part| Part { group: Some(group), ..part })
+                })
+                .collect(),
+            Self::Quantiles(all) => (all.levels().iter().zip(all.curves()))
+                .map(|(&level, model)| Part { group: None, quantile: Some(level), model })
+                .collect(),
+            model => vec![Part { group: None, quantile: None, model }],
+        }
+    }
+
+    /// The number of inputs of each fit: all but the group.
+    pub(crate) fn own_inputs(&self) -> usize {
+        self.inputs() - usize::from(matches!(self, Self::Grouped(_)))
+    }
+
+    /// `width` results of each fit that a point has.
+    fn of_fits(
+        &self,
+        points: &[f64],
+        width: usize,
+        evaluate: &(impl Fn(&Self, &[f64]) -> Result<Predictions, PredictError> + Sync),
+    ) -> Result<Predictions, PredictError> {
+        match self {
+            Self::Grouped(groups) => {
+                groups.route(points, width * self.outputs(), |_, model, own, _| {
+                    model.of_fits(own, width, evaluate)
+                })
+            }
+            Self::Quantiles(all) => all.side_by_side(width, |_, curve| evaluate(curve, points)),
+            fit => evaluate(fit, points),
+        }
     }
 
     /// The fit on the scale of the values.
@@ -76,23 +177,34 @@ impl Model {
         Ok(function)
     }
 
-    fn curve(&self) -> Result<Functions, ReadingError> {
-        match self.inputs() {
-            1 => self.function(),
+    pub(crate) fn check_curve(&self) -> Result<(), ReadingError> {
+        match self.own_inputs() {
+            _ if self.method() != Method::Grid => Err(ReadingError::NoSpline(self.method())),
+            1 if self.levels(0).is_some() => Err(ReadingError::Factor),
+            1 => Ok(()),
             inputs => Err(ReadingError::NotACurve(inputs)),
         }
     }
 
     fn inverse(&self) -> Result<(Functions, Inverse), ReadingError> {
-        let curve = self.curve()?;
+        let curve = self.function()?;
         let inverse = curve.inverse(0, curve.direction());
         match inverse.reversal() {
-            Some(between) => {
-                Err(ReadingError::NotMonotone { rises: curve.direction() > 0.0, between })
-            }
+            Some(between) => Err(ReadingError::NotMonotone {
+                rises: curve.direction() > 0.0,
+                between,
+                group: None,
+            }),
             None => Ok((curve, inverse)),
         }
     }
+}
+
+fn in_group(mut error: PredictError, number: usize) -> PredictError {
+    if let PredictError::Reading(ReadingError::NotMonotone { group, .. }) = &mut error {
+        *group = Some(number);
+    }
+    error
 }
 
 impl Intervals<'_> {
@@ -103,8 +215,7 @@ impl Intervals<'_> {
         level: f64,
         outside: Option<Outside>,
     ) -> Result<Band, PredictError> {
-        let outside = outside.unwrap_or_default();
-        Ok(self.splines()?.derivative_band(points, Order::Slope, level, outside)?)
+        self.derivative_band(points, Order::Slope, level, outside.unwrap_or_default())
     }
 
     /// The band of [`Model::predict_curvatures`], in the same order.
@@ -114,8 +225,7 @@ impl Intervals<'_> {
         level: f64,
         outside: Option<Outside>,
     ) -> Result<Band, PredictError> {
-        let outside = outside.unwrap_or_default();
-        Ok(self.splines()?.derivative_band(points, Order::Curvature, level, outside)?)
+        self.derivative_band(points, Order::Curvature, level, outside.unwrap_or_default())
     }
 
     /// The band of [`Model::predict_integrals`].
@@ -125,16 +235,18 @@ impl Intervals<'_> {
         level: f64,
         outside: Option<Outside>,
     ) -> Result<Band, PredictError> {
-        self.model.curve()?;
-        Ok(self.splines()?.integral_band(points, level, outside.unwrap_or_default())?)
+        self.model.check_curve()?;
+        self.of_parts(points, 1, |part, own, _| match part.draws() {
+            Some(draws) => Ok(draws.integral_band(own, level, outside.unwrap_or_default())?),
+            None => part.integral_band(own, level, outside),
+        })
     }
 
     /// The band of [`Model::invert`], which is NaN where that is. An interval spans a flat stretch,
     /// and stops at the ends of the domain. The band's `outside` counts those that reach an end, as
     /// the true input may then lie beyond it.
     pub fn inverse_band(&self, values: &[f64], level: f64) -> Result<Band, PredictError> {
-        let (curve, inverse) = self.model.inverse()?;
-        Ok(self.splines()?.inverse_band((&curve, &inverse), values, None, level)?)
+        self.weighted_inverse_band(values, None, level)
     }
 
     /// The same for values that were measured, with noise: the band of each sample's input.
@@ -145,16 +257,73 @@ impl Intervals<'_> {
         deviations: Option<&[f64]>,
         level: f64,
     ) -> Result<Band, PredictError> {
-        if let Model::Family(_) = self.model {
+        if !self.model.quantiles().is_empty() {
             return Err(PredictError::NoObservations);
         }
-        let (curve, inverse) = self.model.inverse()?;
-        let weights = deviations.map_or_else(|| Ok(vec![1.0; values.len()]), weights_of)?;
-        check_length("deviations", values.len(), weights.len())?;
-        Ok(self.splines()?.inverse_band((&curve, &inverse), values, Some(&weights), level)?)
+        let count = check_points(self.model.inputs(), values)?;
+        let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
+        check_length("deviations", count, weights.len())?;
+        self.weighted_inverse_band(values, Some(&weights), level)
     }
 
-    fn splines(&self) -> Result<&Draws, ReadingError> {
-        self.draws().ok_or(ReadingError::NoSpline(self.model.method()))
+    fn derivative_band(
+        &self,
+        points: &[f64],
+        order: Order,
+        level: f64,
+        outside: Outside,
+    ) -> Result<Band, PredictError> {
+        if self.model.method() != Method::Grid {
+            return Err(ReadingError::NoSpline(self.model.method()).into());
+        }
+        self.of_parts(points, self.model.own_inputs(), |part, own, _| match part.draws() {
+            Some(draws) => Ok(draws.derivative_band(own, order, level, outside)?),
+            None => part.derivative_band(own, order, level, outside),
+        })
     }
+
+    /// Values with weights are observations.
+    fn weighted_inverse_band(
+        &self,
+        values: &[f64],
+        weights: Option<&[f64]>,
+        level: f64,
+    ) -> Result<Band, PredictError> {
+        self.model.check_curve()?;
+        if let Some(draws) = self.draws() {
+            return inverse_band_of(self.model, draws, values, weights, level);
+        }
+        let open = AtomicUsize::new(0);
+        let band = self.of_parts(values, 1, |part, own, rows| {
+            let picked = weights
+                .zip(rows)
+                .map(|(all, rows)| Vec::from_iter(rows.iter().map(|&row| all[row])));
+            let band = part.weighted_inverse_band(own, picked.as_deref(), level)?;
+            open.fetch_add(band.outside, Ordering::Relaxed);
+            Ok(band)
+        })?;
+        Ok(Band { outside: open.into_inner(), ..band })
+    }
+}
+
+fn inverse_band_of(
+    model: &Model,
+    draws: &Draws,
+    values: &[f64],
+    weights: Option<&[f64]>,
+    level: f64,
+) -> Result<Band, PredictError> {
+    let ((curve, inverse), gaussian) = (model.inverse()?, draws.without_noise());
+    let family = match model {
+        Model::Family(fit) if weights.is_some() => {
+            Some(Observed::of(fit).ok_or(PredictError::NoObservations)?)
+        }
+        _ => None,
+    };
+    let denoised = |draw: usize, item: usize| match (weights, family) {
+        (None, _) => values[item],
+        (Some(weights), None) => gaussian(draw, values[item], weights[item]),
+        (Some(weights), Some(noise)) => noise.mean_behind(draws, draw, values[item], weights[item]),
+    };
+    Ok(draws.inverse_band((&curve, &inverse), values, denoised, level)?)
 }

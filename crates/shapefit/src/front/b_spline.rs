@@ -18,6 +18,12 @@ pub struct BSpline {
     pub coefficients: Vec<f64>,
 }
 
+/// An axis's knots, with the ends repeated to one more than its degree.
+pub(super) fn padded(axis: &Axis) -> Vec<f64> {
+    let (knots, degree) = (axis.knots(), axis.degree());
+    [&vec![knots.start(); degree], knots.as_slice(), &vec![knots.end(); degree]].concat()
+}
+
 impl BSpline {
     /// B-splines sum to 1, so a term of a sum is the tensor that repeats its coefficients along the
     /// inputs that it lacks.
@@ -28,9 +34,20 @@ impl BSpline {
             Model::Family(fit) => {
                 refuse!("this model is a B-spline only on the {} scale", fit.link())
             }
+            Model::Grouped(_) | Model::Quantiles(_) => {
+                refuse!("this model holds several B-splines; export it to get them all")
+            }
             _ => refuse!("this model is no B-spline; one from --method grid is"),
         };
         let (space, sizes) = (fit.space(), Vec::from_iter(fit.space().axes().map(Axis::size)));
+        let has_one_basis = |input: usize| {
+            space
+                .places(input)
+                .all(|(block, axis)| block.tensor().axes()[axis] == *space.axis(input))
+        };
+        if !(0..space.inputs()).all(has_one_basis) {
+            refuse!("the terms of this sum have different knots; export it to get each B-spline");
+        }
         let size = sizes.iter().try_fold(1, |size: usize, &along| size.checked_mul(along));
         let Some(size) = size.filter(|&size| size <= MAX_COEFFICIENTS) else {
             refuse!("as one B-spline, this sum has over {MAX_COEFFICIENTS} coefficients");
@@ -45,10 +62,6 @@ impl BSpline {
                 fit.coefficients()[block.range().start + own]
             };
             space.blocks().iter().map(of_block).sum()
-        };
-        let padded = |axis: &Axis| {
-            let (knots, degree) = (axis.knots(), axis.degree());
-            [&vec![knots.start(); degree], knots.as_slice(), &vec![knots.end(); degree]].concat()
         };
         Ok(Self {
             knots: space.axes().map(padded).collect(),

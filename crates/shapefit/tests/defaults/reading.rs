@@ -77,7 +77,7 @@ fn a_curve_that_turns_is_refused_with_the_place() {
     let x = even(40);
     let y = Vec::from_iter(x.iter().map(|x| (x - 0.7f64).powi(2)));
     let model = Model::from(Smoother::new().interpolate().fit(&x, &y).unwrap());
-    let Err(PredictError::Reading(ReadingError::NotMonotone { rises: false, between })) =
+    let Err(PredictError::Reading(ReadingError::NotMonotone { rises: false, between, .. })) =
         model.invert(&[0.1])
     else {
         panic!("it was inverted");

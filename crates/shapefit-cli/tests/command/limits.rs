@@ -1,0 +1,100 @@
+//! Every limit in the manual is refused within a second of the processor and a gigabyte.
+#![cfg(target_os = "linux")]
+
+use std::fs::File;
+use std::process::Command;
+
+use crate::{Folder, finish};
+
+/// The start of a row of the manual's table, a command that passes that limit, and its number.
+const CASES: &[(&str, &str, &str)] = &[
+    ("Inputs", "fit wide.csv", "10000"),
+    ("Knots of a curve", "fit curve.csv --knots 5000001", "5000000"),
+    ("Knots of a curve", "fit four.csv --x a,b,c --y z --knots 200", "5000000"),
+    ("Knots of a curve", "fit four.csv --additive --knots 2000000", "5000000"),
+    ("Coefficients along one input", "fit bowl.csv --knots 4097,1000", "4096"),
+    ("Coefficients in several inputs", "fit 10001.csv --x a,b --y z --knots 80", "10000"),
+    ("Rows to interpolate", "fit 10001.csv --x a,b --y z --interpolate", "10000"),
+    #[cfg(feature = "clarabel")]
+    ("Entries of the dense rows", "fit curve.csv --knots 4000000 --solver clarabel", "20000000"),
+    ("Levels of a factor", "fit 10001.csv --x a,many --y z --factors many", "3000"),
+    ("Levels of all factors", "fit 10001.csv --x some,more --y z --factors some,more", "4500"),
+    ("Nodes and bounds", "fit 20001.csv --x a,b --y z --method normal", "20000"),
+    (
+        "Nodes and bounds",
+        "fit 10001.csv --x a,b --y z --method normal --bounds bounds.csv",
+        "10000",
+    ),
+    ("Coefficients for `--interval`", "predict fine.json --grid 2 --interval 0.9", "5000"),
+    ("Coefficients for `--interval`", "sample fine.json --grid 2 --band calibrated", "5000"),
+    (
+        "Draws times coefficients",
+        "invert m.json --value 0.5 --interval 0.9 --draws 99000000",
+        "250000000",
+    ),
+    (
+        "Draws times coefficients",
+        "predict m.json --grid 2 --interval 0.9 --band posterior --draws 99000000",
+        "250000000",
+    ),
+    ("Draws of `sample`", "sample m.json --grid 2 --draws 1000001", "1000000"),
+    ("Points of `--grid`", "predict m.json --grid 100000001", "1e8"),
+    ("Segments", "export network.json --segments 1001", "1000"),
+    ("A line of a table", "fit line.csv", "1048576"),
+    ("A workbook", "fit book.xlsx", "268435456"),
+];
+
+/// The limits that the tests of spreadsheets pass, as they have the means to write one.
+const TESTED_ELSEWHERE: &[&str] = &["A sheet"];
+
+fn folder() -> Folder {
+    let folder = Folder::new();
+    let row = |k: u32| {
+        let [a, b, z] = [2.0, 3.0, 5.0].map(|p: f64| (f64::from(k) * p.sqrt()).fract());
+        format!("{a},{b},{},{},{},{z}\n", k % 3001, k % 2500, k % 2499)
+    };
+    for rows in [10_001, 20_001] {
+        let text: String = (0..rows).map(row).collect();
+        folder.write(&format!("{rows}.csv"), &format!("a,b,many,some,more,z\n{text}"));
+    }
+    folder.write("wide.csv", &["1", "2", "3"].map(|cell| vec![cell; 10_002].join(",")).join("\n"));
+    folder.write("line.csv", &format!("x,y\n1,2\n{},3\n", "1".repeat((1 << 20) + 1)));
+    folder.write("bounds.csv", "a,b,lower\n0.5,0.5,2\n").write("book.xlsx", "PK\x03\x04");
+    File::options().write(true).open(folder.path("book.xlsx")).unwrap().set_len(1 << 32).unwrap();
+    folder.ok("fit curve.csv --increasing -o m.json");
+    folder.ok("fit bowl.csv --method network -o network.json");
+    folder.ok("fit bowl.csv --knots 75 --noise 0.1 --variance 1 --length-scale 1 -o fine.json");
+    folder
+}
+
+#[test]
+fn each_limit_is_refused_before_it_costs_time_or_memory() {
+    let folder = folder();
+    let failure = |&(_, line, limit): &(&str, &str, &str)| {
+        let mut capped = Command::new("sh");
+        capped.args(["-c", "ulimit -v 1000000; ulimit -t 1; \"$@\"; exit $?", "sh"]);
+        capped.arg(env!("CARGO_BIN_EXE_shapefit")).args(line.split(' '));
+        let run = finish(capped.current_dir(folder.path("")).env("RAYON_NUM_THREADS", "2"));
+        let is_named = run.err.split([' ', ';', ':', '\n']).any(|word| word == limit);
+        (run.code != 2 || !is_named).then(|| format!("{line}: code {}, {}", run.code, run.err))
+    };
+    assert_eq!(Vec::from_iter(CASES.iter().filter_map(failure)), [""; 0]);
+}
+
+#[test]
+#[cfg(feature = "clarabel")]
+fn each_limit_in_the_manual_has_a_case() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/limits.md");
+    let page = std::fs::read_to_string(path).unwrap();
+    let rows =
+        page.split("\n## ").next().unwrap().lines().filter_map(|line| line.strip_prefix("| "));
+    let rows = Vec::from_iter(rows.skip(1));
+    let known =
+        Vec::from_iter(CASES.iter().map(|case| case.0).chain(TESTED_ELSEWHERE.iter().copied()));
+    for row in &rows {
+        assert!(known.iter().any(|start| row.starts_with(start)), "no case passes: {row}");
+    }
+    for start in known {
+        assert!(rows.iter().any(|row| row.starts_with(start)), "the manual lacks: {start}");
+    }
+}

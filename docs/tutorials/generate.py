@@ -1,0 +1,83 @@
+"""Writes the tutorials' data into the current folder. They are simulated, so the truth is known."""
+
+import numpy as np
+import pandas as pd
+
+
+def dose_response(rng: np.random.Generator) -> pd.DataFrame:
+    """A Hill curve whose IC50 is 2."""
+    dose = np.repeat([0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100], 3)
+    viability = 1 / (1 + (dose / 2) ** 1.3) + rng.normal(0, 0.05, dose.size)
+    return pd.DataFrame({"dose": dose, "viability": viability.round(3)})
+
+
+def absorbance(rng: np.random.Generator, concentration: np.ndarray) -> np.ndarray:
+    """What an instrument that saturates reads."""
+    signal = 0.05 + 2.4 * concentration / (60 + concentration)
+    return (signal + rng.normal(0, 0.015, concentration.size)).round(3)
+
+
+def standards(rng: np.random.Generator) -> pd.DataFrame:
+    known = np.repeat([0, 5, 10, 20, 40, 60, 80, 100], 3)
+    return pd.DataFrame({"concentration": known, "absorbance": absorbance(rng, known)})
+
+
+def samples(rng: np.random.Generator) -> pd.DataFrame:
+    return pd.DataFrame({"absorbance": absorbance(rng, np.array([8, 33, 75]))})
+
+
+def infants(rng: np.random.Generator) -> pd.DataFrame:
+    """Weights that are skewed, and spread more as they grow."""
+    months = rng.uniform(0, 24, 600).round(1)
+    median = 3.4 + 4.2 * (1 - np.exp(-months / 4)) + 0.19 * months
+    weight = median * np.exp(rng.normal(0, 0.12, months.size))
+    return pd.DataFrame({"months": months, "weight": weight.round(2)})
+
+
+def harvests(rng: np.random.Generator) -> pd.DataFrame:
+    """Nitrogen helps only where there is rain."""
+    low, high = [0, 200, 1200, 0], [200, 800, 2000, 15]
+    nitrogen, rain, sun, slope = rng.uniform(low, high, (500, 4)).round().astype(int).T
+    fed = (1 - np.exp(-nitrogen / 70)) * (rain - 200) / 600
+    crop = 2 + 5 * fed + (sun - 1200) / 600 - 0.06 * slope + rng.normal(0, 0.25, 500)
+    inputs = {"nitrogen": nitrogen, "rain": rain, "sun": sun, "slope": slope}
+    return pd.DataFrame(inputs | {"crop": crop.round(2)})
+
+
+def plans(_: np.random.Generator) -> pd.DataFrame:
+    inputs = {
+        "nitrogen": [0, 150, 0, 150],
+        "rain": [250, 250, 750, 750],
+        "sun": 1600,
+        "slope": 5,
+    }
+    return pd.DataFrame(inputs)
+
+
+def infected(contacts: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """The share that an epidemic reaches in 60 days, by the SIR model in steps of 0.1 day."""
+    healthy, ill = np.full(contacts.shape, 0.99), np.full(contacts.shape, 0.01)
+    for _ in range(600):
+        new = 0.1 * contacts * healthy * ill
+        healthy, ill = healthy - new, ill + new - 0.1 * ill / days
+    return 1 - healthy
+
+
+def runs(_: np.random.Generator) -> pd.DataFrame:
+    grid = np.meshgrid(np.linspace(0.1, 0.7, 7).round(1), np.arange(2, 9))
+    contacts, days = (axis.ravel() for axis in grid)
+    share = infected(contacts, days).round(6)
+    return pd.DataFrame({"contacts": contacts, "days": days, "infected": share})
+
+
+def checks(_: np.random.Generator) -> pd.DataFrame:
+    contacts, days = np.array([0.15, 0.35, 0.55]), np.array([3.5, 4.5, 6.5])
+    share = infected(contacts, days).round(3)
+    return pd.DataFrame({"contacts": contacts, "days": days, "simulated": share})
+
+
+for seed, table in enumerate(
+    [dose_response, standards, samples, infants, harvests, runs, checks, plans], 1
+):
+    name = table.__name__.replace("_", "-")
+    table(np.random.default_rng(seed)).to_csv(f"{name}.csv", index=False)
