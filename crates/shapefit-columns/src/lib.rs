@@ -13,6 +13,7 @@
 
 mod clock;
 mod convention;
+mod csv;
 mod date;
 mod kind;
 mod levels;
@@ -31,6 +32,7 @@ pub use problem::CellProblem;
 #[doc(hidden)]
 pub use {
     convention::DecimalMark,
+    csv::CsvWriter,
     kind::civil_time,
     names::{FORMULA_STARTS, fold, list, unprotected},
     number::proven_mark,

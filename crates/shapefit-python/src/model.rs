@@ -7,10 +7,12 @@ use crate::work::{self, Callback, Watch};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use serde_json::Value;
-use shapefit::front::{BSpline, Failure, Strangers, as_keywords, curvature_warning};
+use shapefit::front::{
+    BSpline, Export, Failure, Reading, Strangers, as_keywords, curvature_warning,
+};
 use shapefit::model::{PredictError, Saved};
 use shapefit::{Columns, Outside, Predictions};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Up to this many coordinates, waking other threads would cost more than the work.
@@ -76,18 +78,11 @@ impl Model {
     }
 }
 
-/// A program that used the library need not have named the columns.
-fn columns_of(metadata: Value, inputs: usize) -> Result<Columns, Failure> {
-    let damaged = |damage| Failure::input(format!("the model is damaged: {damage}"));
-    if ["x", "y"].iter().all(|key| metadata.get(key).is_none()) {
-        return Ok(Columns::unnamed(inputs));
-    }
-    let columns: Columns = serde_json::from_value(metadata)
-        .map_err(|error| damaged(format!("in its columns, {error}")))?;
-    match columns.x.len() {
-        named if named == inputs => Ok(columns),
-        named => Err(damaged(format!("it names {named} of {inputs} inputs"))),
-    }
+/// Replaces a file in one step, so that a failure leaves an old one whole.
+fn replace(path: &Path, text: &str) -> PyResult<()> {
+    let write = |file: &mut _| std::io::Write::write_all(file, text.as_bytes());
+    shapefit_output::write_to(Some(path), write)
+        .map_err(|error| std::io::Error::new(error.cause.kind(), error.to_string()).into())
 }
 
 #[pymethods]
@@ -96,7 +91,7 @@ impl Model {
     fn from_json(py: Python, json: String) -> PyResult<Self> {
         work::owning(py, &None, move |_| {
             let saved = Saved::<Value>::from_json(json.as_bytes()).map_err(Failure::input)?;
-            let columns = columns_of(saved.metadata, saved.model.inputs())?;
+            let columns = Columns::of_model(saved.metadata, &saved.model)?;
             Ok(Self::new(saved.model, columns))
         })
     }
@@ -109,12 +104,8 @@ impl Model {
         })
     }
 
-    /// Replaces the file in one step, so that a failure leaves an old one whole.
     fn save(&self, path: PathBuf) -> PyResult<()> {
-        let json = self.to_json()?;
-        let write = |file: &mut _| std::io::Write::write_all(file, json.as_bytes());
-        shapefit_output::write_to(Some(&path), write)
-            .map_err(|error| std::io::Error::new(error.cause.kind(), error.to_string()).into())
+        replace(&path, &self.to_json()?)
     }
 
     fn columns(&self) -> PyResult<String> {
@@ -188,31 +179,51 @@ impl Model {
                 return Ok((PyArray1::from_slice(points.py(), &values), Vec::new()));
             }
         }
-        self.tabulate(&points, outside, 1, |points, outside| model.predict(points, outside))
-    }
-
-    fn gradients<'py>(&self, points: Array<'py>, outside: Option<&str>) -> Results<'py> {
-        let model = &self.0.model;
-        self.tabulate(&points, outside, model.inputs(), |points, outside| {
-            model.predict_gradients(points, outside)
+        self.tabulate(&points, outside, model.outputs(), |points, outside| {
+            model.predict(points, outside)
         })
     }
 
-    fn curvatures<'py>(&self, points: Array<'py>, outside: Option<&str>) -> Results<'py> {
-        let model = &self.0.model;
+    fn reading<'py>(&self, points: Array<'py>, outside: Option<&str>, name: &str) -> Results<'py> {
+        let (model, reading): (_, Reading) =
+            (&self.0.model, from_json(format!("{name:?}")).map_err(raise)?);
+        let width = reading.names(model, &self.0.metadata).len();
         let (results, mut warnings) =
-            self.tabulate(&points, outside, self.0.metadata.x.len(), |points, outside| {
-                model.predict_curvatures(points, outside)
+            self.tabulate(&points, outside, width, |points, outside| {
+                reading.of(model, points, outside)
             })?;
-        warnings.extend(curvature_warning(model).as_deref().map(as_keywords));
+        if reading == Reading::Curvature {
+            warnings.extend(curvature_warning(model).as_deref().map(as_keywords));
+        }
         Ok((results, warnings))
     }
 
-    fn integrals<'py>(&self, points: Array<'py>, outside: Option<&str>) -> Results<'py> {
-        let model = &self.0.model;
-        self.tabulate(&points, outside, 1, |points, outside| {
-            model.predict_integrals(points, outside)
-        })
+    fn quantiles(&self) -> Vec<f64> {
+        self.0.model.quantiles().to_vec()
+    }
+
+    fn is_grouped(&self) -> bool {
+        matches!(self.0.model, shapefit::Model::Grouped(_))
+    }
+
+    /// The text, unless it goes to a file, and the warnings.
+    fn export(
+        &self,
+        py: Python,
+        path: Option<PathBuf>,
+        format: Option<String>,
+        segments: Option<u64>,
+    ) -> PyResult<(Option<String>, Vec<String>)> {
+        let (saved, name) = (self.0.clone(), path.clone());
+        let (text, warning) = work::owning(py, &None, move |_| {
+            let model = (&saved.model, &saved.metadata);
+            let (export, mut text) =
+                (Export::new(model, format.as_deref(), name.as_deref(), segments)?, Vec::new());
+            export.write(&mut text).map_err(Failure::failed)?;
+            Ok((String::from_utf8(text).map_err(Failure::failed)?, export.warning()))
+        })?;
+        path.iter().try_for_each(|path| replace(path, &text))?;
+        Ok((path.is_none().then_some(text), Vec::from_iter(warning)))
     }
 
     fn inverse<'py>(&self, values: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
@@ -222,7 +233,7 @@ impl Model {
     fn term<'py>(&self, points: Array<'py>, outside: Option<&str>, term: usize) -> Results<'py> {
         let model = &self.0.model;
         let inputs = model.terms().into_iter().nth(term).unwrap_or_default();
-        self.tabulate(&points, outside, 1, |points, outside| {
+        self.tabulate(&points, outside, model.outputs(), |points, outside| {
             model.predict_term(term, &pick(points, model.inputs(), &inputs), outside)
         })
     }

@@ -8,6 +8,8 @@ use shapefit::{Columns, Model, Outside};
 
 /// Few enough to stay in the cache, and for Ctrl-C not to wait long for the slowest model.
 const PIECE_POINTS: usize = 2048;
+/// A group is drawn anew for each piece that has it, so a model of groups takes long pieces.
+const GROUPED_PIECE_POINTS: usize = 1 << 18;
 
 /// The results for one point after another, and how many of the points are outside the domain.
 pub type Piece = Result<(Vec<f64>, usize), PredictError>;
@@ -51,12 +53,14 @@ impl Table<'_> {
         watch: &Watch,
         evaluate: impl Fn(&[f64]) -> Piece + Sync,
     ) -> Result<Vec<String>, Failure> {
-        let [taken, given] = self.widths.map(|width| width * PIECE_POINTS);
+        let is_grouped = matches!(self.model, Model::Grouped(_));
+        let length = if is_grouped { GROUPED_PIECE_POINTS } else { PIECE_POINTS };
+        let [taken, given] = self.widths.map(|width| width * length);
         let fill = |(index, (points, results)): (usize, (&[f64], &mut [f64]))| {
             if watch.is_cancelled() {
                 return Err(Failure::failed(shapefit::Error::Cancelled));
             }
-            self.fill_piece(index * PIECE_POINTS, points, results, &evaluate)
+            self.fill_piece(index * length, points, results, &evaluate)
         };
         // The first piece goes alone, so that what a model prepares on first use is prepared once.
         let (first, points) = self.points.split_at(taken.min(self.points.len()));

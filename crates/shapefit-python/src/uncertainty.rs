@@ -5,7 +5,7 @@ use crate::work::Watch;
 use serde::Deserialize;
 use shapefit::Columns;
 use shapefit::front::{Failure, Positions, Reading, as_keywords, inverse_warnings, mixing_warning};
-use shapefit::model::{Intervals, Model, Saved};
+use shapefit::model::{Intervals, Model, Samples, Saved};
 use shapefit::posterior::{Band, BandKind, Draws, MAX_VALUES, Sampler};
 use std::sync::Arc;
 
@@ -75,7 +75,7 @@ impl Query {
             let points = pick(cells, width, &picked);
             let deviations = has_sigma.then(|| pick(cells, width, &[inputs]));
             let band = match (self.of, self.term) {
-                (Some(reading), _) => reading.band(&intervals, &points, level, outside),
+                (Some(reading), _) => reading.band((model, &intervals), &points, level, outside),
                 (_, Some(term)) => intervals.term_band(term, &points, level, outside),
                 _ if self.observation => {
                     intervals.observation_band(&points, deviations.as_deref(), level, outside)
@@ -84,7 +84,8 @@ impl Query {
             }?;
             Ok(in_threes(&band))
         };
-        let given = 3 * self.of.map_or(1, |reading| reading.names(columns).len());
+        let given =
+            3 * self.of.map_or(model.outputs(), |reading| reading.names(model, columns).len());
         let mut results = vec![0.0; points.len() / width * given];
         let table = Table { model, columns, points, widths: [width, given], outside };
         warnings.extend(table.fill(&mut results, watch, evaluate)?);
@@ -94,25 +95,26 @@ impl Query {
     /// The input at each value, or with a level the three numbers of its interval.
     pub fn inverse(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
         let Saved { model, metadata: columns, .. } = saved;
-        let width = 1 + usize::from(self.observation && columns.sigma.is_some());
-        let table = |given| Table { model, columns, points, widths: [width, given], outside: None };
+        let (inputs, outputs) = (model.inputs(), model.outputs());
+        model.invert(&[]).map_err(|error| explain(error, columns, &Positions::default()))?;
+        let width = inputs + usize::from(self.observation && columns.sigma.is_some());
+        let asked = |cells: &[f64]| pick(cells, width, &[0, 1][..inputs]);
+        let table =
+            |each| Table { model, columns, points, widths: [width, each * outputs], outside: None };
         let (total, mut warnings, mut open) = (points.len() / width, Vec::new(), 0);
-        let mut results = vec![0.0; total];
+        let mut results = vec![0.0; total * outputs];
         let missed = table(1).fill_piece(0, points, &mut results, |cells| {
-            let inputs = if width == 1 {
-                model.invert(cells)
-            } else {
-                model.invert(&pick(cells, width, &[0]))
-            }?;
-            Ok((inputs.values, inputs.outside))
+            let found =
+                if width == inputs { model.invert(cells) } else { model.invert(&asked(cells)) }?;
+            Ok((found.values, found.outside))
         })?;
         if let Some(level) = self.level {
             let intervals;
             (intervals, warnings) = self.intervals(model, columns, watch)?;
-            results = vec![0.0; 3 * total];
+            results = vec![0.0; 3 * total * outputs];
             open = table(3).fill_piece(0, points, &mut results, |cells| {
-                let values = pick(cells, width, &[0]);
-                let deviations = (width > 1).then(|| pick(cells, width, &[1]));
+                let values = asked(cells);
+                let deviations = (width > inputs).then(|| pick(cells, width, &[inputs]));
                 Ok(in_threes(&match self.observation {
                     true => {
                         intervals.observation_inverse_band(&values, deviations.as_deref(), level)?
@@ -129,17 +131,19 @@ impl Query {
     pub fn sample(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
         let Saved { model, metadata: columns, .. } = saved;
         let (outside, sampler) = (outside_rule(self.outside.as_deref())?, self.sampler(watch));
-        let draws = if self.prior { model.prior_draws(&sampler) } else { model.draws(&sampler) };
+        let draws = Samples::new(model, &sampler, self.prior);
         let draws = draws.map_err(|error| explain(error, columns, &Positions::default()))?;
-        let (count, rows) = (draws.count(), points.len() / model.inputs());
+        let (count, rows) = (draws.first().count(), points.len() / model.inputs());
         if rows > MAX_VALUES / count {
             return Err(Failure::input(format!(
                 "{count} draws at {rows} points are over {MAX_VALUES} values; pass the points in \
                  pieces, with the same --seed"
             )));
         }
-        let (mut results, mut warnings) =
-            (vec![0.0; rows * count], warnings(Some(&draws).filter(|_| count >= JUDGED_DRAWS)));
+        let (mut results, mut warnings) = (
+            vec![0.0; rows * count],
+            warnings(Some(draws.first()).filter(|_| count >= JUDGED_DRAWS)),
+        );
         let table = Table { model, columns, points, widths: [model.inputs(), count], outside };
         warnings.extend(table.fill(&mut results, watch, |points| {
             let values = draws.values(points, outside.unwrap_or_default())?;

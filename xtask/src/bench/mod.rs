@@ -6,6 +6,7 @@ mod grids;
 mod large;
 mod measure;
 mod peers;
+mod reading;
 mod real;
 mod report;
 mod scattered;
@@ -27,6 +28,8 @@ enum Suite {
     Draws,
     /// Evaluation, networks and normal splines beside SciPy
     Scipy,
+    /// Inverting beside evaluating, and the coverage of IC50 intervals
+    Invert,
     /// A long file beside the csv crate
     Rows,
     /// Sizes that no peer reaches
@@ -59,6 +62,7 @@ pub fn run(options: &Options) -> Outcome {
             (Suite::Solves, _) => grids::solves(&peers, &mut report)?,
             (Suite::Draws, _) => grids::draws(&peers, &mut report)?,
             (Suite::Scipy, _) => scattered::run(&peers, &mut report)?,
+            (Suite::Invert, _) => reading::run(&mut report)?,
             (Suite::Rows, _) => large::rows(&mut report)?,
             (Suite::Large, _) => large::alone(&mut report)?,
             (Suite::Real, Some(folder)) => real::run(folder, &peers, &mut report)?,

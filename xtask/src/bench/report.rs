@@ -8,6 +8,8 @@ use std::fs;
 pub enum Table {
     Defaults,
     Bands,
+    Inverse,
+    Ic50,
     Peers,
     Alone,
     Real,
@@ -22,6 +24,8 @@ impl Table {
                 "rows | our fit | pyGAM's | times faster | our fit and band | times faster | our RMSE | pyGAM's",
             ),
             Self::Bands => ("bands", "rows | calibrated band | posterior band | times faster"),
+            Self::Inverse => ("inverse", "knots | evaluating | inverting | times slower"),
+            Self::Ic50 => ("ic50", "doses | replicates | noise | intervals that hold the IC50"),
             Self::Peers => (
                 "peers",
                 "work | our time | peer | its time | times faster | our error | its error | gap",

@@ -190,20 +190,12 @@ impl Points<'_> {
         let mut output = Destination::create(self.options.output.as_deref())?;
         let failed = output.namer();
         let mut writer = CsvWriter::new(&mut output, &columns).map_err(&failed)?;
-        let (mut row, mut strays) =
-            (Vec::new(), Strays::new(self.model, schema, self.options.outside()));
+        let mut strays = Strays::new(self.model, schema, self.options.outside());
         while let Some((results, points)) = pending {
             self.console.clear();
             seen.x.iter().enumerate().for_each(|(input, x)| writer.label(input, seen.labels(x)));
-            let count = points.len() / inputs;
-            for index in 0..count {
-                row.clear();
-                for group in [&points].into_iter().chain(&results.groups) {
-                    let width = group.len() / count;
-                    row.extend_from_slice(&group[index * width..][..width]);
-                }
-                writer.write_row(&row).map_err(&failed)?;
-            }
+            let groups = Vec::from_iter([&points].into_iter().chain(&results.groups));
+            writer.write_groups(points.len() / inputs, &groups).map_err(&failed)?;
             strays.add(&points, inputs, results.outside);
             pending = next(&mut seen)?;
         }

@@ -26,17 +26,10 @@ pub fn load(path: &Path) -> Result<(Model, Columns), Failure> {
         };
         Failure::input(format!("{origin}: {error}; {advice}"))
     })?;
-    let inputs = saved.model.inputs();
-    // A program that used the library need not have named the columns.
-    if saved.metadata.get("x").is_none() && saved.metadata.get("y").is_none() {
-        return Ok((saved.model, Columns::unnamed(inputs)));
+    match Columns::of_model(saved.metadata, &saved.model) {
+        Ok(schema) => Ok((saved.model, schema)),
+        Err(damage) => refuse!("{origin}: {}; restore it, or fit again", damage.message),
     }
-    let damage = match serde_json::from_value::<Columns>(saved.metadata) {
-        Ok(schema) if schema.x.len() == inputs => return Ok((saved.model, schema)),
-        Ok(schema) => format!("it names {} of {inputs} inputs", schema.x.len()),
-        Err(error) => format!("in its columns, {error}"),
-    };
-    refuse!("{origin}: the model is damaged: {damage}; restore it, or fit again")
 }
 
 fn read(path: &Path) -> io::Result<Vec<u8>> {

@@ -28,4 +28,4 @@ pub use shapefit_columns::{CellProblem, Column, DateOrder, DateUnit, DecimalMark
 pub use stream::{Chunk, Stream};
 pub use warning::{Note, Warning};
 
-pub(crate) use shapefit_columns::{FORMULA_STARTS, fold, list};
+pub(crate) use shapefit_columns::{fold, list};

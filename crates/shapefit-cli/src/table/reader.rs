@@ -100,9 +100,10 @@ impl Reader {
             return Self::new("standard input", io::stdin(), options);
         }
         let origin = path.display().to_string();
-        match File::open(path) {
+        let opened = File::open(path).map_err(Problem::from);
+        match opened.and_then(|file| super::workbook::check_length(&file).map(|()| file)) {
             Ok(file) => Self::new(&origin, file, options),
-            Err(error) => Err(TableError { origin, problem: error.into() }),
+            Err(problem) => Err(TableError { origin, problem }),
         }
     }
 

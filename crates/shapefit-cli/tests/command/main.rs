@@ -4,10 +4,13 @@ mod adapting;
 mod families;
 mod fitting;
 mod formats;
+mod limits;
 mod messages;
 mod pictures;
 mod predicting;
+mod reading;
 mod safety;
+mod tutorials;
 
 use std::fs;
 use std::path::PathBuf;

@@ -8,7 +8,7 @@ use crate::{Folder, GIVEN};
 #[cfg(feature = "clarabel")]
 fn help() {
     let folder = Folder::new();
-    let commands = ["", "fit", "predict", "sample", "plot", "export"];
+    let commands = ["", "fit", "predict", "invert", "sample", "plot", "export"];
     assert_snapshot!(commands.map(|name| folder.ok(&format!("{name} -h")).out).join("\n\n"));
 }
 
@@ -169,7 +169,7 @@ fn bad_predictions() {
         predict normal.json --grid 3 --interval 0.9 --draws 10
         sample m.json --grid 3 --draws 2000000
         sample normal.json --grid 3
-        export m.json";
+        export normal.json";
     assert_snapshot!(transcript(&folder, 2, lines));
 }
 

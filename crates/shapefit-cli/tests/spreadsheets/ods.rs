@@ -135,7 +135,7 @@ fn the_limits_are_met_before_the_memory_is_taken() {
         let mut capped = std::process::Command::new("sh");
         capped.args([
             "-c",
-            "ulimit -v 300000; exec \"$0\" fit far.ods",
+            "ulimit -v 300000; ulimit -t 1; exec \"$0\" fit far.ods",
             env!("CARGO_BIN_EXE_shapefit"),
         ]);
         let run = capped.current_dir(&folder).env("RAYON_NUM_THREADS", "1").output().unwrap();

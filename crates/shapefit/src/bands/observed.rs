@@ -46,6 +46,18 @@ impl Observed {
         }
     }
 
+    /// The mean from which a draw's noise leads to an observation with this weight. It is exact
+    /// unless the variance follows the first power.
+    pub(crate) fn mean_behind(self, draws: &Draws, draw: usize, value: f64, weight: f64) -> f64 {
+        let shock = self.shock((draw as f64 + 0.5) / draws.count() as f64);
+        let moved = self.value(value, draws.deviations[draw] / weight.sqrt(), shock);
+        match self {
+            Self::Positive(_) if value > 0.0 => value * (value / moved),
+            Self::Positive(_) => value,
+            Self::Robust => value - (moved - value),
+        }
+    }
+
     pub(crate) fn band(
         self,
         draws: &Draws,

@@ -15,6 +15,8 @@ const OTHER_NAMES: &[&str] = &[
     "draws",
     "seed",
     "outside",
+    "format",
+    "segments",
 ];
 
 /// Words that follow a flag as its value. Any other word continues the sentence.
@@ -27,6 +29,7 @@ const VALUES: &[&str] = &[
     "gamma",
     "gaussian",
     "grid",
+    "json",
     "linear",
     "log",
     "maxmod",

@@ -8,7 +8,8 @@ mod xls;
 mod xlsb;
 mod xlsx;
 
-use std::io::{Cursor, Read};
+use std::fs::File;
+use std::io::{Cursor, Read, Seek};
 
 use calamine::{SheetType, SheetVisible};
 
@@ -20,6 +21,7 @@ use sheet::Sheet;
 
 /// A workbook is held in memory, as its directory stands at its end.
 const MAX_WORKBOOK_BYTES: u64 = 1 << 28;
+const TOO_LONG: Problem = Problem::WorkbookTooLarge { limit: MAX_WORKBOOK_BYTES, unit: "bytes" };
 
 /// A sheet with fewer rows of values may be a cover with a date, so a later one is preferred.
 const TABLE_ROWS: usize = 2;
@@ -43,6 +45,19 @@ pub(super) fn has_signature(start: &[u8]) -> bool {
     start.starts_with(ARCHIVE_SIGNATURE) || start.starts_with(COMPOUND_SIGNATURE)
 }
 
+/// Refuses a workbook that is too large without reading it. A pipe has no length to go by.
+pub(super) fn check_length(mut file: &File) -> Result<(), Problem> {
+    if file.metadata().is_ok_and(|known| known.is_file() && known.len() >= MAX_WORKBOOK_BYTES) {
+        let mut start = [0; ARCHIVE_SIGNATURE.len()];
+        file.read_exact(&mut start)?;
+        file.rewind()?;
+        if has_signature(&start) {
+            return Err(TOO_LONG);
+        }
+    }
+    Ok(())
+}
+
 /// The chosen sheet, or the first visible one that holds a table, with tabs between cells.
 pub(super) fn to_text(
     input: impl Read,
@@ -51,7 +66,7 @@ pub(super) fn to_text(
 ) -> Result<(Vec<u8>, Hidden), Problem> {
     let mut bytes = Vec::new();
     if input.take(MAX_WORKBOOK_BYTES).read_to_end(&mut bytes)? as u64 == MAX_WORKBOOK_BYTES {
-        return Err(Problem::WorkbookTooLarge { limit: MAX_WORKBOOK_BYTES, unit: "bytes" });
+        return Err(TOO_LONG);
     }
     let mut workbook = open(&bytes)?;
     let (sheets, is_visible): (Vec<_>, Vec<_>) = workbook.sheets().into_iter().unzip();

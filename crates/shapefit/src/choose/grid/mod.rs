@@ -63,6 +63,7 @@ fn fit_planned(plan: &GridPlan, mut source: Source) -> Result<Fit, Error> {
             plan.settings.observer(),
         )?;
     }
+    source.check_size(plan)?;
     let (choices, space) = Choices::make(plan, &mut source)?;
     if joint::applies(plan) {
         return joint::fit(plan, &choices, &source, &space);

@@ -36,6 +36,17 @@ impl<'a> Source<'a> {
         if let Self::Rows { data, .. } = self { Some(data) } else { None }
     }
 
+    /// Refuses sizes that are past a limit, before the search for parameters takes its time.
+    pub(super) fn check_size(&self, plan: &GridPlan) -> Result<(), Error> {
+        match (self.rows(), &plan.fixed) {
+            (Some(data), _) if plan.settings.interpolates() => {
+                KeptData::check_size(data, &plan.frame, true)
+            }
+            (Some(data), Some(space)) => KeptData::check_size(data, space, false),
+            _ => Ok(()),
+        }
+    }
+
     /// Puts the same rows under other weights in the place of these.
     pub(super) fn replace_rows(&mut self, weighted: Data) {
         if let Self::Rows { data, .. } = self {

@@ -67,10 +67,7 @@ impl Observations {
     /// One for each row of the data.
     pub(crate) fn of_points(data: &Data, space: &Space, trend: Trend) -> Result<Self, Error> {
         let mut all = Self::none(data.value_range(), trend, data.used().count() as u64)?;
-        if space.inputs() > 1 {
-            let what = "rows to interpolate, or to smooth on so large a grid,";
-            check_limit(what, all.count as usize, MAX_DENSE_ROWS)?;
-        }
+        check_rows(all.count as usize, space)?;
         let line = |index: usize| {
             let mut row = Row::new();
             space.value_row(data.point(index), &mut row);
@@ -130,7 +127,18 @@ fn is_long(data: &Data, space: &Space) -> bool {
         && (space.inputs() == 1 || space.size() <= MAX_DENSE_COEFFICIENTS)
 }
 
+fn check_rows(rows: usize, space: &Space) -> Result<(), Error> {
+    let what = "rows to interpolate, or to smooth on so large a grid,";
+    if space.inputs() > 1 { check_limit(what, rows, MAX_DENSE_ROWS) } else { Ok(()) }
+}
+
 impl KeptData {
+    /// Fails at once if [`take`](Self::take) would find the rows too many.
+    pub(crate) fn check_size(data: &Data, space: &Space, interpolates: bool) -> Result<(), Error> {
+        let keeps_rows = interpolates || !is_long(data, space);
+        if keeps_rows { check_rows(data.used().count(), space) } else { Ok(()) }
+    }
+
     /// The sample to keep, and its observations.
     pub(crate) fn take(
         data: &Data,

@@ -125,7 +125,11 @@ impl Nodes {
         check_limit("nodes and bounds of a normal spline", kept.len(), MAX_NODES)?;
         sort(&mut kept);
         let level = shift(&mut kept, settings.trend, prototype)?;
-        let (observed, bounded) = kept.into_iter().partition(Node::is_observed);
+        let (observed, bounded): (Vec<_>, Vec<_>) = kept.into_iter().partition(Node::is_observed);
+        if !bounded.is_empty() {
+            let what = "nodes of a normal spline with bounds";
+            check_limit(what, observed.len(), shapefit_qp::MAX_DENSE_ROWS)?;
+        }
         Ok(Self {
             observed,
             bounded,

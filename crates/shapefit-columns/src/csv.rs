@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::table::{Column, FORMULA_STARTS, Kind};
+use crate::{Column, FORMULA_STARTS, Kind};
 
 /// Text is handed to the output in pieces of about this size.
 const PIECE_BYTES: usize = 1 << 16;
@@ -65,10 +65,18 @@ impl<W: Write> CsvWriter<W> {
         if columns.iter().any(|column| column.as_ref().len() != rows) {
             return Err(misshapen());
         }
-        let mut row = Vec::with_capacity(columns.len());
+        self.write_groups(rows, columns)
+    }
+
+    /// Writes `rows` rows from groups of columns, each with its cells for one row after another.
+    pub fn write_groups(&mut self, rows: usize, groups: &[impl AsRef<[f64]>]) -> io::Result<()> {
+        let mut row = Vec::with_capacity(self.kinds.len());
         (0..rows).try_for_each(|index| {
             row.clear();
-            row.extend(columns.iter().map(|column| column.as_ref()[index]));
+            for group in groups.iter().map(AsRef::as_ref) {
+                let width = group.len() / rows;
+                row.extend_from_slice(&group[index * width..][..width]);
+            }
             self.write_row(&row)
         })
     }
