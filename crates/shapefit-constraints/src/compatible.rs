@@ -102,16 +102,46 @@ fn excludes(space: &Space, own: &Constraint, other: &Constraint) -> bool {
     })
 }
 
-fn rules_out_integral(space: &Space, integral: &Constraint, other: &Constraint) -> bool {
+/// The least and the greatest integral that another constraint allows, if it limits them at all.
+fn room(space: &Space, integral: &Constraint, other: &Constraint) -> Option<[f64; 2]> {
+    if !matches!(other.quantity(), Quantity::Value | Quantity::Integral) {
+        return None;
+    }
     let (own, others) = (extents(space, integral), extents(space, other));
     let covers =
         own.iter().zip(&others).all(|(own, other)| other[0] <= own[0] && own[1] <= other[1]);
     let factor = match other.quantity() {
         Quantity::Value if covers => own.iter().map(|[start, end]| end - start).product(),
-        Quantity::Integral if own == others => 1.0,
-        _ => return false,
+        _ if own == others => 1.0,
+        _ => return None,
     };
-    let passes = |low: f64, high: f64| low - high > ROUNDING * low.abs().min(high.abs());
-    passes(factor * other.lower(), integral.upper())
-        || passes(integral.lower(), factor * other.upper())
+    Some([factor * other.lower(), factor * other.upper()])
+}
+
+fn passes(low: f64, high: f64) -> bool {
+    low - high > ROUNDING * low.abs().min(high.abs())
+}
+
+fn rules_out_integral(space: &Space, integral: &Constraint, other: &Constraint) -> bool {
+    room(space, integral, other).is_some_and(|[least, most]| {
+        passes(least, integral.upper()) || passes(integral.lower(), most)
+    })
+}
+
+/// If only a function that lies on a bound has this integral, as in an empty bin, the constraint
+/// that says so. A solver takes that better than inequalities with no room between them.
+pub(crate) fn on_bound(
+    space: &Space,
+    integral: &Constraint,
+    all: &[Constraint],
+) -> Option<Constraint> {
+    let level = all.iter().filter(|c| *c.quantity() == Quantity::Value).find_map(|bound| {
+        let [least, most] = room(space, integral, bound)?;
+        let lower =
+            (least.is_finite() && !passes(integral.upper(), least)).then_some(bound.lower());
+        lower.or((most.is_finite() && !passes(most, integral.lower())).then_some(bound.upper()))
+    })?;
+    let within =
+        |all: Constraint, (input, [start, end]): (usize, [f64; 2])| all.within(input, start..=end);
+    Some(integral.region().fold(Constraint::bounded(level..=level), within))
 }

@@ -171,6 +171,11 @@ impl System {
                     }
                 }
             }
+            (Quantity::Integral, _)
+                if let Some(level) = compatible::on_bound(space, constraint, &self.constraints) =>
+            {
+                self.add(space, &level, source, families)?;
+            }
             (Quantity::Course(points), _) => {
                 let slopes = families.of(&space.blocks()[0], 0, 1);
                 self.ties.extend(course::impose(slopes, space.axis(0), points, source)?);

@@ -11,13 +11,14 @@ pub fn kronecker_times<'a>(
     factors: impl DoubleEndedIterator<Item = MatRef<'a, f64>>,
     mut values: Vec<f64>,
 ) -> Vec<f64> {
+    let mut next = Vec::new();
     for factor in factors.rev() {
         let rest = values.len() / factor.ncols();
-        let mut next = vec![0.0; rest * factor.nrows()];
+        next.resize(rest * factor.nrows(), 0.0);
         let source = MatRef::from_column_major_slice(&values, factor.ncols(), rest).transpose();
         let target = MatMut::from_column_major_slice_mut(&mut next, rest, factor.nrows());
         matmul(target, Accum::Replace, source, factor.transpose(), 1.0, Par::Seq);
-        values = next;
+        std::mem::swap(&mut values, &mut next);
     }
     values
 }

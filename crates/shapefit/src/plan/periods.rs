@@ -24,10 +24,14 @@ pub(crate) fn wrapped<'a>(
         let places = (input..points.len()).step_by(space.inputs());
         for place in is_periodic(constraints, input).then_some(places).into_iter().flatten() {
             if points[place].is_finite() && !(start..=end).contains(&points[place]) {
-                moved.to_mut()[place] =
-                    (start + (points[place] - start).rem_euclid(end - start)).min(end);
+                moved.to_mut()[place] = into_period(points[place], [start, end]);
             }
         }
     }
     moved
+}
+
+/// The place in a range that lies a whole number of its lengths from `x`.
+pub(crate) fn into_period(x: f64, [start, end]: [f64; 2]) -> f64 {
+    (start + (x - start).rem_euclid(end - start)).min(end)
 }

@@ -1,13 +1,46 @@
 //! The tables of `--bounds` and `--derivatives`.
 
 use shapefit::Constraint;
-use shapefit::front::{Origin, Request};
+use shapefit::front::{Origin, Request, split_names};
 
+use super::Options;
 use crate::command::console::Console;
 use crate::command::data::{Rows, Source};
 use crate::command::failure::{Failure, refuse};
-use crate::table::{Kind, Missing, Reader, Selected};
+use crate::table::{Kind, Missing, Problem, Reader, Selected, TableError};
 use shapefit::Columns;
+
+/// Opens the data. If there are none beside the bounds, it opens those, and also returns their
+/// inputs and a column that stands for the values.
+pub fn open_data(options: &Options) -> Result<(Reader, Option<Vec<Selected>>), Failure> {
+    let data = options.data.as_deref().map(|path| Reader::open(path, &options.tables));
+    let path = match (data, &options.model.shape.bounds) {
+        (None | Some(Err(TableError { problem: Problem::NoRows, .. })), Some(path)) => path,
+        (Some(reader), _) => return Ok((reader?, None)),
+        (None, None) => refuse!("give a table to fit"),
+    };
+    if options.weighing().is_some()
+        || options.by.is_some()
+        || !options.factors.is_empty()
+        || !options.ordered.is_empty()
+    {
+        refuse!(
+            "with --bounds alone there are no rows to weigh or to label; keep only --x and --y"
+        );
+    }
+    let mut reader = Reader::open(path, &options.tables)?;
+    let ends = Vec::from_iter([reader.find("lower")?, reader.find("upper")?].into_iter().flatten());
+    let is_known = |name: &str| matches!(reader.find(name), Ok(Some(_)));
+    let names = Vec::from_iter(options.x.iter().flat_map(|list| split_names(list, ',', is_known)));
+    let mut selection =
+        if names.is_empty() { reader.value_columns() } else { reader.select(&names)? };
+    selection.retain(|column| ends.iter().all(|end| end.index() != column.index()));
+    let (Some(end), false) = (ends.first(), selection.is_empty()) else {
+        refuse!("{}: needs a column for each input, and one named lower or upper", reader.origin());
+    };
+    selection.push(end.clone().missing(Missing::Keep));
+    Ok((reader, Some(selection)))
+}
 
 /// Adds a constraint for each row of a table of bounds.
 pub fn add_bounds(

@@ -3,12 +3,13 @@
 use super::choices::{Choice, Choices};
 use super::residuals;
 use super::source::Source;
-use crate::common::{Error, Warning};
+use crate::common::{Constraint, Error, Warning};
 use crate::plan::GridPlan;
 use crate::problem::grid::observations::KeptData;
-use crate::problem::grid::{Fit, GridProblem, Solved};
+use crate::problem::grid::{Ensemble, Fit, GridProblem, Solved};
 use crate::problem::{Chosen, Record};
 use shapefit_basis::Space;
+use shapefit_constraints::Quantity;
 use shapefit_qp::Error as SolverError;
 
 /// A mean square residual of this many times the estimated noise says that the estimate, which
@@ -37,7 +38,13 @@ impl Answer {
         {
             problem.binding.clone_from(binding);
         }
+        // Other parameters were weighed without the integrals of bins, which may rule them out.
+        let is_bin = |c: &Constraint| *c.quantity() == Quantity::Integral && c.region().len() > 0;
+        let has_bins = settings.constraints.iter().any(is_bin);
         let mut solve = |Choice { parameters, ensemble, .. }: &mut Choice| {
+            if has_bins {
+                *ensemble = Ensemble { law: ensemble.law, ..Ensemble::default() };
+            }
             problem.shape.reopen_turns()?;
             ensemble.solve(&mut problem, parameters, settings.backend(), settings.observer())
         };

@@ -13,8 +13,9 @@ use crate::settings::{KnotChoice, Method, NoiseModel, Settings, XScale};
 use shapefit_constraints::{Quantity, System};
 
 /// The noise of the middles in the fit, over the prior's variance. They move the fit by about the
-/// inverse of this, and a larger one would cost the solver that many digits.
-const WEAKNESS: f64 = 1e7;
+/// inverse of this. It costs a dense solver as many digits, so only a curve that can be solved along
+/// a chain gets the second.
+const WEAKNESS: [f64; 2] = [1e4, 1e7];
 /// For the parameters, no bar counts as narrower than this share of the values' range.
 const LEAST_WIDTH: f64 = 1e-3;
 
@@ -36,6 +37,8 @@ pub(crate) fn are_all(settings: &Settings, data: &Data) -> bool {
     are_few
         && settings.method == Method::Grid
         && settings.family.is_gaussian()
+        && settings.quantiles.is_empty()
+        && settings.factors.is_empty()
         && bars(&settings.constraints).next().is_some()
 }
 
@@ -76,7 +79,8 @@ pub(super) fn fit(asked: &Settings, data: &Data) -> Result<Fit, Error> {
     let span = given.scale(0).at(frame.axis(0).knots().span());
     let variance = parameters.variances.iter().sum::<f64>()
         * if given.kernel.is_cubic() { span.powi(3) } else { 1.0 };
-    settings.noise = Some(WEAKNESS * variance);
+    let is_chain = data.inputs() == 1 && given.kernel.build()?.markov().is_some();
+    settings.noise = Some(WEAKNESS[usize::from(is_chain)] * variance);
     settings.length_scales = Some(parameters.length_scales).filter(|lengths| !lengths.is_empty());
     settings.variances = Some(parameters.variances);
 

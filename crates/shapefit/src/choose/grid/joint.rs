@@ -7,7 +7,7 @@ use super::answer::Answer;
 use super::choices::Choices;
 use super::knots::with_regions;
 use super::source::Source;
-use crate::common::{Constraint, Error};
+use crate::common::{Constraint, Error, KernelKind};
 use crate::plan::GridPlan;
 use crate::problem::grid::diagnose::{self, ExactConditions, is_numerical};
 use crate::problem::grid::{Fit, GridProblem, conic};
@@ -15,11 +15,14 @@ use shapefit_basis::{Block, Knots, Space};
 use shapefit_constraints::Quantity;
 
 /// The first intervals on each input of a block with 2, 3, 4 and more inputs.
-const INTERVALS: [f64; 4] = [12.0, 4.0, 2.0, 1.0];
+const INTERVALS: [f64; 4] = [12.0, 5.0, 2.0, 1.0];
 /// Exact data start with at least this many coefficients for each row.
 const COEFFICIENTS_PER_DATUM: f64 = 3.0;
 /// Each further attempt has about this many times the coefficients of the last.
 const GROWTH: f64 = 2.0;
+/// Tiny cells cost an exact fit more digits than it has. So its knots move this share of the way to
+/// even ones at first, and less as data turn out to need more of them.
+const EVEN_SHARE: f64 = 0.1;
 
 fn is_joint(constraint: &Constraint) -> bool {
     matches!(constraint.quantity(), Quantity::JointCurvature(_))
@@ -68,6 +71,11 @@ pub(super) fn fit(
             return Err(conflict);
         } else if plan.fixed.is_some() {
             return Err(Error::TooFewKnots);
+        } else if growth > 1.0
+            && matches!(plan.given.kernel, KernelKind::Gaussian)
+            && plan.given.nugget == 0.0
+        {
+            return Err(Error::TooSmooth);
         }
         growth *= GROWTH;
         space = basis(growth)?;
@@ -94,7 +102,11 @@ fn respaced(plan: &GridPlan, usual: &Space, rows: f64, growth: f64) -> Result<Sp
             .max((COEFFICIENTS_PER_DATUM * rows).min(conic::MAX_COEFFICIENTS as f64 / GROWTH))
             * growth;
         let intervals = (wanted.powf(1.0 / width as f64) - degree).round() as usize;
-        with_regions(knots, by_rank(knots, intervals), &plan.settings.constraints, input)
+        let share = if rows > 0.0 { EVEN_SHARE / growth.powi(2) } else { 0.0 };
+        let even = |k: usize| knots.start() + knots.span() * k as f64 / intervals as f64;
+        let moved =
+            by_rank(knots, intervals).into_iter().zip(1..).map(|(x, k)| x + share * (even(k) - x));
+        with_regions(knots, moved.collect(), &plan.settings.constraints, input)
     };
     plan.on_knots((0..usual.inputs()).map(for_input).collect::<Result<_, _>>()?)
 }

@@ -24,7 +24,7 @@ const FEW_ROWS: usize = 200;
 /// The share of its objective by which a jointly convex fit may be too high,
 const FIT_GAP: f64 = 1e-9;
 /// and one of its draws, whose objective is about the count of rows.
-const DRAW_GAP: f64 = 1e-4;
+const DRAW_GAP: f64 = 1e-3;
 
 /// A constraint that binds, and where.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -53,11 +53,6 @@ impl Shape {
         Ok(Self { space: space.clone(), system, offset, interior: OnceLock::new() })
     }
 
-    /// The same rows, cuts included, for another offset.
-    pub(crate) fn about(self, offset: f64) -> Self {
-        Self { offset, ..self }
-    }
-
     /// Puts other rows for the same constraints in the place of these.
     pub(super) fn replace(&mut self, system: System) {
         (self.system, self.interior) = (system, OnceLock::new());

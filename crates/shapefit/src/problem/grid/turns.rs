@@ -72,10 +72,12 @@ fn around_top(observations: &Observations, size: usize, sign: f64) -> Range<usiz
     let rows = &observations.rows;
     let highest = extent(rows.iter().map(|row| sign * row.value))[1];
     let tops: Vec<usize> = (0..rows.len()).filter(|&k| sign * rows[k].value == highest).collect();
-    let (before, after) = match tops[..] {
-        [_, _, _, ..] => (Some(tops[tops.len() / 2]), Some(tops[tops.len() / 2])),
-        _ => (tops.first().and_then(|top| top.checked_sub(1)), tops.last().map(|top| top + 1)),
-    };
+    if tops.len() > 2 {
+        let first = rows[tops[tops.len() / 2]].entries[0].0;
+        return first..first + 1;
+    }
+    let (before, after) =
+        (tops.first().and_then(|top| top.checked_sub(1)), tops.last().map(|top| top + 1));
     let entries = |row: Option<usize>| Some(&rows.get(row?)?.entries);
     let start = entries(before).and_then(|all| all.first()).map_or(0, |entry| entry.0);
     start..entries(after).and_then(|all| all.last()).map_or(size, |entry| entry.0 + 1)

@@ -82,14 +82,23 @@ impl Basis {
     }
 
     /// MᵀB: the columns of M, which act on the coefficients, as rows that act on the unknowns.
-    pub(super) fn rows_of(&self, columns: &DMatrix<f64>) -> DMatrix<f64> {
+    pub(super) fn rows_of(&self, columns: DMatrix<f64>) -> DMatrix<f64> {
         let (count, width) = (columns.ncols(), self.size() + self.trend.ncols());
-        let mut entries = Vec::with_capacity(count * width);
-        for (range, vectors) in self.blocks.iter().filter(|_| count > 0) {
-            let own = columns.rows_range(range.clone()).into_owned().data.into();
-            entries.extend(kronecker_times(vectors.iter().map(|u| view(u).transpose()), own));
-        }
-        entries.extend(product(view(columns).transpose(), view(&self.trend)).iter());
+        let on_trend = product(view(&columns).transpose(), view(&self.trend));
+        let turned = |vectors: &[DMatrix<f64>], own: DMatrix<f64>| {
+            kronecker_times(vectors.iter().map(|u| view(u).transpose()), own.data.into())
+        };
+        let mut entries = match &self.blocks[..] {
+            [(_, vectors)] => turned(vectors, columns),
+            blocks => blocks
+                .iter()
+                .flat_map(|(range, vectors)| {
+                    turned(vectors, columns.rows_range(range.clone()).into_owned())
+                })
+                .collect(),
+        };
+        entries.reserve_exact(on_trend.len());
+        entries.extend_from_slice(on_trend.as_slice());
         let mut rows = DMatrix::from_vec(count, width, entries);
         rows.column_iter_mut()
             .zip(&self.deviations)

@@ -7,7 +7,7 @@ use shapefit_qp::{Error, Problem};
 
 /// Rounding can make the matrix indefinite. Its diagonal is then raised by these shares in turn,
 /// which shortens the step a little and leaves the answer alone.
-const RIDGES: [f64; 4] = [1e-15, 1e-13, 1e-11, 1e-9];
+const RIDGES: [f64; 4] = [1e-15, 3e-14, 1e-12, 1e-9];
 /// An exact observation that keeps under this share of its deviation, given the others, repeats them.
 const DEPENDENT: f64 = 1e-11;
 /// Each step for the exact observations is found this many times, from what the last one left.
@@ -35,7 +35,7 @@ impl Observed {
             all.entries(row).for_each(|(column, entry)| columns[(column, k)] = weight * entry);
             values[k] = weight * all.bounds(row)[0] / scale;
         }
-        Self { indices, rows: basis.rows_of(&columns), values }
+        Self { indices, rows: basis.rows_of(columns), values }
     }
 
     /// y − Ax.
@@ -112,12 +112,15 @@ impl<'a> Quadratic<'a> {
 
     /// For steps under a further quadratic form of the coefficients, if there is one.
     pub(super) fn factor(&self, normal: Option<&DMatrix<f64>>) -> Result<Factors, Error> {
-        let with = |normal| self.basis.rows_of(&self.basis.rows_of(normal)) + &self.hessian;
-        let matrix = normal.map_or_else(|| self.hessian.clone(), with);
         let raised = |ridge: f64| {
-            let mut matrix = matrix.clone();
-            (0..matrix.nrows()).for_each(|i| matrix[(i, i)] *= 1.0 + ridge);
-            Cholesky::new(matrix)
+            let raise = |mut matrix: DMatrix<f64>| {
+                (0..matrix.nrows()).for_each(|i| matrix[(i, i)] *= 1.0 + ridge);
+                matrix
+            };
+            // The form's own rounding is on the coefficients, where it can drown a smooth unknown.
+            let with =
+                |normal| self.basis.rows_of(self.basis.rows_of(raise(normal))) + &self.hessian;
+            Cholesky::new(raise(normal.cloned().map_or_else(|| self.hessian.clone(), with)))
         };
         let whole = RIDGES.into_iter().find_map(raised).ok_or(Error::Precision)?;
         let exact = whole.forward(self.exact.rows.transpose());
@@ -134,7 +137,7 @@ impl<'a> Quadratic<'a> {
     /// The step to the minimiser under a further force on the coefficients.
     pub(super) fn step(&self, factors: &Factors, force: Vec<f64>) -> Step {
         let size = self.basis.size();
-        let mut pull = self.basis.rows_of(&DMatrix::from_vec(size, 1, force)).transpose();
+        let mut pull = self.basis.rows_of(DMatrix::from_vec(size, 1, force)).transpose();
         (0..size).for_each(|k| pull[k] -= self.unknowns[k]);
         self.noisy.add_force(1.0, &self.noisy.lacking(&self.unknowns), &mut pull);
         let lacking = self.exact.lacking(&self.unknowns);

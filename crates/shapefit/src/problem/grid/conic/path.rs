@@ -16,17 +16,20 @@ const RESIDUAL: f64 = 1e-13;
 const MISS: f64 = 1e-11;
 /// When rounding stops further progress, an answer may be this many times further from the end.
 const STALLED: f64 = 1e4;
+/// If it has the shape, its gap may even be this share of the objective, with a warning.
+const BLURRED_GAP: f64 = 1e-3;
 /// The first duality gap, over the objective without the shape,
 const FIRST_GAP: f64 = 10.0;
 /// or over that of a constant if that is more: data far from the shape need a high start.
 const FIRST_SHARE_OF_CONSTANT: f64 = 0.01;
 /// An objective under this share of that of a function of ordinary size counts as 0.
 const NEGLIGIBLE: f64 = 1e-6;
-/// The share of the way to the boundary that a step takes.
-const DAMPING: f64 = 0.97;
+/// The share of the way to the boundary that a short step takes, and a whole one (Toh, Todd and
+/// Tütüncü 1999). Going further after a short step would make the next shorter still.
+const DAMPING: [f64; 2] = [0.9, 0.99];
 const MAX_STEPS: usize = 150;
 /// After this many steps that halve neither the gap nor a residual, none will. An answer that would
-/// do as it is gets the second count.
+/// do without a warning gets the second count.
 const PATIENCE: [usize; 2] = [15, 3];
 /// A dual binds if it is this share of the objective for each eigenvalue. Others are about the gap.
 const PRESSING: f64 = 1e-4;
@@ -60,6 +63,7 @@ pub(super) fn follow(
     path.cones.iter_mut().for_each(|cones| cones.start(&free, first_gap / degree));
 
     let (mut best, mut records, mut last_record) = (None, [f64::INFINITY; 3], 0);
+    let mut least_distance = f64::INFINITY;
     // The share of the first dual residual that is left.
     let mut unsettled = 1.0;
     for steps in 0..MAX_STEPS {
@@ -70,8 +74,12 @@ pub(super) fn follow(
         let lacking = largest([residual / RESIDUAL, path.quadratic.miss() / MISS]);
         let distances = [path.gap(0.0) / aimed_gap, lacking, unsettled / tolerance];
         let distance = largest(distances);
-        if distance <= best.as_ref().map_or(STALLED, |(least, _)| *least) {
-            best = Some((distance, path.answer(steps)));
+        let gaps = largest([distances[0], distances[2]]);
+        let would_do = lacking <= STALLED && gaps <= (BLURRED_GAP / tolerance).max(1.0);
+        if would_do && distance < least_distance {
+            let mut answer = path.answer(steps);
+            answer.solution.is_blurred = gaps > STALLED;
+            (best, least_distance) = (Some(answer), distance);
         }
         for (record, distance) in records.iter_mut().zip(distances) {
             if *record > 1.0 && distance < 0.5 * *record {
@@ -80,14 +88,14 @@ pub(super) fn follow(
         }
         if distance <= 1.0
             || !distance.is_finite()
-            || steps >= last_record + PATIENCE[usize::from(best.is_some())]
+            || steps >= last_record + PATIENCE[usize::from(least_distance <= STALLED)]
         {
             break;
         }
         let Ok(length) = path.step(0.5 * aimed_gap) else { break };
         unsettled *= 1.0 - length;
     }
-    best.map(|(_, answer)| answer).ok_or(Error::Infeasible)
+    best.ok_or(Error::Infeasible)
 }
 
 impl<'a> Path<'a> {
@@ -158,7 +166,8 @@ impl<'a> Path<'a> {
         self.cones.iter().for_each(|cones| cones.add_normal(&mut normal));
         let factors = self.quadratic.factor(Some(&normal))?;
         let (gap, predicted) = (self.gap(0.0), self.direct(&factors, None).1);
-        let centring = (self.gap(predicted) / gap).powi(2).min(1.0);
+        let centring =
+            (self.gap(predicted) / gap).powf((3.0 * predicted * predicted).max(1.0)).min(1.0);
         let (step, length) =
             self.direct(&factors, Some((centring * gap).max(least_gap) / self.degree()));
         self.quadratic.advance(&step, length);
@@ -173,8 +182,8 @@ impl<'a> Path<'a> {
         let step = self.quadratic.step(factors, force);
         let all = self.cones.iter_mut();
         let longest =
-            all.fold(1.0 / DAMPING, |longest, cones| cones.direct(&step.coefficients, longest));
-        (step, DAMPING * longest)
+            all.fold(1.0 / DAMPING[1], |longest, cones| cones.direct(&step.coefficients, longest));
+        (step, longest * (DAMPING[0] + (DAMPING[1] - DAMPING[0]) * longest.min(1.0)))
     }
 
     fn answer(&self, steps: usize) -> Answer {
