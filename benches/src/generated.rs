@@ -37,7 +37,8 @@ impl Scattered {
         Self { values: points.chunks(inputs).map(function).collect(), points }
     }
 
-    fn with_noise(mut self, deviation: f64) -> Self {
+    /// The same with Gaussian noise added.
+    pub fn with_noise(mut self, deviation: f64) -> Self {
         let mut generator = ChaCha8Rng::seed_from_u64(2);
         for value in &mut self.values {
             *value += deviation * generator.sample::<f64, _>(StandardNormal);

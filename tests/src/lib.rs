@@ -1,10 +1,13 @@
 //! Random problems that are certain to be feasible, and a check of their fits from outside.
 
 mod case;
+mod shaped;
 mod truth;
 mod verify;
+mod verify_shaped;
 
 pub use case::Case;
+pub use shaped::{Extra, Shaped};
 pub use truth::Shape;
 
 /// Runs the manual's examples, so that they cannot drift.

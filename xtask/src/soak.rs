@@ -3,7 +3,7 @@
 use crate::Outcome;
 use rayon::prelude::*;
 use shapefit::{Error, KernelKind, Warning};
-use shapefit_tests::Case;
+use shapefit_tests::{Case, Shaped};
 use std::ops::ControlFlow::{Break, Continue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
@@ -12,6 +12,9 @@ use std::time::Instant;
 const LEAST_SOLVED: f64 = 0.999;
 /// A fit of these small problems that takes longer is worth a look.
 const SLOW_SECONDS: f64 = 5.0;
+
+/// One seed in this many also gives a problem with joint convexity, a peak, a period or the like.
+const SEEDS_PER_SHAPED: u64 = 5;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -24,6 +27,9 @@ pub struct Options {
     /// Seconds after which a fit is cancelled, and counts as failed
     #[arg(long, default_value_t = 600.0)]
     patience: f64,
+    /// Leave out the problems that have only bounds, monotonicity and convexity along inputs
+    #[arg(long)]
+    shaped: bool,
 }
 
 #[derive(PartialEq)]
@@ -39,15 +45,15 @@ enum Ending {
 }
 
 /// Whether the kernel is the Gaussian, and how the fit ended.
-fn attempt(seed: u64, patience: f64) -> (bool, Ending) {
-    let case = Case::random(seed).in_units(seed);
+fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
+    let case = &problem.case;
     let start = Instant::now();
-    let smoother = case.smoother().progress(move |_| {
+    let smoother = problem.smoother().progress(move |_| {
         if start.elapsed().as_secs_f64() > patience { Break(()) } else { Continue(()) }
     });
-    let fit = || smoother.fit_data(&case.data());
+    let fit = || smoother.fit_data(&problem.data());
     let (ending, remark) = match catch_unwind(AssertUnwindSafe(fit)) {
-        Ok(Ok(fit)) => match case.fault(&fit) {
+        Ok(Ok(fit)) => match problem.fault(&fit) {
             Some(fault) => (Ending::Wrong, Some(fault)),
             None if fit.warnings().contains(&Warning::DigitsLost) => (Ending::Blurred, None),
             None => (Ending::Solved, None),
@@ -61,9 +67,10 @@ fn attempt(seed: u64, patience: f64) -> (bool, Ending) {
         let shapes: Vec<_> =
             case.shapes.iter().map(|shape| (shape.slope, shape.curvature)).collect();
         let job = if case.noise == Some(0.0) { "interpolating" } else { "smoothing" };
+        let kind = problem.extra.name();
         let (kernel, degree, rows) = (&case.kernel, case.degree, case.values.len());
         println!(
-            "seed {seed}: {kernel}, degree {degree}, {job} {rows} rows, {shapes:?}, {seconds:.1} s: {remark}"
+            "seed {seed}: {kind}, {kernel}, degree {degree}, {job} {rows} rows, {shapes:?}, {seconds:.1} s: {remark}"
         );
     }
     (matches!(case.kernel, KernelKind::Gaussian), ending)
@@ -71,8 +78,16 @@ fn attempt(seed: u64, patience: f64) -> (bool, Ending) {
 
 pub fn run(options: &Options) -> Outcome {
     let seeds = options.seed..options.seed.saturating_add(options.count);
-    let endings: Vec<(bool, Ending)> =
-        seeds.par_bridge().map(|seed| attempt(seed, options.patience)).collect();
+    let problems = seeds.flat_map(|seed| {
+        let plain = (!options.shaped).then(|| Case::random(seed).in_units(seed).into());
+        let shaped =
+            (seed % SEEDS_PER_SHAPED == 0).then(|| Shaped::random(seed / SEEDS_PER_SHAPED));
+        plain.into_iter().chain(shaped).map(move |problem| (seed, problem))
+    });
+    let endings: Vec<(bool, Ending)> = problems
+        .par_bridge()
+        .map(|(seed, problem)| attempt(seed, &problem, options.patience))
+        .collect();
     let mut is_sound = true;
     println!(
         "| kernels | problems | solved | of those, with lost digits | refused with the cause | failed | wrong or panicked |"

@@ -75,7 +75,10 @@ impl Request {
         work::owning(py, &progress, move |watch| {
             let settings = request.asked.settings.clone().progress(watch.observer());
             let (data, positions) = arrays.into_data(&request.columns, "data")?;
-            let data = data.ok_or_else(|| match positions.missing() {
+            let has_bounds = settings.constraints.iter().any(|c| c.point().is_some());
+            let none = (has_bounds && positions.missing().is_empty())
+                .then(|| shapefit::Data::empty(request.columns.x.len()));
+            let data = data.or(none).ok_or_else(|| match positions.missing() {
                 [] => Failure::input("there are no rows to fit"),
                 _ => Failure::input("every row has a missing value, so there is nothing to fit"),
             })?;

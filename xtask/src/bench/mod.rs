@@ -10,6 +10,7 @@ mod reading;
 mod real;
 mod report;
 mod scattered;
+mod shapes;
 
 use crate::Outcome;
 pub use child::{Command, run_command};
@@ -30,6 +31,8 @@ enum Suite {
     Scipy,
     /// Inverting beside evaluating, and the coverage of IC50 intervals
     Invert,
+    /// Joint convexity beside convex least squares, and a peak beside a monotone fit
+    Shapes,
     /// A long file beside the csv crate
     Rows,
     /// Sizes that no peer reaches
@@ -63,6 +66,7 @@ pub fn run(options: &Options) -> Outcome {
             (Suite::Draws, _) => grids::draws(&peers, &mut report)?,
             (Suite::Scipy, _) => scattered::run(&peers, &mut report)?,
             (Suite::Invert, _) => reading::run(&mut report)?,
+            (Suite::Shapes, _) => shapes::run(&peers, &mut report)?,
             (Suite::Rows, _) => large::rows(&mut report)?,
             (Suite::Large, _) => large::alone(&mut report)?,
             (Suite::Real, Some(folder)) => real::run(folder, &peers, &mut report)?,

@@ -11,6 +11,7 @@ pub enum Table {
     Inverse,
     Ic50,
     Peers,
+    Shapes,
     Alone,
     Real,
 }
@@ -29,6 +30,10 @@ impl Table {
             Self::Peers => (
                 "peers",
                 "work | our time | peer | its time | times faster | our error | its error | gap",
+            ),
+            Self::Shapes => (
+                "shapes",
+                "work | our time | beside | its time | ours over its | our RMSE | its RMSE",
             ),
             Self::Alone => ("alone", "work | time | peak memory | objective"),
             Self::Real => (

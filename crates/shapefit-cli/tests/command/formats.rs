@@ -42,7 +42,10 @@ fn every_version_predicts_what_it_did() {
 fn every_grid_still_has_the_posterior_whose_mode_it_is() {
     for path in (1..=FORMAT_VERSION).flat_map(models) {
         let Model::Grid(fit) = load(&path).model else { continue };
-        let posterior = fit.posterior().unwrap();
+        let posterior = match fit.posterior() {
+            Err(shapefit::posterior::Error::NotLinear) => continue,
+            other => other.unwrap(),
+        };
         let peak = posterior.log_density(fit.coefficients()).unwrap();
         let draws = posterior.sample(&shapefit::posterior::Sampler::new().draws(20)).unwrap();
         let is_lower = |draw: Vec<f64>| posterior.log_density(&draw).unwrap() <= peak;

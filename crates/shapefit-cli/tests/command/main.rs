@@ -10,6 +10,7 @@ mod pictures;
 mod predicting;
 mod reading;
 mod safety;
+mod shapes;
 mod tutorials;
 
 use std::fs;

@@ -24,13 +24,23 @@ class Options(TypedDict, total=False):
     increasing, decreasing, convex, concave : bool, str, int or list
         True for every input, or some inputs by name or by position from 0. Text is read as by the
         command, so ``"@0:5"`` and ``"dose@age=20:40"`` ask for the shape on a region.
+    jointly_convex, jointly_concave : bool, str or list
+        Convex or concave in every direction: True among all the inputs, or a list of some.
+    unimodal, valley : bool, str, int or list
+        One peak, or one valley, at a place that is estimated and reported.
+    periodic : bool, str, int or list
+        The ends of `domain` join smoothly, and points outside it wrap around.
+    follow_data : bool
+        For a curve that interpolates: monotone between neighbouring rows.
+    integral : float, str or list
+        The integral over the domain. ``["3@0:1", "5@1:2"]`` gives it over each of some bins.
     min, max : float or str
         Bounds on the values. ``"0@2:5"`` holds on a region.
     min_slope, max_slope, min_curvature, max_curvature : float, str or dict
         Bounds on the first or the second derivative: along every input, or as ``{"dose": 2}``.
     bounds : table
         Bounds at points: a dict or frame of the inputs, and ``lower``, ``upper`` or both. NaN is
-        no bound.
+        no bound. With these, `x` and `y` may be empty.
     derivatives : table
         Derivatives at points: the inputs, ``dir_<input>`` for each if there are several, and
         ``value``, or ``lower`` and ``upper``.
@@ -95,6 +105,13 @@ class Options(TypedDict, total=False):
     decreasing: _Inputs
     convex: _Inputs
     concave: _Inputs
+    jointly_convex: _Inputs
+    jointly_concave: _Inputs
+    unimodal: _Inputs
+    valley: _Inputs
+    periodic: _Inputs
+    follow_data: bool | None
+    integral: _Bound
     min: _Bound
     max: _Bound
     min_slope: _BoundAlong

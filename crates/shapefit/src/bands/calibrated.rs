@@ -42,7 +42,13 @@ const LEAST_FREEDOM: f64 = 1.0;
 pub(crate) fn default_draws(fit: &Fit) -> usize {
     match fit.space().size() {
         // Each of these takes a solve of its own.
-        _ if !fit.has_linear_shape() && fit.space().inputs() > 1 => 200,
+        size if fit.space().inputs() > 1 && !fit.has_linear_shape() => {
+            if size <= 300 {
+                200
+            } else {
+                100
+            }
+        }
         0..=300 => 1000,
         301..=1000 => 400,
         _ => 200,

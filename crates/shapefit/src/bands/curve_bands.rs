@@ -5,6 +5,7 @@ use super::functions::Functions;
 use super::{Band, Draws, Error, check_level};
 use crate::common::{Link, Outside, Predictions, check_points, extent};
 use crate::curves::{Antiderivative, Crossing, Inverse, Tails};
+use crate::plan::periods::is_periodic;
 use rayon::prelude::*;
 use shapefit_constraints::Quantity;
 
@@ -26,6 +27,7 @@ impl Functions {
     fn antiderivative(&self, index: usize, outside: Outside) -> Antiderivative {
         let coefficients = self.one(index);
         let tails = Tails::new(&self.space, &coefficients, &self.constraints, outside);
+        let tails = (!is_periodic(&self.constraints, 0)).then_some(tails);
         Antiderivative::new(self.space.axis(0), &coefficients, self.link(), tails)
     }
 

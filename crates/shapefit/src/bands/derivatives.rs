@@ -4,6 +4,7 @@ use super::band::{mean, quantile};
 use super::functions::Functions;
 use super::{Band, Draws, Error, check_level};
 use crate::common::{Link, Outside, Predictions};
+use crate::plan::periods::wrapped;
 use rayon::prelude::*;
 use shapefit_basis::{Row, Space};
 
@@ -36,6 +37,7 @@ impl Functions {
     /// Each spline's derivative. Under [`Outside::Linear`], an input within its range has that at
     /// the nearest point of the domain.
     fn of_splines(&self, point: &[f64], input: usize, order: Order, outside: Outside) -> Vec<f64> {
+        let point = &*wrapped(&self.space, &self.constraints, point);
         let (knots, x) = (self.space.axis(input).knots(), point[input]);
         let mut values = vec![0.0; self.count()];
         if (knots.start()..=knots.end()).contains(&x)

@@ -3,6 +3,7 @@
 use crate::common::{Constraint, Error, Link, Outside, check_points};
 use crate::curves::Tails;
 use crate::plan::check_inside;
+use crate::plan::periods::{is_periodic, wrapped};
 use crate::problem::grid::{Fit, global_bounds};
 use nalgebra::DMatrix;
 use shapefit_basis::{Row, Space};
@@ -45,7 +46,10 @@ impl Functions {
     /// Functions on the basis of one block, which go on past the domain as that term does.
     pub(super) fn term(&self, term: usize, coefficients: DMatrix<f64>, outside: Outside) -> Self {
         let space = self.space.blocks()[term].tensor().clone().into();
-        let mut own = Self::new(space, coefficients, &[]);
+        let inputs = self.space.blocks()[term].inputs().iter().enumerate();
+        let periodic = inputs.filter(|&(_, &input)| is_periodic(&self.constraints, input));
+        let periods = Vec::from_iter(periodic.map(|(k, _)| Constraint::periodic().along(k)));
+        let mut own = Self::new(space, coefficients, &periods);
         if outside == Outside::Shape {
             own.tails =
                 Vec::from_iter(self.tails().iter().map(|t| t.of_term(&self.space, term))).into();
@@ -80,6 +84,7 @@ impl Functions {
     /// Checks points whose coordinates follow one another, and counts those outside the domain.
     pub(super) fn check(&self, points: &[f64], outside: Outside) -> Result<usize, Error> {
         let count = check_points(self.space.inputs(), points)?;
+        let points = &*wrapped(&self.space, &self.constraints, points);
         if outside == Outside::Error {
             check_inside(&self.space, points, 0..count)?;
         }
@@ -97,7 +102,7 @@ impl Functions {
 
     /// The same on the scale of the link.
     pub(super) fn evaluate_splines(&self, point: &[f64], outside: Outside, values: &mut [f64]) {
-        let mut row = Row::new();
+        let (point, mut row) = (&*wrapped(&self.space, &self.constraints, point), Row::new());
         self.space.value_row(point, &mut row);
         values.fill(0.0);
         self.add(&row, 1.0, values);

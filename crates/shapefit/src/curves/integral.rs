@@ -2,6 +2,7 @@
 
 use super::{Cubic, Tails};
 use crate::common::Link;
+use crate::plan::periods::into_period;
 use shapefit_basis::Axis;
 
 /// The positive nodes of the ten-point Gauss–Legendre rule on −1 to 1, each with its weight.
@@ -26,11 +27,12 @@ pub(crate) struct Antiderivative {
     /// The integral up to each piece, and then the whole.
     before: Vec<f64>,
     link: Link,
-    tails: Tails,
+    /// `None` for a periodic curve.
+    tails: Option<Tails>,
 }
 
 impl Antiderivative {
-    pub(crate) fn new(axis: &Axis, coefficients: &[f64], link: Link, tails: Tails) -> Self {
+    pub(crate) fn new(axis: &Axis, coefficients: &[f64], link: Link, tails: Option<Tails>) -> Self {
         let pieces: Vec<Cubic> = Cubic::all(axis, coefficients).collect();
         let mut before = vec![0.0];
         for piece in &pieces {
@@ -40,10 +42,18 @@ impl Antiderivative {
     }
 
     pub(crate) fn at(&self, x: f64) -> f64 {
+        let (start, end) = (self.pieces[0].start, self.pieces[self.pieces.len() - 1].end);
+        if self.tails.is_none() && !(start..=end).contains(&x) {
+            let within = into_period(x, [start, end]);
+            let periods = ((x - within) / (end - start)).round();
+            return periods * self.before[self.pieces.len()] + self.at(within);
+        }
         let index = self.pieces[1..].partition_point(|piece| piece.start <= x);
         let piece = &self.pieces[index];
         let beyond = |level: f64| -> f64 {
-            let (tail, distance) = self.tails.at(0, x);
+            let Some((tail, distance)) = self.tails.as_ref().map(|tails| tails.at(0, x)) else {
+                return 0.0;
+            };
             let pieces = tail.pieces(level, distance.abs());
             pieces.map(|piece| piece.width() * mean(&piece, self.link)).sum()
         };

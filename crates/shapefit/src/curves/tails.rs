@@ -3,6 +3,7 @@
 
 use super::tail::{Allowed, Tail};
 use crate::common::{Constraint, Outside, extent};
+use crate::plan::periods::is_periodic;
 use shapefit_basis::{Axis, Block, Space};
 use shapefit_constraints::Quantity;
 
@@ -69,8 +70,9 @@ pub(crate) fn applies_beyond(
     side: usize,
 ) -> bool {
     let reaches = |[start, end]: [f64; 2]| [start < range[0], end > range[1]][side];
-    constraint.quantity() == quantity
-        && (*quantity == Quantity::Value || constraint.input().is_none_or(|own| own == input))
+    let is_joint = matches!(constraint.quantity(), Quantity::JointCurvature(_));
+    (constraint.quantity() == quantity || (is_joint && *quantity == Quantity::Curvature))
+        && (*quantity == Quantity::Value || constraint.acts_on(input))
         && constraint.region().all(|(own, region)| own != input || reaches(region))
 }
 
@@ -94,15 +96,22 @@ impl Tails {
                 (bounds(Quantity::Value), bounds(Quantity::Slope));
             // All the inputs can be outside at once, so they share the room up to the bounds.
             let room = [(lower - face.values[0]).min(0.0), (upper - face.values[1]).max(0.0)];
+            // Past a peak the curve falls outwards at both ends, and past a valley it rises.
+            let has = |turn| constraints.iter().any(|c| *c.quantity() == turn && c.acts_on(input));
+            let [least, most] = [[-most, -least], [least, most]][side];
             let allowed = Allowed {
                 rise: room.map(|room| room / space.inputs() as f64),
-                slope: [[-most, -least], [least, most]][side],
+                slope: [
+                    if has(Quantity::Valley) { least.max(0.0) } else { least },
+                    if has(Quantity::Peak) { most.min(0.0) } else { most },
+                ],
                 curvature: bounds(Quantity::Curvature),
             };
             Tail::keeping(face.slopes, allowed)
         };
         let both = |(input, faces): (usize, [Face; 2])| {
             [0, 1].map(|side| match outside {
+                _ if is_periodic(constraints, input) => Tail::default(),
                 Outside::Shape => keeping(input, side, faces[side]),
                 Outside::Linear => Tail::line(faces[side].slopes[0]),
                 Outside::Clamp | Outside::Error => Tail::default(),

@@ -153,6 +153,7 @@ impl Settings {
             ("interpolate", self.interpolates()),
             ("noise", self.noise.is_some()),
             ("noise-model", self.noise_model != NoiseModel::Auto),
+            ("integral", self.constraints.iter().any(|c| *c.quantity() == Quantity::Integral)),
             ("tolerance", self.tolerance.is_some()),
             ("estimate-error", self.estimate_error),
         ];

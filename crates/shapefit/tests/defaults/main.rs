@@ -1,10 +1,12 @@
 //! What a fit chooses when nothing is given, and its bands.
 
 mod bands;
+mod joint;
 mod noise;
 mod outside;
 mod reading;
 mod scales;
+mod shapes;
 mod warnings;
 
 use rand::rngs::ChaCha8Rng;

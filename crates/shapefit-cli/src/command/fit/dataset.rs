@@ -3,13 +3,14 @@
 use shapefit::Data;
 
 use super::Options;
+use super::pointwise::open_data;
 use super::selection::select;
 use crate::command::console::Console;
 use crate::command::data::{Origin, Rows, Source};
 use crate::command::failure::Failure;
 use crate::command::plot;
 use crate::picture::Scatter;
-use crate::table::{Kind, Reader};
+use crate::table::Kind;
 use shapefit::Columns;
 use shapefit::front::Context;
 
@@ -28,18 +29,27 @@ pub struct Dataset<'a> {
     piece_rows: usize,
     /// The rows that were read to learn the columns' units.
     first: Option<Rows>,
+    /// False if the table is that of the bounds, which only gives the columns.
+    has_rows: bool,
 }
 
 impl<'a> Dataset<'a> {
     pub fn open(options: &Options, console: &'a Console) -> Result<Self, Failure> {
-        let mut reader = Reader::open(&options.data, &options.tables)?;
-        let (selection, ordered) = select(&mut reader, options)?;
+        let (mut reader, of_bounds) = open_data(options)?;
+        let has_rows = of_bounds.is_none();
+        let (selection, ordered) = match of_bounds {
+            Some(selection) => (selection, Vec::new()),
+            None => select(&mut reader, options)?,
+        };
         let inputs = selection.len() - 1 - usize::from(options.weighing().is_some());
         let mut source = Source::new(reader, &selection, inputs, console);
         let piece_rows = PIECE_VALUES.div_ceil(selection.len());
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
         let mut schema = Columns::new(columns[..inputs].to_vec(), columns[inputs].clone());
+        if !has_rows {
+            schema.y.name = options.y.clone().unwrap_or_else(|| "y".to_owned());
+        }
         schema.sigma = options.sigma.as_ref().map(|_| columns[inputs + 1].name.clone());
         schema.per = options
             .trials
@@ -54,12 +64,12 @@ impl<'a> Dataset<'a> {
             ));
         }
         let scatter = options.plot.is_some().then(Scatter::default);
-        Ok(Self { schema, ordered, used: 0, scatter, source, piece_rows, first })
+        Ok(Self { schema, ordered, used: 0, scatter, source, piece_rows, first, has_rows })
     }
 
     /// Labels are numbered only once all are known, so they never come in pieces.
     pub fn is_long(&self) -> bool {
-        !self.source.is_finished() && self.schema.levels.is_empty()
+        self.has_rows && !self.source.is_finished() && self.schema.levels.is_empty()
     }
 
     /// Whether rows were left out for a missing value.
@@ -69,6 +79,9 @@ impl<'a> Dataset<'a> {
 
     pub fn whole(&mut self) -> Result<(Data, Origin), Failure> {
         let mut rows = self.first.take().unwrap_or_default();
+        if !self.has_rows {
+            return Ok((Data::empty(self.schema.x.len()), rows.origin));
+        }
         self.source.extend(&mut rows, usize::MAX)?;
         self.source.update_levels(&mut self.schema);
         let (inputs, y) = (self.schema.names(), self.schema.y.name.clone());

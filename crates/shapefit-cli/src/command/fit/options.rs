@@ -36,8 +36,9 @@ const COLUMNS: &str = "Columns (by name, or by number from 1)";
 #[group(skip)]
 #[command(after_help = AFTER_HELP, override_usage = "shapefit fit <DATA> [OPTIONS]")]
 pub struct Options {
-    /// A table (CSV, other text or a workbook), or - for standard input
-    pub data: PathBuf,
+    /// A table (CSV, other text or a workbook), or - for standard input. --bounds alone need none
+    #[arg(required_unless_present = "bounds")]
+    pub data: Option<PathBuf>,
     /// Catches `--increasing dose`, to say how it is spelled.
     #[arg(hide = true)]
     strays: Vec<String>,
@@ -98,11 +99,10 @@ impl Options {
 
     /// Finds what is wrong whatever the data.
     pub fn check(&self) -> Result<(), Failure> {
-        if let Some(stray) = self.strays.first() {
+        if let (Some(data), Some(stray)) = (&self.data, self.strays.first()) {
             refuse!(
-                "fit takes one table, but got {:?} and {stray:?}; inputs follow a shape after an \
-                 equals sign, as in --increasing=dose, and lists have commas but no spaces",
-                self.data
+                "fit takes one table, but got {data:?} and {stray:?}; inputs follow a shape after an \
+                 equals sign, as in --increasing=dose, and lists have commas but no spaces"
             );
         }
         if self.json && self.output.as_deref().is_some_and(is_standard_output) {
@@ -117,7 +117,7 @@ impl Options {
             [&shape.bounds, &shape.derivatives, &model.knots_file, &model.triangles]
                 .map(Option::as_deref);
         paths::check(
-            &[Some(&self.data), bounds, derivatives, knots, triangles],
+            &[self.data.as_deref(), bounds, derivatives, knots, triangles],
             &[self.output.as_deref(), self.plot.as_deref()],
         )
     }

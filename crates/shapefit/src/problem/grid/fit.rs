@@ -7,6 +7,7 @@ use crate::common::{
 };
 use crate::curves::Tails;
 use crate::plan::check_inside;
+use crate::plan::periods::wrapped;
 use crate::problem::Record;
 use rayon::prelude::*;
 use shapefit_basis::{Axis, Space, Spline};
@@ -126,7 +127,7 @@ impl Fit {
     pub fn value(&self, point: impl Point) -> f64 {
         let (point, [lower, upper]) = (point.coordinates(), self.bounds());
         if point.len() == self.space().inputs() {
-            self.spline.value(point).clamp(lower, upper)
+            self.spline.value(&wrapped(self.space(), &self.constraints, point)).clamp(lower, upper)
         } else {
             f64::NAN
         }
@@ -136,7 +137,7 @@ impl Fit {
     pub fn gradient(&self, point: impl Point) -> Vec<f64> {
         let (point, inputs) = (point.coordinates(), self.space().inputs());
         if point.len() == inputs {
-            self.slopes(point, Outside::Clamp, None)
+            self.slopes(&wrapped(self.space(), &self.constraints, point), Outside::Clamp, None)
         } else {
             vec![f64::NAN; inputs]
         }
@@ -287,6 +288,7 @@ impl Fit {
     ) -> Result<Predictions, Error> {
         let (space, inputs) = (self.space(), self.space().inputs());
         let count = check_points(inputs, points)?;
+        let points = &*wrapped(space, &self.constraints, points);
         if outside == Outside::Error {
             check_inside(space, points, 0..count)?;
         }
