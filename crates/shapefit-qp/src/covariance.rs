@@ -35,6 +35,12 @@ pub trait Covariance: Sync {
     fn markov(&self) -> Option<&dyn MarkovForm> {
         None
     }
+
+    /// The same matrix as blocks along the diagonal, each the Kronecker product of its factors.
+    #[doc(hidden)]
+    fn blocks(&self) -> Option<Vec<Vec<&dyn Covariance>>> {
+        None
+    }
 }
 
 impl Covariance for DMatrix<f64> {

@@ -20,6 +20,7 @@
 
 mod active_set;
 mod auto;
+mod barrier;
 mod chain;
 mod check;
 #[cfg(feature = "clarabel")]
@@ -39,6 +40,9 @@ pub use active_set::ActiveSet;
 #[doc(hidden)]
 pub use active_set::nearest;
 pub use auto::Auto;
+pub use barrier::InteriorPoint;
+#[doc(hidden)]
+pub use barrier::{MAX_INTERIOR_UNKNOWNS, misses};
 pub use chain::{Chain, Evidence, MarkovForm, Step};
 #[cfg(feature = "clarabel")]
 pub use clarabel::Clarabel;
@@ -47,6 +51,8 @@ pub use error::Error;
 pub use feasibility::{conflict, interior, is_feasible};
 pub use nalgebra::DMatrix;
 pub use nalgebra_sparse::CsrMatrix;
+#[doc(hidden)]
+pub use plain::MAX_DENSE_ENTRIES;
 pub use plain::Plain;
 pub use problem::Problem;
 pub use rows::Rows;

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
 /// The whitened rows are dense; past this many entries a general solver would take hours.
-const MAX_ENTRIES: usize = 20_000_000;
+pub const MAX_DENSE_ENTRIES: usize = 20_000_000;
 
 /// A problem as general solvers take it: minimise ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u.
 ///
@@ -36,7 +36,7 @@ impl Plain {
     pub fn new(problem: &Problem<'_>) -> Result<Self, Error> {
         let (rows, trend, scale) = (problem.rows(), problem.trend(), problem.scale());
         let entries = rows.len().max(rows.unknowns()).saturating_mul(rows.unknowns());
-        check_limit("entries of a dense matrix", entries, MAX_ENTRIES)?;
+        check_limit("entries of a dense matrix", entries, MAX_DENSE_ENTRIES)?;
         let root = problem.covariance().root();
         let rank = root.ncols();
         let mut basis = root.resize_horizontally(rank + trend.ncols(), 0.0);

@@ -117,6 +117,11 @@ impl Rows {
         .expect("validated rows are well formed"))
     }
 
+    /// The number of weights in all rows.
+    pub(crate) fn stored(&self) -> usize {
+        self.weights.len()
+    }
+
     pub(crate) fn observations(&self) -> Vec<usize> {
         (0..self.len()).filter(|&row| self.is_observation(row)).collect()
     }

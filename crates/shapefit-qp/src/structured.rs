@@ -10,6 +10,11 @@ use nalgebra::DMatrix;
 /// A stored factor of this order takes 128 MB.
 const MAX_FACTOR: usize = 4096;
 
+/// The diagonal blocks of Γ, each as its Kronecker factors.
+pub(crate) fn blocks_of(covariance: &dyn Covariance) -> Vec<Vec<&dyn Covariance>> {
+    covariance.blocks().unwrap_or_else(|| vec![vec![covariance]])
+}
+
 /// Γ₁ ⊗ … ⊗ Γ_d: the covariance of a grid whose last index runs fastest.
 pub struct Kronecker {
     factors: Vec<Box<dyn Covariance + Send>>,
@@ -73,6 +78,11 @@ impl Covariance for Kronecker {
         let one = DMatrix::from_element(1, 1, 1.0);
         self.factors.iter().fold(one, |root, factor| root.kronecker(&factor.root()))
     }
+
+    fn blocks(&self) -> Option<Vec<Vec<&dyn Covariance>>> {
+        let factors: Vec<_> = self.factors.iter().map(|factor| &**factor as _).collect();
+        (!factors.is_empty()).then(|| vec![factors])
+    }
 }
 
 /// Independent blocks along the diagonal: the covariance of a sum of terms.
@@ -130,5 +140,9 @@ impl Covariance for BlockDiagonal {
             left += root.ncols();
         }
         out
+    }
+
+    fn blocks(&self) -> Option<Vec<Vec<&dyn Covariance>>> {
+        Some(self.blocks.iter().flat_map(|block| blocks_of(&**block)).collect())
     }
 }

@@ -48,6 +48,7 @@ fn backends() -> Vec<&'static dyn Solver> {
     vec![
         &ActiveSet,
         &Chain,
+        &InteriorPoint,
         &Auto,
         #[cfg(feature = "clarabel")]
         &Clarabel,
@@ -229,4 +230,62 @@ fn structured_covariances_match_their_dense_forms() {
     let (vector, mut product) = (DVector::from_fn(29, |i, _| (i as f64).sin()), DVector::zeros(29));
     sum.add_product(vector.as_slice(), product.as_mut_slice());
     assert!((product - dense * vector).amax() < 1e-14);
+}
+
+/// A square grid that never falls along either axis, with ties that pin two of its corners flat.
+fn plateaus(side: usize) -> Rows {
+    let mut rows = Rows::new(side * side);
+    for (step, value) in [(0, 0.0), (side / 2 - 2, 0.0), (side / 2 + 1, 1.0), (side - 1, 1.0)] {
+        rows.observe([(step * (side + 1), 1.0)], value, 0.0);
+    }
+    for i in 0..side * side {
+        let steps = [(1, i % side), (side, i / side)].into_iter().filter(|step| step.1 + 1 < side);
+        steps.for_each(|(stride, _)| rows.bound([(i, -1.0), (i + stride, 1.0)], 0.0, INFINITY));
+    }
+    rows
+}
+
+fn square_grid() -> Kronecker {
+    Kronecker::new(vec![Box::new(Autoregression), Box::new(Autoregression)]).unwrap()
+}
+
+#[test]
+fn many_binding_rows_go_to_the_interior_point_method() {
+    let grid = square_grid();
+    let level = DMatrix::from_element(SIZE * SIZE, 1, 1.0);
+    let problem = Problem::new(&grid, plateaus(SIZE)).unwrap().with_trend(level).unwrap();
+    let (found, expected) = (problem.solve(&Auto).unwrap(), problem.solve(&ActiveSet).unwrap());
+    assert_eq!(found.solver, "interior-point");
+    assert!(found.values.iter().zip(&expected.values).all(|(a, b)| (a - b).abs() < 1e-5));
+    assert!((found.energy / expected.energy - 1.0).abs() < 1e-7);
+}
+
+#[test]
+fn the_interior_point_method_takes_sums_of_grids() {
+    let sum = BlockDiagonal::new(vec![Box::new(Autoregression), Box::new(square_grid())]);
+    let mut rows = Rows::new(sum.size());
+    for i in 0..SIZE - 1 {
+        let diagonal = SIZE + i * (SIZE + 1);
+        rows.observe([(i, 1.0), (diagonal, 1.0)], (0.5 * i as f64).sin(), 0.01);
+        rows.bound([(i, -1.0), (i + 1, 1.0)], 0.0, INFINITY);
+        rows.bound([(diagonal, 1.0)], -0.3, 0.3);
+    }
+    rows.bound((0..200).map(|i| (i, 1.0)), 20.0, INFINITY);
+    let problem = Problem::new(&sum, rows).unwrap();
+    let [found, expected] =
+        [&InteriorPoint as &dyn Solver, &ActiveSet].map(|s| problem.solve(s).unwrap());
+    assert!(found.values.iter().zip(&expected.values).all(|(a, b)| (a - b).abs() < 1e-5));
+}
+
+#[test]
+fn the_misses_point_to_the_observations_in_conflict() {
+    let nearest =
+        |rows: &Rows| misses(rows, 1.0, 1e-16, &|_| std::ops::ControlFlow::Continue(())).unwrap();
+    assert_eq!(nearest(&plateaus(SIZE)), None);
+    let found =
+        nearest(&increasing(observed(&[(0, 0.0), (8, 1.0), (15, 0.5), (29, 2.0)], 0.0))).unwrap();
+    assert!(
+        found.iter().zip([0.0, 0.25, -0.25, 0.0]).all(|(a, b)| (a - b).abs() < 0.03),
+        "{found:?}"
+    );
 }

@@ -3,9 +3,9 @@
 //! Each round scans all rows, takes the worst into a small pool, solves on the pool with dense
 //! updates, and moves the unknowns once. Moving by increments refines earlier rounding away.
 
-use super::TOLERANCE;
 use super::conditioned::{Conditioned, Projection};
 use super::working::{Direction, Side, WorkingSet};
+use super::{Budget, TOLERANCE};
 use crate::dense::{add_scaled, largest};
 use crate::error::check_limit;
 use crate::{Error, MAX_DENSE_ROWS, Problem, Solution};
@@ -22,15 +22,18 @@ const MAX_REFINEMENTS: usize = 4;
 /// A row whose variance, given the others, is under this many roundings repeats them.
 const INDEPENDENT: f64 = 1e3;
 
-pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
-    solve_from(problem, problem.hint()).or_else(|failure| {
+pub(super) fn solve(problem: &Problem, budget: &mut Budget) -> Result<Solution, Error> {
+    solve_from(problem, problem.hint(), budget).or_else(|failure| {
         // A poor hint may cost time, but not the answer.
-        let may_be_hint = !problem.hint().is_empty() && failure != Error::Cancelled;
-        if may_be_hint { solve_from(problem, &[]) } else { Err(failure) }
+        let may_be_hint =
+            !problem.hint().is_empty() && failure != Error::Cancelled && !budget.is_spent();
+        if may_be_hint { solve_from(problem, &[], budget) } else { Err(failure) }
     })
 }
 
-fn solve_from(problem: &Problem, hint: &[usize]) -> Result<Solution, Error> {
+fn solve_from(problem: &Problem, hint: &[usize], budget: &mut Budget) -> Result<Solution, Error> {
+    budget.spend(hint.len().saturating_pow(3) / 2, 0)?;
+    let (observed, entries) = (problem.rows().observations().len(), problem.rows().stored());
     let mut state = State::new(problem)?;
     state.settle()?;
     if !hint.is_empty() {
@@ -46,7 +49,13 @@ fn solve_from(problem: &Problem, hint: &[usize]) -> Result<Solution, Error> {
         problem.report(state.working.steps)?;
         // Neighbours share unknowns, and so entries of Γ.
         pool.sort_unstable();
+        let (pooled, before) = (pool.len(), state.working.steps);
         state.absorb(pool)?;
+        let (active, steps) = (state.working.sides.len(), state.working.steps);
+        let on_steps = (steps - before) * active * (active + 3 * pooled);
+        let on_pool = pooled * (active * active / 2 + observed * (observed + active) / 8);
+        let on_rows = (pooled + 16) * (entries / 8 + 8 * problem.rows().unknowns());
+        budget.spend(on_steps + on_pool + on_rows, steps)?;
     }
     Err(Error::Stalled(state.working.steps))
 }

@@ -1,5 +1,6 @@
 //! The dual active-set method of Goldfarb and Idnani (1983), with no inverse of Γ.
 
+mod budget;
 mod conditioned;
 mod covariance_form;
 mod factor;
@@ -7,7 +8,9 @@ mod nearest;
 mod root_form;
 mod working;
 
+pub(crate) use budget::Budget;
 pub use nearest::nearest;
+pub(crate) use root_form::left_out_of_root;
 
 use crate::{Error, Problem, Solution, Solver};
 
@@ -34,15 +37,20 @@ impl Solver for ActiveSet {
     }
 
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
-        let first = covariance_form::solve(problem);
-        let is_blurred = match &first {
-            Ok(solution) => is_blurred(problem, solution),
-            Err(error) => matches!(error, Error::Precision | Error::Stalled(_)),
-        };
-        match is_blurred.then(|| root_form::solve(problem)) {
-            Some(second @ (Ok(_) | Err(Error::Cancelled))) => second,
-            _ => first.map(|solution| Solution { is_blurred, ..solution }),
-        }
+        solve(problem, &mut { Budget::UNLIMITED })
+    }
+}
+
+/// The method under a limit of work, past which it stalls.
+pub(crate) fn solve(problem: &Problem, budget: &mut Budget) -> Result<Solution, Error> {
+    let first = covariance_form::solve(problem, budget);
+    let is_blurred = match &first {
+        Ok(solution) => is_blurred(problem, solution),
+        Err(error) => matches!(error, Error::Precision | Error::Stalled(_)) && !budget.is_spent(),
+    };
+    match is_blurred.then(|| root_form::solve(problem, budget)) {
+        Some(second @ (Ok(_) | Err(Error::Cancelled))) => second,
+        _ => first.map(|solution| Solution { is_blurred, ..solution }),
     }
 }
 

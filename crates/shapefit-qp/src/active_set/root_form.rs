@@ -3,8 +3,8 @@
 //! Rows are vectors and are orthogonalised, so variances down to the square of the rounding are
 //! told from zero. The price is a dense root.
 
-use super::TOLERANCE;
 use super::working::{Direction, Side, WorkingSet};
+use super::{Budget, TOLERANCE};
 use crate::dense::{add_product, add_scaled, dot, pivoted_root, view};
 use crate::error::check_limit;
 use crate::{Error, Problem, Solution};
@@ -111,15 +111,10 @@ impl<'a> Whitened<'a> {
     fn finish(&self, point: &[f64], working: WorkingSet) -> Result<Solution, Error> {
         let (rows, scale, values) = (self.problem.rows(), self.problem.scale(), self.values(point));
         let energy = dot(&point[..self.rank], &point[..self.rank]);
-        let left_out = if self.rank < values.len() {
-            TRUNCATED * (self.problem.variance() * energy).sqrt()
-        } else {
-            0.0
-        };
         let is_met = |&row: &usize| {
             rows.noise(row) > 0.0 || rows.violation(row, &values) <= MAX_MISS * scale
         };
-        if left_out > MAX_TRUNCATION * scale || !self.observed.iter().all(is_met) {
+        if !self.observed.iter().all(is_met) {
             return Err(Error::Precision);
         }
         // The spent observations' multipliers cancel the pull of the others on the trend.
@@ -133,13 +128,25 @@ impl<'a> Whitened<'a> {
             multipliers[row] = -dot(cardinal.as_slice(), &force);
         }
         Ok(Solution {
-            is_blurred: left_out > 0.0,
+            is_blurred: left_out_of_root(self.problem, self.rank, energy)?,
             ..Solution::new(values, multipliers, energy, steps)
         })
     }
 }
 
-pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
+/// Whether an answer of this energy may have a part that a root of this rank leaves out. It fails
+/// if that part may be large.
+pub(crate) fn left_out_of_root(problem: &Problem, rank: usize, energy: f64) -> Result<bool, Error> {
+    let left_out = TRUNCATED * (problem.variance() * energy).sqrt();
+    match rank < problem.rows().unknowns() {
+        true if left_out > MAX_TRUNCATION * problem.scale() => Err(Error::Precision),
+        is_short => Ok(is_short && left_out > 0.0),
+    }
+}
+
+pub(super) fn solve(problem: &Problem, budget: &mut Budget) -> Result<Solution, Error> {
+    let (size, observed) = (problem.rows().unknowns(), problem.rows().observations().len());
+    budget.spend((size + observed) * (8 * size + 2 * observed * observed), 0)?;
     let (rows, whitened) = (problem.rows(), Whitened::new(problem)?);
     let (mut point, mut working) = (vec![0.0; whitened.basis.nrows()], WorkingSet::new(rows));
     for &row in whitened.observed.iter().filter(|row| !whitened.spent.contains(row)) {
@@ -158,9 +165,12 @@ pub(super) fn solve(problem: &Problem) -> Result<Solution, Error> {
         }
         problem.report(working.steps)?;
         // A round counts as a step, so that one which changes nothing cannot repeat for ever.
+        let before = working.steps;
         working.steps += 1;
         pool.into_iter()
             .for_each(|row| whitened.enforce(row, 0.5 * tolerance(row), &mut point, &mut working));
+        let passes = size + 5 * (working.steps - before) * working.sides.len();
+        budget.spend(passes * point.len(), working.steps)?;
     }
     Err(Error::Stalled(working.steps))
 }

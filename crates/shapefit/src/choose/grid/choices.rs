@@ -1,7 +1,7 @@
 //! The scales, the law of the noise, the parameters and the first knots of a grid fit.
 
-use super::knots;
 use super::source::Source;
+use super::{exact, knots};
 use crate::choose::adapt::CurveSurvey;
 use crate::choose::adapt::several::Pilot;
 use crate::choose::likelihood::GridLikelihood;
@@ -56,6 +56,15 @@ impl Choices {
                 (Self::unless_given(plan, &plan.given, likelihood)?, space.clone(), None)
             }
             Source::Rows { data, .. } if data.inputs() == 1 => Self::for_curve(plan, source, data)?,
+            Source::Rows { data, .. } if exact::has_one_grid(plan) => {
+                let (mut choices, ..) = Self::for_several(plan, data)?;
+                if plan.unknowns.length_scales {
+                    exact::lengthen(&mut choices.first.parameters, &plan.frame, data);
+                }
+                let space = exact::first_space(plan, &choices.first.parameters, data)?;
+                let repair = exact::Repair::new(plan, source.exact_conditions(plan))?;
+                (choices, repair.first(space)?, None)
+            }
             Source::Rows { data, .. } => Self::for_several(plan, data)?,
         };
         weighted.into_iter().for_each(|weighted| source.replace_rows(weighted));
@@ -146,6 +155,7 @@ impl Choices {
         let settings = plan.settings;
         let basis = |given: &Parameters| match &plan.fixed {
             Some(space) => Ok(space.clone()),
+            None if exact::has_one_grid(plan) => exact::pilot_space(plan, given, data),
             None => plan.on_knots(knots::for_several_inputs(
                 &plan.frame,
                 given,

@@ -101,7 +101,7 @@ fn bisected(pilot: &Spline, scale: &Scale, tolerance: f64) -> Result<Vec<f64>, E
 }
 
 /// Knots halfway between even ones, on a scale, and quantiles: dense where data are, and absent nowhere.
-fn blended(values: &Knots, scale: &Scale, intervals: usize) -> Vec<f64> {
+pub(super) fn blended(values: &Knots, scale: &Scale, intervals: usize) -> Vec<f64> {
     let positions = values.as_slice();
     let level = |i: usize| {
         0.5 * (i as f64 / values.intervals() as f64

@@ -1,5 +1,6 @@
 //! What to try after a solve has failed.
 
+use super::exact::{Repair, has_one_grid};
 use super::knots::fewest_between;
 use crate::common::{Error, KernelKind};
 use crate::plan::{GridPlan, knots};
@@ -7,9 +8,11 @@ use crate::problem::grid::diagnose::{self, ExactConditions, is_numerical};
 use shapefit_basis::Space;
 use shapefit_qp::Error as SolverError;
 
-/// Automatic knots on several inputs are doubled this often, up to this many coefficients.
-const MAX_DOUBLINGS: usize = 3;
+/// Automatic knots on several inputs are refined this often, up to this many coefficients.
+const MAX_REFINEMENTS: usize = 3;
 const MAX_REFINED_GRID: usize = 100_000;
+/// A sum that cannot meet exact data on this many is of the wrong form, and each attempt takes long.
+const MAX_REFINED_SUM: usize = 4000;
 
 /// A basis to solve on, and how it was reached.
 pub(super) struct Attempt {
@@ -42,6 +45,10 @@ impl Attempt {
             Stage::FewerKnots(cause) => return Err(cause),
             Stage::Refined(count) => count,
         };
+        if has_one_grid(plan) {
+            let space = repaired(plan, &space, exact, refinements, failure)?;
+            return Ok(Self { space, stage: Stage::Refined(refinements + 1) });
+        }
         if refinements == 0
             && let Some(conflict) = diagnose::conflict(&space, exact, &failure)?
         {
@@ -63,6 +70,23 @@ impl Attempt {
     }
 }
 
+/// One grid through exact data, with the knots that it lacked. If it lacked none, the solve lost
+/// precision, as it does where a grid can only just meet the data.
+fn repaired(
+    plan: &GridPlan,
+    space: &Space,
+    exact: ExactConditions,
+    refinements: usize,
+    failure: Error,
+) -> Result<Space, Error> {
+    let (repair, cause) = (Repair::new(plan, exact)?, by_kernel(failure, plan));
+    let mut next = repair.able(space)?;
+    if next == *space && cause != Error::TooSmooth && refinements < MAX_REFINEMENTS {
+        next = repair.eased(space)?;
+    }
+    if next == *space { Err(cause) } else { Ok(next) }
+}
+
 /// Finer knots, after so many refinements; `None` if there are none worth trying.
 fn refined(
     plan: &GridPlan,
@@ -73,7 +97,9 @@ fn refined(
     if space.inputs() > 1 {
         let doubled = space.axes().map(|axis| axis.knots().subdivided(2).ok());
         let finer = plan.on_knots(doubled.collect::<Option<_>>()?).ok()?;
-        return (refinements < MAX_DOUBLINGS && finer.size() <= MAX_REFINED_GRID).then_some(finer);
+        let is_exact_sum = exact.data.is_some() && space.blocks().len() > 1;
+        let limit = if is_exact_sum { MAX_REFINED_SUM } else { MAX_REFINED_GRID };
+        return (refinements < MAX_REFINEMENTS && finer.size() <= limit).then_some(finer);
     }
     let knots = match refinements {
         0 => space.axis(0).knots().subdivided(4).ok()?,
@@ -89,11 +115,18 @@ fn refined(
 /// The cause of a numerical failure that is no conflict: the knots, the degree, the kernel or the
 /// solver.
 fn cause_of(failure: Error, plan: &GridPlan, space: &Space, exact: ExactConditions) -> Error {
+    diagnose::basis(space, exact).unwrap_or_else(|| by_kernel(failure, plan))
+}
+
+/// The failure, or the Gaussian kernel if that is its cause.
+fn by_kernel(failure: Error, plan: &GridPlan) -> Error {
     let lost_precision = matches!(
         failure,
-        Error::Constraint(_) | Error::Solver(SolverError::Precision | SolverError::Rejected { .. })
+        Error::Constraint(_)
+            | Error::Solver(
+                SolverError::Precision | SolverError::Infeasible | SolverError::Rejected { .. }
+            )
     );
     let is_analytic = matches!(plan.given.kernel, KernelKind::Gaussian) && plan.given.nugget == 0.0;
-    let otherwise = if is_analytic && lost_precision { Error::TooSmooth } else { failure };
-    diagnose::basis(space, exact).unwrap_or(otherwise)
+    if is_analytic && lost_precision { Error::TooSmooth } else { failure }
 }

@@ -10,12 +10,16 @@ use crate::plan::knots;
 use shapefit_basis::{Knots, Row, Space};
 use shapefit_constraints::{Error as ShapeError, Quantity, System};
 use shapefit_qp::{Error as SolverError, Rows};
+use std::ops::ControlFlow;
 
 /// Conflicts on a curve are local, so it is searched in overlapping windows of this many
 /// coefficients; the simplex method would take hours on a long curve at once.
 const WINDOW: usize = 96;
 /// The most coefficients, and the most data, that are searched at once.
 const MAX_SEARCH: usize = 1200;
+/// A search that is repeated while knots are added takes at most this many coefficients and data.
+const QUICK_SEARCH: usize = 250;
+const MAX_SUSPECTS: usize = 40;
 /// A derivative at a point is the polygon's slope over this share of the interval there.
 const DERIVATIVE_SHARE: f64 = 1e-4;
 
@@ -57,12 +61,16 @@ impl ExactConditions<'_> {
         knots::sites(frame, input, self.data.map(|(data, _)| data), self.constraints)
     }
 
+    fn has_integral(&self) -> bool {
+        self.constraints.iter().any(|c| matches!(c.quantity(), Quantity::Integral))
+    }
+
     fn rows(&self) -> &[usize] {
         self.data.map_or(&[], |(_, rows)| rows)
     }
 
     /// Groups number the constraints first and then the rows.
-    fn blame(&self, groups: &[usize], space: &Space) -> Error {
+    fn blame(&self, groups: &[usize], is_sum: bool) -> Error {
         let (shapes, rows) =
             groups.split_at(groups.partition_point(|&group| group < self.constraints.len()));
         let observation = |group: &usize| {
@@ -74,7 +82,7 @@ impl ExactConditions<'_> {
                 .iter()
                 .map(|&index| (index, self.constraints[index].clone()))
                 .collect(),
-            is_sum: space.blocks().len() > 1,
+            is_sum,
         }))
     }
 
@@ -119,15 +127,64 @@ impl ExactConditions<'_> {
             scale = scale.max(shape.append_to(&mut rows));
             groups.resize(rows.len(), index);
         }
-        if let Some((data, chosen)) = self.data {
-            let mut row = Row::new();
-            for (index, &chosen) in chosen.iter().enumerate() {
-                space.value_row(data.point(chosen), &mut row);
-                rows.observe(row.iter().copied(), data.values()[chosen] - low, 0.0);
-                groups.push(self.constraints.len() + index);
+        self.observe(space, low, &mut rows);
+        groups.extend((0..self.rows().len()).map(|index| self.constraints.len() + index));
+        Ok((rows, groups, if scale > 0.0 { scale } else { 1.0 }))
+    }
+
+    /// A conflict that shows in one or two rows. Under bounds and monotonicity there is no other.
+    pub(crate) fn plain_conflict(&self) -> Option<Error> {
+        self.stray_datum()
+            .or_else(|| self.disordered_pair())
+            .map(|groups| self.blame(&groups, false))
+    }
+
+    /// A conflict that no knots can remove, among as many of the `suspects` as a quick search can take.
+    /// They are places among the rows, the likeliest first.
+    pub(crate) fn conflict_among(&self, frame: &Space, suspects: &[usize]) -> Option<Error> {
+        let (data, rows) = self.data?;
+        let (mut chosen, mut widest) = (Vec::new(), None);
+        for &suspect in suspects.iter().take(MAX_SUSPECTS) {
+            chosen.push(rows[suspect]);
+            let few = data.select(&chosen);
+            let own = Vec::from_iter(0..chosen.len());
+            match (ExactConditions { data: Some((&few, &own)), ..*self }).polygon(frame) {
+                Ok(polygon) if polygon.size() <= QUICK_SEARCH => widest = Some(polygon),
+                _ => chosen.truncate(chosen.len() - 1),
             }
         }
-        Ok((rows, groups, if scale > 0.0 { scale } else { 1.0 }))
+        chosen.sort_unstable();
+        let part = ExactConditions { data: Some((data, &chosen)), ..*self };
+        Some(part.blame(&part.search(&widest?).ok()??, false))
+    }
+
+    /// By how much each row is missed by the spline of this space that has the shape and comes nearest
+    /// to them all, under a `ridge` on its coefficients; `None` if it meets them.
+    pub(crate) fn misses(
+        &self,
+        space: &Space,
+        ridge: f64,
+        observer: &dyn Fn(usize) -> ControlFlow<()>,
+    ) -> Result<Option<Vec<f64>>, Error> {
+        let [low, high] = self.data.map_or([0.0; 2], |(data, _)| data.value_range());
+        let (mut rows, middle) = (Rows::new(space.size()), low.midpoint(high));
+        let scale =
+            Shape::new(space, self.constraints, middle)?.append_to(&mut rows).max(high - low);
+        let first = rows.len();
+        self.observe(space, middle, &mut rows);
+        let misses =
+            shapefit_qp::misses(&rows, if scale > 0.0 { scale } else { 1.0 }, ridge, observer)?;
+        Ok(misses.map(|all| all[first..].to_vec()))
+    }
+
+    /// Appends the data, less an offset.
+    fn observe(&self, space: &Space, offset: f64, rows: &mut Rows) {
+        let Some((data, chosen)) = self.data else { return };
+        let mut row = Row::new();
+        for &chosen in chosen {
+            space.value_row(data.point(chosen), &mut row);
+            rows.observe(row.iter().copied(), data.values()[chosen] - offset, 0.0);
+        }
     }
 
     /// A datum outside bounds. It needs no linear program, and no conflict is smaller.
@@ -184,6 +241,8 @@ impl ExactConditions<'_> {
     fn polygon(&self, frame: &Space) -> Result<Space, Error> {
         let for_input = |input: usize| {
             let sites = self.sites(frame, input)?;
+            // A polygon through the data has no freedom left for an integral.
+            let sites = if self.has_integral() { knots::near_corners(&sites)? } else { sites };
             let tangents = self
                 .constraints
                 .iter()
@@ -222,10 +281,11 @@ pub(crate) fn conflict(
         {
             return Some(vec![first.min(second), first.max(second)]);
         }
-        exact.search(&widest).ok()?
+        let is_proof = has_rows || space.inputs() == 1 || !exact.has_integral();
+        is_proof.then(|| exact.search(&widest).ok()?)?
     };
-    let groups = exact.stray_datum().or_else(|| exact.disordered_pair()).or_else(by_program);
-    Ok(groups.map(|groups| exact.blame(&groups, space)))
+    let is_sum = space.blocks().len() > 1;
+    Ok(exact.plain_conflict().or_else(|| by_program().map(|groups| exact.blame(&groups, is_sum))))
 }
 
 /// The fault of the basis, if no spline of this space meets everything.

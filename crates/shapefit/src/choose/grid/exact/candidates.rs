@@ -1,0 +1,157 @@
+//! The blocks and kernels to try, in the order of how well they predict rows that are left out.
+
+use super::table::Table;
+use crate::choose::likelihood::GridLikelihood;
+use crate::choose::search::estimate;
+use crate::common::{Data, Error, KernelKind, Parameters};
+use crate::plan::GridPlan;
+use crate::plan::knots::spread;
+use crate::problem::grid::prior;
+use crate::settings::{BlockChoice, Settings};
+use nalgebra::DMatrix;
+use shapefit_basis::{Axis, Space};
+use shapefit_qp::dense::Cholesky;
+
+/// The Matérn orders, from the smoothest, each with the degree of its splines.
+const KERNELS: [(f64, usize); 3] = [(2.5, 3), (1.5, 2), (0.5, 1)];
+/// Up to this many inputs always share one grid.
+const ALWAYS_JOINED: usize = 3;
+/// The smallest grid on more inputs than this is too large to solve on.
+const MOST_JOINED: usize = 12;
+/// The most coefficients in the smallest grid of a given degree.
+const MAX_SMALLEST_GRID: f64 = 1e5;
+/// The most rows by which a candidate is judged.
+const JUDGED_ROWS: usize = 600;
+/// The share of the variance that keeps the matrix of close rows positive definite. It serves the
+/// ranking alone, and is no part of any fit.
+const JITTER: f64 = 1e-12;
+/// Under this many rows for each input, errors tell an interaction poorly from chance. A sum has room for
+/// far more knots than one grid, so the grid's error then counts `GRID_HANDICAP` times.
+const FEW_ROWS: usize = 10;
+const GRID_HANDICAP: f64 = 3.0;
+/// The errors leave the shape out, and a smooth function has the harder time at a plateau's edge. So
+/// the error of the smoothest kernel counts this many times.
+const SMOOTH_HANDICAP: f64 = 1.3;
+
+pub(super) struct Candidate {
+    pub settings: Settings,
+    /// The highest degree of each input.
+    degrees: Vec<usize>,
+}
+
+impl Candidate {
+    pub(super) fn plan(&self, data: &Data) -> Result<GridPlan<'_>, Error> {
+        let mut plan = GridPlan::for_rows(&self.settings, data)?;
+        let axis = |(axis, &degree): (&Axis, &usize)| Axis::new(axis.knots().clone(), degree);
+        let axes: Result<Vec<Axis>, _> = plan.frame.axes().zip(&self.degrees).map(axis).collect();
+        plan.frame = plan.frame.with_axes(&axes?)?;
+        Ok(plan)
+    }
+
+    /// The mean error at a row that is left out, without the shape.
+    fn error(&self, data: &Data) -> Result<f64, Error> {
+        let polygons = Settings { degree: Some(1), ..self.settings.clone() };
+        let GridPlan { frame, given, unknowns, .. } = GridPlan::for_rows(&polygons, data)?;
+        let likelihood = GridLikelihood::of_data(&frame, &given, data)?;
+        let found = estimate(&likelihood, &given, unknowns, self.settings.observer())?;
+        let judged = data.select(&spread(&Vec::from_iter(data.used()), JUDGED_ROWS));
+        let has_few_rows = data.values().len() < FEW_ROWS * data.inputs();
+        let handicap = if has_few_rows && frame.blocks().len() == 1 { GRID_HANDICAP } else { 1.0 };
+        let is_smoothest =
+            matches!(given.kernel, KernelKind::Matern(order) if order == KERNELS[0].0);
+        let handicap = handicap * if is_smoothest { SMOOTH_HANDICAP } else { 1.0 };
+        Ok(handicap * left_out_error(&frame, &found.parameters, &judged)?)
+    }
+}
+
+/// All that the settings leave open, best first. `data` has one row for each point.
+pub(super) fn ranked(settings: &Settings, data: &Data) -> Result<Vec<Candidate>, Error> {
+    let (forms, kernels) = (forms(settings, data.inputs()), kernels(settings, data));
+    let candidate = |blocks: &BlockChoice, (kernel, degrees): &(Option<KernelKind>, Vec<usize>)| {
+        let settings =
+            Settings { blocks: blocks.clone(), kernel: kernel.clone(), ..settings.clone() };
+        Candidate { settings, degrees: degrees.clone() }
+    };
+    // The middle kernel ranks the forms. Only the best form ranks its kernels; the other is a reserve.
+    let mut forms =
+        by_error(forms.iter().map(|form| candidate(form, &kernels[kernels.len() / 2])), data)?;
+    let best = forms.remove(0).settings.blocks;
+    let mut all = by_error(kernels.iter().map(|kernel| candidate(&best, kernel)), data)?;
+    for reserve in forms {
+        let rougher = &kernels[kernels.len() / 2..];
+        all.extend(rougher.iter().map(|kernel| candidate(&reserve.settings.blocks, kernel)));
+    }
+    Ok(all)
+}
+
+fn by_error(
+    all: impl ExactSizeIterator<Item = Candidate>,
+    data: &Data,
+) -> Result<Vec<Candidate>, Error> {
+    let is_alone = all.len() == 1;
+    let score =
+        |candidate: Candidate| Ok((if is_alone { 0.0 } else { candidate.error(data)? }, candidate));
+    let mut scored: Vec<(f64, Candidate)> = all.map(score).collect::<Result<_, Error>>()?;
+    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(scored.into_iter().map(|entry| entry.1).collect())
+}
+
+/// A sum of curves, one grid of all inputs, or both.
+fn forms(settings: &Settings, inputs: usize) -> Vec<BlockChoice> {
+    let grid = BlockChoice::Given(vec![(0..inputs).collect()]);
+    let smallest = (settings.degree.unwrap_or(1) as f64 + 1.0).powi(inputs as i32);
+    let has_terms = settings.variances.as_ref().is_some_and(|all| all.len() > 1);
+    match settings.blocks {
+        BlockChoice::Automatic if inputs <= ALWAYS_JOINED => vec![grid],
+        BlockChoice::Automatic
+            if inputs > MOST_JOINED || smallest > MAX_SMALLEST_GRID || has_terms =>
+        {
+            vec![BlockChoice::Additive]
+        }
+        BlockChoice::Automatic => vec![BlockChoice::Additive, grid],
+        _ => vec![settings.blocks.clone()],
+    }
+}
+
+/// The kernels, each with the highest degree of each input.
+fn kernels(settings: &Settings, data: &Data) -> Vec<(Option<KernelKind>, Vec<usize>)> {
+    let all = |degree: usize| vec![settings.degree.unwrap_or(degree); data.inputs()];
+    if settings.kernel.is_some() || settings.length_scales.is_some() || settings.variances.is_some()
+    {
+        return vec![(settings.kernel.clone(), all(settings.spline_degree()))];
+    }
+    let matern = |order: f64| Some(KernelKind::Matern(order));
+    let [smooth @ .., (roughest, _)] = KERNELS;
+    match Table::of(data).filter(|_| settings.degree.is_none()).map(|table| table.degrees()) {
+        Some(degrees) if degrees.iter().all(|&degree| degree == 1) => {
+            vec![(matern(roughest), degrees)]
+        }
+        Some(degrees) => smooth.map(|(order, _)| (matern(order), degrees.clone())).into(),
+        None => KERNELS.map(|(order, degree)| (matern(order), all(degree))).into(),
+    }
+}
+
+/// The mean of |(Py)ᵢ/Pᵢᵢ|, where P is the inverse of the rows' covariance under a free level. Those
+/// are the errors of predicting each row from all the others (Dubrule 1983).
+fn left_out_error(frame: &Space, parameters: &Parameters, data: &Data) -> Result<f64, Error> {
+    let (kernel, count) = (parameters.kernel.build()?, data.values().len());
+    let along = |&input: &usize| {
+        let (start, scale) = (frame.axis(input).knots().start(), parameters.scale(input));
+        let nodes: Vec<f64> = data.column(input).map(|x| scale.at(x - start)).collect();
+        prior::gram(&*kernel, &nodes, parameters.length_scales[input])
+    };
+    let mut covariance =
+        DMatrix::identity(count, count) * JITTER * parameters.variances.iter().sum::<f64>();
+    for (block, &variance) in frame.blocks().iter().zip(&parameters.variances) {
+        let term = DMatrix::from_element(count, count, variance);
+        covariance +=
+            block.inputs().iter().map(along).fold(term, |all, next| all.component_mul(&next));
+    }
+    let Some(factor) = Cholesky::new(covariance) else { return Ok(f64::INFINITY) };
+    let inverse = factor.inverse();
+    let sums = inverse.column_sum();
+    let precision = inverse - &sums * sums.transpose() / sums.sum();
+    let pulls = &precision * DMatrix::from_fn(count, 1, |i, _| data.values()[i] - data.values()[0]);
+    let mean = (0..count).map(|i| (pulls[i] / precision[(i, i)]).abs()).sum::<f64>() / count as f64;
+    Ok(if mean.is_nan() { f64::INFINITY } else { mean })
+}

@@ -1,0 +1,79 @@
+//! Exact data in several inputs: the blocks, the kernel, the degree and the knots that suit them.
+
+mod candidates;
+mod layout;
+mod order;
+mod repair;
+mod separate;
+mod table;
+
+pub(super) use layout::{first_space, pilot_space};
+pub(super) use repair::Repair;
+pub(super) use table::lengthen;
+
+use super::source::Source;
+use crate::common::{Data, Error, Setting};
+use crate::plan::GridPlan;
+use crate::problem::grid::Fit;
+use crate::problem::grid::diagnose::is_numerical;
+use crate::settings::{BlockChoice, KnotChoice, Settings};
+use shapefit_constraints::Quantity;
+
+/// Whether these settings interpolate several inputs on automatic knots, under shapes that act along
+/// the inputs or at points.
+pub(super) fn applies(settings: &Settings, inputs: usize) -> bool {
+    use Quantity::{Curvature, DerivativeAt, Slope, Value, ValueAt};
+    let is_known = |quantity: &Quantity| {
+        matches!(quantity, Value | Slope | Curvature | ValueAt(_) | DerivativeAt { .. })
+    };
+    inputs > 1
+        && settings.interpolates()
+        && settings.knots == KnotChoice::Automatic
+        && settings.factors.is_empty()
+        && !settings.hooks.is_pilot_of_maxmod
+        && settings.constraints.iter().all(|constraint| is_known(constraint.quantity()))
+}
+
+/// Whether a plan is for such a fit, with all inputs in one block.
+pub(super) fn has_one_grid(plan: &GridPlan) -> bool {
+    plan.frame.blocks().len() == 1 && applies(plan.settings, plan.frame.inputs())
+}
+
+/// The fit under the best of the candidates that can meet the data.
+pub(super) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
+    let plan = GridPlan::for_rows(settings, data)?;
+    let source = Source::of_rows(&plan, data)?;
+    if let Some(conflict) = source.exact_conditions(&plan).plain_conflict() {
+        return Err(conflict);
+    }
+    let is_form_open = settings.blocks == BlockChoice::Automatic;
+    let mut failure: Option<Error> = None;
+    let mut hopeless = Vec::new();
+    for candidate in candidates::ranked(settings, source.rows().unwrap_or(data))? {
+        if hopeless.contains(&candidate.settings.blocks) {
+            continue;
+        }
+        match super::fit_planned(&candidate.plan(data)?, Source::of_rows(&plan, data)?) {
+            Ok(mut fit) => {
+                fit.record.chosen.blocks = is_form_open;
+                return Ok(fit);
+            }
+            // Another kernel would have the same splines to choose from.
+            Err(Error::Infeasible(conflict)) if conflict.is_sum && is_form_open => {
+                hopeless.push(candidate.settings.blocks);
+            }
+            Err(error @ (Error::TooFewKnots | Error::TooLarge { .. })) => {
+                hopeless.push(candidate.settings.blocks);
+                failure =
+                    failure.filter(|first| matches!(first, Error::TooLarge { .. })).or(Some(error));
+            }
+            Err(error) if is_numerical(&error) || error == Error::TooSmooth => {
+                failure.get_or_insert(error);
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    let problem =
+        "must be given: no sum of curves meets these data, and one grid cannot hold all the inputs";
+    Err(failure.unwrap_or(Error::Setting { setting: Setting::Blocks, problem }))
+}
