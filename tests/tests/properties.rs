@@ -133,3 +133,12 @@ fn an_interpolant_that_lacks_digits_takes_fewer_knots() {
         assert_eq!(case.fault(&case.fit().unwrap()), None, "seed {seed}");
     }
 }
+
+/// Ties and close rows in two inputs, which the first knots cannot keep apart.
+#[test]
+fn exact_surfaces_get_the_knots_that_they_lack() {
+    for seed in [670, 5261, 5479, 5599, 9424] {
+        let case = Case::random(seed).in_units(seed);
+        assert_eq!(case.fault(&case.fit().unwrap()), None, "seed {seed}");
+    }
+}

@@ -91,7 +91,7 @@ class Options(TypedDict, total=False):
         Beyond three inputs the default is a curve for each, and surfaces where they interact.
     method : {"grid", "normal", "network"}
         Splines on a grid of knots, a normal spline on scattered points, or a curve network.
-    solver : {"auto", "active-set", "chain", "clarabel"}
+    solver : {"auto", "active-set", "interior-point", "chain", "clarabel"}
         The backend for the quadratic program.
     triangles : array of shape (triangles, 3)
         A network's triangles, as rows counted from 0.
@@ -145,7 +145,7 @@ class Options(TypedDict, total=False):
     additive: bool | None
     blocks: str | Sequence[str | Sequence[str | int]] | None
     method: Literal["grid", "normal", "network"] | None
-    solver: Literal["auto", "active-set", "chain", "clarabel"] | None
+    solver: Literal["auto", "active-set", "interior-point", "chain", "clarabel"] | None
     triangles: ArrayLike | None
     rounding: float | None
     rescale: bool | None

@@ -117,6 +117,8 @@ pub enum Backend {
     /// [`qp::Clarabel`](crate::qp::Clarabel).
     #[cfg(feature = "clarabel")]
     Clarabel,
+    /// [`qp::InteriorPoint`](crate::qp::InteriorPoint).
+    InteriorPoint,
 }
 
 impl Backend {
@@ -124,6 +126,7 @@ impl Backend {
         match self {
             Self::Auto => &shapefit_qp::Auto,
             Self::ActiveSet => &shapefit_qp::ActiveSet,
+            Self::InteriorPoint => &shapefit_qp::InteriorPoint,
             Self::Chain => &shapefit_qp::Chain,
             #[cfg(feature = "clarabel")]
             Self::Clarabel => &shapefit_qp::Clarabel,

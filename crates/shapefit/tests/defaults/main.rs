@@ -1,6 +1,7 @@
 //! What a fit chooses when nothing is given, and its bands.
 
 mod bands;
+mod exact;
 mod joint;
 mod noise;
 mod outside;

@@ -143,6 +143,7 @@ enum Mean {
 enum Solver {
     Auto,
     ActiveSet,
+    InteriorPoint,
     Chain,
     #[cfg(feature = "clarabel")]
     Clarabel,

@@ -3,6 +3,7 @@
 mod answer;
 pub(super) mod bars;
 mod choices;
+mod exact;
 mod joint;
 pub(crate) mod knots;
 mod recovery;
@@ -21,6 +22,9 @@ use source::Source;
 pub(crate) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
     if bars::are_all(settings, data) {
         return bars::fit(settings, data);
+    }
+    if exact::applies(settings, data.inputs()) {
+        return exact::fit(settings, data);
     }
     let plan = GridPlan::for_rows(settings, data)?;
     match &plan.fixed {

@@ -23,9 +23,32 @@ struct Factor {
     /// The input and nodes of each axis.
     axes: Vec<(usize, Vec<f64>)>,
     rows: DMatrix<f64>,
+    /// The node of each row, if every row is the value at one node. Products then only copy entries.
+    picks: Option<Vec<usize>>,
 }
 
 impl Factor {
+    fn new(axes: Vec<(usize, Vec<f64>)>, rows: DMatrix<f64>) -> Self {
+        let pick = |i: usize| {
+            let mut used = (0..rows.ncols()).filter(|&j| rows[(i, j)] != 0.0);
+            used.next().filter(|&j| rows[(i, j)] == 1.0 && used.next().is_none())
+        };
+        Self { picks: (0..rows.nrows()).map(pick).collect(), axes, rows }
+    }
+
+    /// RᵀWR.
+    fn on_nodes(&self, weights: &DMatrix<f64>) -> DMatrix<f64> {
+        let Some(picks) = &self.picks else {
+            let half = product(view(weights), view(&self.rows));
+            return product(view(&self.rows).transpose(), view(&half));
+        };
+        let mut out = DMatrix::zeros(self.rows.ncols(), self.rows.ncols());
+        for (column, &j) in weights.as_slice().chunks_exact(picks.len()).zip(picks) {
+            column.iter().zip(picks).for_each(|(weight, &i)| out[(i, j)] += weight);
+        }
+        out
+    }
+
     /// Γ, differentiated in ln ℓ of axis `along` if given.
     fn gram(&self, kernel: &dyn Kernel, lengths: &[f64], along: Option<usize>) -> DMatrix<f64> {
         let of_axis = |(k, (input, nodes)): (usize, &(usize, Vec<f64>))| {
@@ -42,7 +65,14 @@ impl Factor {
 
     /// out += variance · RΓRᵀ.
     fn add_to(&self, out: &mut DMatrix<f64>, variance: f64, kernel: &dyn Kernel, lengths: &[f64]) {
-        let half = product(view(&self.rows), view(&self.gram(kernel, lengths, None)));
+        let gram = self.gram(kernel, lengths, None);
+        if let Some(picks) = &self.picks {
+            for (column, &j) in out.as_mut_slice().chunks_exact_mut(picks.len()).zip(picks) {
+                column.iter_mut().zip(picks).for_each(|(out, &i)| *out += variance * gram[(i, j)]);
+            }
+            return;
+        }
+        let half = product(view(&self.rows), view(&gram));
         add_product(out, variance, view(&half), view(&self.rows).transpose());
     }
 
@@ -83,7 +113,7 @@ impl Design {
                     .zip(local.weights())
                     .for_each(|(j, &weight)| rows[(i, j)] = weight);
             }
-            Factor { axes: vec![(input, prior::nodes(&axes[input], given.scale(input)))], rows }
+            Factor::new(vec![(input, prior::nodes(&axes[input], given.scale(input)))], rows)
         };
         let blocks = space.blocks().iter().map(|block| block.inputs().iter().map(factor).collect());
         Self::new(blocks.collect(), space, observations, given)
@@ -112,7 +142,7 @@ impl Design {
                 .iter()
                 .map(|&input| (input, prior::nodes(space.axis(input), given.scale(input))))
                 .collect();
-            blocks.push(vec![Factor { axes, rows }]);
+            blocks.push(vec![Factor::new(axes, rows)]);
         }
         Ok(Self::new(blocks, space, observations, given))
     }
@@ -182,9 +212,7 @@ impl Design {
                 let weighted = others.fold(None, |all: Option<DMatrix<f64>>, (_, part)| {
                     Some(all.as_ref().unwrap_or(&sensitivity).component_mul(part))
                 });
-                let half =
-                    product(view(weighted.as_ref().unwrap_or(&sensitivity)), view(&factor.rows));
-                let on_nodes = product(view(&factor.rows).transpose(), view(&half));
+                let on_nodes = factor.on_nodes(weighted.as_ref().unwrap_or(&sensitivity));
                 let against = |along| {
                     variance
                         * dot(on_nodes.as_slice(), factor.gram(&*kernel, lengths, along).as_slice())
