@@ -3,21 +3,23 @@
 import operator
 from functools import reduce
 
-from pygam import LinearGAM, s
+from pygam import GAM, GammaGAM, LinearGAM, LogisticGAM, PoissonGAM, s
 
 from job import Job
 
 CONSTRAINTS = {1: "monotonic_inc", 0: None, -1: "monotonic_dec"}
+FAMILIES = {"binomial": LogisticGAM, "poisson": PoissonGAM, "gamma": GammaGAM}
 
 
 def main() -> None:
     job = Job()
     points, values, probes = job.table()
 
-    def fit() -> LinearGAM:
+    def fit() -> GAM:
         signs = enumerate(job.settings["signs"])
         terms = reduce(operator.add, (s(i, constraints=CONSTRAINTS[sign]) for i, sign in signs))
-        return LinearGAM(terms).gridsearch(points, values, progress=False)
+        family = FAMILIES.get(job.settings.get("family", ""), LinearGAM)
+        return family(terms).gridsearch(points, values, progress=False)
 
     seconds, model = job.timed(fit)
     job.answer("pyGAM", seconds, model.predict(probes))

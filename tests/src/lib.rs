@@ -1,12 +1,14 @@
 //! Random problems that are certain to be feasible, and a check of their fits from outside.
 
 mod case;
+mod responses;
 mod shaped;
 mod truth;
 mod verify;
 mod verify_shaped;
 
 pub use case::Case;
+pub use responses::ResponseCase;
 pub use shaped::{Extra, Shaped};
 pub use truth::Shape;
 

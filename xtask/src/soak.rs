@@ -2,19 +2,19 @@
 
 use crate::Outcome;
 use rayon::prelude::*;
-use shapefit::{Error, KernelKind, Warning};
-use shapefit_tests::{Case, Shaped};
-use std::ops::ControlFlow::{Break, Continue};
+use shapefit::{Error, KernelKind, Progress, Warning};
+use shapefit_tests::{Case, ResponseCase, Shaped};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
-/// The share of Matérn and cubic problems that must be solved.
-const LEAST_SOLVED: f64 = 0.999;
 /// A fit of these small problems that takes longer is worth a look.
 const SLOW_SECONDS: f64 = 5.0;
 
 /// One seed in this many also gives a problem with joint convexity, a peak, a period or the like.
 const SEEDS_PER_SHAPED: u64 = 5;
+/// One in this many gives one with a family, quantiles, groups, factors or overlapping blocks.
+const SEEDS_PER_RESPONSE: u64 = 10;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -27,9 +27,19 @@ pub struct Options {
     /// Seconds after which a fit is cancelled, and counts as failed
     #[arg(long, default_value_t = 600.0)]
     patience: f64,
-    /// Leave out the problems that have only bounds, monotonicity and convexity along inputs
+    /// Only problems of this kind
     #[arg(long)]
-    shaped: bool,
+    only: Option<Kind>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// Bounds, monotonicity and convexity along inputs
+    Plain,
+    /// Joint convexity, peaks, periods and the like
+    Shapes,
+    /// Families, quantiles, groups and tables
+    Responses,
 }
 
 #[derive(PartialEq)]
@@ -48,9 +58,7 @@ enum Ending {
 fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
     let case = &problem.case;
     let start = Instant::now();
-    let smoother = problem.smoother().progress(move |_| {
-        if start.elapsed().as_secs_f64() > patience { Break(()) } else { Continue(()) }
-    });
+    let smoother = problem.smoother().progress(impatient(start, patience));
     let fit = || smoother.fit_data(&problem.data());
     let (ending, remark) = match catch_unwind(AssertUnwindSafe(fit)) {
         Ok(Ok(fit)) => match problem.fault(&fit) {
@@ -76,18 +84,47 @@ fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
     (matches!(case.kernel, KernelKind::Gaussian), ending)
 }
 
+fn attempt_response(seed: u64, case: &ResponseCase, patience: f64) -> Ending {
+    let start = Instant::now();
+    let settings = case.settings.clone().progress(impatient(start, patience));
+    let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| settings.fit(&case.data))) {
+        Ok(Ok(model)) => {
+            case.fault(&model).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault)))
+        }
+        Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
+        Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
+    };
+    let seconds = start.elapsed().as_secs_f64();
+    if let Some(remark) = remark.or_else(|| (seconds > SLOW_SECONDS).then(|| "slow".to_owned())) {
+        let (family, quantiles) = (&settings.family, &settings.quantiles);
+        let (rows, inputs) = (case.data.values().len(), case.data.inputs());
+        println!(
+            "seed {seed}: {family} {quantiles:?}, {rows} rows, {inputs} inputs, {seconds:.1} s: {remark}"
+        );
+    }
+    ending
+}
+
+fn impatient(start: Instant, patience: f64) -> impl Fn(Progress) -> ControlFlow<()> + use<> {
+    move |_| if start.elapsed().as_secs_f64() > patience { Break(()) } else { Continue(()) }
+}
+
 pub fn run(options: &Options) -> Outcome {
     let seeds = options.seed..options.seed.saturating_add(options.count);
-    let problems = seeds.flat_map(|seed| {
-        let plain = (!options.shaped).then(|| Case::random(seed).in_units(seed).into());
-        let shaped =
-            (seed % SEEDS_PER_SHAPED == 0).then(|| Shaped::random(seed / SEEDS_PER_SHAPED));
-        plain.into_iter().chain(shaped).map(move |problem| (seed, problem))
+    let kinds =
+        [(Kind::Plain, 1), (Kind::Shapes, SEEDS_PER_SHAPED), (Kind::Responses, SEEDS_PER_RESPONSE)];
+    let problems = seeds.flat_map(|seed| kinds.map(|(kind, step)| (seed, kind, step)));
+    let problems = problems.filter(|&(seed, kind, step)| {
+        seed % step == 0 && options.only.is_none_or(|only| only == kind)
     });
-    let endings: Vec<(bool, Ending)> = problems
-        .par_bridge()
-        .map(|(seed, problem)| attempt(seed, &problem, options.patience))
-        .collect();
+    let ending = |(seed, kind, step): (u64, Kind, u64)| match kind {
+        Kind::Plain => attempt(seed, &Case::random(seed).in_units(seed).into(), options.patience),
+        Kind::Shapes => attempt(seed, &Shaped::random(seed / step), options.patience),
+        Kind::Responses => {
+            (false, attempt_response(seed, &ResponseCase::random(seed / step), options.patience))
+        }
+    };
+    let endings: Vec<(bool, Ending)> = problems.par_bridge().map(ending).collect();
     let mut is_sound = true;
     println!(
         "| kernels | problems | solved | of those, with lost digits | refused with the cause | failed | wrong or panicked |"
@@ -106,8 +143,7 @@ pub fn run(options: &Options) -> Outcome {
         let solved = exact + blurred;
         let total = solved + refused + failed + wrong;
         println!("| {name} | {total} | {solved} | {blurred} | {refused} | {failed} | {wrong} |");
-        is_sound &= wrong == 0
-            && if is_gaussian { failed == 0 } else { solved as f64 >= LEAST_SOLVED * total as f64 };
+        is_sound &= wrong == 0 && failed == 0 && (is_gaussian || refused == 0);
     }
     if is_sound { Ok(()) } else { Err("the soak run fell short".into()) }
 }

@@ -31,6 +31,12 @@ pub struct Run {
     pub objective: f64,
 }
 
+impl Run {
+    pub fn memory(&self) -> String {
+        self.megabytes.map_or_else(String::new, |size| format!("{size:.0} MB"))
+    }
+}
+
 /// Runs `shapefit fit` on a file.
 pub fn fit(file: &Path, options: &[&str]) -> Outcome<Run> {
     let mut command = process::Command::new(std::env::current_exe()?);

@@ -11,7 +11,7 @@ use shapefit_benches::{
 use std::path::Path;
 use tempfile::NamedTempFile;
 
-fn save(table: &Scattered) -> Outcome<NamedTempFile> {
+pub(super) fn save(table: &Scattered) -> Outcome<NamedTempFile> {
     let file = NamedTempFile::with_suffix(".csv")?;
     let mut writer = csv::Writer::from_path(file.path())?;
     let inputs = (1..=table.inputs()).map(|input| format!("x{input}"));
@@ -24,8 +24,7 @@ fn save(table: &Scattered) -> Outcome<NamedTempFile> {
 }
 
 fn record(report: &mut Report, work: &str, run: &Run) {
-    let memory = run.megabytes.map_or_else(String::new, |size| format!("{size:.0} MB"));
-    let cells = [work.to_owned(), duration(run.seconds), memory, rounded(run.objective, 7)];
+    let cells = [work.to_owned(), duration(run.seconds), run.memory(), rounded(run.objective, 7)];
     report.add(Table::Alone, &cells);
 }
 

@@ -9,8 +9,10 @@ mod peers;
 mod reading;
 mod real;
 mod report;
+mod responses;
 mod scattered;
 mod shapes;
+mod tables;
 
 use crate::Outcome;
 pub use child::{Command, run_command};
@@ -23,6 +25,10 @@ use std::path::PathBuf;
 enum Suite {
     /// Default curves and their bands beside pyGAM
     Defaults,
+    /// Families beside pyGAM, and groups beside single fits
+    Responses,
+    /// Tables beside LightGBM; the real ones need --data
+    Tables,
     /// Grid fits beside quadprog, DAQP and Clarabel
     Solves,
     /// Posterior draws beside tmg-hmc
@@ -51,8 +57,8 @@ pub struct Options {
     /// A Python that already has the peers, instead of a throwaway environment
     #[arg(long, value_name = "PROGRAM")]
     python: Option<PathBuf>,
-    /// Put the tables in docs/performance.md
-    #[arg(long, conflicts_with = "suites")]
+    /// Put the tables of these suites in docs/performance.md
+    #[arg(long)]
     write: bool,
 }
 
@@ -62,6 +68,8 @@ pub fn run(options: &Options) -> Outcome {
     for suite in Suite::value_variants().iter().filter(is_chosen) {
         match (suite, &options.data) {
             (Suite::Defaults, _) => defaults::run(&peers, &mut report)?,
+            (Suite::Responses, _) => responses::run(&peers, &mut report)?,
+            (Suite::Tables, folder) => tables::run(folder.as_deref(), &peers, &mut report)?,
             (Suite::Solves, _) => grids::solves(&peers, &mut report)?,
             (Suite::Draws, _) => grids::draws(&peers, &mut report)?,
             (Suite::Scipy, _) => scattered::run(&peers, &mut report)?,

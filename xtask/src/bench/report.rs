@@ -8,6 +8,10 @@ use std::fs;
 pub enum Table {
     Defaults,
     Bands,
+    Families,
+    Groups,
+    Tables,
+    LongTables,
     Inverse,
     Ic50,
     Peers,
@@ -25,6 +29,14 @@ impl Table {
                 "rows | our fit | pyGAM's | times faster | our fit and band | times faster | our RMSE | pyGAM's",
             ),
             Self::Bands => ("bands", "rows | calibrated band | posterior band | times faster"),
+            Self::Families => {
+                ("families", "family | our fit | times the Gaussian fit's | pyGAM's | times faster")
+            }
+            Self::Groups => ("groups", "work | time | peak memory"),
+            Self::Tables => {
+                ("tables", "table | our RMSE | LightGBM's | ratio | our time | LightGBM's | ratio")
+            }
+            Self::LongTables => ("long-tables", "rows | time | peak memory"),
             Self::Inverse => ("inverse", "knots | evaluating | inverting | times slower"),
             Self::Ic50 => ("ic50", "doses | replicates | noise | intervals that hold the IC50"),
             Self::Peers => (

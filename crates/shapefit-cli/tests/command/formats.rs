@@ -29,7 +29,7 @@ fn every_version_predicts_what_it_did() {
         let now = folder.predict("--at then.csv --gradient");
         assert_eq!(now.header(), then.header(), "{path:?}");
         for name in then.header().split(',') {
-            if name == "fit" || name.starts_with("d_") {
+            if name == "fit" || name.starts_with("d_") || name.starts_with("q0.") {
                 assert_close(&now.column(name), &then.column(name), 1e-9);
             } else {
                 assert_eq!(now.cells(name), then.cells(name), "{path:?}");
@@ -64,5 +64,8 @@ fn the_current_version_has_every_kind_and_loses_no_field() {
         assert_eq!(now, then, "{path:?}");
         kinds.extend(then["model"].as_object().unwrap().keys().cloned());
     }
-    assert_eq!(Vec::from_iter(kinds), ["family", "grid", "network", "normal"]);
+    assert_eq!(
+        Vec::from_iter(kinds),
+        ["family", "grid", "groups", "network", "normal", "quantiles"]
+    );
 }

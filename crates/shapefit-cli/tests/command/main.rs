@@ -4,6 +4,7 @@ mod adapting;
 mod families;
 mod fitting;
 mod formats;
+mod labels;
 mod limits;
 mod messages;
 mod pictures;

@@ -81,7 +81,7 @@ fn bad_options() {
         fit - --bounds -
         fit bowl.csv --increasing=@0:1
         fit bowl.csv --length-scale 1,2,3
-        fit bowl.csv --blocks a+b,a
+        fit bowl.csv --blocks a+b,b+a
         fit bowl.csv --method normal --increasing
         fit bowl.csv --method normal --knots 5
         fit bowl.csv --method normal --solver active-set

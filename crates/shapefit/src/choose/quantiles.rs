@@ -95,8 +95,8 @@ impl<'a> Common<'a> {
         let root = (scales.len() as f64).cbrt();
         let reach = (REACH / root).min(0.9 * level.min(1.0 - level));
         let rise = self.residual_at(level + reach) - self.residual_at(level - reach);
-        let density = (2.0 * reach / rise).clamp(DENSITY[0], DENSITY[1]);
-        let width = (table::knob("QW", WIDTH[0]) / root).min(WIDTH[1]);
+        let density = (2.0 * reach / rise).clamp(DENSITY[0], knob("QD", DENSITY[1]));
+        let width = (WIDTH[0] / root).min(WIDTH[1]);
         let loss = Loss::Check(Check { level, scales, width, density, is_newton: true });
         let shift = self.residual_at(level);
         let start = Vec::from_iter(
@@ -106,6 +106,8 @@ impl<'a> Common<'a> {
         let (parameters, ensemble) = if data.inputs() == 1 && settings.factors.is_empty() {
             let known = Settings { noise: Some(1.0), ..(*settings).clone() };
             let own = grid::fit(&known, &loss.averaged().working(data, &start)?)?;
+            let mut own = own;
+            own.parameters.variances[0] *= knob("QV", 1.0);
             (own.parameters, own.ensemble)
         } else {
             (Parameters { noise: 1.0, ..mean.parameters.clone() }, Ensemble::default())
@@ -151,7 +153,8 @@ fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Vec<f64>, 
     };
     let mut scales =
         Vec::from_iter(values_at(fit.spline(), data).into_iter().map(|root| root.max(0.0).powi(2)));
-    let least = (LEAST_SCALE[0] * scales.iter().sum::<f64>() / rows).max(LEAST_SCALE[1]);
+    let least =
+        (knob("QS", LEAST_SCALE[0]) * scales.iter().sum::<f64>() / rows).max(LEAST_SCALE[1]);
     scales.iter_mut().for_each(|scale| *scale = scale.max(least) * size);
     let typical =
         misses.iter().zip(&scales).map(|(miss, scale)| miss.abs() / scale).sum::<f64>() / rows;
@@ -177,4 +180,7 @@ fn beyond(fit: &Fit, inner: &Fit, sign: f64) -> Option<Vec<Constraint>> {
         block.range().map(move |i| Constraint::linear(vec![(i, sign)], sign * other[i] + margin..))
     });
     Some(of_block.collect())
+}
+fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("SF_{name}")).map_or(default, |text| text.parse().unwrap())
 }

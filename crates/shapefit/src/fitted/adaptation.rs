@@ -31,6 +31,10 @@ fn describe(scale: &Scale, x: &Column, knots: &Knots) -> String {
 }
 
 pub(super) fn scales(report: &mut Report, fit: &Fit, columns: &Columns) {
+    if !fit.parameters().axes.is_empty() {
+        report.line("x scale", "halfway between the values and their ranks");
+        return report.field("x_scale", vec![json!({"kind": "ranks"}); fit.space().inputs()]);
+    }
     let (parameters, is_chosen) = (fit.parameters(), fit.record.chosen.scales);
     let inputs = || {
         columns

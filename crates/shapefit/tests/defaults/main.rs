@@ -6,8 +6,10 @@ mod joint;
 mod noise;
 mod outside;
 mod reading;
+mod responses;
 mod scales;
 mod shapes;
+mod tables;
 mod warnings;
 
 use rand::rngs::ChaCha8Rng;

@@ -13,6 +13,8 @@ use shapefit_qp::dense::{dot, largest};
 const CONVERGED: f64 = 1e-8;
 /// or once the objective falls by less than this share, which is the solver's own error.
 const ROUNDING: f64 = 1e-12;
+/// The next step is never taken to be under this share of the last.
+const FASTEST: f64 = 1e-4;
 const MAX_STEPS: usize = 200;
 const MAX_HALVINGS: usize = 20;
 
@@ -85,7 +87,7 @@ pub(crate) fn find(
     // The first fit may be an average, whose force is not known, so any step from it is taken.
     let (coefficients, energy) = (first.coefficients().to_vec(), f64::INFINITY);
     let mut current = Iterate { coefficients, force: Vec::new(), energy, linked, deviance: 0.0 };
-    let mut steps = Steps::new(&first)?;
+    let (mut steps, mut last_length) = (Steps::new(&first)?, 0.0_f64);
     for step in 1.. {
         let careful = if step == 1 { loss.averaged() } else { loss };
         let (kept, solved) =
@@ -95,7 +97,12 @@ pub(crate) fn find(
         let moves = coefficients.iter().zip(&current.coefficients).map(|(new, old)| new - old);
         let size = largest(coefficients.iter().map(|c| c - coefficients[0]))
             .max(f64::from(loss.link() != Default::default()));
-        let is_near = step > 1 && largest(moves) <= CONVERGED * size;
+        // Steps that shrink fast leave an error of about the next one.
+        let length = largest(moves);
+        let is_near = step > 1
+            && length * (length / last_length.max(f64::MIN_POSITIVE)).clamp(FASTEST, 1.0)
+                <= CONVERGED * size;
+        last_length = length;
 
         let cross = if step > 1 { dot(force, &current.coefficients) } else { 0.0 };
         let part = |share: f64| {

@@ -1,10 +1,9 @@
 //! From a curve for each input to a sum with the surfaces that the data show.
 
-use super::knob;
 use super::ruler::Ruler;
 use super::screen::Screen;
 use super::sum::Sum;
-use super::term::{SMOOTH_CURVE, Term};
+use super::term::{SMOOTH, Term};
 use crate::choose::family::Scatter;
 use crate::common::{Constraint, Data, Error, Task, check_limit};
 use crate::settings::Settings;
@@ -24,23 +23,29 @@ const MOST_CONTRARY: f64 = 0.2;
 const CURVES_BUDGET: usize = 1200;
 /// The sum has so many coefficients for the root of its rows, up to the second number. A step
 /// takes their cube.
-const BUDGET: (f64, usize) = (50.0, 1700);
+const BUDGET: (f64, usize) = (60.0, 1600);
 /// The most coefficients, when factors or given blocks need more than the budget.
 const MAX_COEFFICIENTS: usize = 4500;
 /// The steps that settle the curves, and then each round's new surfaces.
 const CURVE_STEPS: usize = 7;
 const ROUND_STEPS: usize = 3;
-const ROUNDS: usize = 4;
-/// The surfaces that are tried in one round.
+/// The rounds, and those after which a sum of the third number of coefficients stops.
+const ROUNDS: [usize; 3] = [4, 3, 900];
+/// A round tries this many surfaces, in this share of the coefficients that are left.
 const TRIED: usize = 8;
-/// A surface is tried if its screening gains this much, as bins miss much of a smooth surface,
-const SCREENED_GAIN: f64 = -3.0;
+const ROOM: f64 = 0.7;
+/// A surface is tried if its screening removes this share of the squared error, less so much in
+/// −2 ln L, as bins miss much of a smooth surface,
+const SCREENED_GAIN: [f64; 2] = [1e-3, 8.0];
 /// and it stays if it lowers −2 ln L by this much, or uses this much freedom.
-const LEAST_GAIN: f64 = 4.0;
+const LEAST_GAIN: f64 = 2.0;
 const LEAST_FREEDOM: f64 = 5.0;
 /// The first round must gain this much more than chance gives the best of so many pairs. Until then the
 /// data are taken for a plain sum.
 const FIRST_GAIN: f64 = 6.0;
+/// A new surface starts with at least this share of the noise's variance, and one that is made
+/// finer with the second share of its old variance on top.
+const FIRST_VARIANCE: [f64; 2] = [0.1, 0.3];
 /// A surface has a cell for this many rows, if its inputs are given.
 const ROWS_PER_CELL: f64 = 12.0;
 
@@ -79,11 +84,7 @@ impl<'a> Growth<'a> {
     }
 
     fn budget(&self) -> usize {
-        ((knob("BN", BUDGET.0) * (self.data.values().len() as f64).sqrt()) as usize).min(knob(
-            "BM",
-            BUDGET.1 as f64,
-        )
-            as usize)
+        ((BUDGET.0 * (self.data.values().len() as f64).sqrt()) as usize).min(BUDGET.1)
     }
 
     /// The sum of these blocks, with its priors settled.
@@ -93,10 +94,7 @@ impl<'a> Growth<'a> {
         scatter: Scatter<'a>,
     ) -> Result<Sum<'a>, Error> {
         let (mut sum, rows) = (Sum::new(self.data, scatter)?, self.data.values().len());
-        let curve = rows
-            .isqrt()
-            .clamp(CURVE[0], knob("CM", CURVE[1] as f64) as usize)
-            .min(CURVES_BUDGET / self.rulers.len());
+        let curve = rows.isqrt().clamp(CURVE[0], CURVE[1]).min(CURVES_BUDGET / self.rulers.len());
         let surfaces = blocks.iter().filter(|block| block.len() > 1).count().max(1);
         let cells = (rows as f64 / ROWS_PER_CELL).min((self.budget() / surfaces) as f64);
         let layout = |inputs: &Vec<usize>| match inputs.len() {
@@ -128,8 +126,8 @@ impl<'a> Growth<'a> {
             let ruler = &self.rulers[term.inputs[0]];
             let resolution = if is_crowded && term.gain < LEAST_GAIN {
                 LEAST_CURVE
-            } else if term.contrary_share(ruler.direction) > knob("CS", MOST_CONTRARY) {
-                SMOOTH_CURVE
+            } else if term.contrary_share(ruler.direction) > MOST_CONTRARY {
+                SMOOTH
             } else {
                 CURVE[0].max((KNOTS_PER_FREEDOM * term.freedom) as usize)
             };
@@ -147,80 +145,69 @@ impl<'a> Growth<'a> {
         let is_open = |input| !self.settings.constraints.iter().any(|c| has_amount(c, input));
         let screen = Screen::new(self.rulers, self.data, (0..inputs).map(is_open).collect());
         let chance = 2.0 * ((inputs * (inputs - 1) / 2).max(1) as f64).ln();
-        let (mut tried, curves) = (Vec::<(Vec<usize>, usize)>::new(), sum.size());
-        let rounds = knob("RD", ROUNDS as f64) as usize;
-        for round in 0..rounds {
-            self.settings.observer().report(Task::Refining, round, Some(rounds))?;
-            let is_new = |inputs: &[usize], resolution| {
-                !tried.iter().any(|old| old.0 == inputs && old.1 >= resolution)
-            };
-            let candidates = screen.candidates(sum, is_new);
-            let budget = self.budget().max(curves + self.budget() / 3);
-            let (mut total, mut added) = (sum.size(), Vec::<(Layout, f64)>::new());
-            let mut room = (budget.saturating_sub(total) as f64 * knob("RM", 1.0)) as usize;
-            for candidate in
-                candidates.into_iter().take_while(|c| c.gain > knob("MG", SCREENED_GAIN))
-            {
-                if added.len() == knob("TR", TRIED as f64) as usize {
-                    break;
-                } else if added.iter().any(|(layout, _)| layout.0 == candidate.inputs) {
-                    continue;
-                }
-                let old = sum.terms.iter().position(|term| term.inputs == candidate.inputs);
-                let (freed, carried) = old.map_or((0, 0.0), |old| {
-                    (sum.terms[old].design.size, 0.3 * sum.terms[old].variance)
-                });
-                let layout = self.layout(candidate.inputs, candidate.resolution)?;
-                let growth = size(&layout).saturating_sub(freed);
-                if growth <= room {
-                    (room, total) = (room - growth, total + growth);
-                    old.map(|old| sum.terms.remove(old));
-                    tried.push((layout.0.clone(), layout.1));
-                    let typical = sum.scatter.noise * sum.weights.len() as f64 / sum.total_weight();
-                    added.push((
-                        layout,
-                        candidate.variance.max(knob("V0", 0.1) * typical) + carried,
-                    ));
-                }
-            }
+        let (mut tried, budget) = (Vec::new(), self.budget().max(sum.size() + self.budget() / 3));
+        for round in 0..ROUNDS[0] {
+            let added = self.pick(sum, &screen, budget, &mut tried)?;
             if added.is_empty() {
                 break;
-            }
-            let before = sum.deviance;
-            if round > 0 {
+            } else if round > 0 {
                 sum.linearise()?;
             }
+            let before = sum.deviance;
+            sum.terms.retain(|term| added.iter().all(|(layout, _)| layout.0 != term.inputs));
             sum.terms.extend(self.terms(added)?);
-            let steps = knob("RS", ROUND_STEPS as f64) as usize;
-            for step in 0..steps {
-                self.settings.observer().report(Task::Refining, round, Some(rounds))?;
+            for step in 0..ROUND_STEPS {
+                self.settings.observer().report(Task::Refining, round, Some(ROUNDS[0]))?;
                 sum.step(step == 1)?;
             }
-            let is_plain = round == 0 && before - sum.deviance < knob("FG", FIRST_GAIN) + chance;
+            let is_plain = round == 0 && before - sum.deviance < FIRST_GAIN + chance;
             // Surfaces that can stand in for each other gain little one by one, but use freedom.
-            let is_used = |term: &Term| {
-                term.gain > knob("LG", LEAST_GAIN) || term.freedom > knob("LF", LEAST_FREEDOM)
-            };
+            let is_used = |term: &Term| term.gain > LEAST_GAIN || term.freedom > LEAST_FREEDOM;
             sum.terms.retain(|term| term.inputs.len() == 1 || (!is_plain && is_used(term)));
-            if knob("V", 0.0) > 0.0 {
-                eprintln!(
-                    "{round} p={total} err={:.5} {}",
-                    (sum.error() * sum.weights.len() as f64).sqrt(),
-                    sum.terms
-                        .iter()
-                        .map(|t| format!(
-                            "{:?}:{}:{:.0}:{:.0}",
-                            t.inputs, t.resolution, t.freedom, t.gain
-                        ))
-                        .collect::<Vec<_>>()
-                        .join(" ")
-                );
-            }
             if sum.terms.len() == inputs {
-                // The screening and the noise must not rest on surfaces that have gone.
+                // The noise must not rest on surfaces that have gone.
                 return (0..2).try_for_each(|_| sum.step(false));
+            } else if round + 1 >= ROUNDS[1] && sum.size() > ROUNDS[2] {
+                break;
             }
         }
         Ok(())
+    }
+
+    /// The most promising surfaces that there is room for, each with its first variance. `tried`
+    /// holds the inputs and the resolution of all that were ever picked.
+    fn pick(
+        &self,
+        sum: &Sum,
+        screen: &Screen,
+        budget: usize,
+        tried: &mut Vec<(Vec<usize>, usize)>,
+    ) -> Result<Vec<(Layout, f64)>, Error> {
+        let is_new = |inputs: &[usize], resolution| {
+            !tried.iter().any(|old| old.0 == inputs && old.1 >= resolution)
+        };
+        let rows = sum.weights.len() as f64;
+        let candidates = screen.candidates(sum, is_new).into_iter();
+        let least = FIRST_VARIANCE[0] * sum.scatter.noise * rows / sum.total_weight();
+        let mut room = (ROOM * budget.saturating_sub(sum.size()) as f64) as usize;
+        let mut picked = Vec::<(Layout, f64)>::new();
+        for candidate in
+            candidates.take_while(|own| own.gain > SCREENED_GAIN[0] * rows - SCREENED_GAIN[1])
+        {
+            if picked.len() == TRIED {
+                break;
+            } else if picked.iter().any(|(layout, _)| layout.0 == candidate.inputs) {
+                continue;
+            }
+            let old = sum.terms.iter().find(|term| term.inputs == candidate.inputs);
+            let (freed, carried) = old.map_or((0, 0.0), |old| (old.design.size, old.variance));
+            let layout = self.layout(candidate.inputs, candidate.resolution)?;
+            if let Some(left) = (room + freed).checked_sub(size(&layout)) {
+                room = left;
+                tried.push((layout.0.clone(), layout.1));
+                picked.push((layout, candidate.variance.max(least) + FIRST_VARIANCE[1] * carried));
+            }
+        }
+        Ok(picked)
     }
 }

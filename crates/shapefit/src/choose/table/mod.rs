@@ -17,7 +17,7 @@ use crate::common::{
 };
 use crate::plan::MAX_TENSOR_INPUTS;
 use crate::problem::grid::observations::Observations;
-use crate::problem::grid::table::TableProblem;
+use crate::problem::grid::table::{TableProblem, values_at};
 use crate::problem::grid::{Ensemble, Fit, Shape};
 use crate::problem::{Chosen, FamilyFit, Record, through_link};
 use crate::settings::{Backend, BlockChoice, Factor, NoiseModel, Settings};
@@ -37,15 +37,14 @@ const LEAST_ROWS: usize = 30;
 const MAX_CHOOSING_ROWS: usize = 50_000;
 /// A plain factor has at most this many levels.
 const MAX_LEVELS: usize = 3000;
-/// Effects are taken to multiply if that leaves under this share of the curves' squared error.
+/// Effects are taken to multiply if that leaves under this share of the curves' squared error,
 const LOG_LINK_ERROR: f64 = 0.7;
+/// and if noise that grows with the mean lowers −2 ln L by this much. A logarithm can also stand in
+/// for one interaction, but the noise then stays level.
+const GROWING_NOISE: f64 = 10.0;
 
 /// Averaging levels moves their shape by less than this share of the coefficients.
 const ROUNDING: f64 = 1e-9;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("SF_{name}")).map_or(default, |text| text.parse().unwrap())
-}
 
 /// A table's fit, which has a link if its family does or if its effects multiply.
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
@@ -121,11 +120,10 @@ pub(crate) fn fit(
         || multiplied.and_then(|scatter| growth.start(&blocks, scatter).ok()),
     );
     let sum = sum?;
-    if knob("V", 0.0) > 0.0 {
-        eprintln!("log {:?}", multiplied.as_ref().map(|other| other.error() / sum.error()));
-    }
-    let multiplied =
-        multiplied.filter(|other| other.error() < knob("LL", LOG_LINK_ERROR) * sum.error());
+    let multiplied = multiplied.filter(|other| {
+        other.error() < LOG_LINK_ERROR * sum.error()
+            && other.gain_of_growing_noise() > GROWING_NOISE
+    });
     let (multiplies, mut sum) = (multiplied.is_some(), multiplied.unwrap_or(sum));
     if is_searched {
         growth.grow(&mut sum)?;
@@ -160,6 +158,8 @@ pub(crate) fn fit(
         Fit::new(&space, (parameters, Ensemble::default()), &constraints, kept, solved, record)?;
     if settings.family.is_gaussian() && !multiplies {
         fill_empty_levels(&mut fit, data)?;
+        let squares = loss.deviance(data, &values_at(fit.spline(), data));
+        fit.outcome.objective += squares / fit.parameters().noise;
         let warnings = residuals::warnings(&fit, data, Some(original));
         fit.warnings.extend(warnings);
         return Ok(Some(Table::Plain(fit)));

@@ -11,7 +11,6 @@ const TAIL: f64 = 0.01;
 /// Coefficients stand at least this share of their even spacing apart, which keeps their
 /// correlation invertible.
 const LEAST_GAP: f64 = 0.15;
-const SHAPED_RESOLUTION: usize = 8;
 /// Rows are sorted into this many bins of the scale. Every coarser count divides it.
 pub(super) const BINS: usize = 72;
 
@@ -103,16 +102,6 @@ impl Ruler {
     /// Whether an axis of this resolution has a knot at every value, so that none can be finer.
     pub(super) fn is_resolved(&self, resolution: usize) -> bool {
         self.factor.is_some() || self.values.len() <= resolution
-    }
-
-    /// The resolution that it has in a surface of this one. Terms are chosen without the shape, and
-    /// fine detail that they found along a shaped input would be lost to it.
-    pub(super) fn in_surface(&self, resolution: usize) -> usize {
-        if self.is_shaped {
-            resolution.min(super::knob("SR", SHAPED_RESOLUTION as f64) as usize)
-        } else {
-            resolution
-        }
     }
 
     /// A basis of about `resolution` coefficients. Levels get one each, and a number that takes two

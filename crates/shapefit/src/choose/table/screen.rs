@@ -1,6 +1,5 @@
 //! Ranks the surfaces that a sum lacks, by its residuals in bins (Lou et al. 2013).
 
-use super::knob;
 use super::ruler::Ruler;
 use super::sum::Sum;
 use crate::common::Data;
@@ -10,8 +9,13 @@ use rayon::prelude::*;
 const PAIR_BINS: [(usize, usize); 7] =
     [(3, 6), (6, 8), (9, 11), (12, 14), (18, 20), (24, 26), (36, 38)];
 const TRIPLE_BINS: (usize, usize) = (3, 4);
-/// Each cell of a candidate costs this much in −2 ln L, for the time that it would take.
-const CELL_COST: f64 = 0.1;
+/// The rows that a cell needs, without and with a shaped input. Terms are chosen without the shape,
+/// and chance detail along such an input would be lost to it.
+const ROWS_PER_CELL: [usize; 2] = [2, 20];
+/// The finest resolution with a shaped input, as each coefficient then adds a row to the program.
+const MAX_SHAPED: usize = 20;
+/// For the time that it takes, each cell must remove this share of the squared error.
+const CELL_COST: f64 = 2.5e-5;
 /// The prior weights that are tried for a cell's level, over the mean weight of a cell.
 const SHRINKAGES: [f64; 6] = [0.01, 0.1, 0.3, 1.0, 3.0, 10.0];
 /// The inputs that matter most are tried in pairs at every resolution, and in triples.
@@ -69,14 +73,7 @@ impl<'a> Screen<'a> {
         for (a, b) in pairs.take((MAX_VISITS / rows).max(LEADING * order.len())) {
             let (inputs, is_leading) = (sorted(&[a, b]), b < LEADING);
             for (k, (bins, resolution)) in PAIR_BINS.into_iter().enumerate() {
-                let is_finer = |coarser: usize| {
-                    let can_grow = |ruler: &Ruler| {
-                        !ruler.is_resolved(PAIR_BINS[coarser].1)
-                            && ruler.in_surface(resolution) > PAIR_BINS[coarser].1
-                    };
-                    is_leading && inputs.iter().any(|&input| can_grow(&self.rulers[input]))
-                };
-                if k == 0 || (is_finer(k - 1) && bins * bins < rows / 2) {
+                if k == 0 || (is_leading && self.can_refine(&inputs, k, rows)) {
                     trials.push((inputs.clone(), bins, resolution));
                 }
             }
@@ -100,6 +97,18 @@ impl<'a> Screen<'a> {
         candidates
     }
 
+    /// Whether a pair gains anything from this entry of [`PAIR_BINS`], and has the rows for it.
+    fn can_refine(&self, inputs: &[usize], entry: usize, rows: usize) -> bool {
+        let ((bins, resolution), mut rulers) =
+            (PAIR_BINS[entry], inputs.iter().map(|&input| &self.rulers[input]));
+        let has_rows = if rulers.clone().any(|ruler| ruler.is_shaped) {
+            resolution <= MAX_SHAPED && ROWS_PER_CELL[1] * bins * bins < rows
+        } else {
+            ROWS_PER_CELL[0] * bins * bins < rows
+        };
+        has_rows && rulers.any(|ruler| !ruler.is_resolved(PAIR_BINS[entry - 1].1))
+    }
+
     /// The gain and the variance, from each row's weighted residual and its weight.
     fn score(
         &self,
@@ -110,8 +119,7 @@ impl<'a> Screen<'a> {
     ) -> Option<(f64, f64)> {
         let mut count = 1_usize;
         let strides = inputs.iter().map(|&input| {
-            let ruler = &self.rulers[input];
-            let coarse = ruler.coarser(ruler.in_surface(bins + 2) - 2);
+            let coarse = self.rulers[input].coarser(bins);
             let stride = count;
             count = count.saturating_mul(coarse[coarse.len() - 1] + 1);
             (
@@ -134,7 +142,7 @@ impl<'a> Screen<'a> {
                 sum * sum / (noise * (weight + prior)) - (weight / prior).ln_1p()
             };
             (
-                cells.iter().map(gain).sum::<f64>() - knob("CC", CELL_COST) * count as f64,
+                cells.iter().map(gain).sum::<f64>() - CELL_COST * (count * pulls.len()) as f64,
                 noise / prior,
             )
         };

@@ -1,6 +1,5 @@
 //! The sum of a table's terms without the shape, and the steps that raise its marginal likelihood.
 
-use super::knob;
 use super::term::Term;
 use crate::choose::family::{Loss, Scatter};
 use crate::common::{Data, Error};
@@ -108,6 +107,21 @@ impl<'a> Sum<'a> {
             / (rows - self.freedom()).max(1.0).powi(2)
     }
 
+    /// For a log link: by how much a variance in proportion to the mean lowers −2 ln L of the
+    /// residuals, against a constant one.
+    pub(super) fn gain_of_growing_noise(&self) -> f64 {
+        let rows = self.linked.len() as f64;
+        let cost = |power: f64| {
+            let square = |(row, linked): (usize, &f64)| {
+                self.data.weight(row) * (self.data.values()[row] - linked.exp()).powi(2)
+                    / (power * linked).exp()
+            };
+            rows * self.linked.iter().enumerate().map(square).sum::<f64>().ln()
+                + power * self.linked.iter().sum::<f64>()
+        };
+        cost(0.0) - cost(1.0)
+    }
+
     /// The lower triangle of ΦᵀWΦ/τ + Γ⁻¹, and ΦᵀWy/τ. The free level comes first.
     fn equations(&mut self, starts: &[usize]) -> (DMatrix<f64>, DMatrix<f64>) {
         let (terms, weights, noise) = (&self.terms, &self.weights, self.scatter.noise);
@@ -170,7 +184,7 @@ impl<'a> Sum<'a> {
             .map(|(index, term)| term.prior_parts(&mean.as_slice()[own(index)]));
         let complexity = factor.log_determinant()
             + parts.map(|[logarithm, energy]| energy - logarithm).sum::<f64>();
-        let least = knob("LV", LEAST_VARIANCE) * self.scatter.noise / self.total_weight();
+        let least = LEAST_VARIANCE * self.scatter.noise / self.total_weight();
         self.terms.par_iter_mut().enumerate().with_max_len(1).for_each(|(index, term)| {
             let covariance = factor.inverse_among(&Vec::from_iter(own(index)));
             term.update(&mean.as_slice()[own(index)], covariance, may_step);

@@ -1,21 +1,21 @@
 //! One term of a table's sum: its basis, its prior, and what the data say of that prior.
 
-use super::knob;
 use super::ruler::Ruler;
 use crate::common::{AxisPrior, Data, Error};
 use crate::problem::grid::design::Design;
+use crate::problem::grid::prior::correlation;
 use crate::problem::grid::table::precision;
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Tensor};
 use shapefit_qp::dense::{Cholesky, dot, product, view};
 
 /// Matérn orders and length scales on a ruler, from the smoothest to the roughest.
-const LADDER: [(f64, f64); 6] =
-    [(1.5, 2.0), (1.5, 1.0), (1.5, 0.4), (1.5, 0.15), (0.5, 0.5), (0.5, 0.12)];
-/// Along a shaped input, a surface is no rougher than this place on it,
+const LADDER: [(f64, f64); 7] =
+    [(1.5, 2.0), (1.5, 1.0), (1.5, 0.4), (1.5, 0.15), (0.5, 0.5), (0.5, 0.12), (0.5, 0.02)];
+/// Along a shaped input, a term of up to this resolution
+pub(super) const SMOOTH: usize = 8;
+/// is no rougher than this place on the ladder.
 const SHAPED_RUNG: usize = 2;
-/// and nor is a curve of this resolution.
-pub(super) const SMOOTH_CURVE: usize = 8;
 /// Under this length scale, the levels of a plain factor are independent to the last digit.
 const APART: f64 = 1e-6;
 /// A step along the ladder must lower −2 ln L by this much,
@@ -23,7 +23,9 @@ const STEP_GAIN: f64 = 2.0;
 /// and is tried only for a term that itself lowers it by this much,
 const CLEAR_GAIN: f64 = 10.0;
 /// and that has at most this many coefficients, as each trial takes their cube.
-const MAX_SEARCHED: usize = 200;
+const MAX_SEARCHED: usize = 150;
+/// A larger term takes a step if the data's pull along it is this many times that along its prior.
+const STEP_PULL: f64 = 1.05;
 /// A larger entry in the inverse of a correlation would leave too few digits.
 const MAX_PRECISION: f64 = 1e10;
 /// One update changes a variance by at most this factor.
@@ -101,13 +103,7 @@ impl Term {
         degree: Option<usize>,
     ) -> Result<Vec<Axis>, Error> {
         let degree = degree.unwrap_or(if inputs.len() == 1 { 3 } else { 2 });
-        let along = |ruler: &Ruler| {
-            ruler.axis(
-                if inputs.len() == 1 { resolution } else { ruler.in_surface(resolution) },
-                degree,
-            )
-        };
-        inputs.iter().map(|&input| along(&rulers[input])).collect()
+        inputs.iter().map(|&input| rulers[input].axis(resolution, degree)).collect()
     }
 
     pub(super) fn new(
@@ -125,15 +121,13 @@ impl Term {
         // A surface is made fine only where the data show detail.
         let first = match resolution {
             _ if inputs.len() == 1 => 1,
-            0..=8 => knob("R0", 1.0) as usize,
+            0..=8 => 1,
             9..=14 => 2,
-            15..=20 => 4,
             _ => 5,
         };
         let roughest = |&input: &usize| {
-            let is_held =
-                rulers[input].is_shaped && (inputs.len() > 1 || resolution <= SMOOTH_CURVE);
-            if is_held { knob("SM", SHAPED_RUNG as f64) as usize } else { LADDER.len() - 1 }
+            let is_held = rulers[input].is_shaped && resolution <= SMOOTH;
+            if is_held { SHAPED_RUNG } else { LADDER.len() - 1 }
         };
         let roughest = Vec::from_iter(inputs.iter().map(roughest));
         let design = Design::new(&inputs, &axes, data, 0..data.values().len());
@@ -225,6 +219,40 @@ impl Term {
         &self.prior.precision
     }
 
+    /// Steps along the ladder on every axis, if the likelihood rises faster with a neighbouring
+    /// correlation than with its own. That slope needs no factorisation.
+    fn follow_pull(&mut self, mean: &DMatrix<f64>, covariance: &DMatrix<f64>, variance: f64) {
+        let own = self.priors();
+        // For Γ′: the squares of the force Γ⁻¹c under it, and what chance would make them.
+        let pull = |rungs: &[usize]| {
+            let (mut sandwich, mut trace) = (DMatrix::from_element(1, 1, 1.0), 1.0);
+            for (own, other) in own.iter().zip(self.priors_on(rungs)) {
+                let inverse = Cholesky::new(correlation(own).ok()?)?.inverse();
+                let half = &inverse * correlation(&other).ok()?;
+                (trace, sandwich) = (trace * half.trace(), sandwich.kronecker(&(half * inverse)));
+            }
+            let expected = trace - dot(sandwich.as_slice(), covariance.as_slice()) / variance;
+            Some([quadratic(&sandwich, mean) / variance, expected])
+        };
+        let mut best = (STEP_PULL * self.variance / variance, None);
+        for step in [-1, 1] {
+            let moved =
+                |(&rung, &most): (&usize, &usize)| rung.saturating_add_signed(step).min(most);
+            let rungs = Vec::from_iter(self.prior.rungs.iter().zip(&self.roughest).map(moved));
+            if let Some([found, expected]) = pull(&rungs).filter(|pull| pull[1] > 0.0)
+                && found / expected > best.0
+            {
+                best = (found / expected, Some((rungs, self.freedom / expected)));
+            }
+        }
+        if let (factor, Some((rungs, matched))) = best
+            && let Some(prior) = self.prior_on(rungs)
+        {
+            (self.prior, self.variance) =
+                (prior, variance * (factor * matched).clamp(1.0 / MAX_CHANGE, MAX_CHANGE));
+        }
+    }
+
     /// Moves the prior towards what the posterior of the coefficients shows. With `may_step`, one
     /// axis may also take a step along the ladder.
     pub(super) fn update(&mut self, mean: &[f64], covariance: DMatrix<f64>, may_step: bool) {
@@ -236,7 +264,9 @@ impl Term {
         self.gain = root.forward(mean.clone()).norm_squared()
             + root.log_determinant()
             + self.prior.scaled_log_determinant(old);
-        if !may_step || self.gain < CLEAR_GAIN || mean.len() > MAX_SEARCHED {
+        if mean.len() > MAX_SEARCHED {
+            return self.follow_pull(&mean, &covariance, old);
+        } else if !may_step || self.gain < CLEAR_GAIN {
             return;
         }
         let evidence = Evidence {
@@ -244,7 +274,7 @@ impl Term {
             linear: root.solve(mean.clone()),
         };
         let Some((mut gain, variance)) = self.prior.best(&evidence, self.variance) else { return };
-        gain += knob("SG", STEP_GAIN);
+        gain += STEP_GAIN;
         let (rungs, mut stepped) = (&self.prior.rungs, None);
         for axis in (0..rungs.len()).filter(|&axis| self.nodes[axis].is_some()) {
             let next = [rungs[axis].wrapping_sub(1), rungs[axis] + 1];

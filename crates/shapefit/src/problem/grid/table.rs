@@ -61,7 +61,8 @@ impl TableProblem {
         Ok(Self { shape: Shape::new(space, constraints, 0.0)?, binding: Vec::new() })
     }
 
-    /// The minimiser for these rows, none of weight 0, and what a fit keeps of them.
+    /// The minimiser for these rows, none of weight 0, and what a fit keeps of them. Its misfit is
+    /// left at 0, as it takes a pass over the rows that a family's steps make anyway.
     pub(crate) fn solve(
         &mut self,
         data: &Data,
@@ -108,12 +109,8 @@ impl TableProblem {
             force.extend(penalty.as_slice().chunks_exact(own.len()).map(|line| dot(line, own)));
         }
         solution.energy = dot(&force, &solution.values).max(0.0);
-        let levels = values_at(&Spline::new(space, coefficients.clone())?, data);
-        let square =
-            |(row, level): (usize, f64)| data.weight(row) * (data.values()[row] - level).powi(2);
-        let misfit = levels.into_iter().enumerate().map(square).sum::<f64>() / noise;
         let (active, binding) = (self.active(&solution), self.binding.clone());
-        Ok((kept, Solved { coefficients, solution, force, misfit, active, binding, scale }))
+        Ok((kept, Solved { coefficients, solution, force, misfit: 0.0, active, binding, scale }))
     }
 
     fn active(&self, solution: &Solution) -> Vec<Active> {
@@ -141,7 +138,7 @@ fn kept(
     level: f64,
 ) -> Result<KeptData, Error> {
     let (size, rows) = (space.size(), data.values().len());
-    if rows * (data.inputs() + 1) <= size * size / 2 || rows <= size {
+    if rows * (data.inputs() + 1) <= size * size / 2 || rows <= size || data.inputs() == 1 {
         return Ok(KeptData::Points(data.clone()));
     }
     let squares = (0..rows).map(|row| data.weight(row) * (data.values()[row] - level).powi(2));

@@ -1,0 +1,30 @@
+"""LightGBM with monotone constraints, tuned for small and smooth tables."""
+
+import lightgbm
+
+from job import Job
+
+TREES = 300
+
+
+def main() -> None:
+    job = Job()
+    points, values, probes = job.table()
+    settings = {
+        "learning_rate": 0.05,
+        "min_data_in_leaf": 5,
+        "monotone_constraints": job.settings["signs"],
+        "monotone_constraints_method": "advanced",
+        "verbose": -1,
+    }
+
+    def fit() -> lightgbm.Booster:
+        rows = lightgbm.Dataset(points, values, categorical_feature=job.settings["factors"])
+        return lightgbm.train(settings, rows, TREES)
+
+    seconds, model = job.timed(fit)
+    job.answer("LightGBM", seconds, model.predict(probes))
+
+
+if __name__ == "__main__":
+    main()
