@@ -98,7 +98,10 @@ def test_exports_are_the_commands_and_evaluate_to_the_fit(table, curve, surface,
     assert cubic.to_numpy() == pytest.approx(curve(pieces.start + t), abs=1e-12)
 
     [term] = json.loads(surface.export())["splines"][0]["terms"]
-    sizes = [len(knots) - degree - 1 for knots, degree in zip(term["knots"], term["degrees"])]
+    sizes = [
+        len(knots) - degree - 1
+        for knots, degree in zip(term["knots"], term["degrees"], strict=True)
+    ]
     knots = tuple(map(np.array, term["knots"]))
     spline = NdBSpline(knots, np.reshape(term["coefficients"], sizes), tuple(term["degrees"]))
     assert spline([0.3, 0.6]) == pytest.approx(surface([0.3, 0.6]), abs=1e-12)

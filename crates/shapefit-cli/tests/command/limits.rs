@@ -16,7 +16,16 @@ const CASES: &[(&str, &str, &str)] = &[
     ("Coefficients in several inputs", "fit 10001.csv --x a,b --y z --knots 80", "10000"),
     ("Rows to interpolate", "fit 10001.csv --x a,b --y z --interpolate", "10000"),
     #[cfg(feature = "clarabel")]
-    ("Entries of the dense rows", "fit curve.csv --knots 4000000 --solver clarabel", "20000000"),
+    (
+        "Entries of the dense rows",
+        "fit curve.csv --knots 4000000 --convex --solver clarabel",
+        "20000000",
+    ),
+    (
+        "Coefficients for `interior",
+        "fit curve.csv --knots 4000000 --convex --solver interior-point",
+        "8192",
+    ),
     ("Levels of a factor", "fit 10001.csv --x a,many --y z --factors many", "3000"),
     ("Levels of all factors", "fit 10001.csv --x some,more --y z --factors some,more", "4500"),
     ("Nodes and bounds", "fit 20001.csv --x a,b --y z --method normal", "20000"),

@@ -20,7 +20,7 @@ from ._answers import (
 )
 from ._columns import Columns, flat, table_of
 from ._errors import import_extra, warn
-from ._kinds import LABEL, NUMBER, Array, Kind
+from ._kinds import LABEL, NUMBER, Array
 from ._points import read_points
 from ._progress import Progress, callback_for
 from ._request import plain

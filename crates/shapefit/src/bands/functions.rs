@@ -51,8 +51,10 @@ impl Functions {
         let periods = Vec::from_iter(periodic.map(|(k, _)| Constraint::periodic().along(k)));
         let mut own = Self::new(space, coefficients, &periods);
         if outside == Outside::Shape {
-            own.tails =
-                Vec::from_iter(self.tails().iter().map(|t| t.of_term(&self.space, term))).into();
+            own.tails = Vec::from_iter(
+                self.tails().iter().map(|t| t.of_inputs(self.space.blocks()[term].inputs())),
+            )
+            .into();
         }
         own
     }

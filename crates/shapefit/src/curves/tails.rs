@@ -121,15 +121,11 @@ impl Tails {
         Self { domain, ends }
     }
 
-    /// The tails of one term of a sum, on its inputs. A shared input's go to its first term.
-    pub(crate) fn of_term(&self, space: &Space, term: usize) -> Self {
-        let (earlier, inputs) = (&space.blocks()[..term], space.blocks()[term].inputs());
-        let ends = |input: &usize| match earlier.iter().any(|b| b.inputs().contains(input)) {
-            true => Default::default(),
-            false => self.ends[*input].clone(),
-        };
-        let domain = inputs.iter().map(|&input| self.domain[input]).collect();
-        Self { domain, ends: inputs.iter().map(ends).collect() }
+    /// The tails of these inputs alone.
+    pub(crate) fn of_inputs(&self, inputs: &[usize]) -> Self {
+        let own = inputs.iter().map(|&input| (self.domain[input], self.ends[input].clone()));
+        let (domain, ends) = own.unzip();
+        Self { domain, ends }
     }
 
     /// The tail on the side of `x`, and how far past the range that is: under 0 before its start.
