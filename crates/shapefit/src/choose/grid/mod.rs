@@ -6,6 +6,7 @@ mod choices;
 mod exact;
 mod joint;
 pub(crate) mod knots;
+mod limits;
 mod recovery;
 pub(super) mod residuals;
 mod source;
@@ -23,10 +24,11 @@ pub(crate) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
     if bars::are_all(settings, data) {
         return bars::fit(settings, data);
     }
+    let plan = GridPlan::for_rows(settings, data)?;
     if exact::applies(settings, data.inputs()) {
+        limits::check(&plan, &Source::of_rows(&plan, data)?)?;
         return exact::fit(settings, data);
     }
-    let plan = GridPlan::for_rows(settings, data)?;
     match &plan.fixed {
         Some(space) if plan.treats_as_pieces(data) => {
             let mut statistics = Accumulator::new(space.clone())?;
@@ -67,7 +69,7 @@ fn fit_planned(plan: &GridPlan, mut source: Source) -> Result<Fit, Error> {
             plan.settings.observer(),
         )?;
     }
-    source.check_size(plan)?;
+    limits::check(plan, &source)?;
     let (choices, space) = Choices::make(plan, &mut source)?;
     if joint::applies(plan) {
         return joint::fit(plan, &choices, &source, &space);
