@@ -27,7 +27,7 @@ const FIRST_GAP: f64 = 1e6;
 /// The duality gap at the end, relative to the objective.
 const GAP: f64 = 1e-10;
 /// The same when the steps have become dear.
-const STIFF_GAP: f64 = 1e-7;
+const STIFF_GAP: f64 = 1e-6;
 /// When rounding stops further progress, an answer may have the first gap, or as a blurred one the second.
 const STALLED_GAPS: [f64; 2] = [1e-6, 1e-4];
 /// How far a row may be past its bound at the end, in the margins by which bounds are moved out.

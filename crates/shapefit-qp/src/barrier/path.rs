@@ -16,9 +16,9 @@ const TIGHTENING: f64 = 0.03;
 /// What an exact observation may lack, relative to the scale, without δ shrinking for it:
 const AIMED_MISS: f64 = 1e-10;
 /// or, once δ is under this share of the prior's variance,
-const TINY_SOFTNESS: f64 = 1e-15;
-/// this much. Data that break the shape by their own rounding cannot be met more closely.
-pub(super) const ROUNDED_MISS: f64 = 1e-8;
+const TINY_SOFTNESS: f64 = 1e-13;
+/// this much, as in the active set. A row's tiniest weights, or its rounding, then hold it back.
+pub(super) const ROUNDED_MISS: f64 = 1e-7;
 /// A side's bound is moved out by a margin, and its slack is aimed no lower than that margin. The
 /// answer is the same, but the weights stay finite, as in the modified barrier of Polyak (1992). The
 /// margin is this share of the scale,
@@ -29,8 +29,12 @@ const MARGIN_RANGE: [f64; 2] = [1e-14, 1e-10];
 const FIRST_ROOM: f64 = 30.0;
 /// Under this δ, relative to the prior's variance, the steps are rounding.
 const LEAST_SOFTNESS: f64 = 1e-28;
-/// The share of the way to the boundary that a step takes.
-const DAMPING: f64 = 0.99;
+/// The share of the way to the boundary that a very short step takes, and that a full one does.
+const DAMPING: [f64; 2] = [0.8, 0.99];
+/// After a predictor shorter than this, its second-order term misleads, and is scaled down.
+const SHORT_PREDICTOR: f64 = 0.2;
+/// Once this share of the first residuals is left, the misses tell of δ.
+const SETTLED: f64 = 1e-5;
 /// The squared error of a step, relative to the mean product. More would disturb the slacks.
 const STEP_ERROR: f64 = 1e-3;
 /// The predictor only guides the step, so it may err this many times more.
@@ -239,13 +243,14 @@ impl<'a> Path<'a> {
         let predicted = self.reach(&predictor).min(1.0);
         let left = self.gap_after(|k| predictor.sides[k].map(|change| predicted * change));
         let target = gap / count * (left / gap).powi(3).min(1.0);
+        let trust = (predicted / SHORT_PREDICTOR).min(1.0);
         let mut targets: Vec<f64> = (floors.iter().zip(&predictor.sides))
-            .map(|(floor, [slack, dual])| target.max(*floor) - slack * dual)
+            .map(|(floor, [slack, dual])| target.max(*floor) - trust * slack * dual)
             .collect();
         let mut step = self.direction(&targets, &residual, accuracy);
         let mut length = self.reach(&step);
         for _ in 0..MAX_CORRECTIONS {
-            if length > DAMPING {
+            if length > DAMPING[1] {
                 break;
             }
             let aim = (length + AIMED_GAIN).min(1.0);
@@ -262,17 +267,27 @@ impl<'a> Path<'a> {
             }
             (step, length) = (corrected, reach);
         }
-        let length = (DAMPING * length).min(1.0);
+        let damping = DAMPING[0] + (DAMPING[1] - DAMPING[0]) * length.min(1.0);
+        let (length, miss) = ((damping * length).min(1.0), self.miss());
         self.advance(length, &step);
         self.unsettled *= 1.0 - length;
-        let penalty: f64 =
-            self.exact().map(|row| self.softness * self.multipliers[row].powi(2)).sum();
-        let lacking = self.softness * largest(self.exact().map(|row| self.multipliers[row]));
-        if lacking > 0.5 * self.aimed_miss() * self.scale && penalty > self.gap_after(|_| [0.0; 2])
-        {
+        self.tighten(gap, miss);
+        Ok(())
+    }
+
+    /// Shrinks δ if it is what the observations lack. A miss that the slacks cause falls as the root of
+    /// the gap, and costs less than the gap. The sooner δ shrinks, the fewer short steps follow.
+    fn tighten(&mut self, gap_before: f64, miss_before: f64) {
+        let multipliers = || self.exact().map(|row| self.multipliers[row]);
+        let penalty = self.softness * multipliers().map(|m| m * m).sum::<f64>();
+        let lacking = self.softness * largest(multipliers()) / self.scale;
+        let gap = self.gap_after(|_| [0.0; 2]);
+        let lags = self.unsettled < SETTLED
+            && gap < 0.5 * gap_before
+            && (self.miss() / miss_before).powi(4) > gap / gap_before;
+        if lacking > 0.5 * self.aimed_miss() && (lags || penalty > gap) {
             self.softness *= TIGHTENING;
         }
-        Ok(())
     }
 
     /// Newton's step towards these products, which also removes all residuals.

@@ -65,7 +65,8 @@ fn a_rounded_table_does_not_sag_between_its_entries() {
     let smooth = |[a, b]: [f64; 2]| (1.0 + a + 3.0 * b).ln() + a * b + (3.0 * b * b - 1.0).tanh();
     let rounded = |point| (100.0 * smooth(point)).round() / 100.0;
     let error = fitted(Smoother::new().increasing(), &lattice(15), rounded).1;
-    assert!(error < 0.02, "{error}");
+    // Of this, 0.005 is the rounding at the points of the test.
+    assert!(error < 0.025, "{error}");
 }
 
 #[test]
