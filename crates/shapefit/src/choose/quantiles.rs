@@ -12,6 +12,8 @@ use crate::problem::grid::table::values_at;
 use crate::problem::grid::{Ensemble, Fit};
 use crate::problem::{FamilyFit, Record};
 use crate::settings::{BlockChoice, NoiseModel, Settings};
+use shapefit_basis::{Block, Spline};
+use shapefit_constraints::{Quantity, System};
 use shapefit_qp::dense::largest;
 
 /// The loss's corner is rounded over this many deviations, over the cube root of the rows, and over
@@ -22,7 +24,10 @@ const REACH: f64 = 0.7;
 /// Ties make that density infinite, and gaps make it 0. In deviations, it is held between these.
 const DENSITY: [f64; 2] = [0.01, 2.0];
 /// No row scatters less than this share of the average, or of the values' size if all are exact.
-const LEAST_SCALE: [f64; 2] = [0.05, 1e-6];
+const LEAST_SCALE: [f64; 2] = [0.02, 1e-6];
+/// Working values are taken about the smooth fit of the mean, and so hide some of a quantile's own
+/// detail. The variance that they show is raised by this factor.
+const HIDDEN_SIGNAL: f64 = 2.5;
 /// The mean size of a Gaussian residual, in deviations.
 const MEAN_MISS: f64 = 0.8;
 
@@ -95,7 +100,7 @@ impl<'a> Common<'a> {
         let root = (scales.len() as f64).cbrt();
         let reach = (REACH / root).min(0.9 * level.min(1.0 - level));
         let rise = self.residual_at(level + reach) - self.residual_at(level - reach);
-        let density = (2.0 * reach / rise).clamp(DENSITY[0], knob("QD", DENSITY[1]));
+        let density = (2.0 * reach / rise).clamp(DENSITY[0], DENSITY[1]);
         let width = (WIDTH[0] / root).min(WIDTH[1]);
         let loss = Loss::Check(Check { level, scales, width, density, is_newton: true });
         let shift = self.residual_at(level);
@@ -105,9 +110,8 @@ impl<'a> Common<'a> {
 
         let (parameters, ensemble) = if data.inputs() == 1 && settings.factors.is_empty() {
             let known = Settings { noise: Some(1.0), ..(*settings).clone() };
-            let own = grid::fit(&known, &loss.averaged().working(data, &start)?)?;
-            let mut own = own;
-            own.parameters.variances[0] *= knob("QV", 1.0);
+            let mut own = grid::fit(&known, &loss.averaged().working(data, &start)?)?;
+            own.parameters.variances[0] *= HIDDEN_SIGNAL;
             (own.parameters, own.ensemble)
         } else {
             (Parameters { noise: 1.0, ..mean.parameters.clone() }, Ensemble::default())
@@ -119,11 +123,12 @@ impl<'a> Common<'a> {
         let (mut spline, mut deviance) = optimum::find(settings, loss, data, first, start)?;
         if let Some(order) = inner.and_then(|(inner, sign)| beyond(&spline, inner, sign)) {
             let (start, stated) = (values_at(spline.spline(), data), spline.constraints.len());
-            spline.constraints.extend(order);
+            spline.constraints.extend(order.iter().cloned());
             spline.outcome.binding.clear();
             (spline, deviance) = optimum::find(settings, loss, data, spline, start)?;
             spline.constraints.truncate(stated);
             spline.outcome.active.retain(|active| active.constraint < stated);
+            close_gaps(&mut spline, &order)?;
         }
         table::fill_empty_levels(&mut spline, data)?;
         let (family, constraints) = (format!("quantile {level}"), settings.constraints.clone());
@@ -153,8 +158,7 @@ fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Vec<f64>, 
     };
     let mut scales =
         Vec::from_iter(values_at(fit.spline(), data).into_iter().map(|root| root.max(0.0).powi(2)));
-    let least =
-        (knob("QS", LEAST_SCALE[0]) * scales.iter().sum::<f64>() / rows).max(LEAST_SCALE[1]);
+    let least = (LEAST_SCALE[0] * scales.iter().sum::<f64>() / rows).max(LEAST_SCALE[1]);
     scales.iter_mut().for_each(|scale| *scale = scale.max(least) * size);
     let typical =
         misses.iter().zip(&scales).map(|(miss, scale)| miss.abs() / scale).sum::<f64>() / rows;
@@ -181,6 +185,26 @@ fn beyond(fit: &Fit, inner: &Fit, sign: f64) -> Option<Vec<Constraint>> {
     });
     Some(of_block.collect())
 }
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("SF_{name}")).map_or(default, |text| text.parse().unwrap())
+
+/// A solver meets the order only to its tolerance. This removes the rest, by moving single
+/// coefficients or else whole blocks, whichever keeps the shape.
+fn close_gaps(fit: &mut Fit, order: &[Constraint]) -> Result<(), Error> {
+    let (space, own) = (fit.space(), fit.coefficients());
+    let lack = |(constraint, own): (&Constraint, &f64)| match constraint.quantity() {
+        Quantity::Coefficients(row) => row[0].1 * (constraint.lower() - row[0].1 * own).max(0.0),
+        _ => 0.0,
+    };
+    let single = Vec::from_iter(order.iter().zip(own).map(lack));
+    let of_block = |block: &Block| {
+        let [low, high] = extent(single[block.range()].iter().copied());
+        block.range().map(move |_| if high > 0.0 { high } else { low })
+    };
+    let whole = Vec::from_iter(space.blocks().iter().flat_map(of_block));
+    let system = System::new(space, fit.constraints())?;
+    let moved = [single, whole]
+        .map(|moves| Vec::from_iter(own.iter().zip(moves).map(|(c, step)| c + step)));
+    if let Some(coefficients) = moved.into_iter().find(|moved| system.holds(moved)) {
+        fit.spline = Spline::new(space.clone(), coefficients)?;
+    }
+    Ok(())
 }
