@@ -66,4 +66,4 @@ def test_quantiles_have_a_column_each():
 def test_two_labels_are_a_failure_and_a_success():
     x = np.arange(40)
     fit = shapefit.fit(x, np.where(x % 7 < x / 6, "yes", "no"), family="binomial", increasing=True)
-    assert fit(0) < 0.3 < 0.7 < fit(39)
+    assert fit(0) < 0.3 and fit(39) > 0.7

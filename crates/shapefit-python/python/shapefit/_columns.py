@@ -121,12 +121,13 @@ def read_inputs(x: Any, labelled: Labelled) -> tuple[Array, Columns, list[str]]:
     """The points to fit, a row for each; their columns; and the names of the ordered factors."""
     by, factors, ordered, _ = labelled
     table = _inputs_of(x, any(given is not None for given in (by, factors, ordered)))
+    levels: dict[str, list[str]] = {}
+    orders: dict[str, Sequence[Any]] = {}
     if table is None:
         points, kind = _kinds.read(x, "x")
         points = points[:, np.newaxis] if points.ndim == 1 else points
         kinds = [kind] * (points.shape[1] if points.ndim == 2 else 0)
         names = [name_of(x, "x")] if len(kinds) == 1 else default_names(len(kinds))
-        levels, orders = {}, {}
     else:
         names, cells = input_names([label for label, _ in table]), [own for _, own in table]
         keys = [factors] if isinstance(factors, str | int) else [] if factors is None else factors
@@ -134,13 +135,14 @@ def read_inputs(x: Any, labelled: Labelled) -> tuple[Array, Columns, list[str]]:
         if not isinstance(ordered, Mapping | None):
             raise ValueError("`ordered` needs a dict from each input to its levels, in order")
         stated = {names[_place(key, names, "ordered")]: own for key, own in (ordered or {}).items()}
-        orders = {n: order for n, own in zip(names, cells) if (order := _labels.stated_order(own))}
-        orders = {name: order for name, order in orders.items() if name not in plain} | stated
+        for name, own in zip(names, cells, strict=True):
+            if order := stated.get(name, None if name in plain else _labels.stated_order(own)):
+                orders[name] = order
         if by is not None:
             _move_group_last(by, names, cells)
             plain.add(names[-1])
             orders.pop(names[-1], None)
-        read, levels = [], {}
+        read = []
         for name, own in zip(names, cells, strict=True):
             if name in orders:
                 floats, levels[name] = _labels.read_ordered(own, f"column {name!r}", orders[name])

@@ -86,7 +86,14 @@ def fit(
 
 
 @takes_options
-def interpolate(x: Any, y: Any, *, by: ArrayLike | str | None = None, progress: Progress = False, **options: Unpack[Options]) -> Fit:
+def interpolate(
+    x: Any,
+    y: Any,
+    *,
+    by: ArrayLike | str | None = None,
+    progress: Progress = False,
+    **options: Unpack[Options],
+) -> Fit:
     """Find the smoothest function that has a shape and passes through the data.
 
     This is `fit` with ``interpolate=True``.

@@ -30,7 +30,8 @@ def stated_order(values: Any) -> list[Any] | None:
 def label_of(cell: Any) -> str | None:
     """None for a missing value."""
     cell = cell.item() if isinstance(cell, np.generic) else cell
-    if cell is None or type(cell).__name__ in ("NAType", "NaTType") or cell != cell:
+    is_nan = isinstance(cell, float) and np.isnan(cell)
+    if cell is None or is_nan or type(cell).__name__ in ("NAType", "NaTType"):
         return None
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
