@@ -24,9 +24,6 @@ pub(crate) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
     if bars::are_all(settings, data) {
         return bars::fit(settings, data);
     }
-    if exact::applies(settings, data.inputs()) {
-        return exact::fit(settings, data);
-    }
     let plan = GridPlan::for_rows(settings, data)?;
     if exact::applies(settings, data.inputs()) {
         limits::check(&plan, &Source::of_rows(&plan, data)?)?;
