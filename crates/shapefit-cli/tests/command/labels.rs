@@ -58,6 +58,9 @@ fn an_ordered_factor_has_a_shape_and_knows_all_its_levels() {
     folder.fit("plates.csv --x dose,size --y signal --ordered size=S,L,M --increasing=size");
     let fit = folder.predict("--at at.csv").column("fit");
     assert!(fit[1] < 10.0 && (fit[0] - fit[2]).abs() < 1e-6, "{fit:?}");
+    let report =
+        folder.fit("plates.csv --x size,dose --y signal --ordered size=S,L,M --domain 0:20");
+    assert_eq!(report["domain"], serde_json::json!([[0.0, 2.0], [0.0, 20.0]]));
     let run = folder.write("xl.csv", "dose,size\n1,S\n1,XL\n").run("predict m.json --at xl.csv");
     assert!(run.code == 2 && run.err.contains("line 3"), "{}", run.err);
 }

@@ -22,7 +22,7 @@ def request_for(options: Mapping[str, Any], columns: Columns) -> _native.Request
     each = columns._replace(x=columns.x[:-1]) if options.get("by") else columns
     for name, value in options.items():
         if name in _PLACES and any(x.kind.type in ("date", "time") for x in each.x):
-            value = _places(value, name, each.x)
+            value = _places(value, name, [x for x in each.x if x.kind != _kinds.LABEL])
         if name not in TABLES:
             named[name] = plain(value, name)
     request = _native.Request(json.dumps(named), columns.to_json())

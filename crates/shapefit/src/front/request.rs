@@ -10,7 +10,7 @@ use crate::common::{Columns, Constraint, FamilyKind};
 use crate::settings::{BlockChoice, Factor, KnotChoice, MaxModSettings, Settings};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
-use shapefit_columns::Kind;
+use shapefit_columns::{Column, Kind};
 use shapefit_constraints::Quantity;
 
 /// Every option, with underscores. They are read in this order.
@@ -290,10 +290,21 @@ impl<'a> Given<'a> {
         Ok(texts)
     }
 
+    /// A factor's levels are its domain, so the ranges are those of the other inputs.
     fn domain(self) -> Result<Vec<[f64; 2]>, Failure> {
-        let Ok(texts) = self.list::<String>() else { return self.for_each_input(&self.rows()?) };
-        let texts = self.for_each_input(&texts)?;
-        texts.iter().zip(&self.columns.x).map(|(text, x)| range("--domain", text, x.kind)).collect()
+        let mut numbers = self.columns.clone();
+        numbers.x.retain(|x| x.kind != Kind::Label);
+        let ranges: Vec<[f64; 2]> = match self.list::<String>() {
+            Ok(texts) => {
+                let texts = numbers.each("--domain", &texts)?;
+                let each = texts.iter().zip(&numbers.x);
+                each.map(|(text, x)| range("--domain", text, x.kind)).collect::<Result<_, _>>()?
+            }
+            Err(_) => numbers.each("--domain", &self.rows()?)?,
+        };
+        let mut ranges = ranges.into_iter();
+        let of_input = |x: &Column| (x.kind != Kind::Label).then(|| ranges.next()).flatten();
+        Ok(self.columns.x.iter().map(of_input).map(|own| own.unwrap_or([0.0, 1.0])).collect())
     }
 
     fn blocks(self) -> Result<Vec<Vec<usize>>, Failure> {
