@@ -36,7 +36,7 @@ pub enum ReadingError {
     NoShapeOutside,
 }
 
-/// A curve between two knots: the sum of `coefficients`[k]·(x − `start`)ᵏ.
+/// A curve between two knots: the sum of `coefficients[k]`·(x − `start`)ᵏ.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Polynomial {
