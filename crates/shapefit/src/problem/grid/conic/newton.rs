@@ -8,6 +8,9 @@ use shapefit_qp::{Error, Problem};
 /// Rounding can make the matrix indefinite. Its diagonal is then raised by these shares in turn,
 /// which shortens the step a little and leaves the answer alone.
 const RIDGES: [f64; 4] = [1e-15, 3e-14, 1e-12, 1e-9];
+/// The weight of the exact observations in the matrix, times the prior's variance. The answer does
+/// not depend on it. It holds the planes, which no curvature sees, clear of the matrix's rounding.
+const STIFFNESS: f64 = 1e11;
 /// An exact observation that keeps under this share of its deviation, given the others, repeats them.
 const DEPENDENT: f64 = 1e-11;
 /// Each step for the exact observations is found this many times, from what the last one left.
@@ -54,7 +57,7 @@ pub(super) struct Quadratic<'a> {
     basis: &'a Basis,
     noisy: Observed,
     exact: Observed,
-    /// The objective's Hessian, plus EᵀE over the prior's variance so that it has an inverse.
+    /// The objective's Hessian, plus a multiple of EᵀE.
     hessian: DMatrix<f64>,
     unknowns: DMatrix<f64>,
     /// Of the exact observations.
@@ -82,7 +85,7 @@ impl<'a> Quadratic<'a> {
         let mut hessian =
             DMatrix::from_fn(width, width, |i, j| f64::from(i == j && i < basis.size()));
         noisy.add_force(1.0, &noisy.rows, &mut hessian);
-        exact.add_force(1.0 / basis.variance(), &exact.rows, &mut hessian);
+        exact.add_force(STIFFNESS / basis.variance(), &exact.rows, &mut hessian);
         let (unknowns, multipliers) =
             (DMatrix::zeros(width, 1), DMatrix::zeros(exact.indices.len(), 1));
         Self { basis, noisy, exact, hessian, unknowns, multipliers }
@@ -143,7 +146,7 @@ impl<'a> Quadratic<'a> {
         let lacking = self.exact.lacking(&self.unknowns);
         self.exact.add_force(
             1.0,
-            &(&self.multipliers + &lacking / self.basis.variance()),
+            &(&self.multipliers + &lacking * (STIFFNESS / self.basis.variance())),
             &mut pull,
         );
 

@@ -18,6 +18,8 @@ const MISS: f64 = 1e-11;
 const STALLED: f64 = 1e4;
 /// If it has the shape, its gap may even be this share of the objective, with a warning.
 const BLURRED_GAP: f64 = 1e-3;
+/// The last step may lower the objective by this many times the gap at which it aims.
+const LAST_FALL: f64 = 30.0;
 /// The first duality gap, over the objective without the shape,
 const FIRST_GAP: f64 = 10.0;
 /// or over that of a constant if that is more: data far from the shape need a high start.
@@ -63,16 +65,23 @@ pub(super) fn follow(
     path.cones.iter_mut().for_each(|cones| cones.start(&free, first_gap / degree));
 
     let (mut best, mut records, mut last_record) = (None, [f64::INFINITY; 3], 0);
-    let mut least_distance = f64::INFINITY;
+    let (mut least_distance, mut last_objective) = (f64::INFINITY, 0.0);
     // The share of the first dual residual that is left.
     let mut unsettled = 1.0;
     for steps in 0..MAX_STEPS {
         problem.report(steps)?;
         let coefficients = path.quadratic.coefficients();
         let residual = largest(path.cones.iter_mut().map(|cones| cones.measure(&coefficients)));
-        let aimed_gap = tolerance * (path.quadratic.objective() + NEGLIGIBLE * unit);
+        let objective = path.quadratic.objective();
+        let aimed_gap = tolerance * (objective + NEGLIGIBLE * unit);
+        // Rounding can shorten a step unseen, but then the objective is still on its way down.
+        let fall = (std::mem::replace(&mut last_objective, objective) - objective).max(0.0);
         let lacking = largest([residual / RESIDUAL, path.quadratic.miss() / MISS]);
-        let distances = [path.gap(0.0) / aimed_gap, lacking, unsettled / tolerance];
+        let distances = [
+            path.gap(0.0) / aimed_gap,
+            lacking,
+            (unsettled / tolerance).max(fall / (LAST_FALL * aimed_gap)),
+        ];
         let distance = largest(distances);
         let gaps = largest([distances[0], distances[2]]);
         let would_do = lacking <= STALLED && gaps <= (BLURRED_GAP / tolerance).max(1.0);
