@@ -24,12 +24,12 @@ class Scatter(NamedTuple):
 def scatter_of(rows: Rows, columns: Columns) -> Scatter:
     """A copy of rows that are spread evenly over the table."""
     points, values, weights = rows
-    kept = np.arange(0, len(values), math.ceil(len(values) / _MAX_ROWS))
+    kept = np.arange(0, len(values), max(1, math.ceil(len(values) / _MAX_ROWS)))
     kept = kept[~np.isnan(values[kept])]
     if weights is not None:
         kept = kept[weights[kept] > 0]
     amounts = 1.0 if weights is None or columns.per is None else weights[kept]
-    return Scatter(points.reshape(len(values), -1)[kept], values[kept] / amounts)
+    return Scatter(points.reshape(-1, len(columns.x))[kept], values[kept] / amounts)
 
 
 def draw(
