@@ -18,7 +18,7 @@ Y = np.array([0.0, 1, 1, 3, 6, 7, 9, 9])
 
 def test_the_types_and_the_docstring_list_every_option():
     expected = {*_native.OPTIONS, "bounds", "derivatives"}
-    assert {*shapefit.Options.__annotations__, "sigma", "trials", "exposure"} == expected
+    assert {*shapefit.Options.__annotations__, "sigma", "trials", "exposure", "by"} == expected
     assert expected <= set(inspect.signature(shapefit.fit).parameters)
     entries = re.findall(r"^(\w[\w, ]*) : ", shapefit.fit.__doc__, re.MULTILINE)
     assert expected <= {name for entry in entries for name in entry.split(", ")}

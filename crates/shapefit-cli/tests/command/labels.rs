@@ -128,7 +128,7 @@ fn bad_labels_and_levels_are_refused_by_their_line_or_option() {
         ("--x dose --quantiles 0.5,1", "between 0 and 1"),
         ("--x dose --quantiles 0.5 --family gamma", "--family"),
         ("--x dose --by dose", "named twice"),
-        ("--x size --by plate --method network", "--by"),
+        ("--x dose --by plate --method network", "--by"),
     ] {
         let run = folder.run(&format!("fit plates.csv --y signal {options}"));
         assert!(run.code == 2 && run.err.contains(words), "{options}: {}", run.err);

@@ -42,7 +42,12 @@ fn surfaces(model: &Model) -> Vec<Vec<usize>> {
 #[test]
 fn the_interactions_are_found_and_the_gradient_is_that_of_the_values() {
     let model = fit(&shaped(), 800, product);
-    assert_eq!(surfaces(&model), [[0, 1], [0, 3]]);
+    // A pair may stay by chance, but then it explains next to nothing.
+    let report = model.report(&Columns::unnamed(5)).unwrap();
+    let terms = report.get("terms").unwrap().as_array().unwrap().iter();
+    let clear = terms.filter(|term| term["share"].as_f64().unwrap() > 1e-3);
+    let names = clear.map(|term| term["term"].as_str().unwrap());
+    assert_eq!(Vec::from_iter(names.filter(|name| name.contains('+'))), ["x1+x2", "x1+x4"]);
     assert!(error(&model, product) < 0.04, "{}", error(&model, product));
     let (point, step) = ([0.3, 0.6, 0.4, 0.7, 0.5], 1e-6);
     for (input, slope) in

@@ -36,7 +36,7 @@ const COLUMNS: &str = "Columns (by name, or by number from 1)";
 #[group(skip)]
 #[command(after_help = AFTER_HELP, override_usage = "shapefit fit <DATA> [OPTIONS]")]
 pub struct Options {
-    /// A table (CSV, other text or a workbook), or - for standard input. --bounds alone need none
+    /// A table (CSV, other text or a workbook), or - for standard input. Optional with --bounds
     #[arg(required_unless_present = "bounds")]
     pub data: Option<PathBuf>,
     /// Catches `--increasing dose`, to say how it is spelled.
