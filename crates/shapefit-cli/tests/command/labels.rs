@@ -134,8 +134,8 @@ fn bad_labels_and_levels_are_refused_by_their_line_or_option() {
         assert!(run.code == 2 && run.err.contains(words), "{options}: {}", run.err);
     }
     for (options, words) in [
-        ("--y dose --factors signal", "30 different labels in 30 rows"),
-        ("--x dose --y plate --family binomial", "two different labels"),
+        ("--x signal --y dose --factors signal", "30 different labels in 30 rows"),
+        ("--x dose --y size --family binomial", "two different labels"),
     ] {
         let run = folder.run(&format!("fit plates.csv {options}"));
         assert!(run.code == 2 && run.err.contains(words), "{options}: {}", run.err);
