@@ -148,6 +148,9 @@ fn following(rng: &mut impl Rng) -> (Case, Extra) {
         let pace = rng.random_range(3.0..300.0);
         let truth = |point: &[f64]| (3.0 + 3.0 * (pace * point[0]).sin()).round() / 6.0;
         observe(&mut case, vec![FREE], rng, truth);
+    } else if case.shapes[0].slope == 0 {
+        // To follow the rows is to turn at one of them, which a smooth convex curve may be unable to do.
+        case.shapes = vec![FREE];
     }
     (case, Extra::FollowsData)
 }

@@ -1,7 +1,7 @@
 //! Shapes that are equalities: the seam of a period, and a level tangent where a curve turns.
 
 use shapefit_basis::{Axis, Block, Row};
-use shapefit_dense::{add_scaled, dot};
+use shapefit_dense::{add_scaled, dot, pivoted_root_in_units};
 
 /// A row of length 1 that must be 0. Every constant meets it.
 #[derive(Debug, Clone)]
@@ -30,12 +30,12 @@ impl Tie {
     pub(crate) fn seams(block: &Block, place: usize, joined: &[usize], source: usize) -> Vec<Self> {
         let tensor = block.tensor();
         let (rows, stride) = (seam(&tensor.axes()[place]), tensor.stride(place));
+        let settled: Vec<_> = joined.iter().map(|&k| (k, settled(&tensor.axes()[k]))).collect();
         let mut ties = Vec::new();
         for first in (0..tensor.size()).filter(|&first| tensor.position(first, place) == 0) {
-            // Along a joined axis, the last few lines are combinations of the others.
-            let is_last =
-                |&k: &usize| tensor.position(first, k) >= tensor.axes()[k].knots().intervals();
-            let is_implied = joined.iter().any(is_last);
+            // Along a joined axis, a few lines are combinations of the others.
+            let is_implied =
+                settled.iter().any(|(k, places)| places.contains(&tensor.position(first, *k)));
             for weights in &rows {
                 let entries = weights.iter().enumerate().filter(|entry| *entry.1 != 0.0);
                 let row = entries
@@ -78,4 +78,15 @@ fn seam(axis: &Axis) -> Vec<Vec<f64>> {
         rows.push(row.iter().map(|weight| weight / length).collect());
     }
     rows
+}
+
+/// The coefficients that a seam settles, given the others. They cannot simply be the last few: on
+/// two even intervals, a periodic cubic has its first two coefficients equal.
+fn settled(axis: &Axis) -> Vec<usize> {
+    let rows = seam(axis);
+    let product = |i: usize, j: usize| rows.iter().map(|row| row[i] * row[j]).sum::<f64>();
+    let diagonal: Vec<f64> = (0..axis.size()).map(|i| product(i, i)).collect();
+    let column = |j: usize| (0..axis.size()).map(|i| product(i, j)).collect();
+    let units = vec![1.0; axis.size()];
+    pivoted_root_in_units(&diagonal, &units, column, f64::EPSILON.sqrt()).0
 }

@@ -20,6 +20,7 @@ pub struct Problem<'a> {
     variance: f64,
     hint: Vec<usize>,
     observer: &'a (dyn Fn(usize) -> ControlFlow<()> + Sync),
+    meter: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
 }
 
 impl<'a> Problem<'a> {
@@ -46,6 +47,7 @@ impl<'a> Problem<'a> {
             variance,
             hint: Vec::new(),
             observer: &|_| ControlFlow::Continue(()),
+            meter: &|_| ControlFlow::Continue(()),
         })
     }
 
@@ -85,6 +87,18 @@ impl<'a> Problem<'a> {
     ) -> Self {
         self.observer = observer;
         self
+    }
+
+    /// Sets a callback that gets the operations of each step of the interior-point method, and can
+    /// cancel the solve.
+    #[doc(hidden)]
+    pub fn with_meter(mut self, meter: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync)) -> Self {
+        self.meter = meter;
+        self
+    }
+
+    pub(crate) fn spend(&self, operations: f64) -> Result<(), Error> {
+        if (self.meter)(operations).is_break() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     /// For backends: tells the observer of progress, and fails if it asks to stop.

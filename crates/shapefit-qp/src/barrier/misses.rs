@@ -51,8 +51,10 @@ pub fn misses(
             return Ok(None);
         }
         let share = 1.0 - path.energy() / path.objective();
-        if miss > MET && path.gap() <= GAP * share && path.violation() <= VIOLATION.max(miss / MET)
-        {
+        let has_arrived =
+            path.gap() <= GAP * share && path.violation() <= VIOLATION.max(miss / MET);
+        // A path that creeps is still far from its end, but already misses the same rows.
+        if miss > MET && (has_arrived || steps + 1 == MAX_STEPS) {
             let mut all = vec![0.0; rows.len()];
             lacking().for_each(|(row, miss)| all[row] = miss);
             return Ok(Some(all));

@@ -39,6 +39,8 @@ const MAX_STEPS: usize = 100;
 const PATIENCE: usize = 3;
 /// Multipliers that together move the unknowns by less than this share of the scale are dropped.
 const NEGLIGIBLE: f64 = 1e-7;
+/// A step that factors its matrix twice costs as much as this many others.
+const STIFF_COST: f64 = 4.0;
 /// A solve takes about this many steps.
 const USUAL_STEPS: f64 = 25.0;
 
@@ -82,7 +84,7 @@ impl Solver for InteriorPoint {
 /// Steps until the end, or until no step brings an acceptable answer nearer to it.
 fn follow(problem: &Problem, mut path: Path) -> Result<Solution, Error> {
     let (scale, mut best, mut idle) = (problem.scale(), None::<(f64, Solution)>, 0);
-    let mut record = f64::INFINITY;
+    let (mut record, work) = (f64::INFINITY, Whitened::work(problem));
     for steps in 0..MAX_STEPS {
         problem.report(steps)?;
         let (gap, miss, violation) =
@@ -108,6 +110,7 @@ fn follow(problem: &Problem, mut path: Path) -> Result<Solution, Error> {
         if best.is_none() && path.proves_conflict(size, ROUNDED_MISS * scale) {
             return Err(Error::Infeasible);
         }
+        problem.spend(if path.is_stiff() { STIFF_COST * work } else { work })?;
         let softness = path.softness();
         if path.step().is_err() {
             break;

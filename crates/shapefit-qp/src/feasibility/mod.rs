@@ -4,13 +4,16 @@
 
 mod simplex;
 
-use crate::Rows;
 use crate::error::{Error, check_limit, check_size};
+use crate::{Rows, misses};
 use good_lp::{Expression, ProblemVariables, SolverModel, Variable, variable};
 use simplex::Budget;
+use std::ops::ControlFlow;
 
 /// A conflict under this share of the scale is within the simplex method's own tolerance.
 const TOLERANCE: f64 = 1e-9;
+/// A ridge under which [`misses`] misses only what cannot be met.
+const RIDGE: f64 = 1e-16;
 /// Past this, one linear program takes minutes.
 const MAX_ROWS: usize = 3000;
 
@@ -116,5 +119,28 @@ pub fn conflict(rows: &Rows, groups: &[usize], scale: f64) -> Result<Option<Vec<
         open.truncate(harmless);
     }
     found.reverse();
-    Ok(Some(found))
+    let blamed = (0..rows.len()).filter(|&row| found.contains(&groups[row]));
+    Ok((!is_met(rows, blamed.collect(), scale)).then_some(found))
+}
+
+/// Whether the interior-point method finds a point that meets the chosen rows. Where their weights
+/// span many decades, the simplex method can stop short, and so see a conflict that is not there.
+fn is_met(rows: &Rows, chosen: Vec<usize>, scale: f64) -> bool {
+    let mut used: Vec<usize> =
+        chosen.iter().flat_map(|&row| rows.entries(row).map(|entry| entry.0)).collect();
+    used.sort_unstable();
+    used.dedup();
+    let mut few = Rows::new(used.len());
+    for row in chosen.into_iter().filter(|&row| rows.noise(row) == 0.0) {
+        let renumbered = |(column, weight)| (used.partition_point(|&c| c < column), weight);
+        let [lower, upper] = rows.bounds(row);
+        few.bound(rows.entries(row).map(renumbered), lower, upper);
+    }
+    // That method passes over a row with no weights, which only 0 can meet.
+    let is_void = |row: usize| {
+        let [lower, upper] = few.bounds(row);
+        few.norm(row) == 0.0 && !(lower..=upper).contains(&0.0)
+    };
+    !(0..few.len()).any(is_void)
+        && misses(&few, scale, RIDGE, &|_| ControlFlow::Continue(())) == Ok(None)
 }

@@ -102,7 +102,7 @@ impl<'a> Common<'a> {
         let rise = self.residual_at(level + reach) - self.residual_at(level - reach);
         let density = (2.0 * reach / rise).clamp(DENSITY[0], DENSITY[1]);
         let width = (WIDTH[0] / root).min(WIDTH[1]);
-        let loss = Loss::Check(Check { level, scales, width, density, is_newton: true });
+        let loss = Loss::Check(Check::new(level, scales, width, density));
         let shift = self.residual_at(level);
         let start = Vec::from_iter(
             self.levels.iter().zip(scales).map(|(mean, scale)| mean + shift * scale),

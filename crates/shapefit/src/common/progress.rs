@@ -30,20 +30,38 @@ pub struct Progress {
 }
 
 type Callback = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+type Meter = dyn Fn(f64) -> ControlFlow<()> + Send + Sync;
 
-/// The caller's callback, if any.
+/// Who watches the work, and may cancel it.
 #[derive(Clone, Default)]
-pub(crate) struct Observer(Option<Arc<Callback>>);
+pub(crate) struct Observer {
+    /// The caller's.
+    callback: Option<Arc<Callback>>,
+    /// It gets the operations of the dearest steps. They are counted and not timed, so that a busy
+    /// machine gives the same fit as an idle one.
+    meter: Option<Arc<Meter>>,
+}
 
 impl Observer {
     pub(crate) fn new(
         callback: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Self {
-        Self(Some(Arc::new(callback)))
+        Self { callback: Some(Arc::new(callback)), meter: None }
+    }
+
+    pub(crate) fn set_meter(
+        &mut self,
+        meter: impl Fn(f64) -> ControlFlow<()> + Send + Sync + 'static,
+    ) {
+        self.meter = Some(Arc::new(meter));
+    }
+
+    pub(crate) fn spend(&self, operations: f64) -> ControlFlow<()> {
+        self.meter.as_ref().map_or(ControlFlow::Continue(()), |meter| meter(operations))
     }
 
     pub(crate) fn tell(&self, task: Task, done: usize, total: Option<usize>) -> ControlFlow<()> {
-        self.0
+        self.callback
             .as_ref()
             .map_or(ControlFlow::Continue(()), |callback| callback(Progress { task, done, total }))
     }
@@ -61,6 +79,6 @@ impl Observer {
 
 impl fmt::Debug for Observer {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(if self.0.is_some() { "a callback" } else { "none" })
+        formatter.write_str(if self.callback.is_some() { "a callback" } else { "none" })
     }
 }

@@ -16,6 +16,9 @@ const ROUNDING: f64 = 1e-12;
 /// The next step is never taken to be under this share of the last.
 const FASTEST: f64 = 1e-4;
 const MAX_STEPS: usize = 200;
+/// Past this many steps they are creeping, and each whole one lets the next be longer by a factor.
+const USUAL_STEPS: usize = 12;
+const HASTE: f64 = 2.0;
 const MAX_HALVINGS: usize = 20;
 
 /// A spline, with the force Γ⁻¹c that holds it. The force has no part along the trend, so its
@@ -45,6 +48,16 @@ impl Steps {
             Self::Grid(Box::new(problem))
         } else {
             Self::Table(Box::new(TableProblem::new(space, constraints)?))
+        })
+    }
+
+    /// What a fit keeps of these values.
+    fn kept(&mut self, working: &Data, parameters: &Parameters) -> Result<KeptData, Error> {
+        Ok(match self {
+            Self::Table(problem) => problem.take(working)?.0,
+            Self::Grid(problem) => {
+                KeptData::take(working, &problem.shape.space, parameters.trend, false)?.0
+            }
         })
     }
 
@@ -88,8 +101,9 @@ pub(crate) fn find(
     let (coefficients, energy) = (first.coefficients().to_vec(), f64::INFINITY);
     let mut current = Iterate { coefficients, force: Vec::new(), energy, linked, deviance: 0.0 };
     let (mut steps, mut last_length) = (Steps::new(&first)?, 0.0_f64);
+    let mut paced = loss;
     for step in 1.. {
-        let careful = if step == 1 { loss.averaged() } else { loss };
+        let careful = if step == 1 { loss.averaged() } else { paced };
         let (kept, solved) =
             steps.solve(&careful.working(data, &current.linked)?, parameters, settings)?;
         let Solved { coefficients, force, solution, .. } = &solved;
@@ -126,13 +140,7 @@ pub(crate) fn find(
         if is_near || is_settled || is_stuck || step == MAX_STEPS {
             let kept = match loss {
                 Loss::Check(_) => {
-                    steps
-                        .solve(
-                            &loss.averaged().working(data, &current.linked)?,
-                            parameters,
-                            settings,
-                        )?
-                        .0
+                    steps.kept(&loss.averaged().working(data, &current.linked)?, parameters)?
                 }
                 _ => kept,
             };
@@ -155,6 +163,9 @@ pub(crate) fn find(
                 |w: &&Warning| matches!(w, Warning::NotConverged | Warning::Pattern { .. });
             fit.warnings.extend(first.warnings().iter().filter(is_lasting).cloned());
             return Ok((fit, deviance));
+        }
+        if step >= USUAL_STEPS {
+            paced = paced.hastened(if shorter.is_none() { HASTE } else { HASTE.recip() });
         }
         current = shorter.flatten().unwrap_or(whole);
     }

@@ -14,9 +14,9 @@ const DEVIATIONS_PER_MEDIAN: f64 = 1.4826;
 /// No round moves the spline further than this on the scale of a link, as the working values are
 /// good only near the fit that gave them.
 const MAX_MOVE: f64 = 4.0;
-/// Far from a quantile its loss is straight. Steps give it this share of the average curvature,
-/// which does not move the optimum.
-const LEAST_CURVATURE: f64 = 0.05;
+/// Far from a quantile its loss is straight. Steps give it a share of the average curvature, which
+/// does not move the optimum. The share starts at the top of this range.
+const LEAST_CURVATURE: [f64; 2] = [1e-6, 0.05];
 
 /// The loss of one row.
 #[derive(Clone, Copy)]
@@ -32,18 +32,23 @@ pub(crate) enum Loss<'a> {
 /// slope has the variance that a likelihood's would, with a dispersion of 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Check<'a> {
-    pub level: f64,
+    level: f64,
     /// The scatter at each row. The width and the density are in that unit.
-    pub scales: &'a [f64],
-    pub width: f64,
+    scales: &'a [f64],
+    width: f64,
     /// The density of the values at the quantile.
-    pub density: f64,
-    /// Whether working values take each row's own curvature, which gives fast steps. With the
-    /// average one they scatter as noise does, which choices and bands need.
-    pub is_newton: bool,
+    density: f64,
+    /// If working values take each row's own curvature, which gives fast steps, the least share of
+    /// the average that they take. With the average one they scatter as noise does, which choices
+    /// and bands need.
+    least_curvature: Option<f64>,
 }
 
-impl Check<'_> {
+impl<'a> Check<'a> {
+    pub(crate) fn new(level: f64, scales: &'a [f64], width: f64, density: f64) -> Self {
+        Self { level, scales, width, density, least_curvature: Some(LEAST_CURVATURE[1]) }
+    }
+
     fn factor(self) -> f64 {
         self.density / (self.level * (1.0 - self.level))
     }
@@ -58,8 +63,8 @@ impl Check<'_> {
     fn working(self, row: usize, miss: f64) -> (f64, f64) {
         let scale = self.scales[row];
         let under = Link::Logit.mean(-miss / (scale * self.width));
-        let own = (under * (1.0 - under) / self.width).max(LEAST_CURVATURE * self.density);
-        let curvature = if self.is_newton { own } else { self.density };
+        let own = |least: f64| (under * (1.0 - under) / self.width).max(least * self.density);
+        let curvature = self.least_curvature.map_or(self.density, own);
         (scale * (self.level - under) / curvature, self.factor() * curvature / (scale * scale))
     }
 }
@@ -72,10 +77,17 @@ impl Loss<'_> {
     /// The same loss, with working values that scatter as noise does.
     pub(crate) fn averaged(self) -> Self {
         if let Self::Check(check) = self {
-            Self::Check(Check { is_newton: false, ..check })
+            Self::Check(Check { least_curvature: None, ..check })
         } else {
             self
         }
+    }
+
+    /// The same loss, with steps along its straight parts this many times as long.
+    pub(super) fn hastened(self, factor: f64) -> Self {
+        let Self::Check(check) = self else { return self };
+        let lowered = |least: f64| (least / factor).clamp(LEAST_CURVATURE[0], LEAST_CURVATURE[1]);
+        Self::Check(Check { least_curvature: check.least_curvature.map(lowered), ..check })
     }
 
     fn held(self, linked: f64) -> f64 {

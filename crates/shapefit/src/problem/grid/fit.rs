@@ -1,6 +1,7 @@
 use super::Ensemble;
 use super::observations::{KeptData, Observations};
-use super::program::{Active, Solved};
+use super::program::Solved;
+use super::shape::Active;
 use super::shape::global_bounds;
 use crate::common::{
     Constraint, Error, Outside, Parameters, Point, Predictions, Scale, Warning, check_points,

@@ -19,7 +19,7 @@ mod turns;
 pub use accumulator::Accumulator;
 pub use fit::Fit;
 pub use interpolant::KernelInterpolant;
-pub use program::Active;
+pub use shape::Active;
 
 pub(crate) use ensemble::Ensemble;
 pub(crate) use fit::Outcome;

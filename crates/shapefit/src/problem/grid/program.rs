@@ -4,38 +4,20 @@ use super::conic;
 use super::diagnose::is_numerical;
 use super::observations::Observations;
 use super::prior;
-use super::shape::Shape;
+use super::shape::{Active, CUT, Shape};
 use crate::common::{Constraint, Error, Observer, Parameters, Task};
-use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
 use shapefit_qp::dense::{add_scaled, largest};
 use shapefit_qp::{ActiveSet, Auto, Error as SolverError, Problem, Rows, Solution, Solver};
-use std::collections::BTreeMap;
 
-/// How far restoring the shape may move a coefficient, relative to the scale. A solver that is
-/// further off has not solved the problem.
-const MAX_RESTORATION: f64 = 1e-6;
 /// A row within this share of the scale from its bound is active.
 const ACTIVE: f64 = 1e-8;
-/// A bound on a sum that is broken by less than this share of the scale is left to restoration.
-const CUT: f64 = 1e-9;
 /// Up to this many observations and active rows, a warm active set beats a chain.
 const FEW_ROWS: usize = 200;
 /// The share of its objective by which a jointly convex fit may be too high,
 const FIT_GAP: f64 = 1e-9;
 /// and one of its draws, whose objective is about the count of rows.
 const DRAW_GAP: f64 = 1e-3;
-
-/// A constraint that binds, and where.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Active {
-    /// Its index among [`Fit::constraints`](crate::Fit::constraints).
-    pub constraint: usize,
-    /// The first coefficient of each of its rows that presses on its bound. Joint convexity
-    /// has no rows, and lists none.
-    pub coefficients: Vec<usize>,
-}
 
 /// The data and the shape on one basis. Between solves the prior may change, and so may the
 /// observations' values and weights. Each solve starts from the rows that bound in the last, and
@@ -92,8 +74,7 @@ impl GridProblem {
         } else {
             solve(self)?
         };
-        let limit = MAX_RESTORATION * solved.scale + 16.0 * f64::EPSILON * self.shape.offset.abs();
-        self.shape.restore(&mut solved.coefficients, limit, solved.scale)?;
+        self.shape.restore_answer(&mut solved.coefficients, solved.scale)?;
         Ok(solved)
     }
 
@@ -117,6 +98,7 @@ impl GridProblem {
         let Self { observations, shape, prior_mean, binding } = self;
         let covariance = prior::covariance(&shape.space, parameters)?;
         let tell = |iterations| observer.tell(Task::Solving, iterations, None);
+        let spend = |operations| observer.spend(operations);
         let (first, mut tried) = (observations.rows.len(), shape.system.rows());
         let ((problem, answer), coefficients) = shape.solve_with_cuts(|shape, _| {
             let mut rows = observations.for_solver(shape.space.size(), parameters.noise);
@@ -129,6 +111,7 @@ impl GridProblem {
             let problem = Problem::new(&*covariance, rows)?.with_scale(scale)?;
             let problem = problem.with_trend(prior::trend(&shape.space, parameters))?;
             let problem = problem.with_hint(likely.map(|row| first + row)).with_observer(&tell);
+            let problem = problem.with_meter(&spend);
             let answer = if shape.system.hessians().is_empty() {
                 let force = vec![0.0; shape.space.size()];
                 conic::Answer { solution: problem.solve(solver)?, force, pressing: Vec::new() }
@@ -186,22 +169,14 @@ impl GridProblem {
     /// known to be `pressing`.
     fn active(&self, problem: &Problem, solution: &Solution, pressing: Vec<usize>) -> Vec<Active> {
         let rows = problem.rows();
-        let mut active: BTreeMap<usize, Vec<usize>> =
-            pressing.into_iter().map(|source| (source, Vec::new())).collect();
-        for &own in &self.binding {
+        let touching = |&own: &usize| {
             let row = self.observations.rows.len() + own;
             let side = usize::from(solution.multipliers[row] < 0.0);
             let slack = (rows.apply(row, &solution.values) - rows.bounds(row)[side]).abs();
             let rounding: f64 = rows.entries(row).map(|entry| entry.1.abs() * f64::EPSILON).sum();
-            if slack <= (ACTIVE + rounding) * problem.scale()
-                && let (Some(source), Some((column, _))) =
-                    (self.shape.system.sources(own)[side], rows.entries(row).next())
-            {
-                active.entry(source).or_default().push(column);
-            }
-        }
-        let entries = active.into_iter();
-        entries.map(|(constraint, coefficients)| Active { constraint, coefficients }).collect()
+            (slack <= (ACTIVE + rounding) * problem.scale()).then_some((own, side))
+        };
+        self.shape.active(self.binding.iter().filter_map(touching), pressing)
     }
 }
 

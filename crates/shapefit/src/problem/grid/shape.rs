@@ -2,14 +2,32 @@
 
 use super::Fit;
 use crate::common::{Constraint, Error};
+use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
 use shapefit_constraints::{Quantity, System};
 use shapefit_qp::Rows;
 use shapefit_qp::dense::cancelling_sum;
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
+/// How far restoring the shape may move a coefficient, relative to the scale. A solver that is
+/// further off has not solved the problem.
+const MAX_RESTORATION: f64 = 1e-6;
+/// A bound on a sum that is broken by less than this share of the scale is left to restoration.
+pub(super) const CUT: f64 = 1e-9;
 /// Bounds on a sum settle in a few rounds, as each round's rows span their neighbours.
 const MAX_CUT_ROUNDS: usize = 200;
+
+/// A constraint that binds, and where.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Active {
+    /// Its index among [`Fit::constraints`](crate::Fit::constraints).
+    pub constraint: usize,
+    /// The first coefficient of each of its rows that presses on its bound. Joint convexity
+    /// has no rows, and lists none.
+    pub coefficients: Vec<usize>,
+}
 
 /// Adds a constant to the function that has these coefficients.
 pub(crate) fn add_level(space: &Space, coefficients: &mut [f64], level: f64) {
@@ -109,6 +127,31 @@ impl Shape {
             self.interior.take();
         }
         Err(Error::from(shapefit_qp::Error::Stalled(MAX_CUT_ROUNDS)).into())
+    }
+
+    /// The constraints behind some sides of rows, and those that are known to be `pressing`.
+    pub(super) fn active(
+        &self,
+        sides: impl Iterator<Item = (usize, usize)>,
+        pressing: Vec<usize>,
+    ) -> Vec<Active> {
+        let mut active: BTreeMap<usize, Vec<usize>> =
+            pressing.into_iter().map(|source| (source, Vec::new())).collect();
+        for (row, side) in sides {
+            if let Some(source) = self.system.sources(row)[side]
+                && let Some(&column) = self.system.matrix().row(row).col_indices().first()
+            {
+                active.entry(source).or_default().push(column);
+            }
+        }
+        let entries = active.into_iter();
+        entries.map(|(constraint, coefficients)| Active { constraint, coefficients }).collect()
+    }
+
+    /// Restores the shape of a solver's answer, whose tolerances were relative to `scale`.
+    pub(super) fn restore_answer(&self, coefficients: &mut [f64], scale: f64) -> Result<(), Error> {
+        let limit = MAX_RESTORATION * scale + 16.0 * f64::EPSILON * self.offset.abs();
+        self.restore(coefficients, limit, scale)
     }
 
     /// Removes the violations that a solver left, moving no coefficient further than `limit`.

@@ -6,19 +6,15 @@
 
 use super::design::normal_equations;
 use super::observations::KeptData;
-use super::{Accumulator, Active, Shape, Solved, prior};
+use super::shape::CUT;
+use super::{Accumulator, Shape, Solved, prior};
 use crate::common::{AxisPrior, Constraint, Data, Error, Observer, Parameters, Task};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::{Space, Spline};
 use shapefit_qp::dense::{Cholesky, dot, largest};
 use shapefit_qp::{Problem, Rows, Solution, Solver};
-use std::collections::BTreeMap;
 
-/// How far restoring the shape may move a coefficient, relative to the scale.
-const MAX_RESTORATION: f64 = 1e-6;
-/// A bound on a sum that is broken by less than this share of the scale is left to restoration.
-const CUT: f64 = 1e-9;
 /// Rows that one thread evaluates at a time.
 const CHUNK_ROWS: usize = 1 << 11;
 
@@ -61,6 +57,18 @@ impl TableProblem {
         Ok(Self { shape: Shape::new(space, constraints, 0.0)?, binding: Vec::new() })
     }
 
+    /// What a fit keeps of these rows, and their normal equations about their mean.
+    pub(crate) fn take(
+        &mut self,
+        data: &Data,
+    ) -> Result<(KeptData, DMatrix<f64>, Vec<f64>), Error> {
+        let pulls = data.values().iter().enumerate().map(|(row, y)| data.weight(row) * y);
+        self.shape.offset = pulls.sum::<f64>() / data.total_weight();
+        let Shape { space, offset, .. } = &self.shape;
+        let (matrix, right) = normal_equations(space, data, *offset);
+        Ok((kept(space, data, (&matrix, &right), *offset)?, matrix, right))
+    }
+
     /// The minimiser for these rows, none of weight 0, and what a fit keeps of them. Its misfit is
     /// left at 0, as it takes a pass over the rows that a family's steps make anyway.
     pub(crate) fn solve(
@@ -71,10 +79,7 @@ impl TableProblem {
         observer: &Observer,
     ) -> Result<(KeptData, Solved), Error> {
         let (space, noise) = (self.shape.space.clone(), parameters.noise);
-        let pulls = data.values().iter().enumerate().map(|(row, y)| data.weight(row) * y);
-        self.shape.offset = pulls.sum::<f64>() / data.total_weight();
-        let (mut matrix, right) = normal_equations(&space, data, self.shape.offset);
-        let kept = kept(&space, data, (&matrix, &right), self.shape.offset)?;
+        let (kept, mut matrix, right) = self.take(data)?;
         let penalties = penalties(parameters)?;
         matrix /= noise;
         for (block, penalty) in space.blocks().iter().zip(&penalties) {
@@ -100,8 +105,7 @@ impl TableProblem {
                 let coefficients = shape.with_offset(solution.values.clone());
                 Ok::<_, Error>(((solution, scale), coefficients, CUT * scale))
             })?;
-        let limit = MAX_RESTORATION * scale + 16.0 * f64::EPSILON * self.shape.offset.abs();
-        self.shape.restore(&mut coefficients, limit, scale)?;
+        self.shape.restore_answer(&mut coefficients, scale)?;
 
         let mut force = Vec::with_capacity(space.size());
         for (block, penalty) in space.blocks().iter().zip(&penalties) {
@@ -109,24 +113,10 @@ impl TableProblem {
             force.extend(penalty.as_slice().chunks_exact(own.len()).map(|line| dot(line, own)));
         }
         solution.energy = dot(&force, &solution.values).max(0.0);
-        let (active, binding) = (self.active(&solution), self.binding.clone());
+        let binding = self.binding.clone();
+        let sides = binding.iter().map(|&row| (row, usize::from(solution.multipliers[row] < 0.0)));
+        let active = self.shape.active(sides, Vec::new());
         Ok((kept, Solved { coefficients, solution, force, misfit: 0.0, active, binding, scale }))
-    }
-
-    fn active(&self, solution: &Solution) -> Vec<Active> {
-        let (rows, mut active) = (self.shape.rows(), BTreeMap::<usize, Vec<usize>>::new());
-        for &row in &self.binding {
-            let side = usize::from(solution.multipliers[row] < 0.0);
-            if let (Some(source), Some((column, _))) =
-                (self.shape.system.sources(row)[side], rows.entries(row).next())
-            {
-                active.entry(source).or_default().push(column);
-            }
-        }
-        active
-            .into_iter()
-            .map(|(constraint, coefficients)| Active { constraint, coefficients })
-            .collect()
     }
 }
 

@@ -7,7 +7,7 @@ use shapefit_qp::{Error, Problem};
 
 /// Rounding can make the matrix indefinite. Its diagonal is then raised by these shares in turn,
 /// which shortens the step a little and leaves the answer alone.
-const RIDGES: [f64; 4] = [1e-15, 3e-14, 1e-12, 1e-9];
+const RIDGES: [f64; 6] = [1e-15, 3e-14, 1e-12, 1e-9, 1e-7, 1e-5];
 /// The weight of the exact observations in the matrix, times the prior's variance. The answer does
 /// not depend on it. It holds the planes, which no curvature sees, clear of the matrix's rounding.
 const STIFFNESS: f64 = 1e11;
