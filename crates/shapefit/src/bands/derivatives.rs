@@ -5,6 +5,7 @@ use super::functions::Functions;
 use super::{Band, Draws, Error, check_level};
 use crate::common::{Link, Outside, Predictions};
 use crate::plan::periods::wrapped;
+use crate::problem::Cutoff;
 use rayon::prelude::*;
 use shapefit_basis::{Row, Space};
 
@@ -55,7 +56,7 @@ impl Functions {
     /// Each function's derivative. With a mean m(u), those are m′u′ and m′u″ + m″u′².
     fn partials(&self, point: &[f64], input: usize, order: Order, outside: Outside) -> Vec<f64> {
         let (mut values, link) = (self.of_splines(point, input, order, outside), self.link());
-        if link == Link::Identity {
+        if link == Link::Identity && self.cutoff == Cutoff::NONE {
             return values;
         }
         let mut linked = vec![0.0; self.count()];
@@ -66,7 +67,9 @@ impl Functions {
                 *value += link.bend(linked) * slope * slope;
             }
         }
-        values.iter_mut().zip(linked).for_each(|(value, linked)| *value *= link.slope(linked));
+        for (value, linked) in values.iter_mut().zip(linked) {
+            *value = if self.cutoff.flattens(linked) { 0.0 } else { *value * link.slope(linked) };
+        }
         values
     }
 

@@ -1,6 +1,7 @@
 use super::functions::Functions;
 use super::{Band, Error, terms};
-use crate::common::{Link, NoiseLaw, Outside, Predictions, normal_quantile};
+use crate::common::{NoiseLaw, Outside, Predictions, normal_quantile};
+use crate::problem::FamilyFit;
 use rayon::prelude::*;
 use shapefit_basis::Space;
 use shapefit_sampling::{Diagnostics, MAX_VALUES};
@@ -29,11 +30,8 @@ impl Draws {
     }
 
     /// The draws of the mean, for draws of the spline of a family with this link and these bounds.
-    pub(crate) fn through(mut self, link: Link, bounds: [f64; 2]) -> Self {
-        self.fit
-            .iter_mut()
-            .chain([&mut self.functions])
-            .for_each(|all| all.link = Some((link, bounds)));
+    pub(crate) fn into_means(mut self, fit: &FamilyFit) -> Self {
+        self.fit.iter_mut().chain([&mut self.functions]).for_each(|all| all.make_means(fit));
         self
     }
 

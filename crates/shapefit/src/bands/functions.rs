@@ -5,6 +5,7 @@ use crate::curves::Tails;
 use crate::plan::check_inside;
 use crate::plan::periods::{is_periodic, wrapped};
 use crate::problem::grid::{Fit, global_bounds};
+use crate::problem::{Cutoff, FamilyFit};
 use nalgebra::DMatrix;
 use shapefit_basis::{Row, Space};
 use std::sync::OnceLock;
@@ -20,27 +21,41 @@ pub(crate) struct Functions {
     bounds: [f64; 2],
     /// The link that makes the splines means, and the bounds of those.
     pub link: Option<(Link, [f64; 2])>,
+    pub cutoff: Cutoff,
     /// Each function's, under [`Outside::Shape`].
     tails: OnceLock<Vec<Tails>>,
 }
 
 impl PartialEq for Functions {
     fn eq(&self, other: &Self) -> bool {
-        (&self.space, &self.coefficients, &self.constraints, self.link)
-            == (&other.space, &other.coefficients, &other.constraints, other.link)
+        (&self.space, &self.coefficients, &self.constraints, self.link, self.cutoff)
+            == (&other.space, &other.coefficients, &other.constraints, other.link, other.cutoff)
     }
 }
 
 impl Functions {
     pub(super) fn new(space: Space, coefficients: DMatrix<f64>, shape: &[Constraint]) -> Self {
         let (constraints, bounds) = (shape.to_vec(), global_bounds(shape));
-        Self { space, coefficients, constraints, bounds, link: None, tails: OnceLock::new() }
+        Self {
+            space,
+            coefficients,
+            constraints,
+            bounds,
+            link: None,
+            cutoff: Cutoff::NONE,
+            tails: OnceLock::new(),
+        }
     }
 
     /// A fit's own function.
     pub(crate) fn of(fit: &Fit) -> Self {
         let coefficients = DMatrix::from_row_slice(1, fit.space().size(), fit.coefficients());
         Self::new(fit.space().clone(), coefficients, fit.constraints())
+    }
+
+    /// Makes the splines means, as this fit does its own.
+    pub(crate) fn make_means(&mut self, fit: &FamilyFit) {
+        (self.link, self.cutoff) = (Some((fit.link, global_bounds(&fit.constraints))), fit.cutoff);
     }
 
     /// Functions on the basis of one block, which go on past the domain as that term does.
@@ -98,7 +113,9 @@ impl Functions {
         self.evaluate_splines(point, outside, values);
         if let Some((link, bounds)) = self.link {
             let [lower, upper] = if outside == Outside::Linear { link.range() } else { bounds };
-            values.iter_mut().for_each(|value| *value = link.mean(*value).clamp(lower, upper));
+            values
+                .iter_mut()
+                .for_each(|value| *value = self.cutoff.of(link.mean(*value).clamp(lower, upper)));
         }
     }
 

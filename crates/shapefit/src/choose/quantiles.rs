@@ -10,7 +10,7 @@ use super::{grid, refine};
 use crate::common::{Constraint, Data, Error, Link, Parameters, Task, extent};
 use crate::problem::grid::table::values_at;
 use crate::problem::grid::{Ensemble, Fit};
-use crate::problem::{FamilyFit, Record};
+use crate::problem::{Cutoff, FamilyFit, Record};
 use crate::settings::{BlockChoice, NoiseModel, Settings};
 use shapefit_basis::{Block, Spline};
 use shapefit_constraints::{Quantity, System};
@@ -132,7 +132,14 @@ impl<'a> Common<'a> {
         }
         table::fill_empty_levels(&mut spline, data)?;
         let (family, constraints) = (format!("quantile {level}"), settings.constraints.clone());
-        Ok(FamilyFit { spline, family, link: Link::Identity, constraints, deviance })
+        Ok(FamilyFit {
+            spline,
+            family,
+            link: Link::Identity,
+            constraints,
+            deviance,
+            cutoff: Cutoff::NONE,
+        })
     }
 }
 

@@ -46,6 +46,9 @@ pub enum Warning {
         /// The greatest residual.
         miss: f64,
     },
+    /// One grid was slow to meet the exact data, or could not, so the fit is a sum of curves. It meets
+    /// them too, but lets no inputs act together.
+    SumInPlaceOfGrid,
 }
 
 impl Warning {
@@ -84,6 +87,8 @@ impl Warning {
                  interpolate them, or else give their noise",
                 rounded(*miss)
             ),
+            Self::SumInPlaceOfGrid => "one grid of all inputs had a hard time with these exact data, so the fit is \
+                 a sum of curves; to insist on the grid, put all inputs in one block".to_owned(),
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::common::{
     Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
 };
 use crate::problem::FamilyFit;
-use crate::problem::grid::{Fit, global_bounds};
+use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
 use crate::settings::Method;
 
@@ -70,7 +70,7 @@ impl Model {
 
     fn as_means(&self, draws: Draws) -> Draws {
         match self {
-            Self::Family(fit) => draws.through(fit.link, global_bounds(&fit.constraints)),
+            Self::Family(fit) => draws.into_means(fit),
             _ => draws,
         }
     }
@@ -198,7 +198,10 @@ impl<'a> Intervals<'a> {
         let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
         check_length("deviations", count, weights.len())?;
         match &self.source {
-            Source::Draws(draws) if let Model::Family(fit) = self.model => {
+            Source::Draws(draws)
+                if let Model::Family(fit) = self.model
+                    && fit.spline.parameters().noise > 0.0 =>
+            {
                 let noise = Observed::of(fit).ok_or(PredictError::NoObservations)?;
                 Ok(noise.band(draws, points, &weights, level, outside.unwrap_or_default())?)
             }

@@ -14,6 +14,7 @@ mod samples;
 mod slices;
 mod summary;
 mod summary_of_parts;
+mod warnings;
 
 pub use error::{FitError, PredictError};
 pub use groups::Groups;

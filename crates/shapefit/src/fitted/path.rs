@@ -40,6 +40,9 @@ impl Settings {
     }
 
     fn fit_mean(&self, data: &Data) -> Result<Model, FitError> {
+        if let Some(fit) = grid::fit_cut_off(self, data)? {
+            return Ok(fit.into());
+        }
         Ok(match table::fit(self, data, true)? {
             Some(Table::Plain(fit)) => fit.into(),
             Some(Table::Linked(fit)) => fit.into(),

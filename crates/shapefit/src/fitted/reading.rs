@@ -4,7 +4,6 @@ use super::{Intervals, Model, PredictError};
 use crate::bands::{Band, Draws, Functions, Observed, Order};
 use crate::common::{Outside, Predictions, check_length, check_points, weights_of};
 use crate::curves::{Cubic, Inverse};
-use crate::problem::grid::global_bounds;
 use crate::settings::Method;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -172,7 +171,7 @@ impl Model {
         let mut function =
             Functions::of(self.spline_fit().ok_or(ReadingError::NoSpline(self.method()))?);
         if let Self::Family(fit) = self {
-            function.link = Some((fit.link, global_bounds(&fit.constraints)));
+            function.make_means(fit);
         }
         Ok(function)
     }

@@ -1,14 +1,14 @@
 //! Filling in the report of each method.
 
-use super::{Model, Report, Unfitted, adaptation, features};
+use super::{Model, Report, adaptation, features};
 use crate::common::words::{counted, joined, rounded};
 use crate::common::{
-    Columns, Constraint, KernelKind, Link, Multiplicative, Parameters, Warning, check_length,
+    Columns, Constraint, KernelKind, Link, Multiplicative, Parameters, check_length,
 };
 use crate::plan::domain_of;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
-use crate::problem::{Change, FamilyFit, MaxModRecord, Record, Stop};
+use crate::problem::{Change, Cutoff, FamilyFit, MaxModRecord, Record, Stop};
 use serde_json::json;
 use shapefit_constraints::Quantity;
 use shapefit_network::{Network, Shape};
@@ -21,7 +21,10 @@ impl Model {
         let mut summary = Summary { report: Report::default(), columns };
         summary.columns();
         match self {
-            Self::Grid(fit) => summary.grid(fit),
+            Self::Grid(fit) => summary.grid(fit, fit.constraints(), Cutoff::NONE),
+            Self::Family(fit) if fit.cutoff != Cutoff::NONE => {
+                summary.grid(&fit.spline, &fit.constraints, fit.cutoff)
+            }
             Self::Family(fit) => summary.family(fit),
             Self::Normal(fit) => summary.normal(fit),
             Self::Network(network) => summary.network(network),
@@ -33,57 +36,6 @@ impl Model {
         summary.report.field("warnings", self.warnings(columns));
         Ok(summary.report)
     }
-
-    /// What the model's user should know, in the names of these columns.
-    pub fn warnings(&self, columns: &Columns) -> Vec<String> {
-        self.warnings_with(columns, &|_| None, &|unfitted| unfitted.reason.clone())
-    }
-
-    /// The same where the caller may put a warning in its own words, and explains failed groups.
-    pub(crate) fn warnings_with(
-        &self,
-        columns: &Columns,
-        reword: &dyn Fn(&Warning) -> Option<String>,
-        explain: &dyn Fn(&Unfitted) -> String,
-    ) -> Vec<String> {
-        let name = |input: usize| columns.x.get(input).map_or("an input", |x| &x.name).to_owned();
-        match self {
-            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
-                let text =
-                    |warning| reword(warning).unwrap_or_else(|| Warning::describe(warning, name));
-                fit.warnings().iter().map(text).collect()
-            }
-            Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
-            Self::Network(network) => Vec::from_iter(unequal_ranges(network)),
-            Self::Quantiles(all) => {
-                let of_curve = |(level, curve): (&f64, &Self)| {
-                    let own = curve.warnings_with(columns, reword, explain).into_iter();
-                    Vec::from_iter(own.map(|text| format!("quantile {level}: {text}")))
-                };
-                all.levels.iter().zip(&all.curves).flat_map(of_curve).collect()
-            }
-            Self::Grouped(groups) => groups.warnings(
-                columns,
-                |model| model.warnings_with(columns, reword, explain),
-                explain,
-            ),
-        }
-    }
-}
-
-fn unequal_ranges(network: &Network) -> Option<String> {
-    /// Past this ratio, most triangles join points that are far apart along the narrow input.
-    const MAX_RATIO: f64 = 30.0;
-    let (bounds, units) = (network.bounds(), network.units());
-    let [first, second] = [0, 1].map(|input| (bounds[input][1] - bounds[input][0]) / units[input]);
-    let ratio = first.max(second) / first.min(second);
-    (ratio > MAX_RATIO).then(|| {
-        format!(
-            "one input's range is {} times the other's, which makes thin triangles and a poor \
-             surface; unless they share a unit, give --rescale",
-            rounded(ratio)
-        )
-    })
 }
 
 pub(super) struct Summary<'a> {
@@ -101,12 +53,20 @@ fn list(values: &[f64]) -> String {
 }
 
 impl Summary<'_> {
-    fn grid(&mut self, fit: &Fit) {
+    fn grid(&mut self, fit: &Fit, constraints: &[Constraint], cutoff: Cutoff) {
         let noise = if fit.is_through_bars() { 0.0 } else { fit.parameters().noise };
         let (record, parameters) = (&fit.record, &Parameters { noise, ..fit.parameters().clone() });
         self.rows(record.rows);
         self.report.field("family", "gaussian");
-        self.shape(fit.constraints());
+        self.shape(constraints);
+        if let Some(levels) = cutoff.levels() {
+            let ends = ["below", "above"].into_iter().zip(levels);
+            let words =
+                ends.filter_map(|(side, level)| Some(format!("{side} at {}", rounded(level?))));
+            self.report
+                .line("cut off", joined(words, " and ") + " (chosen, as the data are flat there)");
+            self.report.field("cutoff", levels);
+        }
         self.basis(fit);
         features::describe(&mut self.report, fit, self.columns);
         adaptation::scales(&mut self.report, fit, self.columns);
@@ -123,12 +83,12 @@ impl Summary<'_> {
             self.report.line("bending", format!("{} (the integral of f''²)", rounded(bending)));
             self.report.field("bending_energy", bending);
         }
-        self.active(fit.constraints(), fit.active_constraints().iter().map(|a| a.constraint));
+        self.active(constraints, fit.active_constraints().iter().map(|a| a.constraint));
         self.outcome(fit.objective(), fit.energy(), fit.solver(), fit.iterations());
     }
 
     fn family(&mut self, whole: &FamilyFit) {
-        let FamilyFit { spline: fit, family, link, constraints, deviance } = whole;
+        let FamilyFit { spline: fit, family, link, constraints, deviance, .. } = whole;
         self.rows(fit.record.rows);
         self.report.line("family", format!("{family}, with the {link} link"));
         if family == Multiplicative::NAME {
@@ -361,9 +321,10 @@ impl Summary<'_> {
         report.field("estimated", Vec::from_iter(names.into_iter().flatten()));
     }
 
-    /// The constraints that bind.
+    /// The constraints that bind, but for any that the fit added to these.
     fn active(&mut self, constraints: &[Constraint], active: impl Iterator<Item = usize>) {
-        let words = active.map(|index| self.columns.constraint(&constraints[index]));
+        let words =
+            active.filter_map(|index| Some(self.columns.constraint(constraints.get(index)?)));
         self.report.field("active", Vec::from_iter(words));
     }
 

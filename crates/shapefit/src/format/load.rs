@@ -12,7 +12,7 @@ use crate::problem::grid::{Accumulator, Active, Ensemble, Fit, Outcome};
 use crate::problem::normal::expansion::{Plane, Term};
 use crate::problem::normal::functional::Functional;
 use crate::problem::normal::{self, NormalFit};
-use crate::problem::{Change, Chosen, FamilyFit, MaxModRecord, Record, Stop, through_link};
+use crate::problem::{Change, Chosen, Cutoff, FamilyFit, MaxModRecord, Record, Stop, through_link};
 use crate::settings::Factor;
 use shapefit_basis::{Axis, Knots, Space, Spline, Tensor};
 use shapefit_constraints::{Quantity, System};
@@ -105,12 +105,33 @@ impl v2::Family {
         };
         let (spline, constraints) =
             (self.grid.load()?, Vec::from_iter(self.constraints.into_iter().map(constraint)));
+        if let Some(levels) = self.cutoff {
+            let cutoff = Cutoff([0, 1].map(|side| levels[side].unwrap_or(Cutoff::NONE.0[side])));
+            let is_sound = link == Link::Identity
+                && cutoff != Cutoff::NONE
+                && cutoff.0[0] < cutoff.0[1]
+                && spline.space().inputs() > 1
+                && spline.parameters().noise == 0.0
+                && System::new(spline.space(), &constraints).is_ok()
+                && spline.constraints().starts_with(&Vec::from_iter(cutoff.before(&constraints)));
+            is_sound
+                .then_some(())
+                .ok_or(Error::Damaged("the cutoff does not belong to its spline"))?;
+            return Ok(FamilyFit::cut_off(spline, constraints, cutoff));
+        }
         let linked = through_link(&constraints, link)?;
         let is_sound = linked.len() == spline.constraints().len()
             && spline.parameters().noise > 0.0
             && System::new(spline.space(), &linked).is_ok();
         is_sound.then_some(()).ok_or(Error::Damaged("the family does not belong to its spline"))?;
-        Ok(FamilyFit { spline, family: self.name, link, constraints, deviance: self.deviance })
+        Ok(FamilyFit {
+            spline,
+            family: self.name,
+            link,
+            constraints,
+            deviance: self.deviance,
+            cutoff: Cutoff::NONE,
+        })
     }
 }
 
@@ -264,6 +285,7 @@ fn grid_warning(saved: v2::GridWarning) -> Warning {
         }
         v2::GridWarning::Outlier { row, residual } => Warning::Outlier { row, residual },
         v2::GridWarning::DigitsLost => Warning::DigitsLost,
+        v2::GridWarning::SumInPlaceOfGrid => Warning::SumInPlaceOfGrid,
         v2::GridWarning::NoiseRaised { from, to } => Warning::NoiseRaised { from, to },
         v2::GridWarning::NotConverged => Warning::NotConverged,
         v2::GridWarning::Pattern { input, size } => Warning::Pattern { input, size },

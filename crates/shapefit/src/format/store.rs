@@ -64,6 +64,7 @@ impl v2::Family {
             },
             constraints: constraints(&fit.constraints)?,
             deviance: fit.deviance,
+            cutoff: fit.cutoff.levels(),
             grid: v2::Grid::store(&fit.spline)?,
         })
     }
@@ -242,6 +243,7 @@ fn grid_warning(warning: Warning) -> v2::GridWarning {
         }
         Warning::Outlier { row, residual } => v2::GridWarning::Outlier { row, residual },
         Warning::DigitsLost => v2::GridWarning::DigitsLost,
+        Warning::SumInPlaceOfGrid => v2::GridWarning::SumInPlaceOfGrid,
         Warning::NoiseRaised { from, to } => v2::GridWarning::NoiseRaised { from, to },
         Warning::NotConverged => v2::GridWarning::NotConverged,
         Warning::Pattern { input, size } => v2::GridWarning::Pattern { input, size },

@@ -38,6 +38,9 @@ pub(super) struct Family {
     /// On the scale of the values.
     pub constraints: Vec<Constraint>,
     pub deviance: f64,
+    /// The lowest and the highest value, if the spline is cut off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cutoff: Option<[Option<f64>; 2]>,
     /// On the scale of the link.
     pub grid: Grid,
 }
@@ -113,6 +116,7 @@ pub(super) enum GridWarning {
     Pattern { input: Option<usize>, size: f64 },
     MissesCleanData { miss: f64 },
     Outlier { row: usize, residual: f64 },
+    SumInPlaceOfGrid,
 }
 
 #[derive(Serialize, Deserialize)]

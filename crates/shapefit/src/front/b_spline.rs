@@ -30,6 +30,10 @@ impl BSpline {
     pub fn of(model: &Model) -> Result<Self, Failure> {
         let fit = match model {
             Model::Grid(fit) => fit,
+            Model::Family(fit) if fit.cutoff.levels().is_some() => refuse!(
+                "this model is a B-spline that is cut off at its plateaus; export it to get both, \
+                 or give --degree to fit a plain one"
+            ),
             Model::Family(fit) if fit.link() == Link::Identity => fit.linked(),
             Model::Family(fit) => {
                 refuse!("this model is a B-spline only on the {} scale", fit.link())

@@ -1,10 +1,12 @@
 //! A fit of a family other than the Gaussian: a spline, and the link that makes it a mean.
 
+use super::Cutoff;
 use super::grid::{Fit, global_bounds};
-use crate::common::{Constraint, Error, Link, Outside, Predictions};
+use crate::common::{Constraint, Error, FamilyKind, Link, Outside, Predictions};
 use shapefit_constraints::Quantity;
 
-/// A grid fit to proportions, counts, sizes or data with outliers.
+/// A grid fit to proportions, counts, sizes or data with outliers, or one through exact data
+/// that is [cut off](Self::cutoff) at their plateaus.
 #[derive(Debug, Clone)]
 pub struct FamilyFit {
     /// It keeps the working values and weights of the last step, from which bands are drawn.
@@ -14,9 +16,21 @@ pub struct FamilyFit {
     /// On the scale of the values.
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) deviance: f64,
+    pub(crate) cutoff: Cutoff,
 }
 
 impl FamilyFit {
+    pub(crate) fn cut_off(spline: Fit, constraints: Vec<Constraint>, cutoff: Cutoff) -> Self {
+        let family = FamilyKind::Gaussian.to_string();
+        Self { spline, family, link: Link::Identity, constraints, deviance: 0.0, cutoff }
+    }
+
+    /// The lowest and the highest value, to which the [spline](Self::linked) is clamped. Both are
+    /// infinite unless exact data have a plateau there.
+    pub fn cutoff(&self) -> [f64; 2] {
+        self.cutoff.0
+    }
+
     /// The fit on the scale of the link.
     pub fn linked(&self) -> &Fit {
         &self.spline
@@ -33,7 +47,8 @@ impl FamilyFit {
     }
 
     pub(crate) fn objective(&self) -> f64 {
-        self.spline.energy() + self.deviance / self.spline.parameters().noise
+        let noise = self.spline.parameters().noise;
+        self.spline.energy() + if noise > 0.0 { self.deviance / noise } else { 0.0 }
     }
 
     pub(crate) fn predict(&self, points: &[f64], outside: Outside) -> Result<Predictions, Error> {
@@ -41,7 +56,9 @@ impl FamilyFit {
         // The clamp removes the link's rounding. A tangent is allowed to leave the bounds.
         let [lower, upper] =
             global_bounds(if outside == Outside::Linear { &[] } else { &self.constraints });
-        all.values.iter_mut().for_each(|value| *value = self.link.mean(*value).clamp(lower, upper));
+        all.values
+            .iter_mut()
+            .for_each(|value| *value = self.cutoff.of(self.link.mean(*value).clamp(lower, upper)));
         Ok(all)
     }
 
@@ -57,6 +74,9 @@ impl FamilyFit {
         for (slopes, linked) in
             all.values.chunks_exact_mut(self.spline.space().inputs()).zip(linked.values)
         {
+            if self.cutoff.flattens(linked) {
+                slopes.fill(0.0);
+            }
             slopes.iter_mut().for_each(|slope| *slope *= self.link.slope(linked));
         }
         Ok(all)

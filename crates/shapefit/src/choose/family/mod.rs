@@ -17,7 +17,7 @@ use super::{grid, refine, table};
 use crate::common::{Data, Error, FamilyKind, Outside, Setting, Task};
 use crate::problem::grid::Fit;
 use crate::problem::grid::table::values_at;
-use crate::problem::{FamilyFit, Record, through_link};
+use crate::problem::{Cutoff, FamilyFit, Record, through_link};
 use crate::settings::{NoiseModel, Settings};
 
 /// The rounds of choosing. Later ones would hardly change the choices.
@@ -72,7 +72,7 @@ pub(super) fn finish(
     let (mut spline, deviance) = optimum::find(settings, loss, data, chosen, linked)?;
     table::fill_empty_levels(&mut spline, data)?;
     let constraints = settings.constraints.clone();
-    Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance })
+    Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })
 }
 
 /// Finds every fault while rows still count as the caller counts them.

@@ -11,6 +11,8 @@ mod recovery;
 pub(super) mod residuals;
 mod source;
 
+pub(crate) use exact::fit_cut_off;
+
 use crate::common::{Data, Error, Setting};
 use crate::plan::GridPlan;
 use crate::problem::grid::{Accumulator, Fit, GridProblem, contrary};

@@ -13,6 +13,9 @@ const MAX_REFINEMENTS: usize = 3;
 const MAX_REFINED_GRID: usize = 100_000;
 /// A sum that cannot meet exact data on this many is of the wrong form, and each attempt takes long.
 const MAX_REFINED_SUM: usize = 4000;
+/// A curve that lost precision is tried on few knots, and then without those between data that are closer
+/// than these shares of the domain. Such data may well lie on one piece of the spline.
+const LAST_GAPS: [f64; 3] = [0.0, 1e-3, 1e-2];
 
 /// A basis to solve on, and how it was reached.
 pub(super) struct Attempt {
@@ -23,8 +26,8 @@ pub(super) struct Attempt {
 enum Stage {
     /// The first knots, refined this many times.
     Refined(usize),
-    /// The last resort for a curve that lost precision with this error.
-    FewerKnots(Error),
+    /// A curve lost precision with this error, and has had so many of the `LAST_GAPS`.
+    FewerKnots(Error, usize),
 }
 
 impl Attempt {
@@ -42,7 +45,7 @@ impl Attempt {
         let Self { space, stage } = self;
         let refinements = match stage {
             _ if !is_numerical(&failure) => return Err(failure),
-            Stage::FewerKnots(cause) => return Err(cause),
+            Stage::FewerKnots(cause, tried) => return Self::fewer(cause, tried, plan, exact),
             Stage::Refined(count) => count,
         };
         if has_one_grid(plan) {
@@ -64,9 +67,21 @@ impl Attempt {
         if space.inputs() > 1 || !is_numerical(&cause) {
             return Err(cause);
         }
-        // There are enough knots, so the solve lost precision. It is tried again on fewer.
-        let knots = fewest_between(&exact.sites(&space, 0)?, plan.settings.spline_degree())?;
-        Ok(Self { space: plan.on_knots(vec![knots])?, stage: Stage::FewerKnots(cause) })
+        // There are enough knots, so the solve lost precision.
+        Self::fewer(cause, 0, plan, exact)
+    }
+
+    fn fewer(
+        cause: Error,
+        tried: usize,
+        plan: &GridPlan,
+        exact: ExactConditions,
+    ) -> Result<Self, Error> {
+        let Some(share) = LAST_GAPS.get(tried) else { return Err(cause) };
+        let sites = exact.sites(&plan.frame, 0)?;
+        let apart = knots::spaced(&sites, sites.as_slice().to_vec(), share * sites.span())?;
+        let knots = fewest_between(&apart, plan.settings.spline_degree())?;
+        Ok(Self { space: plan.on_knots(vec![knots])?, stage: Stage::FewerKnots(cause, tried + 1) })
     }
 }
 

@@ -40,6 +40,13 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
+    fn new(settings: &Settings, (kernel, degrees): &(Option<KernelKind>, Vec<usize>)) -> Self {
+        Self {
+            settings: Settings { kernel: kernel.clone(), ..settings.clone() },
+            degrees: degrees.clone(),
+        }
+    }
+
     pub(super) fn plan(&self, data: &Data) -> Result<GridPlan<'_>, Error> {
         let mut plan = GridPlan::for_rows(&self.settings, data)?;
         let axis = |(axis, &degree): (&Axis, &usize)| Axis::new(axis.knots().clone(), degree);
@@ -67,21 +74,33 @@ impl Candidate {
 /// All that the settings leave open, best first. `data` has one row for each point.
 pub(super) fn ranked(settings: &Settings, data: &Data) -> Result<Vec<Candidate>, Error> {
     let (forms, kernels) = (forms(settings, data.inputs()), kernels(settings, data));
-    let candidate = |blocks: &BlockChoice, (kernel, degrees): &(Option<KernelKind>, Vec<usize>)| {
-        let settings =
-            Settings { blocks: blocks.clone(), kernel: kernel.clone(), ..settings.clone() };
-        Candidate { settings, degrees: degrees.clone() }
+    // The middle kernel ranks the forms. Only the best form ranks its kernels. A grid that comes second
+    // follows it, and a sum that does is left to the `Reserve`.
+    let of_form = |blocks: BlockChoice| {
+        Candidate::new(&Settings { blocks, ..settings.clone() }, &kernels[kernels.len() / 2])
     };
-    // The middle kernel ranks the forms. Only the best form ranks its kernels; the other is a reserve.
-    let mut forms =
-        by_error(forms.iter().map(|form| candidate(form, &kernels[kernels.len() / 2])), data)?;
-    let best = forms.remove(0).settings.blocks;
-    let mut all = by_error(kernels.iter().map(|kernel| candidate(&best, kernel)), data)?;
-    for reserve in forms {
+    let mut forms = by_error(forms.into_iter().map(of_form), data)?;
+    let best = forms.remove(0).settings;
+    let mut all = by_error(kernels.iter().map(|kernel| Candidate::new(&best, kernel)), data)?;
+    for second in forms.iter().filter(|form| form.settings.blocks != BlockChoice::Additive) {
         let rougher = &kernels[kernels.len() / 2..];
-        all.extend(rougher.iter().map(|kernel| candidate(&reserve.settings.blocks, kernel)));
+        all.extend(rougher.iter().map(|kernel| Candidate::new(&second.settings, kernel)));
     }
     Ok(all)
+}
+
+/// How many times as far a sum of curves misses the rows that are left out as one grid does.
+pub(super) fn sum_over_grid(settings: &Settings, data: &Data) -> Result<f64, Error> {
+    let kernels = kernels(settings, data);
+    let [sum, grid] = [BlockChoice::Additive, one_grid(data.inputs())].map(|blocks| {
+        Candidate::new(&Settings { blocks, ..settings.clone() }, &kernels[kernels.len() / 2])
+            .error(data)
+    });
+    Ok(sum? / grid?)
+}
+
+fn one_grid(inputs: usize) -> BlockChoice {
+    BlockChoice::Given(vec![(0..inputs).collect()])
 }
 
 fn by_error(
@@ -98,7 +117,7 @@ fn by_error(
 
 /// A sum of curves, one grid of all inputs, or both.
 fn forms(settings: &Settings, inputs: usize) -> Vec<BlockChoice> {
-    let grid = BlockChoice::Given(vec![(0..inputs).collect()]);
+    let grid = one_grid(inputs);
     let smallest = (settings.degree.unwrap_or(1) as f64 + 1.0).powi(inputs as i32);
     let has_terms = settings.variances.as_ref().is_some_and(|all| all.len() > 1);
     match settings.blocks {

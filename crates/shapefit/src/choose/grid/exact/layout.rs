@@ -11,8 +11,8 @@ use shapefit_basis::{Axis, Space};
 use shapefit_constraints::Quantity;
 use shapefit_qp::MAX_INTERIOR_UNKNOWNS;
 
-/// The least coefficients that a grid of two, three and more inputs is given.
-const LEAST_BUDGETS: [usize; 3] = [529, 1331, 2000];
+/// The least coefficients that a grid of two inputs is given, and one of more.
+const LEAST_BUDGETS: [usize; 2] = [529, 1331];
 /// The coefficients for each row that a grid is given, and that it can do with.
 const PER_ROW: [usize; 2] = [8, 3];
 /// On this many coefficients a solve takes seconds, however many rows bind.
@@ -108,7 +108,7 @@ impl<'a> Layout<'a> {
             false => wanted.min(QUICK_SIZE).max(needed).min(MAX_INTERIOR_UNKNOWNS),
         };
         let bending = BENDING_SIZE.saturating_pow(self.data.inputs() as u32).min(MAX_BENDING_GRID);
-        for_rows.max(bending).max(LEAST_BUDGETS[self.data.inputs().clamp(2, 4) - 2])
+        for_rows.max(bending).max(LEAST_BUDGETS[usize::from(self.data.inputs() > 2)])
     }
 
     /// A grid of at most this degree, and of about this size unless it must be larger.

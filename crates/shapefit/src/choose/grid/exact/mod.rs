@@ -1,12 +1,15 @@
 //! Exact data in several inputs: the blocks, the kernel, the degree and the knots that suit them.
 
 mod candidates;
+mod cutoff;
 mod layout;
 mod order;
 mod repair;
+mod reserve;
 mod separate;
 mod table;
 
+pub(crate) use cutoff::fit_cut_off;
 pub(super) use layout::{first_space, pilot_space};
 pub(super) use repair::Repair;
 pub(super) use table::lengthen;
@@ -17,7 +20,9 @@ use crate::plan::GridPlan;
 use crate::problem::grid::Fit;
 use crate::problem::grid::diagnose::is_numerical;
 use crate::settings::{BlockChoice, KnotChoice, Settings};
+use reserve::Reserve;
 use shapefit_constraints::Quantity;
+use std::sync::Arc;
 
 /// Whether these settings interpolate several inputs on automatic knots, under shapes that act along
 /// the inputs or at points.
@@ -47,11 +52,19 @@ pub(super) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
         return Err(conflict);
     }
     let is_form_open = settings.blocks == BlockChoice::Automatic;
-    let mut failure: Option<Error> = None;
-    let mut hopeless = Vec::new();
-    for candidate in candidates::ranked(settings, source.rows().unwrap_or(data))? {
+    let distinct = source.rows().unwrap_or(data);
+    let (mut failure, mut hopeless, mut reserve) = (None::<Error>, Vec::new(), None);
+    for mut candidate in candidates::ranked(settings, distinct)? {
         if hopeless.contains(&candidate.settings.blocks) {
             continue;
+        }
+        let is_grid = candidate.settings.blocks != BlockChoice::Additive;
+        if is_form_open && is_grid && !hopeless.contains(&BlockChoice::Additive) {
+            let plan = candidate.plan(data)?;
+            let size = pilot_space(&plan, &plan.given, distinct)?.size();
+            let new = || Arc::new(Reserve::new(settings, data, distinct, size));
+            let shared = Arc::clone(reserve.get_or_insert_with(new));
+            candidate.settings.hooks.observer.set_meter(move |work| shared.spend(work));
         }
         match super::fit_planned(&candidate.plan(data)?, Source::of_rows(&plan, data)?) {
             Ok(mut fit) => {
@@ -70,10 +83,18 @@ pub(super) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
             Err(error) if is_numerical(&error) || error == Error::TooSmooth => {
                 failure.get_or_insert(error);
             }
+            Err(Error::Cancelled) => {
+                failure = Some(Error::Cancelled);
+                break;
+            }
             Err(error) => return Err(error),
         }
     }
     let problem =
         "must be given: no sum of curves meets these data, and one grid cannot hold all the inputs";
-    Err(failure.unwrap_or(Error::Setting { setting: Setting::Blocks, problem }))
+    let failure = failure.unwrap_or(Error::Setting { setting: Setting::Blocks, problem });
+    match reserve {
+        Some(reserve) => reserve.after(failure),
+        None => Err(failure),
+    }
 }

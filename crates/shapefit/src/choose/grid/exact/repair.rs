@@ -48,12 +48,22 @@ type Trial = (Space, Option<Vec<f64>>);
 
 /// Whether a constraint is a bound or a direction on the whole domain. Under those alone, a grid meets
 /// the data once it has knots between all rows that differ.
-fn is_plain(constraint: &Constraint) -> bool {
+pub(super) fn is_plain(constraint: &Constraint) -> bool {
     let is_sign =
         [constraint.lower(), constraint.upper()].iter().all(|end| *end == 0.0 || end.is_infinite());
     let quantity = constraint.quantity();
     constraint.region().len() == 0
         && (*quantity == Quantity::Value || (*quantity == Quantity::Slope && is_sign))
+}
+
+/// About the operations of one step towards the nearest spline, as if all ran at the speed of a large
+/// matrix product.
+fn step_work(space: &Space) -> f64 {
+    /// A narrow band runs this many times slower, and each coefficient's rows cost this much more.
+    const COSTS: [f64; 2] = [1.5, 1e5];
+    let (size, first) = (space.size() as f64, space.axis(0));
+    let band = size * (first.degree() + 1).min(first.size()) as f64 / first.size() as f64;
+    size * (COSTS[0] * band * band + COSTS[1])
 }
 
 fn too_large(space: &Space) -> Error {
@@ -108,7 +118,10 @@ impl<'a> Repair<'a> {
             let binding = flat_share * space.size().saturating_sub(self.data.values().len()) as f64;
             return if binding > MAX_BINDING { Err(too_large(&space)) } else { Ok(space) };
         }
-        let is_tight = space.inputs() == 2 || flat_share > 0.0 || !self.is_plain();
+        let is_loose =
+            |c: &Constraint| is_plain(c) || (c.point().is_some() && c.lower() < c.upper());
+        let is_tight =
+            space.inputs() == 2 || flat_share > 0.0 || !self.exact.constraints.iter().all(is_loose);
         if is_tight && !self.exact.constraints.is_empty() { self.able(&space) } else { Ok(space) }
     }
 
@@ -162,7 +175,11 @@ impl<'a> Repair<'a> {
     }
 
     fn trial(&self, space: Space, ridge: f64) -> Result<Trial, Error> {
-        let tell = |steps| self.plan.settings.observer().tell(Task::Refining, steps, None);
+        let observer = self.plan.settings.observer();
+        let tell = |steps| {
+            observer.tell(Task::Refining, steps, None)?;
+            observer.spend(step_work(&space))
+        };
         let misses = self.exact.misses(&space, ridge, &tell)?;
         Ok((space, misses))
     }

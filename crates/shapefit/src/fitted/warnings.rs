@@ -1,0 +1,60 @@
+//! A model's warnings in words.
+
+use super::{Model, Unfitted};
+use crate::common::words::rounded;
+use crate::common::{Columns, Warning};
+use crate::problem::FamilyFit;
+use shapefit_network::Network;
+
+impl Model {
+    /// What the model's user should know, in the names of these columns.
+    pub fn warnings(&self, columns: &Columns) -> Vec<String> {
+        self.warnings_with(columns, &|_| None, &|unfitted| unfitted.reason.clone())
+    }
+
+    /// The same where the caller may put a warning in its own words, and explains failed groups.
+    pub(crate) fn warnings_with(
+        &self,
+        columns: &Columns,
+        reword: &dyn Fn(&Warning) -> Option<String>,
+        explain: &dyn Fn(&Unfitted) -> String,
+    ) -> Vec<String> {
+        let name = |input: usize| columns.x.get(input).map_or("an input", |x| &x.name).to_owned();
+        match self {
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
+                let text =
+                    |warning| reword(warning).unwrap_or_else(|| Warning::describe(warning, name));
+                fit.warnings().iter().map(text).collect()
+            }
+            Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
+            Self::Network(network) => Vec::from_iter(unequal_ranges(network)),
+            Self::Quantiles(all) => {
+                let of_curve = |(level, curve): (&f64, &Self)| {
+                    let own = curve.warnings_with(columns, reword, explain).into_iter();
+                    Vec::from_iter(own.map(|text| format!("quantile {level}: {text}")))
+                };
+                all.levels.iter().zip(&all.curves).flat_map(of_curve).collect()
+            }
+            Self::Grouped(groups) => groups.warnings(
+                columns,
+                |model| model.warnings_with(columns, reword, explain),
+                explain,
+            ),
+        }
+    }
+}
+
+fn unequal_ranges(network: &Network) -> Option<String> {
+    /// Past this ratio, most triangles join points that are far apart along the narrow input.
+    const MAX_RATIO: f64 = 30.0;
+    let (bounds, units) = (network.bounds(), network.units());
+    let [first, second] = [0, 1].map(|input| (bounds[input][1] - bounds[input][0]) / units[input]);
+    let ratio = first.max(second) / first.min(second);
+    (ratio > MAX_RATIO).then(|| {
+        format!(
+            "one input's range is {} times the other's, which makes thin triangles and a poor \
+             surface; unless they share a unit, give --rescale",
+            rounded(ratio)
+        )
+    })
+}
