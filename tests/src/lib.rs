@@ -1,6 +1,7 @@
 //! Random problems that are certain to be feasible, and a check of their fits from outside.
 
 mod case;
+mod emulator;
 mod responses;
 mod shaped;
 mod truth;
@@ -8,6 +9,7 @@ mod verify;
 mod verify_shaped;
 
 pub use case::Case;
+pub use emulator::EmulatorCase;
 pub use responses::ResponseCase;
 pub use shaped::{Extra, Shaped};
 pub use truth::Shape;

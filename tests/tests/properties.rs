@@ -1,8 +1,8 @@
 //! What holds for every fit, on seeded random problems.
 
 use shapefit::qp::{ActiveSet, Chain, Clarabel};
-use shapefit::{Data, Error, Fit, KernelKind};
-use shapefit_tests::Case;
+use shapefit::{Data, Error, Fit, KernelKind, Warning};
+use shapefit_tests::{Case, ResponseCase, Shaped};
 
 /// Interpolation in several inputs is left to the soak run, as a few such cases take seconds.
 fn cases(count: u64) -> impl Iterator<Item = (u64, Case)> {
@@ -128,7 +128,7 @@ fn clarabel_interpolates_under_a_free_trend_on_the_same_knots() {
 /// Convex data in tight clusters, with a kernel that has no Markov form.
 #[test]
 fn an_interpolant_that_lacks_digits_takes_fewer_knots() {
-    for seed in [3618, 8701] {
+    for seed in [3618, 8701, 35075] {
         let case = Case::random(seed).in_units(seed);
         assert_eq!(case.fault(&case.fit().unwrap()), None, "seed {seed}");
     }
@@ -141,4 +141,42 @@ fn exact_surfaces_get_the_knots_that_they_lack() {
         let case = Case::random(seed).in_units(seed);
         assert_eq!(case.fault(&case.fit().unwrap()), None, "seed {seed}");
     }
+}
+
+/// Close rows under a curvature, for which a grid would take minutes.
+#[test]
+fn a_sum_stands_in_for_a_grid_that_struggles_and_says_so() {
+    for seed in [7169, 18167] {
+        let case = Case::random(seed).in_units(seed);
+        let fit = case.fit().unwrap();
+        assert_eq!(case.fault(&fit), None, "seed {seed}");
+        assert_eq!(fit.space().blocks().len(), case.shapes.len());
+        assert!(fit.warnings().contains(&Warning::SumInPlaceOfGrid));
+    }
+}
+
+/// A doubly periodic cubic on two intervals, and two jointly convex fits of degree 2.
+#[test]
+fn shapes_at_the_edge_of_precision_are_solved() {
+    for seed in [2018, 4374, 7488] {
+        let problem = Shaped::random(seed);
+        let fit = problem.smoother().fit_data(&problem.data()).unwrap();
+        assert_eq!(problem.fault(&fit), None, "seed {seed}");
+    }
+}
+
+/// The simplex method stops short on these, whose integrals weigh tiny intervals beside long ones.
+#[test]
+fn integrals_that_a_function_meets_are_no_conflict() {
+    for seed in [1923, 3489] {
+        let problem = Shaped::random(seed);
+        assert_eq!(problem.smoother().fit_data(&problem.data()).err(), Some(Error::TooSmooth));
+    }
+}
+
+/// The 2% quantile of 26 rows, where the loss is straight at nearly every row.
+#[test]
+fn a_far_quantile_converges() {
+    let case = ResponseCase::random(2563);
+    assert_eq!(case.fault(&case.settings.fit(&case.data).unwrap()), None);
 }

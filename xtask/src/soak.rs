@@ -2,8 +2,8 @@
 
 use crate::Outcome;
 use rayon::prelude::*;
-use shapefit::{Error, KernelKind, Progress, Warning};
-use shapefit_tests::{Case, ResponseCase, Shaped};
+use shapefit::{Data, Error, KernelKind, Model, Progress, Settings, Warning};
+use shapefit_tests::{Case, EmulatorCase, ResponseCase, Shaped};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
@@ -40,6 +40,9 @@ enum Kind {
     Shapes,
     /// Families, quantiles, groups and tables
     Responses,
+    /// Default fits of exact data with plateaus, in two to eight inputs. They take seconds each, and
+    /// are run only if asked for
+    Emulators,
 }
 
 #[derive(PartialEq)]
@@ -84,12 +87,17 @@ fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
     (matches!(case.kernel, KernelKind::Gaussian), ending)
 }
 
-fn attempt_response(seed: u64, case: &ResponseCase, patience: f64) -> Ending {
+fn attempt_model(
+    seed: u64,
+    (settings, data): (&Settings, &Data),
+    fault: impl Fn(&Model) -> Option<String>,
+    patience: f64,
+) -> Ending {
     let start = Instant::now();
-    let settings = case.settings.clone().progress(impatient(start, patience));
-    let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| settings.fit(&case.data))) {
+    let settings = settings.clone().progress(impatient(start, patience));
+    let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| settings.fit(data))) {
         Ok(Ok(model)) => {
-            case.fault(&model).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault)))
+            fault(&model).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault)))
         }
         Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
         Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
@@ -97,9 +105,10 @@ fn attempt_response(seed: u64, case: &ResponseCase, patience: f64) -> Ending {
     let seconds = start.elapsed().as_secs_f64();
     if let Some(remark) = remark.or_else(|| (seconds > SLOW_SECONDS).then(|| "slow".to_owned())) {
         let (family, quantiles) = (&settings.family, &settings.quantiles);
-        let (rows, inputs) = (case.data.values().len(), case.data.inputs());
+        let (rows, inputs) = (data.values().len(), data.inputs());
+        let job = if settings.noise == Some(0.0) { "interpolating" } else { "smoothing" };
         println!(
-            "seed {seed}: {family} {quantiles:?}, {rows} rows, {inputs} inputs, {seconds:.1} s: {remark}"
+            "seed {seed}: {family} {quantiles:?}, {job} {rows} rows, {inputs} inputs, {seconds:.1} s: {remark}"
         );
     }
     ending
@@ -111,17 +120,28 @@ fn impatient(start: Instant, patience: f64) -> impl Fn(Progress) -> ControlFlow<
 
 pub fn run(options: &Options) -> Outcome {
     let seeds = options.seed..options.seed.saturating_add(options.count);
-    let kinds =
-        [(Kind::Plain, 1), (Kind::Shapes, SEEDS_PER_SHAPED), (Kind::Responses, SEEDS_PER_RESPONSE)];
+    let kinds = [
+        (Kind::Plain, 1),
+        (Kind::Shapes, SEEDS_PER_SHAPED),
+        (Kind::Responses, SEEDS_PER_RESPONSE),
+        (Kind::Emulators, 1),
+    ];
     let problems = seeds.flat_map(|seed| kinds.map(|(kind, step)| (seed, kind, step)));
     let problems = problems.filter(|&(seed, kind, step)| {
-        seed % step == 0 && options.only.is_none_or(|only| only == kind)
+        seed % step == 0 && options.only.map_or(kind != Kind::Emulators, |only| only == kind)
     });
     let ending = |(seed, kind, step): (u64, Kind, u64)| match kind {
         Kind::Plain => attempt(seed, &Case::random(seed).in_units(seed).into(), options.patience),
         Kind::Shapes => attempt(seed, &Shaped::random(seed / step), options.patience),
         Kind::Responses => {
-            (false, attempt_response(seed, &ResponseCase::random(seed / step), options.patience))
+            let case = ResponseCase::random(seed / step);
+            let fault = |model: &Model| case.fault(model);
+            (false, attempt_model(seed, (&case.settings, &case.data), fault, options.patience))
+        }
+        Kind::Emulators => {
+            let case = EmulatorCase::random(seed);
+            let fault = |model: &Model| case.fault(model);
+            (false, attempt_model(seed, (&case.settings, &case.data), fault, options.patience))
         }
     };
     let endings: Vec<(bool, Ending)> = problems.par_bridge().map(ending).collect();

@@ -140,14 +140,20 @@ impl Sites {
     }
 }
 
+fn check_count(points: usize) -> Result<(), FitError> {
+    if points > MOST_POINTS {
+        Err(FitError::TooManyPoints { points, limit: MOST_POINTS })
+    } else {
+        Ok(())
+    }
+}
+
 /// Refuses data that the arithmetic cannot hold.
 pub(crate) fn check(points: &[Point], values: &[f64]) -> Result<(), FitError> {
     if points.len() != values.len() {
         return Err(FitError::LengthMismatch { points: points.len(), values: values.len() });
     }
-    if points.len() > MOST_POINTS {
-        return Err(FitError::TooManyPoints { points: points.len(), limit: MOST_POINTS });
-    }
+    check_count(points.len())?;
     let finite =
         |row: usize| [points[row][0], points[row][1], values[row]].iter().all(|x| x.is_finite());
     if let Some(row) = (0..points.len()).find(|&row| !finite(row)) {
@@ -165,5 +171,18 @@ fn check_scale(magnitudes: impl Iterator<Item = f64>) -> Result<(), FitError> {
             Err(FitError::OutOfRange { row, magnitude })
         }
         _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// So many points would take 13 GB, so only their count is tried.
+    #[test]
+    fn one_point_past_the_limit_is_refused() {
+        assert_eq!(check_count(1 << 29), Ok(()));
+        let points = (1 << 29) + 1;
+        assert_eq!(check_count(points), Err(FitError::TooManyPoints { points, limit: 1 << 29 }));
     }
 }

@@ -20,6 +20,7 @@ const FEW_COORDINATES: usize = 1024;
 
 pub type Array<'py> = PyReadonlyArray1<'py, f64>;
 type Vector<'py> = Bound<'py, PyArray1<f64>>;
+type BSplineParts<'py> = (Vec<Vec<f64>>, Vec<usize>, Vector<'py>, Option<[f64; 2]>);
 /// The results for one point after another, and the warnings.
 type Results<'py> = PyResult<(Vector<'py>, Vec<String>)>;
 
@@ -157,9 +158,10 @@ impl Model {
         self.0.model.terms().iter().map(|inputs| self.0.metadata.term(inputs)).collect()
     }
 
-    fn b_spline<'py>(&self, py: Python<'py>) -> PyResult<(Vec<Vec<f64>>, Vec<usize>, Vector<'py>)> {
-        let BSpline { knots, degrees, coefficients } = guarded(|| BSpline::of(&self.0.model))?;
-        Ok((knots, degrees, coefficients.into_pyarray(py)))
+    fn b_spline<'py>(&self, py: Python<'py>) -> PyResult<BSplineParts<'py>> {
+        let BSpline { knots, degrees, coefficients, cutoff } =
+            guarded(|| BSpline::of(&self.0.model))?;
+        Ok((knots, degrees, coefficients.into_pyarray(py), cutoff))
     }
 
     /// `None` if it takes [`Self::values`].

@@ -45,3 +45,24 @@ def test_error_bars_need_no_rows():
 def test_contradicting_keywords_are_named():
     with pytest.raises(shapefit.InfeasibleError, match="`increasing` and `periodic` contradict"):
         shapefit.fit(X, X, increasing=True, periodic=True)
+
+
+def test_exact_plateaus_are_cut_off():
+    points, new = np.random.default_rng(2).random((2, 60, 4))
+
+    def ramp(x):
+        return np.clip(x.sum(axis=1) - 1.5, 0, 1)
+
+    fit = shapefit.fit(points, ramp(points), increasing=True, interpolate=True, domain=[[0, 1]] * 4)
+    assert fit.report["cutoff"] == [0, 1]
+    assert_allclose(pickle.loads(pickle.dumps(fit))(new), ramp(new), atol=0.01)
+
+
+def test_scipy_gives_the_values_and_slopes_of_a_fit_that_is_cut_off():
+    points, new = np.random.default_rng(3).random((2, 60, 3))
+    values = np.maximum(points.prod(axis=1) - 0.05, 0)
+    fit = shapefit.fit(points, values, min=0, interpolate=True, domain=[[0, 1]] * 3)
+    spline = fit.to_scipy()
+    assert fit.report["cutoff"] == [0, None]
+    assert_allclose(spline(new), fit(new), atol=1e-12)
+    assert_allclose(spline(new, nu=[0, 1, 0]), fit.gradient(new)[:, 1], atol=1e-10)

@@ -1,8 +1,12 @@
 //! Every limit in the manual is refused within a second of the processor and a gigabyte.
 #![cfg(target_os = "linux")]
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::process::Command;
+
+use shapefit::posterior::{self, Sampler};
+use shapefit::{Data, Outside, Settings, Smoother};
 
 use crate::{Folder, finish};
 
@@ -24,6 +28,16 @@ const CASES: &[(&str, &str, &str)] = &[
     (
         "Coefficients for `interior",
         "fit curve.csv --knots 4000000 --convex --solver interior-point",
+        "8192",
+    ),
+    (
+        "Coefficients of a jointly",
+        "fit 10001.csv --x a,b --y z --knots 60 --jointly-convex",
+        "3000",
+    ),
+    (
+        "Coefficients that exact data",
+        "fit steps.csv --interpolate --increasing --blocks a+b+c+d+e",
         "8192",
     ),
     ("Levels of a factor", "fit 10001.csv --x a,many --y z --factors many", "3000"),
@@ -53,8 +67,17 @@ const CASES: &[(&str, &str, &str)] = &[
     ("A workbook", "fit book.xlsx", "268435456"),
 ];
 
-/// The limits that the tests of spreadsheets pass, as they have the means to write one.
-const TESTED_ELSEWHERE: &[&str] = &["A sheet"];
+/// The tests of spreadsheets pass the first, as they have the means to write one. Only the library can
+/// pass the second, and `shapefit-network` tests the third on a count, as no gigabyte holds its points.
+const TESTED_ELSEWHERE: &[&str] = &["A sheet", "The number of a group", "Points of a network"];
+
+/// A program under the caps.
+fn capped(program: impl AsRef<OsStr>) -> Command {
+    let mut capped = Command::new("sh");
+    capped.args(["-c", "ulimit -v 1000000; ulimit -t 1; \"$@\"; exit $?", "sh"]);
+    capped.arg(program).env("RAYON_NUM_THREADS", "2");
+    capped
+}
 
 fn folder() -> Folder {
     let folder = Folder::new();
@@ -66,6 +89,12 @@ fn folder() -> Folder {
         let text: String = (0..rows).map(row).collect();
         folder.write(&format!("{rows}.csv"), &format!("a,b,many,some,more,z\n{text}"));
     }
+    let step = |k: u32| {
+        let point = [2.0, 3.0, 5.0, 7.0, 11.0].map(|p: f64| (f64::from(k) * p.sqrt()).fract());
+        let level = (2.0 * point.iter().sum::<f64>()).floor();
+        format!("{},{level}\n", point.map(|x| x.to_string()).join(","))
+    };
+    folder.write("steps.csv", &format!("a,b,c,d,e,z\n{}", (1..=150).map(step).collect::<String>()));
     folder.write("wide.csv", &["1", "2", "3"].map(|cell| vec![cell; 10_002].join(",")).join("\n"));
     folder.write("line.csv", &format!("x,y\n1,2\n{},3\n", "1".repeat((1 << 20) + 1)));
     folder.write("bounds.csv", "a,b,lower\n0.5,0.5,2\n").write("book.xlsx", "PK\x03\x04");
@@ -80,14 +109,34 @@ fn folder() -> Folder {
 fn each_limit_is_refused_before_it_costs_time_or_memory() {
     let folder = folder();
     let failure = |&(_, line, limit): &(&str, &str, &str)| {
-        let mut capped = Command::new("sh");
-        capped.args(["-c", "ulimit -v 1000000; ulimit -t 1; \"$@\"; exit $?", "sh"]);
-        capped.arg(env!("CARGO_BIN_EXE_shapefit")).args(line.split(' '));
-        let run = finish(capped.current_dir(folder.path("")).env("RAYON_NUM_THREADS", "2"));
+        let mut command = capped(env!("CARGO_BIN_EXE_shapefit"));
+        let run = finish(command.args(line.split(' ')).current_dir(folder.path("")));
         let is_named = run.err.split([' ', ';', ':', '\n']).any(|word| word == limit);
         (run.code != 2 || !is_named).then(|| format!("{line}: code {}, {}", run.code, run.err))
     };
     assert_eq!(Vec::from_iter(CASES.iter().filter_map(failure)), [""; 0]);
+}
+
+#[test]
+fn each_limit_of_the_library_alone_is_refused_under_the_same_caps() {
+    const MARK: &str = "SHAPEFIT_TEST_IS_CAPPED";
+    if std::env::var_os(MARK).is_none() {
+        let name = "limits::each_limit_of_the_library_alone_is_refused_under_the_same_caps";
+        let mut again = capped(std::env::current_exe().unwrap());
+        let run = finish(again.args([name, "--exact"]).env(MARK, "1"));
+        return assert!(run.code == 0 && run.out.contains("1 passed"), "{}", run.out);
+    }
+    let x = [0.0, 1.0, 2.0, 3.0];
+    let fit = Smoother::new().even_knots([4]).noise(0.1).fit(&x, &x).unwrap();
+    let draws = fit.posterior().unwrap().sample(&Sampler::new().draws(1000)).unwrap();
+    let refusal = draws.values(&vec![0.5; 250_001], Outside::Clamp);
+    assert!(matches!(refusal, Err(posterior::Error::TooManyValues { limit: 250_000_000, .. })));
+
+    let mut settings = Settings::new();
+    settings.grouped = true;
+    let data = Data::new(&x.map(|x| [x, f64::from(1 << 24)]), &x).unwrap();
+    let refusal = settings.fit(&data).unwrap_err().to_string();
+    assert!(refusal.contains("16777216"), "{refusal}");
 }
 
 #[test]

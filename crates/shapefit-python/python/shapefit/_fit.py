@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -355,18 +356,24 @@ class Fit:
         """The same function as SciPy's `BSpline`, or with several inputs its `NdBSpline`.
 
         It is NaN outside the domain, where its polynomials would not keep the shape. Dates and
-        durations are numbers to it, as in `domain`. Only the grid method has this form.
+        durations are numbers to it, as in `domain`. Only the grid method has this form. A fit
+        that is cut off at its plateaus gives a subclass that clips its values to its `cutoff`.
 
         Returns
         -------
         BSpline or NdBSpline
         """
         interpolate = import_extra("scipy.interpolate", "scipy")
-        knots, degrees, coefficients = self._model.b_spline()
+        knots, degrees, coefficients, cutoff = self._model.b_spline()
         if len(knots) == 1:
             return interpolate.BSpline(knots[0], coefficients, degrees[0], extrapolate=False)
         sizes = [len(own) - degree - 1 for own, degree in zip(knots, degrees, strict=True)]
-        return interpolate.NdBSpline(
+        kind = interpolate.NdBSpline
+        if cutoff is not None:
+            from ._cutoff import CutOffSpline
+
+            kind = partial(CutOffSpline, cutoff=cutoff)
+        return kind(
             tuple(map(np.array, knots)),
             coefficients.reshape(sizes),
             tuple(degrees),

@@ -37,6 +37,8 @@ const CONFLICT_SIZE: f64 = 100.0;
 const MAX_STEPS: usize = 100;
 /// After this many steps that fail to halve the distance from an acceptable answer's end, none will.
 const PATIENCE: usize = 3;
+/// Nor will observations be met if so many dear steps leave over this share of their miss.
+const CREEP: (usize, f64) = (10, 0.8);
 /// Multipliers that together move the unknowns by less than this share of the scale are dropped.
 const NEGLIGIBLE: f64 = 1e-7;
 /// A step that factors its matrix twice costs as much as this many others.
@@ -84,7 +86,7 @@ impl Solver for InteriorPoint {
 /// Steps until the end, or until no step brings an acceptable answer nearer to it.
 fn follow(problem: &Problem, mut path: Path) -> Result<Solution, Error> {
     let (scale, mut best, mut idle) = (problem.scale(), None::<(f64, Solution)>, 0);
-    let (mut record, work) = (f64::INFINITY, Whitened::work(problem));
+    let (mut record, mut misses, work) = (f64::INFINITY, Vec::new(), Whitened::work(problem));
     for steps in 0..MAX_STEPS {
         problem.report(steps)?;
         let (gap, miss, violation) =
@@ -104,6 +106,12 @@ fn follow(problem: &Problem, mut path: Path) -> Result<Solution, Error> {
             }
         }
         if (distance <= 1.0 && best.is_some()) || idle > PATIENCE || !distance.is_finite() {
+            break;
+        }
+        misses.extend((path.is_stiff() && miss > ROUNDED_MISS).then_some(miss));
+        if best.is_none()
+            && misses.iter().nth_back(CREEP.0).is_some_and(|then| miss > CREEP.1 * then)
+        {
             break;
         }
         let size = CONFLICT_SIZE * largest(path.values.iter().copied()).max(scale);

@@ -7,6 +7,7 @@ use crate::problem::normal;
 use crate::settings::Settings;
 use rayon::prelude::*;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The fits of a [grouped](Settings::grouped) model, by the numbers of their groups.
@@ -64,8 +65,7 @@ impl Groups {
         data.used().for_each(|row| rows[data.point(row)[inputs] as usize].push(row));
 
         let (observer, done, total) =
-            (settings.observer().clone(), AtomicUsize::new(0), rows.len());
-        let done = std::sync::Arc::new(done);
+            (settings.observer().clone(), Arc::new(AtomicUsize::new(0)), rows.len());
         let count = done.clone();
         let tell =
             move || observer.tell(Task::Refining, count.load(Ordering::Relaxed), Some(total));

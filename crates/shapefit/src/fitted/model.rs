@@ -2,9 +2,9 @@ use super::{Groups, PredictError, Quantiles, ReadingError};
 use crate::bands;
 use crate::common::{Constraint, Outside, Predictions, Warning, check_points};
 use crate::plan::domain_of;
-use crate::problem::FamilyFit;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
+use crate::problem::{Cutoff, FamilyFit};
 use crate::settings::{Factor, Method};
 use shapefit_network::{self as network, Batch, Network};
 
@@ -19,7 +19,8 @@ pub enum Model {
     Normal(NormalFit),
     /// A curve network.
     Network(Network),
-    /// A spline on a grid, for a family other than the Gaussian.
+    /// A spline on a grid, for a family other than the Gaussian or [cut off](FamilyFit::cutoff) at
+    /// the plateaus of exact data.
     Family(FamilyFit),
     /// A spline on a grid for each of some quantiles.
     Quantiles(Quantiles),
@@ -80,6 +81,10 @@ impl Model {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => Some(fit),
             _ => None,
         }
+    }
+
+    pub(crate) fn cutoff(&self) -> Cutoff {
+        if let Self::Family(fit) = self { fit.cutoff } else { Cutoff::NONE }
     }
 
     /// The number of inputs.

@@ -63,8 +63,7 @@ impl Summary<'_> {
             let ends = ["below", "above"].into_iter().zip(levels);
             let words =
                 ends.filter_map(|(side, level)| Some(format!("{side} at {}", rounded(level?))));
-            self.report
-                .line("cut off", joined(words, " and ") + " (chosen, as the data are flat there)");
+            self.report.line("cut off", joined(words, " and ") + " (chosen)");
             self.report.field("cutoff", levels);
         }
         self.basis(fit);

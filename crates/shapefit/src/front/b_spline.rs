@@ -16,6 +16,8 @@ pub struct BSpline {
     pub degrees: Vec<usize>,
     /// They run fastest along the last input.
     pub coefficients: Vec<f64>,
+    /// The lowest and the highest value, if the spline is cut off.
+    pub cutoff: Option<[f64; 2]>,
 }
 
 /// An axis's knots, with the ends repeated to one more than its degree.
@@ -30,10 +32,6 @@ impl BSpline {
     pub fn of(model: &Model) -> Result<Self, Failure> {
         let fit = match model {
             Model::Grid(fit) => fit,
-            Model::Family(fit) if fit.cutoff.levels().is_some() => refuse!(
-                "this model is a B-spline that is cut off at its plateaus; export it to get both, \
-                 or give --degree to fit a plain one"
-            ),
             Model::Family(fit) if fit.link() == Link::Identity => fit.linked(),
             Model::Family(fit) => {
                 refuse!("this model is a B-spline only on the {} scale", fit.link())
@@ -71,6 +69,7 @@ impl BSpline {
             knots: space.axes().map(padded).collect(),
             degrees: space.axes().map(Axis::degree).collect(),
             coefficients: (0..size).map(coefficient).collect(),
+            cutoff: model.cutoff().levels().map(|_| model.cutoff().0),
         })
     }
 }

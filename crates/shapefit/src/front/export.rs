@@ -136,10 +136,9 @@ impl<'a> Export<'a> {
             });
             let mut entry =
                 json!({ "link": link_of(part).to_string(), "terms": Vec::from_iter(terms) });
-            if let Model::Family(own) = part.model
-                && let Some(levels) = own.cutoff.levels()
-            {
-                entry["cutoff"] = json!(levels);
+            // A reader that knows no cutoff then stops at the link, and gives no wrong values.
+            if let Some(levels) = part.model.cutoff().levels() {
+                (entry["link"], entry["cutoff"]) = (json!("cutoff"), json!(levels));
             }
             if let Some((number, column)) = part.group.zip(group.first()) {
                 entry["group"] = self.columns.cell(column, number as f64).into();

@@ -119,3 +119,12 @@ fn only_data_that_no_function_meets_are_in_conflict() {
     let rows = conflict(Constraint::increasing(), &points, &values);
     assert!(rows.len() == 2 && rows.contains(&820), "{rows:?}");
 }
+
+#[test]
+fn many_binding_rows_go_to_the_interior_point_method() {
+    let fit = |function: fn([f64; 2]) -> f64| {
+        fitted(Smoother::new().increasing(), &uniform::<2>(150, 1), function).0
+    };
+    assert_eq!(fit(ramp).solver(), "interior-point");
+    assert_eq!(fit(|[a, b]| (a + b).exp()).solver(), "active-set");
+}

@@ -5,6 +5,7 @@ mod exact;
 mod joint;
 mod noise;
 mod outside;
+mod plateaus;
 mod reading;
 mod responses;
 mod scales;

@@ -12,7 +12,6 @@ mod working;
 pub(super) use scatter::Scatter;
 pub(super) use working::{Check, Loss};
 
-use super::adapt::without_copies;
 use super::{grid, refine, table};
 use crate::common::{Data, Error, FamilyKind, Outside, Setting, Task};
 use crate::problem::grid::Fit;
@@ -28,16 +27,9 @@ const ROBUST_ROUNDS: usize = 4;
 pub(crate) fn fit(settings: &Settings, original: &Data) -> Result<FamilyFit, refine::Error> {
     check(settings, original)?;
     settings.frame_around(original)?;
-    let (scatter, effective) = (Scatter::of(settings), original.effective(false)?);
-    let merged = scatter.is_noise_free().then(|| without_copies(&effective)).flatten();
-    let (data, law) = (merged.as_ref().unwrap_or(&effective), settings.family.law());
-    let (mut linked, mut loss) = match law {
-        Some(law) => (working::first_guess(law, data)?, Loss::Law(law)),
-        None => {
-            let (guesses, square) = working::robust_guess(data);
-            (guesses, Loss::Robust(square))
-        }
-    };
+    let mut scatter = Scatter::of(settings);
+    let data = &*scatter.rows(original)?;
+    let (mut linked, mut loss) = (scatter.first_guess(data)?, scatter.loss());
     let constraints = through_link(&settings.constraints, loss.link())?;
     let inner = Settings {
         family: FamilyKind::Gaussian,
@@ -46,7 +38,7 @@ pub(crate) fn fit(settings: &Settings, original: &Data) -> Result<FamilyFit, ref
         ..settings.clone()
     };
     let mut noise = settings.noise;
-    for round in 1..if law.is_some() { ROUNDS } else { ROBUST_ROUNDS } {
+    for round in 1..if settings.family.law().is_some() { ROUNDS } else { ROBUST_ROUNDS } {
         settings.observer().report(Task::Estimating, round, None)?;
         let working = loss.working(data, &linked)?;
         let fit;

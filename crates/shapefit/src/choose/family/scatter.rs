@@ -1,8 +1,10 @@
 //! A family's loss together with its dispersion, as both are estimated.
 
 use super::working::{self, Loss};
+use crate::choose::adapt::without_copies;
 use crate::common::{Data, Error, Family, FamilyKind};
 use crate::settings::Settings;
+use std::borrow::Cow;
 
 /// Data are overdispersed if a dispersion over 1 lowers −2 ln L by this much.
 const OVERDISPERSION: f64 = 4.0;
@@ -48,6 +50,13 @@ impl<'a> Scatter<'a> {
     /// Whether neither the caller nor the family's law says what the noise is.
     pub(crate) fn is_noise_free(&self) -> bool {
         !self.is_given && !matches!(self.loss, Loss::Law(law) if law.has_unit_dispersion())
+    }
+
+    /// The rows that count. Copies are merged if the noise is to be estimated from them.
+    pub(crate) fn rows<'d>(&self, original: &'d Data) -> Result<Cow<'d, Data>, Error> {
+        let effective = original.effective(false)?;
+        let merged = self.is_noise_free().then(|| without_copies(&effective)).flatten();
+        Ok(merged.map_or(effective, Cow::Owned))
     }
 
     /// The fit at each row from which steps start. The robust family's scale starts with it.

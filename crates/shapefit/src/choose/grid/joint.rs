@@ -24,7 +24,7 @@ const GROWTH: f64 = 2.0;
 /// even ones at first, and less as data turn out to need more of them.
 const EVEN_SHARE: f64 = 0.1;
 
-fn is_joint(constraint: &Constraint) -> bool {
+pub(super) fn is_joint(constraint: &Constraint) -> bool {
     matches!(constraint.quantity(), Quantity::JointCurvature(_))
 }
 

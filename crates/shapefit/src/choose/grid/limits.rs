@@ -1,8 +1,10 @@
 //! Sizes that are past a limit are refused before the search for parameters takes time and memory.
 
+use super::joint;
 use super::source::Source;
 use crate::common::Error;
 use crate::plan::GridPlan;
+use crate::problem::grid::conic;
 use crate::problem::grid::observations::KeptData;
 use crate::settings::{Backend, Settings};
 use shapefit_qp::MAX_INTERIOR_UNKNOWNS;
@@ -10,6 +12,9 @@ use shapefit_qp::MAX_INTERIOR_UNKNOWNS;
 pub(super) fn check(plan: &GridPlan, source: &Source) -> Result<(), Error> {
     if let Some(space) = &plan.fixed {
         check_solver(plan.settings, space.size())?;
+        if joint::applies(plan) {
+            conic::check_size(space)?;
+        }
     }
     match (source.rows(), &plan.fixed) {
         (Some(data), _) if plan.settings.interpolates() => {

@@ -9,13 +9,13 @@ mod screen;
 mod sum;
 mod term;
 
-use super::adapt::without_copies;
 use super::family::{self, Scatter};
 use super::grid::residuals;
 use crate::common::{
     Constraint, Data, Error, KernelKind, Link, Multiplicative, Parameters, Setting, Trend, Unknowns,
 };
 use crate::plan::MAX_TENSOR_INPUTS;
+use crate::problem::grid::diagnose::is_numerical;
 use crate::problem::grid::observations::Observations;
 use crate::problem::grid::table::{TableProblem, values_at};
 use crate::problem::grid::{Ensemble, Fit, Shape};
@@ -98,10 +98,10 @@ pub(crate) fn fit(
     let frame = settings.frame_around(original)?;
     System::validate(&frame, &settings.constraints)?;
     Observations::check_magnitude(original.value_range(), Trend::Constant)?;
-    let (scatter, effective) = (Scatter::of(settings), original.effective(false)?);
+    let scatter = Scatter::of(settings);
+    // A shape that the link cannot carry is refused before the search.
     through_link(&settings.constraints, scatter.loss().link())?;
-    let merged = scatter.is_noise_free().then(|| without_copies(&effective)).flatten();
-    let data = merged.as_ref().unwrap_or(&effective);
+    let data = &*scatter.rows(original)?;
     let sample = sample(data);
     let rows = sample.as_ref().unwrap_or(data);
     let ruler = |input: usize| {
@@ -117,9 +117,14 @@ pub(crate) fn fit(
         .then(|| Scatter::under(&Multiplicative));
     let (sum, multiplied) = rayon::join(
         || growth.start(&blocks, scatter),
-        || multiplied.and_then(|scatter| growth.start(&blocks, scatter).ok()),
+        || multiplied.map(|scatter| growth.start(&blocks, scatter)).transpose(),
     );
     let sum = sum?;
+    let multiplied = match multiplied {
+        // Values over too many decades for a logarithm are evidence against one.
+        Err(failure) if is_numerical(&failure) => None,
+        other => other?,
+    };
     let multiplied = multiplied.filter(|other| {
         other.error() < LOG_LINK_ERROR * sum.error()
             && other.gain_of_growing_noise() > GROWING_NOISE

@@ -7,11 +7,13 @@
 use super::order::Order;
 use super::repair::is_plain;
 use super::table::Table;
+use crate::choose::grid::{self, joint::is_joint, limits, source::Source};
 use crate::common::{Constraint, Data, Error};
-use crate::plan::{GridPlan, domain_of};
+use crate::plan::{GridPlan, MAX_TENSOR_INPUTS, domain_of};
 use crate::problem::grid::diagnose::ExactConditions;
+use crate::problem::grid::global_bounds;
 use crate::problem::{Cutoff, FamilyFit, Record};
-use crate::settings::{BlockChoice, Settings};
+use crate::settings::{BlockChoice, KnotChoice, Settings};
 use shapefit_constraints::Quantity;
 
 /// In fewer inputs a grid has room for any edge, and keeps it smooth.
@@ -22,13 +24,16 @@ const LEAST_TIES: [usize; 2] = [3, 7];
 /// The other rows choose the kernel, so there must be this many for each input.
 const LEAST_ROWS_PER_INPUT: usize = 3;
 
+fn is_curvature(constraint: &Constraint) -> bool {
+    *constraint.quantity() == Quantity::Curvature || is_joint(constraint)
+}
+
 /// Whether the settings say nothing that speaks of a plain spline.
-fn is_open(settings: &Settings, inputs: usize) -> bool {
-    let is_kept = |c: &Constraint| {
-        is_plain(c) || (*c.quantity() == Quantity::Curvature && c.region().len() == 0)
-    };
-    inputs >= LEAST_INPUTS
-        && super::applies(settings, inputs)
+fn is_open(settings: &Settings) -> bool {
+    let is_kept = |c: &Constraint| is_plain(c) || (is_curvature(c) && c.region().len() == 0);
+    settings.interpolates()
+        && settings.knots == KnotChoice::Automatic
+        && settings.factors.is_empty()
         && settings.family.is_gaussian()
         && settings.blocks == BlockChoice::Automatic
         && settings.degree.is_none()
@@ -41,49 +46,68 @@ fn is_open(settings: &Settings, inputs: usize) -> bool {
         && settings.constraints.iter().all(is_kept)
 }
 
-/// Whether the corner of a cut at the bottom, or at the top, bends as every curvature may.
-fn allows_corner(constraints: &[Constraint], is_top: bool) -> bool {
-    let bends = if is_top { [f64::NEG_INFINITY, 0.0] } else { [0.0, f64::INFINITY] };
-    let mut curvatures = constraints.iter().filter(|c| *c.quantity() == Quantity::Curvature);
+/// Whether the corner of a cut at the bottom (0) or at the top (1) bends as every curvature may.
+fn allows_corner(constraints: &[Constraint], side: usize) -> bool {
+    let bends = [[0.0, f64::INFINITY], [f64::NEG_INFINITY, 0.0]][side];
+    let mut curvatures = constraints.iter().filter(|c| is_curvature(c));
     curvatures.all(|c| c.lower() <= bends[0] && bends[1] <= c.upper())
+}
+
+/// The levels at which to cut off a fit through these distinct rows, if there is cause to.
+fn levels(plan: &GridPlan, data: &Data) -> Option<Cutoff> {
+    let (constraints, values, ends) =
+        (&plan.settings.constraints, data.values(), data.value_range());
+    let (flat, bounds) =
+        (Order::new(&plan.frame, data, constraints).flat_rows(), global_bounds(constraints));
+    let is_plateau = |side: usize| {
+        let is_on = |&row: &usize| values[row] == ends[side];
+        let least = if ends[side] == bounds[side] && data.inputs() > MAX_TENSOR_INPUTS {
+            // A sum that touches its bound at a row has every term at its extreme there.
+            1
+        } else if flat.iter().any(is_on) {
+            LEAST_TIES[0]
+        } else if constraints.iter().any(is_joint) {
+            // The corners of a box can tie around the bottom of a bowl.
+            LEAST_TIES[1].max(2usize.saturating_pow(data.inputs() as u32).saturating_add(1))
+        } else if constraints.iter().any(|c| *c.quantity() == Quantity::Slope) {
+            LEAST_TIES[1]
+        } else {
+            return false;
+        };
+        (0..values.len()).filter(is_on).count() >= least && allows_corner(constraints, side)
+    };
+    // A cut also keeps a bound without a plateau, and far more cheaply than the spline can.
+    let level = |side: usize| match is_plateau(side) {
+        true => ends[side],
+        false if allows_corner(constraints, side) => bounds[side],
+        false => Cutoff::NONE.0[side],
+    };
+    (is_plateau(0) || is_plateau(1)).then(|| Cutoff([level(0), level(1)]))
 }
 
 /// `None` if the data have no such plateau, or if they are better left to a plain spline. That also
 /// finds the cause of any failure, in terms of the caller's own rows.
 pub(crate) fn fit_cut_off(settings: &Settings, data: &Data) -> Result<Option<FamilyFit>, Error> {
-    if !is_open(settings, data.inputs()) {
+    // A jointly convex spline can be flat only on a box, so no knots would do for any other plateau.
+    let has_joint = settings.constraints.iter().any(is_joint);
+    if !is_open(settings) || data.inputs() < if has_joint { 2 } else { LEAST_INPUTS } {
         return Ok(None);
     }
     let (plan, rows) = (GridPlan::for_rows(settings, data)?, data.distinct()?);
-    super::super::limits::check(&plan, &super::Source::of_rows(&plan, data)?)?;
+    limits::check(&plan, &Source::of_rows(&plan, data)?)?;
     let (distinct, constraints) = (data.select(&rows), &settings.constraints[..]);
-    let flat = Order::new(&plan.frame, &distinct, constraints).flat_rows();
-    let (values, ends) = (distinct.values(), distinct.value_range());
-    let is_monotone = constraints.iter().any(|c| *c.quantity() == Quantity::Slope);
-    let level = |side: usize| {
-        let is_on = |&row: &usize| values[row] == ends[side];
-        let least = if flat.iter().any(is_on) {
-            LEAST_TIES[0]
-        } else if is_monotone {
-            LEAST_TIES[1]
-        } else {
-            usize::MAX
-        };
-        let is_plateau = (0..values.len()).filter(is_on).count() >= least;
-        (is_plateau && allows_corner(constraints, side == 1)).then_some(ends[side])
-    };
-    let cutoff = Cutoff([level(0).unwrap_or(f64::NEG_INFINITY), level(1).unwrap_or(f64::INFINITY)]);
+    let Some(cutoff) = levels(&plan, &distinct) else { return Ok(None) };
+    let values = distinct.values();
     let (on_plateau, others): (Vec<usize>, Vec<usize>) =
-        (0..values.len()).partition(|&row| cutoff.0.contains(&values[row]));
-    if on_plateau.is_empty()
-        || others.len() < LEAST_ROWS_PER_INPUT * data.inputs()
-        || Table::of(&distinct).is_some()
+        (0..values.len()).partition(|&row| cutoff.flattens(values[row]));
+    if others.len() < LEAST_ROWS_PER_INPUT * data.inputs()
+        || (Table::of(&distinct).is_some() && !has_joint)
         || (ExactConditions { data: Some((data, &rows)), constraints }).plain_conflict().is_some()
     {
         return Ok(None);
     }
     let beyond = |&row: &usize| match (distinct.point(row).to_vec(), values[row]) {
-        (point, value) if value == ends[0] => Constraint::at(point, ..=value),
+        (point, value) if value == cutoff.0[0] => Constraint::at(point, ..=value),
         (point, value) => Constraint::at(point, value..),
     };
     let inner = Settings {
@@ -91,7 +115,7 @@ pub(crate) fn fit_cut_off(settings: &Settings, data: &Data) -> Result<Option<Fam
         domain: Some(domain_of(&plan.frame)),
         ..settings.clone()
     };
-    let mut spline = match super::fit(&inner, &distinct.select(&others)) {
+    let mut spline = match grid::fit(&inner, &distinct.select(&others)) {
         Err(Error::Cancelled) => return Err(Error::Cancelled),
         Err(_) => return Ok(None),
         Ok(spline) => spline,

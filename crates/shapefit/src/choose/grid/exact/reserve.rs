@@ -4,7 +4,7 @@
 //! curvature can need more than it can hold. A sum has room for knots between all its rows.
 
 use super::candidates::sum_over_grid;
-use crate::common::{Data, Error, Warning};
+use crate::common::{Data, Error, KernelKind, Warning};
 use crate::problem::grid::Fit;
 use crate::settings::{BlockChoice, Settings};
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -28,7 +28,7 @@ pub(super) struct Reserve {
 struct State {
     /// The operations that grids have taken.
     spent: f64,
-    /// The allowances that they may take: the cube of how many times worse a sum predicts, or 1.
+    /// The allowances that they may take: the worse a sum predicts, the more.
     patience: Option<f64>,
     /// What came of the sum, once it has been tried.
     outcome: Option<Result<Fit, Error>>,
@@ -51,8 +51,10 @@ impl Reserve {
     pub(super) fn spend(&self, operations: f64) -> ControlFlow<()> {
         let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
         state.spent += operations;
+        // A sum that predicts poorly may still meet the rows by wild swings, unless its kernel has none.
+        let power = if matches!(self.settings.kernel, Some(KernelKind::Gaussian)) { 1 } else { 3 };
         let patience =
-            || sum_over_grid(&self.settings, &self.distinct).unwrap_or(1.0).max(1.0).powi(3);
+            || sum_over_grid(&self.settings, &self.distinct).unwrap_or(1.0).max(1.0).powi(power);
         if state.spent <= self.allowance
             || state.spent <= self.allowance * *state.patience.get_or_insert_with(patience)
         {

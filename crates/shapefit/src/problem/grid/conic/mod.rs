@@ -15,10 +15,15 @@ mod path;
 use super::shape::Shape;
 use crate::common::{Error, Parameters, check_limit};
 use basis::Basis;
+use shapefit_basis::Space;
 use shapefit_qp::{Problem, Solution};
 
 /// The most coefficients. Each step factors a dense matrix of this order.
 pub(crate) const MAX_COEFFICIENTS: usize = 3000;
+
+pub(crate) fn check_size(space: &Space) -> Result<(), Error> {
+    check_limit("coefficients of a jointly convex or concave fit", space.size(), MAX_COEFFICIENTS)
+}
 
 /// The minimiser, and what the matrices do to it.
 pub(super) struct Answer {
@@ -38,11 +43,7 @@ pub(super) fn solve(
     origin: Option<&[f64]>,
     gap: f64,
 ) -> Result<Answer, Error> {
-    check_limit(
-        "coefficients of a jointly convex or concave fit",
-        shape.space.size(),
-        MAX_COEFFICIENTS,
-    )?;
+    check_size(&shape.space)?;
     let basis = Basis::new(&shape.space, parameters, problem)?;
     Ok(path::follow(problem, &basis, shape.system.hessians(), origin, gap)?)
 }
