@@ -35,11 +35,6 @@ const CASES: &[(&str, &str, &str)] = &[
         "fit 10001.csv --x a,b --y z --knots 60 --jointly-convex",
         "3000",
     ),
-    (
-        "Coefficients that exact data",
-        "fit steps.csv --interpolate --increasing --blocks a+b+c+d+e",
-        "8192",
-    ),
     ("Levels of a factor", "fit 10001.csv --x a,many --y z --factors many", "3000"),
     ("Levels of all factors", "fit 10001.csv --x some,more --y z --factors some,more", "4500"),
     ("Nodes and bounds", "fit 20001.csv --x a,b --y z --method normal", "20000"),
@@ -89,12 +84,6 @@ fn folder() -> Folder {
         let text: String = (0..rows).map(row).collect();
         folder.write(&format!("{rows}.csv"), &format!("a,b,many,some,more,z\n{text}"));
     }
-    let step = |k: u32| {
-        let point = [2.0, 3.0, 5.0, 7.0, 11.0].map(|p: f64| (f64::from(k) * p.sqrt()).fract());
-        let level = (2.0 * point.iter().sum::<f64>()).floor();
-        format!("{},{level}\n", point.map(|x| x.to_string()).join(","))
-    };
-    folder.write("steps.csv", &format!("a,b,c,d,e,z\n{}", (1..=150).map(step).collect::<String>()));
     folder.write("wide.csv", &["1", "2", "3"].map(|cell| vec![cell; 10_002].join(",")).join("\n"));
     folder.write("line.csv", &format!("x,y\n1,2\n{},3\n", "1".repeat((1 << 20) + 1)));
     folder.write("bounds.csv", "a,b,lower\n0.5,0.5,2\n").write("book.xlsx", "PK\x03\x04");

@@ -45,6 +45,10 @@ pub fn misses(
         if observer(steps).is_break() {
             return Err(Error::Cancelled);
         }
+        // Bounded rows that conflict send the duals past every float, and no comparison sees a NaN.
+        if !path.reached.iter().all(|value| value.is_finite()) {
+            return Err(Error::Precision);
+        }
         let lacking = || exact.iter().map(|&(row, own, value)| (row, value - path.reached[own]));
         let miss = largest(lacking().map(|entry| entry.1)) / scale;
         if miss <= MET && path.violation() <= VIOLATION {
@@ -62,4 +66,24 @@ pub fn misses(
         path.step()?;
     }
     Err(Error::Stalled(MAX_STEPS))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bounded_rows_that_conflict_are_never_met() {
+        for gap in [1e-6, 1e-3, 0.011, 1.0] {
+            let mut rows = Rows::new(2);
+            for [a, b] in [[-0.2, -0.3], [0.8, -0.3], [-0.2, 0.7]] {
+                rows.bound([(0, a), (1, b)], f64::NEG_INFINITY, -gap);
+            }
+            assert_ne!(
+                misses(&rows, 1.0, 1e-16, &|_| ControlFlow::Continue(())),
+                Ok(None),
+                "{gap}"
+            );
+        }
+    }
 }

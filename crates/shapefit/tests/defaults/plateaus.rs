@@ -131,3 +131,12 @@ fn the_cutoff_is_saved_checked_and_exported() {
         assert!(Saved::<Value>::from_json(tree.to_string().as_bytes()).is_err());
     }
 }
+
+#[test]
+fn a_jointly_convex_surface_can_have_a_round_flat_bottom() {
+    let dish = |[a, b]: [f64; 2]| ((a - 0.4).powi(2) + (b - 0.4).powi(2) - 0.1).max(0.0);
+    let model = fitted(&settings(&[Constraint::jointly_convex()]), 60, dish);
+    assert_eq!(cutoff(&model), Some([0.0, f64::INFINITY]));
+    let error = worst(&model, &uniform(1000, 2), dish);
+    assert!(error < 0.01, "{error}");
+}

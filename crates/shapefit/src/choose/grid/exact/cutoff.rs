@@ -22,7 +22,7 @@ const LEAST_INPUTS: usize = 3;
 /// monotone. In many inputs few rows lie above or below each other, but a few may tie by symmetry.
 const LEAST_TIES: [usize; 2] = [3, 7];
 /// The other rows choose the kernel, so there must be this many for each input.
-const LEAST_ROWS_PER_INPUT: usize = 3;
+const LEAST_ROWS_PER_INPUT: usize = 2;
 
 fn is_curvature(constraint: &Constraint) -> bool {
     *constraint.quantity() == Quantity::Curvature || is_joint(constraint)

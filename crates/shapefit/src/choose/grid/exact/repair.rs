@@ -118,10 +118,7 @@ impl<'a> Repair<'a> {
             let binding = flat_share * space.size().saturating_sub(self.data.values().len()) as f64;
             return if binding > MAX_BINDING { Err(too_large(&space)) } else { Ok(space) };
         }
-        let is_loose =
-            |c: &Constraint| is_plain(c) || (c.point().is_some() && c.lower() < c.upper());
-        let is_tight =
-            space.inputs() == 2 || flat_share > 0.0 || !self.exact.constraints.iter().all(is_loose);
+        let is_tight = space.inputs() == 2 || flat_share > 0.0 || !self.is_plain();
         if is_tight && !self.exact.constraints.is_empty() { self.able(&space) } else { Ok(space) }
     }
 
@@ -157,8 +154,11 @@ impl<'a> Repair<'a> {
         }
     }
 
+    /// Bounds on single values count as plain: like rows, they need only knots between them.
     fn is_plain(&self) -> bool {
-        self.exact.constraints.iter().all(is_plain)
+        let is_bar =
+            |c: &Constraint| matches!(c.quantity(), Quantity::ValueAt(_)) && c.lower() < c.upper();
+        self.exact.constraints.iter().all(|c| is_plain(c) || is_bar(c))
     }
 
     /// A grid that can meet the data, with more knots where they strain it most.
