@@ -4,12 +4,13 @@
 //! without the shape, and then the function with the shape that is nearest to that one in the
 //! fit's own norm. Unlike the truncated posterior, this can be flat where the truth is.
 
+use super::band::quantile;
 use super::functions::Functions;
 use super::law::{Law, loadings};
 use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, information, terms};
-use crate::common::{Observer, Parameters, Task};
+use crate::common::{Observer, Parameters, Task, normal_quantile};
 use crate::problem::grid::observations::Observations;
-use crate::problem::grid::{Fit, GridProblem, Shape, prior};
+use crate::problem::grid::{Fit, GridProblem, Shape, left_out, prior};
 use nalgebra::DMatrix;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -35,6 +36,8 @@ const MAX_RESTORATION: [f64; 2] = [1e-5, 1e-2];
 /// shape narrows the band without removing that bias. Draws are widened by this factor, at which
 /// bands cover as they claim on average over smooth functions, kinks and steps.
 const WIDENING: f64 = 1.12;
+/// Draws through exact rows in several inputs are widened until this share of left-out rows is covered.
+const JUDGED_LEVEL: f64 = 0.9;
 /// The noise's own uncertainty has tails no heavier than with this many degrees of freedom.
 const LEAST_FREEDOM: f64 = 1.0;
 
@@ -146,7 +149,7 @@ impl Drawing<'_> {
                 batches.par_iter().map(|&batch| make(batch)).collect();
             Ok(made?.concat())
         };
-        let space = self.fit.space();
+        let (space, roughness) = (self.fit.space(), self.roughness(parameters)?);
         if is_dense {
             let law = Law::new(vec![0.0; space.size()], loadings(space, parameters)?);
             let (mean, root) = law.parts_given(
@@ -154,6 +157,7 @@ impl Drawing<'_> {
                 &self.observations.rows,
                 parameters.noise,
             )?;
+            let root = root * roughness;
             let covariance = information::covariance(&root);
             match all(&|batch| self.project(parameters, (&mean, &root, &covariance), batch)) {
                 // Rows that nearly repeat each other need the digits of the fit's own solver. The
@@ -164,7 +168,25 @@ impl Drawing<'_> {
         }
         let covariance = prior::covariance(space, parameters)?;
         let root = covariance.markov().is_none().then(|| covariance.root());
-        all(&|batch| self.solve(parameters, &*covariance, root.as_ref(), batch))
+        all(&|batch| self.solve(parameters, &*covariance, (root.as_ref(), roughness), batch))
+    }
+
+    /// How many times further exact rows in several inputs lie from their predictions than the prior on
+    /// the fit's grid promises. It knows nothing of the detail that a coarse grid cannot hold.
+    fn roughness(&self, parameters: &Parameters) -> Result<f64, Error> {
+        let Self { fit, observations, .. } = self;
+        if parameters.noise > 0.0 || fit.space().inputs() == 1 || !fit.record.estimated.variances {
+            return Ok(1.0);
+        }
+        let errors = left_out::on_grid(fit.space(), parameters, observations)?.unwrap_or_default();
+        let mut sizes =
+            Vec::from_iter(errors.iter().map(|[error, deviation]| error.abs() / deviation));
+        sizes.retain(|size| size.is_finite());
+        if sizes.is_empty() {
+            return Ok(1.0);
+        }
+        Ok((quantile(&mut sizes, JUDGED_LEVEL) / normal_quantile(JUDGED_LEVEL.midpoint(1.0)))
+            .max(1.0))
     }
 
     fn generator(&self, batch: Batch) -> ChaCha8Rng {
@@ -247,7 +269,7 @@ impl Drawing<'_> {
         &self,
         parameters: &Parameters,
         covariance: &dyn Covariance,
-        root: Option<&DMatrix<f64>>,
+        (root, roughness): (Option<&DMatrix<f64>>, f64),
         batch: Batch,
     ) -> Result<Vec<Draw>, Error> {
         let generator = &mut self.generator(batch);
@@ -255,7 +277,7 @@ impl Drawing<'_> {
         let draw = |_| {
             self.count_one()?;
             let spread = self.spread(generator);
-            let mut normal = || spread * generator.sample::<f64, _>(StandardNormal);
+            let mut normal = || spread * roughness * generator.sample::<f64, _>(StandardNormal);
             for (row, original) in problem.observations.rows.iter_mut().zip(&self.observations.rows)
             {
                 row.value = original.value + (parameters.noise / row.weight).sqrt() * normal();

@@ -140,3 +140,16 @@ fn a_jointly_convex_surface_can_have_a_round_flat_bottom() {
     let error = worst(&model, &uniform(1000, 2), dish);
     assert!(error < 0.01, "{error}");
 }
+
+/// The grid's own prior is far too sure of itself between the rows.
+#[test]
+fn bands_between_exact_rows_widen_to_cover_left_out_ones() {
+    let harvest = |point: [f64; 3]| (point.iter().product::<f64>() + 0.01).cbrt();
+    let model = fitted(&settings(&[Constraint::increasing()]), 100, harvest);
+    let points = uniform::<3>(400, 2);
+    let intervals = model.intervals(&Sampler::new().draws(100)).unwrap();
+    let band = intervals.band(points.as_flattened(), 0.9, None).unwrap();
+    let holds = |&k: &usize| (band.lower[k]..=band.upper[k]).contains(&harvest(points[k]));
+    let covered = (0..points.len()).filter(holds).count();
+    assert!((280..395).contains(&covered), "{covered}");
+}

@@ -8,6 +8,7 @@ pub(crate) mod diagnose;
 mod ensemble;
 mod fit;
 mod interpolant;
+pub(crate) mod left_out;
 pub(crate) mod observations;
 pub(crate) mod prior;
 mod program;

@@ -6,11 +6,10 @@ use crate::choose::search::estimate;
 use crate::common::{Data, Error, KernelKind, Parameters};
 use crate::plan::GridPlan;
 use crate::plan::knots::spread;
-use crate::problem::grid::prior;
+use crate::problem::grid::{left_out, prior};
 use crate::settings::{BlockChoice, Settings};
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Space};
-use shapefit_qp::dense::Cholesky;
 
 /// The Matérn orders, from the smoothest, each with the degree of its splines.
 const KERNELS: [(f64, usize); 3] = [(2.5, 3), (1.5, 2), (0.5, 1)];
@@ -22,9 +21,6 @@ const MOST_JOINED: usize = 12;
 const MAX_SMALLEST_GRID: f64 = 1e5;
 /// The most rows by which a candidate is judged.
 const JUDGED_ROWS: usize = 600;
-/// The share of the variance that keeps the matrix of close rows positive definite. It serves the
-/// ranking alone, and is no part of any fit.
-const JITTER: f64 = 1e-12;
 /// Under this many rows for each input, errors tell an interaction poorly from chance. A sum has room for
 /// far more knots than one grid, so the grid's error then counts `GRID_HANDICAP` times.
 const FEW_ROWS: usize = 10;
@@ -150,8 +146,7 @@ fn kernels(settings: &Settings, data: &Data) -> Vec<(Option<KernelKind>, Vec<usi
     }
 }
 
-/// The mean of |(Py)ᵢ/Pᵢᵢ|, where P is the inverse of the rows' covariance under a free level. Those
-/// are the errors of predicting each row from all the others (Dubrule 1983).
+/// The mean error of predicting each row from all the others, under the kernel itself.
 fn left_out_error(frame: &Space, parameters: &Parameters, data: &Data) -> Result<f64, Error> {
     let (kernel, count) = (parameters.kernel.build()?, data.values().len());
     let along = |&input: &usize| {
@@ -159,18 +154,14 @@ fn left_out_error(frame: &Space, parameters: &Parameters, data: &Data) -> Result
         let nodes: Vec<f64> = data.column(input).map(|x| scale.at(x - start)).collect();
         prior::gram(&*kernel, &nodes, parameters.length_scales[input])
     };
-    let mut covariance =
-        DMatrix::identity(count, count) * JITTER * parameters.variances.iter().sum::<f64>();
+    let mut covariance = DMatrix::zeros(count, count);
     for (block, &variance) in frame.blocks().iter().zip(&parameters.variances) {
         let term = DMatrix::from_element(count, count, variance);
         covariance +=
             block.inputs().iter().map(along).fold(term, |all, next| all.component_mul(&next));
     }
-    let Some(factor) = Cholesky::new(covariance) else { return Ok(f64::INFINITY) };
-    let inverse = factor.inverse();
-    let sums = inverse.column_sum();
-    let precision = inverse - &sums * sums.transpose() / sums.sum();
-    let pulls = &precision * DMatrix::from_fn(count, 1, |i, _| data.values()[i] - data.values()[0]);
-    let mean = (0..count).map(|i| (pulls[i] / precision[(i, i)]).abs()).sum::<f64>() / count as f64;
+    let errors = left_out::errors(covariance, parameters.variances.iter().sum(), data.values());
+    let mean = errors
+        .map_or(f64::NAN, |all| all.iter().map(|row| row[0].abs()).sum::<f64>() / count as f64);
     Ok(if mean.is_nan() { f64::INFINITY } else { mean })
 }
