@@ -182,11 +182,12 @@ impl Drawing<'_> {
         let mut sizes =
             Vec::from_iter(errors.iter().map(|[error, deviation]| error.abs() / deviation));
         sizes.retain(|size| size.is_finite());
-        if sizes.is_empty() {
-            return Ok(1.0);
-        }
-        Ok((quantile(&mut sizes, JUDGED_LEVEL) / normal_quantile(JUDGED_LEVEL.midpoint(1.0)))
-            .max(1.0))
+        // A function that the prior expects has an energy of 1 for each row. This sees the shape too.
+        let strain = (fit.energy() / (observations.count as f64 - 1.0).max(LEAST_FREEDOM)).sqrt();
+        let usual = normal_quantile(JUDGED_LEVEL.midpoint(1.0));
+        let missed =
+            if sizes.is_empty() { 1.0 } else { quantile(&mut sizes, JUDGED_LEVEL) / usual };
+        Ok(missed.max(strain).max(1.0))
     }
 
     fn generator(&self, batch: Batch) -> ChaCha8Rng {

@@ -4,7 +4,7 @@ use super::uniform;
 use serde_json::{Value, json};
 use shapefit::front::Export;
 use shapefit::model::Saved;
-use shapefit::posterior::Sampler;
+use shapefit::posterior::{BandKind, Sampler};
 use shapefit::{Columns, Constraint, Data, Model, Outside, Settings};
 
 fn ramp(point: [f64; 5]) -> f64 {
@@ -147,9 +147,12 @@ fn bands_between_exact_rows_widen_to_cover_left_out_ones() {
     let harvest = |point: [f64; 3]| (point.iter().product::<f64>() + 0.01).cbrt();
     let model = fitted(&settings(&[Constraint::increasing()]), 100, harvest);
     let points = uniform::<3>(400, 2);
-    let intervals = model.intervals(&Sampler::new().draws(100)).unwrap();
-    let band = intervals.band(points.as_flattened(), 0.9, None).unwrap();
-    let holds = |&k: &usize| (band.lower[k]..=band.upper[k]).contains(&harvest(points[k]));
-    let covered = (0..points.len()).filter(holds).count();
-    assert!((280..395).contains(&covered), "{covered}");
+    let covered = |kind: BandKind| {
+        let intervals = model.intervals(&Sampler::new().draws(100).band(kind)).unwrap();
+        let band = intervals.band(points.as_flattened(), 0.9, None).unwrap();
+        let holds = |&k: &usize| (band.lower[k]..=band.upper[k]).contains(&harvest(points[k]));
+        (0..points.len()).filter(holds).count()
+    };
+    let [widened, plain] = [BandKind::Calibrated, BandKind::Posterior].map(covered);
+    assert!(4 * widened > 5 * plain && widened < 395, "{widened} and {plain}");
 }
