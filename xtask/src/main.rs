@@ -1,51 +1,53 @@
 //! The project's tasks: `cargo xtask --help`.
 
-mod bench;
-mod numbers;
-mod reproduce;
-mod soak;
 mod test;
 
-use clap::Parser;
+use std::env;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
+
+const HELP: &str = "\
+Usage: cargo xtask TASK [OPTIONS]
+
+Tasks, each with a --help of its own:
+  bench      Time shapefit beside its peers, and print the ratios
+  reproduce  Rerun the experiments of the papers
+  soak       Fit thousands of random feasible problems, and count the failures
+  test       Run the tests of Rust and of Python, and install what they need";
 
 /// How a task ends. Its error is for a person to read.
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 fn in_workspace(path: &str) -> PathBuf {
     let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
     xtask.parent().unwrap_or(xtask).join(path)
 }
 
-#[derive(Parser)]
-#[command(bin_name = "cargo xtask")]
-enum Task {
-    /// Time shapefit beside its peers, and print the ratios
-    Bench(bench::Options),
-    #[command(hide = true)]
-    Command(bench::Command),
-    /// Rerun the experiments of the papers
-    Reproduce(reproduce::Options),
-    /// Fit thousands of random feasible problems, and count the failures
-    Soak(soak::Options),
-    /// Run the tests of Rust and of Python, and install what they need
-    Test(test::Options),
+fn cargo() -> Command {
+    Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
+/// The studies time and stress the library, so they get an optimised build of it.
+fn study(arguments: &[OsString]) -> Outcome<ExitCode> {
+    let run = ["run", "--release", "--quiet", "--package", "studies", "--"];
+    let code = cargo().args(run).args(arguments).status()?.code();
+    Ok(code.and_then(|code| u8::try_from(code).ok()).map_or(ExitCode::FAILURE, ExitCode::from))
 }
 
 fn main() -> ExitCode {
-    let outcome = match Task::parse() {
-        Task::Bench(options) => bench::run(&options),
-        Task::Command(command) => return bench::run_command(command),
-        Task::Reproduce(options) => reproduce::run(&options),
-        Task::Soak(options) => soak::run(&options),
-        Task::Test(options) => test::run(&options),
+    let arguments: Vec<OsString> = env::args_os().skip(1).collect();
+    let outcome = match arguments.first().and_then(|task| task.to_str()) {
+        Some("test") => test::run(&arguments[1..]).map(|()| ExitCode::SUCCESS),
+        Some("bench" | "reproduce" | "soak") => study(&arguments),
+        Some("help" | "--help" | "-h") => {
+            println!("{HELP}");
+            Ok(ExitCode::SUCCESS)
+        }
+        _ => Err(format!("name a task\n\n{HELP}").into()),
     };
-    outcome.map_or_else(
-        |error| {
-            eprintln!("error: {error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    outcome.unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::FAILURE
+    })
 }

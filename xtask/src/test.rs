@@ -1,38 +1,42 @@
 //! `cargo xtask test`: the tests of both languages.
 
-use crate::{Outcome, in_workspace};
+use crate::{Outcome, cargo, in_workspace};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
 const PACKAGE: &str = "crates/shapefit-python";
 
-#[derive(clap::Args)]
-pub struct Options {
-    /// Leave out the Rust tests
-    #[arg(long)]
-    python: bool,
-    /// Arguments for pytest, after `--`
-    #[arg(last = true)]
-    pytest: Vec<String>,
-}
+const HELP: &str = "\
+Usage: cargo xtask test [--python] [-- ARGUMENTS FOR PYTEST]
 
-pub fn run(options: &Options) -> Outcome {
-    let cargo = |arguments: &[&str]| {
-        let program = env::var_os("CARGO").unwrap_or("cargo".into());
-        complete(Command::new(program).args(arguments).current_dir(in_workspace("")))
+  --python  Leave out the Rust tests";
+
+pub fn run(arguments: &[OsString]) -> Outcome {
+    let mut parts = arguments.splitn(2, |argument| argument == "--");
+    let (own, for_pytest) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+    let is_python_only = match own {
+        [] => false,
+        [option] if option == "--python" => true,
+        [option] if option == "--help" || option == "-h" => {
+            println!("{HELP}");
+            return Ok(());
+        }
+        _ => return Err(format!("these options are unknown\n\n{HELP}").into()),
     };
+    let cargo = |arguments: &[&str]| complete(cargo().args(arguments).current_dir(in_workspace("")));
     let built = in_workspace("").join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
     let python = environment(&built.join("python/environment"))?;
     // With `--tests`, the dependencies have the features that `cargo test` gives them, and so are
     // compiled once for both languages.
     cargo(&["build", "--workspace", "--lib", "--bins", "--tests"])?;
-    if !options.python {
+    if !is_python_only {
         cargo(&["test", "--workspace"])?;
     }
     let mut pytest = Command::new(python);
-    pytest.args(["-m", "pytest"]).args(&options.pytest).current_dir(in_workspace(PACKAGE));
+    pytest.args(["-m", "pytest"]).args(for_pytest).current_dir(in_workspace(PACKAGE));
     pytest.env("SHAPEFIT_COMMAND", built.join(format!("debug/shapefit{EXE_SUFFIX}")));
     complete(pytest.env("PYTHONPATH", assemble_package(&built)?))
 }

@@ -1,4 +1,4 @@
-use crate::{even, noisy, normals, uniform};
+use super::{even, noisy, normals, uniform};
 use shapefit::constraints::System;
 use shapefit::posterior::{Band, BandKind, Sampler};
 use shapefit::{Constraint, Fit, KernelKind, Model, Smoother};

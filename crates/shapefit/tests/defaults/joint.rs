@@ -1,6 +1,6 @@
 //! Joint convexity.
 
-use crate::{normals, uniform};
+use super::{normals, uniform};
 use shapefit::basis::{Space, Spline};
 use shapefit::constraints::{self, System};
 use shapefit::model::Saved;

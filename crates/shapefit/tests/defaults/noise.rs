@@ -1,4 +1,4 @@
-use crate::{even, noisy, normals, reported, uniform, worst_error};
+use super::{even, noisy, normals, reported, uniform, worst_error};
 use shapefit::{Data, Error, NoiseModel, Setting, Smoother};
 
 #[test]

@@ -1,6 +1,6 @@
 //! Extrapolation that keeps the shape.
 
-use crate::{even, noisy, uniform};
+use super::{even, noisy, uniform};
 use shapefit::constraints::Quantity;
 use shapefit::front::Strays;
 use shapefit::posterior::Sampler;

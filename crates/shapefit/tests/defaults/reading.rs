@@ -1,6 +1,6 @@
 //! Inverses, derivatives and integrals, against what the fit's own values say.
 
-use crate::{even, noisy, uniform};
+use super::{even, noisy, uniform};
 use shapefit::model::{PredictError, ReadingError};
 use shapefit::posterior::Sampler;
 use shapefit::{Constraint, Data, FamilyKind, Model, Outside, Settings, Smoother};

@@ -1,6 +1,6 @@
 //! Families, quantiles and groups.
 
-use crate::{even, noisy, normals, uniform};
+use super::{even, noisy, normals, uniform};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Binomial, Gamma, Poisson};

@@ -1,4 +1,4 @@
-use crate::{even, noisy, reported, uniform, worst_error};
+use super::{even, noisy, reported, uniform, worst_error};
 use shapefit::{Data, Error, KernelKind, Model, NoiseModel, Setting, Smoother, XScale};
 
 fn hill(dose: f64) -> f64 {

@@ -1,6 +1,6 @@
 //! One peak or valley, periods, integrals, following the data, and error bars alone.
 
-use crate::{even, noisy, normals, reported, uniform, worst_error};
+use super::{even, noisy, normals, reported, uniform, worst_error};
 use shapefit::constraints::{Error as ShapeError, System};
 use shapefit::posterior::Sampler;
 use shapefit::{Constraint, Data, Error, FamilyKind, Fit, Model, Outside, Settings, Smoother};

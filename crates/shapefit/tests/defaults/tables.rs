@@ -1,6 +1,6 @@
 //! Sums with interactions and factors.
 
-use crate::{noisy, normals, uniform};
+use super::{noisy, normals, uniform};
 use shapefit::posterior::Sampler;
 use shapefit::{
     BlockChoice, Columns, Constraint, Data, Factor, FamilyKind, KnotChoice, Link, Model,

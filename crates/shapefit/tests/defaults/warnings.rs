@@ -1,4 +1,4 @@
-use crate::{even, noisy, uniform};
+use super::{even, noisy, uniform};
 use shapefit::{Smoother, Warning};
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::support::{assert_close, assert_same, given, sample, scatter};
+use super::support::{assert_close, assert_same, given, sample, scatter};
 use shapefit::normal::{Error, NormalSpline};
 use shapefit::qp::{self, Problem, Solution, Solver};
 use shapefit::{Constraint, KernelKind, Smoother, Trend};

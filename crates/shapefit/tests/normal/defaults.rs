@@ -1,4 +1,4 @@
-use crate::support::{assert_close, error, sample, scatter};
+use super::support::{assert_close, error, sample, scatter};
 use shapefit::KernelKind;
 use shapefit::normal::{Error, NormalSpline, Warning};
 

@@ -1,4 +1,4 @@
-use crate::support::{assert_close, assert_same, given, sample, scatter};
+use super::support::{assert_close, assert_same, given, sample, scatter};
 use nalgebra::{DMatrix, DVector};
 use shapefit::kernels::{Matern, Radial};
 use shapefit::normal::{Error, NormalSpline};

@@ -1,6 +1,6 @@
 //! Problems that were solved in 512-bit arithmetic.
 
-use crate::support::assert_close;
+use super::support::assert_close;
 use shapefit::normal::NormalSpline;
 use shapefit::{Constraint, Trend};
 use std::path::Path;

@@ -1,4 +1,4 @@
-use crate::support::{given, sample, scatter};
+use super::support::{given, sample, scatter};
 use shapefit::normal::{Error, MAX_NODES, NormalSpline};
 use shapefit::{Constraint, Error as Common, KernelKind, Trend};
 use std::ops::ControlFlow;

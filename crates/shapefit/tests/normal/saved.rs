@@ -1,4 +1,4 @@
-use crate::support::{assert_same, given, sample};
+use super::support::{assert_same, given, sample};
 use serde_json::{Value, json};
 use shapefit::Trend;
 use shapefit::normal::NormalFit;

@@ -1,6 +1,6 @@
 //! Draws follow the right distribution.
 
-use crate::support::{assert_close, data, draw, generator, given, normal};
+use super::support::{assert_close, data, draw, generator, given, normal};
 use shapefit::constraints::System;
 use shapefit::{Constraint, Outside, Smoother, Trend};
 

@@ -1,6 +1,6 @@
 //! Seeds, saved fits, points, terms and refusals.
 
-use crate::support::{assert_close, data, draw, given};
+use super::support::{assert_close, data, draw, given};
 use shapefit::basis::Spline;
 use shapefit::posterior::{Error, Sampler};
 use shapefit::{Fit, Outside, Progress, Smoother, Task};

@@ -1,6 +1,6 @@
 //! Default fits of awkward data have posteriors whose draws keep every promise.
 
-use crate::support::{assert_close, data, draw};
+use super::support::{assert_close, data, draw};
 use shapefit::constraints::System;
 use shapefit::{Constraint, Data, KernelKind, Outside, Smoother};
 

@@ -1,4 +1,4 @@
-use crate::{distance, given, sample, wave};
+use super::{distance, given, sample, wave};
 use shapefit::refine::{Error, MaxMod};
 use shapefit::{Data, Fit, Smoother};
 

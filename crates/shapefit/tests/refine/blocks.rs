@@ -1,4 +1,4 @@
-use crate::sample;
+use super::sample;
 use shapefit::Smoother;
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::{distance, given, sample, wave};
+use super::{distance, given, sample, wave};
 use shapefit::basis::Support;
 use shapefit::refine::{Change, Error, MaxMod, Selection, Stop};
 use shapefit::{Constraint, Data, Fit, Smoother, Task};

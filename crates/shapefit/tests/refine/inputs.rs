@@ -1,4 +1,4 @@
-use crate::sample;
+use super::sample;
 use shapefit::refine::MaxMod;
 use shapefit::{Constraint, Data, Fit, Smoother};
 
