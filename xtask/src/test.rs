@@ -26,7 +26,8 @@ pub fn run(arguments: &[OsString]) -> Outcome {
         }
         _ => return Err(format!("these options are unknown\n\n{HELP}").into()),
     };
-    let cargo = |arguments: &[&str]| complete(cargo().args(arguments).current_dir(in_workspace("")));
+    let cargo =
+        |arguments: &[&str]| complete(cargo().args(arguments).current_dir(in_workspace("")));
     let built = in_workspace("").join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
     let python = environment(&built.join("python/environment"))?;
     // With `--tests`, the dependencies have the features that `cargo test` gives them, and so are

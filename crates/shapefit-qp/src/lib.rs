@@ -30,6 +30,7 @@ mod error;
 mod feasibility;
 mod gram;
 mod interior_point;
+mod leverage;
 mod plain;
 mod problem;
 mod rows;
@@ -49,6 +50,8 @@ pub use clarabel::Clarabel;
 pub use covariance::Covariance;
 pub use error::Error;
 pub use feasibility::{conflict, interior, is_feasible};
+#[doc(hidden)]
+pub use leverage::leverages;
 pub use nalgebra::DMatrix;
 pub use nalgebra_sparse::CsrMatrix;
 #[doc(hidden)]

@@ -104,6 +104,18 @@ impl Chain {
     }
 }
 
+/// Each row's variance, given all of them, over its noise.
+pub(crate) fn leverages(problem: &Problem) -> Result<Vec<f64>, Error> {
+    let (rows, terms) = (problem.rows(), ordered_terms(problem));
+    let noises = Vec::from_iter(terms.iter().map(|term| rows.noise(term.row)));
+    let variances: Vec<f64> = with_sweep!(problem, &terms, |sweep| Ok(sweep.variances(&noises)))?;
+    let mut all = vec![0.0; rows.len()];
+    for ((term, variance), noise) in terms.iter().zip(variances).zip(noises) {
+        all[term.row] = variance / noise;
+    }
+    Ok(all)
+}
+
 fn ordered_terms(problem: &Problem) -> Vec<Term> {
     let mut terms = interior_point::terms(problem.rows());
     terms.sort_by_key(|term| stages::stage_of(problem.rows(), term.row));

@@ -12,6 +12,9 @@ use crate::interior_point::LeastSquares;
 /// Under this a pivot's reciprocal would overflow, and the row carries no information anyway.
 const NEGLIGIBLE: f64 = 1e-280;
 
+/// A row without noise weighs this many times the heaviest other, in units of its own length.
+const EXACT_WEIGHT: f64 = 1e14;
+
 /// How many stages ahead the rotations are fetched.
 const AHEAD: usize = 12;
 
@@ -178,6 +181,47 @@ impl<'a, const S: usize, const N: usize> Sweep<'a, S, N> {
         (sum + free.map(|weight| weight.ln()).sum::<f64>(), minimum)
     }
 
+    /// Each term's variance given all of them, which have these noise variances. A root of the
+    /// state's covariance is carried forwards, with a column for each source of chance.
+    pub(super) fn variances(&mut self, noises: &[f64]) -> Vec<f64> {
+        let least = noises.iter().copied().filter(|&noise| noise > 0.0).fold(f64::MAX, f64::min);
+        let weight = |(term, &noise): (&Pair<S, N>, &f64)| match noise {
+            0.0 => EXACT_WEIGHT / least / term.state.iter().map(|w| w * w).sum::<f64>().max(1e-100),
+            noise => 1.0 / noise,
+        };
+        let weights = Vec::from_iter(self.stages.terms.iter().zip(noises).map(weight));
+        let (mut variances, mut pivots) = (vec![0.0; noises.len()], Vec::new());
+        self.triangulate(&weights, &mut variances, |own| pivots.push(*own));
+
+        let first = &self.first.0;
+        let mut columns = vec![Pair::<S, N>::ZERO; N + S];
+        for (source, Pair { state, .. }) in columns[..N].iter_mut().enumerate() {
+            let weight = first.weights.state[source];
+            state[source] = if weight > 0.0 { weight.sqrt().recip() } else { 0.0 };
+            for i in (0..source).rev() {
+                state[i] = -(i + 1..N).map(|k| first.state_rows[i][k] * state[k]).sum::<f64>();
+            }
+        }
+        for (j, pivots) in pivots.iter().rev().enumerate() {
+            for (source, column) in columns.iter_mut().enumerate() {
+                column.shock = [0.0; S];
+                for i in (0..S).rev() {
+                    let own = if source == N + i { pivots[i].sqrt().recip() } else { 0.0 };
+                    column.shock[i] = own - self.shock_rows[j][i].dot(column).0;
+                }
+            }
+            for term in self.stages.terms_of(j) {
+                let square = |column| self.stages.terms[term].dot(column).0.powi(2);
+                variances[term] = columns.iter().map(square).sum();
+            }
+            for column in &mut columns {
+                column.state = self.stages.advance(&self.stages.stages[j], column);
+            }
+            gather(&mut columns);
+        }
+        variances
+    }
+
     /// Factors, and carries the first targets along. Returns their minimum.
     fn triangulate(
         &mut self,
@@ -221,6 +265,25 @@ impl<'a, const S: usize, const N: usize> Sweep<'a, S, N> {
         }
         (self.handed_left[j], self.shock_targets[j], *next) = (*next, pivots.shock, pivots.state);
         minimum
+    }
+}
+
+/// Rotates the columns of a root of the state's covariance, so that all but the first N are 0.
+fn gather<const S: usize, const N: usize>(columns: &mut [Pair<S, N>]) {
+    for i in 0..N {
+        let Some((Pair { state: pivot, .. }, later)) = columns[i..].split_first_mut() else {
+            return;
+        };
+        for Pair { state, .. } in later.iter_mut().filter(|column| column.state[i] != 0.0) {
+            let length = (pivot[i] * pivot[i] + state[i] * state[i]).sqrt();
+            if length > 0.0 {
+                let (cosine, sine) = (pivot[i] / length, state[i] / length);
+                for (a, b) in pivot.iter_mut().zip(state.iter_mut()).skip(i) {
+                    (*a, *b) = (cosine * *a + sine * *b, cosine * *b - sine * *a);
+                }
+            }
+            state[i] = 0.0;
+        }
     }
 }
 

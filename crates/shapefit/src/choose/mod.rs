@@ -9,5 +9,6 @@ pub(crate) mod normal;
 pub(crate) mod prepare;
 pub(crate) mod quantiles;
 pub(crate) mod refine;
+pub(crate) mod review;
 mod search;
 pub(crate) mod table;

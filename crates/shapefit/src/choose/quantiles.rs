@@ -6,7 +6,7 @@
 
 use super::family::{Check, Loss, optimum};
 use super::table::{self, Table};
-use super::{grid, refine};
+use super::{grid, refine, review};
 use crate::common::{Constraint, Data, Error, Link, Parameters, Task, extent};
 use crate::problem::grid::table::values_at;
 use crate::problem::grid::{Ensemble, Fit};
@@ -131,6 +131,7 @@ impl<'a> Common<'a> {
             close_gaps(&mut spline, &order)?;
         }
         table::fill_empty_levels(&mut spline, data)?;
+        review::of_rows(&mut spline, loss, data)?;
         let (family, constraints) = (format!("quantile {level}"), settings.constraints.clone());
         Ok(FamilyFit {
             spline,

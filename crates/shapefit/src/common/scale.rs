@@ -13,6 +13,9 @@ const BISECTIONS: usize = 28;
 pub(crate) struct Scale {
     /// The scale is ln|offset − pole|, for a pole before or after the domain, or else the offset.
     pub pole: Option<f64>,
+    /// With a pole before the domain, one after it. The scale is then a logit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub far_pole: Option<f64>,
     pub stretches: Vec<Stretch>,
 }
 
@@ -24,11 +27,11 @@ pub(crate) struct Stretch {
     pub height: f64,
 }
 
-pub(crate) static LINEAR: Scale = Scale { pole: None, stretches: Vec::new() };
+pub(crate) static LINEAR: Scale = Scale { pole: None, far_pole: None, stretches: Vec::new() };
 
 impl Scale {
     pub(crate) fn logarithmic(pole: f64) -> Self {
-        Self { pole: Some(pole), stretches: Vec::new() }
+        Self { pole: Some(pole), ..Self::default() }
     }
 
     pub(crate) fn is_linear(&self) -> bool {
@@ -37,12 +40,16 @@ impl Scale {
 
     /// The coordinate u, before any stretch.
     pub(crate) fn unstretched(&self, offset: f64) -> f64 {
-        self.pole.map_or(offset, |pole| -pole.signum() * (-offset / pole).ln_1p())
+        self.along(0.0, offset)
     }
 
     /// The offset at which the coordinate is u.
     pub(crate) fn offset_of(&self, u: f64) -> f64 {
-        self.pole.map_or(u, |pole| -pole * (-pole.signum() * u).exp_m1())
+        match (self.pole, self.far_pole) {
+            (Some(pole), Some(far)) => u.exp_m1() / (u.exp() / far - 1.0 / pole),
+            (Some(pole), None) => -pole * (-pole.signum() * u).exp_m1(),
+            (None, _) => u,
+        }
     }
 
     /// w(offset), with w(0) = 0.
@@ -52,14 +59,18 @@ impl Scale {
 
     /// w(offset + distance) − w(offset), without the cancellation of subtracting them.
     pub(crate) fn gap(&self, offset: f64, distance: f64) -> f64 {
-        let along = self
-            .pole
-            .map_or(distance, |pole| -pole.signum() * (distance / (offset - pole)).ln_1p());
+        let along = self.along(offset, distance);
         if self.stretches.is_empty() {
             along
         } else {
             self.stretched(self.unstretched(offset), along)
         }
+    }
+
+    /// The rise of u from an offset over a distance.
+    fn along(&self, offset: f64, distance: f64) -> f64 {
+        let from = |pole: f64| -pole.signum() * (distance / (offset - pole)).ln_1p();
+        self.pole.map_or(distance, |pole| from(pole) + self.far_pole.map_or(0.0, from))
     }
 
     /// The rise of w from u to u + along.
@@ -91,6 +102,9 @@ impl Scale {
     pub(crate) fn is_valid(&self, span: f64) -> bool {
         let is_sound = |s: &Stretch| s.width > 0.0 && s.height >= 0.0;
         self.pole.is_none_or(|pole| pole < 0.0 || pole > span)
+            && self
+                .far_pole
+                .is_none_or(|far| far > span && self.pole.is_some_and(|pole| pole < 0.0))
             && self.stretches.iter().all(is_sound)
             && self.at(span).is_normal()
     }
@@ -103,8 +117,11 @@ mod tests {
     #[test]
     fn gaps_and_inverses_agree_with_the_map() {
         let stretches = vec![Stretch { centre: 0.4, width: 0.05, height: 0.3 }];
-        for pole in [None, Some(-1e-3), Some(2.5)] {
-            for scale in [Vec::new(), stretches.clone()].map(|stretches| Scale { pole, stretches })
+        let poles =
+            [(None, None), (Some(-1e-3), None), (Some(2.5), None), (Some(-0.1), Some(2.01))];
+        for (pole, far_pole) in poles {
+            for scale in
+                [Vec::new(), stretches.clone()].map(|stretches| Scale { pole, far_pole, stretches })
             {
                 assert!(scale.is_valid(2.0) && scale.at(0.0) == 0.0);
                 let rise = scale.at(1.7) - scale.at(0.2);

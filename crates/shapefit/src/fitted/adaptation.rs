@@ -19,6 +19,9 @@ fn place(x: &Column, knots: &Knots, offset: f64) -> String {
 fn describe(scale: &Scale, x: &Column, knots: &Knots) -> String {
     let base = match scale.pole {
         None => "linear".to_owned(),
+        Some(pole) if let Some(far) = scale.far_pole => {
+            format!("logit between {} and {}", place(x, knots, pole), place(x, knots, far))
+        }
         Some(pole) if pole == -knots.start() => "log".to_owned(),
         Some(pole) => format!("log of the distance from {}", place(x, knots, pole)),
     };
@@ -46,8 +49,9 @@ pub(super) fn scales(report: &mut Report, fit: &Fit, columns: &Columns) {
     };
     let field = |(scale, _, knots): (&Scale, _, &Knots)| {
         json!({
-            "kind": if scale.pole.is_some() { "log" } else { "linear" },
+            "kind": (["linear", "log", "logit"][scale.pole.iter().chain(&scale.far_pole).count()]),
             "origin": scale.pole.map(|pole| knots.start() + pole),
+            "end": scale.far_pole.map(|pole| knots.start() + pole),
             "stretched_near": Vec::from_iter(scale.stretches.iter().map(|s| knots.start() + scale.offset_of(s.centre))),
         })
     };

@@ -141,12 +141,9 @@ impl Model {
     /// Gives the rows that its warnings name other numbers.
     pub(crate) fn renumber(&mut self, number: &dyn Fn(usize) -> usize) {
         match self {
-            Self::Grid(fit) => {
-                for warning in &mut fit.warnings {
-                    if let Warning::Outlier { row, .. } = warning {
-                        *row = number(*row);
-                    }
-                }
+            Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
+                let rows = fit.warnings.iter_mut().filter_map(Warning::row_mut);
+                rows.for_each(|row| *row = number(*row));
             }
             Self::Grouped(groups) => {
                 groups.members.iter_mut().flatten().for_each(|model| model.renumber(number));

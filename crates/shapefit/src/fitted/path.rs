@@ -3,10 +3,10 @@
 use super::{FitError, Groups, Model, Quantiles};
 use crate::choose::prepare::prepared;
 use crate::choose::table::{self, Table};
-use crate::choose::{family, grid, normal, quantiles, refine};
+use crate::choose::{family, grid, normal, quantiles, refine, review};
 use crate::common::Data;
 use crate::problem::FamilyFit;
-use crate::problem::grid::Accumulator;
+use crate::problem::grid::{Accumulator, Fit};
 use crate::settings::{BlockChoice, Method, NoiseModel, OptionError, Settings, first_given};
 use shapefit_network::Interpolator;
 
@@ -44,11 +44,19 @@ impl Settings {
             return Ok(fit.into());
         }
         Ok(match table::fit(self, data, true)? {
-            Some(Table::Plain(fit)) => fit.into(),
+            Some(Table::Plain(fit)) => self.reviewed(fit, data)?,
             Some(Table::Linked(fit)) => fit.into(),
-            None if self.family.is_gaussian() => refine::fit(self, data)?.into(),
+            None if self.family.is_gaussian() => self.reviewed(refine::fit(self, data)?, data)?,
             None => family::fit(self, data)?.into(),
         })
+    }
+
+    fn reviewed(&self, mut fit: Fit, data: &Data) -> Result<Model, FitError> {
+        review::of_squares(&mut fit, data)?;
+        if self.interpolates() && !fit.is_through_bars() {
+            review::check_small_rows(&mut fit, data);
+        }
+        Ok(fit.into())
     }
 
     /// An empty accumulator, for data that come in pieces. It fails for settings that need to see

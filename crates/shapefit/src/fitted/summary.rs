@@ -8,7 +8,7 @@ use crate::common::{
 use crate::plan::domain_of;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
-use crate::problem::{Change, Cutoff, FamilyFit, MaxModRecord, Record, Stop};
+use crate::problem::{Change, Cutoff, FamilyFit, LeftOut, MaxModRecord, Record, Stop};
 use serde_json::json;
 use shapefit_constraints::Quantity;
 use shapefit_network::{Network, Shape};
@@ -72,6 +72,7 @@ impl Summary<'_> {
         self.parameters(parameters, record);
         adaptation::noise(&mut self.report, fit, self.columns);
         self.residual(fit.objective() - fit.energy(), parameters.noise, record);
+        self.left_out(fit, "root mean square");
         if parameters.kernel.is_cubic() {
             let is_norm = parameters.scale(0).is_linear();
             let bending = if is_norm {
@@ -123,6 +124,12 @@ impl Summary<'_> {
         self.report.line("dispersion", rounded(dispersion) + &how);
         self.report.line("deviance", rounded(*deviance));
         self.report.field("deviance", deviance);
+        let measure = match family.split(' ').next() {
+            Some("robust") => "median size",
+            Some("quantile") => "mean check loss",
+            _ => "root mean square",
+        };
+        self.left_out(fit, measure);
         self.active(constraints, fit.active_constraints().iter().map(|a| a.constraint));
         self.outcome(whole.objective(), fit.energy(), fit.solver(), fit.iterations());
     }
@@ -334,6 +341,23 @@ impl Summary<'_> {
             self.report.line("residual", format!("{} (root mean square)", rounded(rmse)));
         }
         self.report.field("rmse", rmse);
+    }
+
+    /// `measure` says what the error is. An interpolant has a degree of freedom for each point.
+    fn left_out(&mut self, fit: &Fit, measure: &str) {
+        let Record { left_out, chosen, .. } = fit.record;
+        let is_exact = fit.parameters().noise == 0.0;
+        if let Some(LeftOut { freedom, error }) = left_out {
+            let text =
+                format!("{} ({measure}), with {freedom:.1} degrees of freedom", rounded(error));
+            self.report.line("left-out rows", text);
+        }
+        if chosen.plain {
+            self.report.line("left-out rows", "; a fit that adapted more to the data did worse");
+        }
+        let freedom = left_out.map(|own| own.freedom).or(is_exact.then(|| fit.kept.rows() as f64));
+        self.report.field("edf", freedom);
+        self.report.field("left_out_error", left_out.map(|own| own.error));
     }
 
     fn outcome(&mut self, objective: f64, energy: f64, solver: &str, iterations: usize) {

@@ -89,6 +89,16 @@ impl Summary<'_> {
         let objective: f64 =
             each.iter().filter_map(|report| report.get("objective")?.as_f64()).sum();
         self.report.field("objective", objective);
+        let all = |name: &str| -> Option<Vec<f64>> {
+            each.iter().map(|report| report.get(name)?.as_f64()).collect()
+        };
+        self.report.field("edf", all("edf").map(|all| all.iter().sum::<f64>()));
+        let rows = || each.iter().map(|report| rows_of(report) as f64);
+        let pooled = |errors: Vec<f64>| {
+            let squares = errors.iter().zip(rows()).map(|(error, rows)| rows * error * error);
+            (squares.sum::<f64>() / rows().sum::<f64>()).sqrt()
+        };
+        self.report.field("left_out_error", all("left_out_error").map(pooled));
         self.report.line("solver", counted(each.len(), "fit"));
     }
 }

@@ -4,6 +4,7 @@ use super::{Model, Unfitted};
 use crate::common::words::rounded;
 use crate::common::{Columns, Warning};
 use crate::problem::FamilyFit;
+use shapefit_columns::Kind;
 use shapefit_network::Network;
 
 impl Model {
@@ -20,10 +21,15 @@ impl Model {
         explain: &dyn Fn(&Unfitted) -> String,
     ) -> Vec<String> {
         let name = |input: usize| columns.x.get(input).map_or("an input", |x| &x.name).to_owned();
+        let cell = |input: usize, value: f64| match columns.x.get(input) {
+            Some(x) if x.kind != Kind::Number => columns.cell(x, value),
+            _ => rounded(value),
+        };
         match self {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
-                let text =
-                    |warning| reword(warning).unwrap_or_else(|| Warning::describe(warning, name));
+                let text = |warning| {
+                    reword(warning).unwrap_or_else(|| Warning::describe(warning, name, cell))
+                };
                 fit.warnings().iter().map(text).collect()
             }
             Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),

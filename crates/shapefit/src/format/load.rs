@@ -1,7 +1,7 @@
 //! From the latest version of the format to the working types, with the checks of a new model.
 
-use super::v2::FromData;
-use super::{FORMAT_VERSION, v1, v2};
+use super::v3::FromData;
+use super::{FORMAT_VERSION, v1, v3};
 use crate::common::{
     AxisPrior, Constraint, Data, Error, KernelKind, Link, NoiseLaw, Parameters, Scale, Stretch,
     Trend, Unknowns, Warning,
@@ -12,12 +12,15 @@ use crate::problem::grid::{Accumulator, Active, Ensemble, Fit, Outcome};
 use crate::problem::normal::expansion::{Plane, Term};
 use crate::problem::normal::functional::Functional;
 use crate::problem::normal::{self, NormalFit};
-use crate::problem::{Change, Chosen, Cutoff, FamilyFit, MaxModRecord, Record, Stop, through_link};
+use crate::problem::{
+    Change, Chosen, Cutoff, FamilyFit, LeftOut, MaxModRecord, Record, Stop, through_link,
+};
 use crate::settings::Factor;
 use shapefit_basis::{Axis, Knots, Space, Spline, Tensor};
 use shapefit_constraints::{Quantity, System};
+use shapefit_qp::Rows;
 
-impl v2::Model<'_> {
+impl v3::Model<'_> {
     pub(super) fn load(self) -> Result<Model, normal::Error> {
         Ok(match self {
             Self::Grid(grid) => grid.load()?.into(),
@@ -30,7 +33,7 @@ impl v2::Model<'_> {
     }
 }
 
-fn quantiles(saved: Vec<(f64, v2::Family)>) -> Result<Quantiles, Error> {
+fn quantiles(saved: Vec<(f64, v3::Family)>) -> Result<Quantiles, Error> {
     let levels = Vec::from_iter(saved.iter().map(|curve| curve.0));
     let fits: Vec<FamilyFit> =
         saved.into_iter().map(|curve| curve.1.load()).collect::<Result<_, _>>()?;
@@ -41,10 +44,10 @@ fn quantiles(saved: Vec<(f64, v2::Family)>) -> Result<Quantiles, Error> {
     Ok(Quantiles { levels, curves: fits.into_iter().map(Model::from).collect() })
 }
 
-fn groups(saved: Vec<v2::Group>) -> Result<Groups, normal::Error> {
+fn groups(saved: Vec<v3::Group>) -> Result<Groups, normal::Error> {
     let member = |group| match group {
-        v2::Group::Fitted(model) => model.load().map(Ok),
-        v2::Group::Failed(reason) => Ok(Err(Unfitted { reason, error: None })),
+        v3::Group::Fitted(model) => model.load().map(Ok),
+        v3::Group::Failed(reason) => Ok(Err(Unfitted { reason, error: None })),
     };
     let groups = Groups { members: saved.into_iter().map(member).collect::<Result<_, _>>()? };
     let is_alike = |first: &Model| {
@@ -58,7 +61,7 @@ fn groups(saved: Vec<v2::Group>) -> Result<Groups, normal::Error> {
     is_sound.then_some(groups).ok_or(Error::Damaged("the groups do not belong together").into())
 }
 
-impl v2::Grid {
+impl v3::Grid {
     pub(super) fn load(self) -> Result<Fit, Error> {
         let Self { objective, energy, solver, iterations, .. } = self;
         let active = self
@@ -71,7 +74,7 @@ impl v2::Grid {
             Ensemble {
                 blend: self.blend.into_iter().map(part).collect::<Result<_, Error>>()?,
                 plausible: self.plausible.into_iter().map(parameters).collect::<Result<_, _>>()?,
-                law: self.noise_law.map(|v2::NoiseLaw { origin, power, reference, floor }| {
+                law: self.noise_law.map(|v3::NoiseLaw { origin, power, reference, floor }| {
                     NoiseLaw { origin, power, reference, floor }
                 }),
             };
@@ -87,6 +90,7 @@ impl v2::Grid {
                 solver,
                 iterations,
                 binding: Vec::new(),
+                held: Rows::new(0),
             },
             warnings: self.warnings.into_iter().map(grid_warning).collect(),
             record: self.record.map_or_else(|| kept.record(), record),
@@ -96,12 +100,12 @@ impl v2::Grid {
     }
 }
 
-impl v2::Family {
+impl v3::Family {
     fn load(self) -> Result<FamilyFit, Error> {
         let link = match self.link {
-            v2::Link::Identity => Link::Identity,
-            v2::Link::Log => Link::Log,
-            v2::Link::Logit => Link::Logit,
+            v3::Link::Identity => Link::Identity,
+            v3::Link::Log => Link::Log,
+            v3::Link::Logit => Link::Logit,
         };
         let (spline, constraints) =
             (self.grid.load()?, Vec::from_iter(self.constraints.into_iter().map(constraint)));
@@ -121,7 +125,7 @@ impl v2::Family {
         }
         let linked = through_link(&constraints, link)?;
         let is_sound = linked.len() == spline.constraints().len()
-            && spline.parameters().noise > 0.0
+            && (spline.parameters().noise > 0.0 || link == Link::Log)
             && System::new(spline.space(), &linked).is_ok();
         is_sound.then_some(()).ok_or(Error::Damaged("the family does not belong to its spline"))?;
         Ok(FamilyFit {
@@ -135,7 +139,7 @@ impl v2::Family {
     }
 }
 
-impl v2::Normal {
+impl v3::Normal {
     pub(super) fn load(self) -> Result<NormalFit, normal::Error> {
         let v1::NormalReport {
             objective,
@@ -148,11 +152,11 @@ impl v2::Normal {
             warnings,
         } = self.report;
         let warning = |warning| match warning {
-            v2::NormalWarning::IllConditioned { condition, digits } => {
+            v3::NormalWarning::IllConditioned { condition, digits } => {
                 normal::Warning::IllConditioned { condition, digits }
             }
-            v2::NormalWarning::Shortened { factor } => normal::Warning::Shortened { factor },
-            v2::NormalWarning::NotConverged => normal::Warning::NotConverged,
+            v3::NormalWarning::Shortened { factor } => normal::Warning::Shortened { factor },
+            v3::NormalWarning::NotConverged => normal::Warning::NotConverged,
         };
         let warnings = warnings.into_iter().map(warning).collect();
         // Version 1 kept only the distinct points.
@@ -191,7 +195,7 @@ impl v2::Normal {
     }
 }
 
-impl v2::Accumulator {
+impl v3::Accumulator {
     pub(super) fn load(self) -> Result<Accumulator, Error> {
         if self.version.is_some_and(|version| version > FORMAT_VERSION) {
             return Err(Error::Damaged("the accumulator is from a newer shapefit"));
@@ -211,10 +215,11 @@ fn space(blocks: v1::Space) -> Result<Space, shapefit_basis::Error> {
     Space::overlapping(blocks.into_iter().map(block).collect::<Result<_, shapefit_basis::Error>>()?)
 }
 
-fn parameters(saved: v2::Parameters) -> Result<Parameters, Error> {
+fn parameters(saved: v3::Parameters) -> Result<Parameters, Error> {
     let stretch = |[centre, width, height]: [f64; 3]| Stretch { centre, width, height };
-    let scale = |saved: v2::Scale| Scale {
+    let scale = |saved: v3::Scale| Scale {
         pole: saved.pole,
+        far_pole: saved.far_pole,
         stretches: saved.stretches.into_iter().map(stretch).collect(),
     };
     let axis = |(order, positions)| AxisPrior { order, positions };
@@ -278,22 +283,31 @@ fn sample(saved: v1::Sample) -> Result<KeptData, Error> {
     })
 }
 
-fn grid_warning(saved: v2::GridWarning) -> Warning {
+fn grid_warning(saved: v3::GridWarning) -> Warning {
     match saved {
-        v2::GridWarning::SolverAbandoned { solver, reason } => {
+        v3::GridWarning::SolverAbandoned { solver, reason } => {
             Warning::SolverAbandoned { solver, reason }
         }
-        v2::GridWarning::Outlier { row, residual } => Warning::Outlier { row, residual },
-        v2::GridWarning::DigitsLost => Warning::DigitsLost,
-        v2::GridWarning::SumInPlaceOfGrid => Warning::SumInPlaceOfGrid,
-        v2::GridWarning::NoiseRaised { from, to } => Warning::NoiseRaised { from, to },
-        v2::GridWarning::NotConverged => Warning::NotConverged,
-        v2::GridWarning::Pattern { input, size } => Warning::Pattern { input, size },
-        v2::GridWarning::MissesCleanData { miss } => Warning::MissesCleanData { miss },
+        v3::GridWarning::Outlier { row, residual } => Warning::Outlier { row, residual },
+        v3::GridWarning::Contradicted { input, order, sign, between } => {
+            Warning::Contradicted { input, order, sign, between }
+        }
+        v3::GridWarning::Overdispersed { dispersion } => Warning::Overdispersed { dispersion },
+        v3::GridWarning::MissesSmallRow { row, value, fit } => {
+            Warning::MissesSmallRow { row, value, fit }
+        }
+        v3::GridWarning::AllAtLimit { limit } => Warning::AllAtLimit { limit },
+        v3::GridWarning::NoCutoff { reason } => Warning::NoCutoff { reason },
+        v3::GridWarning::DigitsLost => Warning::DigitsLost,
+        v3::GridWarning::SumInPlaceOfGrid => Warning::SumInPlaceOfGrid,
+        v3::GridWarning::NoiseRaised { from, to } => Warning::NoiseRaised { from, to },
+        v3::GridWarning::NotConverged => Warning::NotConverged,
+        v3::GridWarning::Pattern { input, size } => Warning::Pattern { input, size },
+        v3::GridWarning::MissesCleanData { miss } => Warning::MissesCleanData { miss },
     }
 }
 
-fn record(saved: v2::Record) -> Record {
+fn record(saved: v3::Record) -> Record {
     let has = |item| saved.from_data.contains(&item);
     let factor =
         |(input, levels): (_, Option<_>)| (input, levels.map_or(Factor::Plain, Factor::Ordered));
@@ -310,20 +324,23 @@ fn record(saved: v2::Record) -> Record {
             knots: has(FromData::Knots),
             blocks: has(FromData::Blocks),
             scales: has(FromData::Scales),
+            response: has(FromData::Response),
+            plain: has(FromData::Plain),
         },
         maxmod: saved.maxmod.map(maxmod),
         discretisation_error: saved.discretisation_error,
         factors: saved.factors.into_iter().map(factor).collect(),
         term_sizes: saved.term_sizes,
+        left_out: saved.left_out.map(|[freedom, error]| LeftOut { freedom, error }),
     }
 }
 
-fn maxmod(saved: v2::MaxMod) -> MaxModRecord {
+fn maxmod(saved: v3::MaxMod) -> MaxModRecord {
     let change = |change| match change {
-        v2::Change::Start => Change::Start,
-        v2::Change::Knot { input, at } => Change::Knot { input, at },
-        v2::Change::Activate(input) => Change::Activate(input),
-        v2::Change::Deactivate(input) => Change::Deactivate(input),
+        v3::Change::Start => Change::Start,
+        v3::Change::Knot { input, at } => Change::Knot { input, at },
+        v3::Change::Activate(input) => Change::Activate(input),
+        v3::Change::Deactivate(input) => Change::Deactivate(input),
     };
     MaxModRecord {
         steps: saved
@@ -332,9 +349,9 @@ fn maxmod(saved: v2::MaxMod) -> MaxModRecord {
             .map(|(step, gain, knots)| (change(step), gain, knots))
             .collect(),
         stop: match saved.stop {
-            v2::Stop::Converged => Stop::Converged,
-            v2::Stop::Budget => Stop::Budget,
-            v2::Stop::Exhausted => Stop::Exhausted,
+            v3::Stop::Converged => Stop::Converged,
+            v3::Stop::Budget => Stop::Budget,
+            v3::Stop::Exhausted => Stop::Exhausted,
         },
     }
 }

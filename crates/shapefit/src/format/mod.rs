@@ -5,7 +5,7 @@ mod load;
 mod saved;
 mod store;
 mod v1;
-mod v2;
+mod v3;
 
 pub use saved::{FORMAT_VERSION, LoadError, Saved};
 
@@ -32,7 +32,7 @@ macro_rules! serialise_as {
     };
 }
 
-serialise_as!(Model, v2::Model);
-serialise_as!(Fit, v2::Grid);
-serialise_as!(NormalFit, v2::Normal);
-serialise_as!(Accumulator, v2::Accumulator);
+serialise_as!(Model, v3::Model);
+serialise_as!(Fit, v3::Grid);
+serialise_as!(NormalFit, v3::Normal);
+serialise_as!(Accumulator, v3::Accumulator);

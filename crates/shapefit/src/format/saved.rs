@@ -1,4 +1,4 @@
-use super::{v1, v2};
+use super::{v1, v3};
 use crate::fitted::Model;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 /// The version of the format that this release writes. It reads every version up to this one.
-pub const FORMAT_VERSION: u64 = 2;
+pub const FORMAT_VERSION: u64 = 3;
 const FORMAT_NAME: &str = "shapefit";
 
 /// A model, with whatever its owner keeps beside it, such as the names of the inputs.
@@ -104,8 +104,8 @@ impl<M> Saved<M> {
             Some(1) => {
                 read::<M, v1::Model>(json).map(|(model, metadata)| (model.into(), metadata))?
             }
-            Some(FORMAT_VERSION) => read::<M, v2::Model>(json).map_err(|error| {
-                if has_unknown_kind(json) { LoadError::Newer(FORMAT_VERSION) } else { error.into() }
+            Some(version @ 2..=FORMAT_VERSION) => read::<M, v3::Model>(json).map_err(|error| {
+                if has_unknown_kind(json) { LoadError::Newer(version) } else { error.into() }
             })?,
             Some(0) | None => {
                 return Err(LoadError::Damaged("its version is not a positive integer".into()));
@@ -129,6 +129,6 @@ fn has_unknown_kind(json: &[u8]) -> bool {
     struct Kinds {
         model: BTreeMap<String, IgnoredAny>,
     }
-    let is_unknown = |kind: &String| !v2::KINDS.contains(&kind.as_str());
+    let is_unknown = |kind: &String| !v3::KINDS.contains(&kind.as_str());
     serde_json::from_slice::<Kinds>(json).is_ok_and(|file| file.model.keys().any(is_unknown))
 }

@@ -1,7 +1,7 @@
 //! From the working types to the latest version of the format.
 
-use super::v2::FromData;
-use super::{FORMAT_VERSION, v1, v2};
+use super::v3::FromData;
+use super::{FORMAT_VERSION, v1, v3};
 use crate::common::{AxisPrior, Constraint, Link, NoiseLaw, Parameters, Scale, Trend, Warning};
 use crate::fitted::{Model, Unfitted};
 use crate::problem::grid::observations::KeptData;
@@ -22,16 +22,16 @@ pub(super) enum Unsavable {
     Constraint(Constraint),
 }
 
-impl<'a> v2::Model<'a> {
+impl<'a> v3::Model<'a> {
     pub(super) fn store(model: &'a Model) -> Result<Self, Unsavable> {
         Ok(match model {
-            Model::Grid(fit) => Self::Grid(v2::Grid::store(fit)?),
-            Model::Normal(fit) => Self::Normal(v2::Normal::store(fit)?),
-            Model::Family(fit) => Self::Family(v2::Family::store(fit)?),
+            Model::Grid(fit) => Self::Grid(v3::Grid::store(fit)?),
+            Model::Normal(fit) => Self::Normal(v3::Normal::store(fit)?),
+            Model::Family(fit) => Self::Family(v3::Family::store(fit)?),
             Model::Network(network) => Self::Network(Cow::Borrowed(network)),
             Model::Quantiles(all) => {
                 let curve = |(&level, curve): (&f64, &Model)| match curve {
-                    Model::Family(fit) => Some(v2::Family::store(fit).map(|own| (level, own))),
+                    Model::Family(fit) => Some(v3::Family::store(fit).map(|own| (level, own))),
                     _ => None,
                 };
                 Self::Quantiles(
@@ -44,8 +44,8 @@ impl<'a> v2::Model<'a> {
             }
             Model::Grouped(groups) => {
                 let group = |member: &'a Result<Model, Unfitted>| match member {
-                    Ok(model) => Ok(v2::Group::Fitted(Box::new(Self::store(model)?))),
-                    Err(unfitted) => Ok(v2::Group::Failed(unfitted.reason.clone())),
+                    Ok(model) => Ok(v3::Group::Fitted(Box::new(Self::store(model)?))),
+                    Err(unfitted) => Ok(v3::Group::Failed(unfitted.reason.clone())),
                 };
                 Self::Groups(groups.members.iter().map(group).collect::<Result<_, _>>()?)
             }
@@ -53,24 +53,24 @@ impl<'a> v2::Model<'a> {
     }
 }
 
-impl v2::Family {
+impl v3::Family {
     fn store(fit: &FamilyFit) -> Result<Self, Unsavable> {
         Ok(Self {
             name: fit.family.clone(),
             link: match fit.link {
-                Link::Identity => v2::Link::Identity,
-                Link::Log => v2::Link::Log,
-                Link::Logit => v2::Link::Logit,
+                Link::Identity => v3::Link::Identity,
+                Link::Log => v3::Link::Log,
+                Link::Logit => v3::Link::Logit,
             },
             constraints: constraints(&fit.constraints)?,
             deviance: fit.deviance,
             cutoff: fit.cutoff.levels(),
-            grid: v2::Grid::store(&fit.spline)?,
+            grid: v3::Grid::store(&fit.spline)?,
         })
     }
 }
 
-impl v2::Grid {
+impl v3::Grid {
     pub(super) fn store(fit: &Fit) -> Result<Self, Unsavable> {
         let active = fit.active_constraints().iter().cloned();
         Ok(Self {
@@ -97,14 +97,14 @@ impl v2::Grid {
                 .collect(),
             plausible: fit.ensemble.plausible.iter().map(parameters).collect(),
             noise_law: fit.ensemble.law.map(|NoiseLaw { origin, power, reference, floor }| {
-                v2::NoiseLaw { origin, power, reference, floor }
+                v3::NoiseLaw { origin, power, reference, floor }
             }),
             record: Some(record(&fit.record)),
         })
     }
 }
 
-impl v2::Normal {
+impl v3::Normal {
     pub(super) fn store(fit: &NormalFit) -> Result<Self, Unsavable> {
         // It would load as another function.
         if fit.prototype.is_some() {
@@ -119,10 +119,10 @@ impl v2::Normal {
         };
         let warning = |warning: &normal::Warning| match *warning {
             normal::Warning::IllConditioned { condition, digits } => {
-                v2::NormalWarning::IllConditioned { condition, digits }
+                v3::NormalWarning::IllConditioned { condition, digits }
             }
-            normal::Warning::Shortened { factor } => v2::NormalWarning::Shortened { factor },
-            normal::Warning::NotConverged => v2::NormalWarning::NotConverged,
+            normal::Warning::Shortened { factor } => v3::NormalWarning::Shortened { factor },
+            normal::Warning::NotConverged => v3::NormalWarning::NotConverged,
         };
         Ok(Self {
             parameters: parameters(fit.parameters()),
@@ -147,7 +147,7 @@ impl v2::Normal {
     }
 }
 
-impl v2::Accumulator {
+impl v3::Accumulator {
     pub(super) fn store(accumulator: &Accumulator) -> Result<Self, Unsavable> {
         let v1::Statistics { space, rows, range, cells } = statistics(accumulator);
         Ok(Self { space, rows, range, cells, version: Some(FORMAT_VERSION) })
@@ -162,13 +162,14 @@ fn space(space: &Space) -> v1::Space {
     space.blocks().iter().map(block).collect()
 }
 
-fn parameters(parameters: &Parameters) -> v2::Parameters {
-    let scale = |scale: &Scale| v2::Scale {
+fn parameters(parameters: &Parameters) -> v3::Parameters {
+    let scale = |scale: &Scale| v3::Scale {
         pole: scale.pole,
+        far_pole: scale.far_pole,
         stretches: scale.stretches.iter().map(|s| [s.centre, s.width, s.height]).collect(),
     };
     let axis = |prior: &AxisPrior| (prior.order, prior.positions.clone());
-    v2::Parameters {
+    v3::Parameters {
         kernel: parameters.kernel.to_string(),
         length_scales: parameters.length_scales.clone(),
         variances: parameters.variances.clone(),
@@ -236,22 +237,31 @@ fn statistics(accumulator: &Accumulator) -> v1::Statistics {
     }
 }
 
-fn grid_warning(warning: Warning) -> v2::GridWarning {
+fn grid_warning(warning: Warning) -> v3::GridWarning {
     match warning {
         Warning::SolverAbandoned { solver, reason } => {
-            v2::GridWarning::SolverAbandoned { solver, reason }
+            v3::GridWarning::SolverAbandoned { solver, reason }
         }
-        Warning::Outlier { row, residual } => v2::GridWarning::Outlier { row, residual },
-        Warning::DigitsLost => v2::GridWarning::DigitsLost,
-        Warning::SumInPlaceOfGrid => v2::GridWarning::SumInPlaceOfGrid,
-        Warning::NoiseRaised { from, to } => v2::GridWarning::NoiseRaised { from, to },
-        Warning::NotConverged => v2::GridWarning::NotConverged,
-        Warning::Pattern { input, size } => v2::GridWarning::Pattern { input, size },
-        Warning::MissesCleanData { miss } => v2::GridWarning::MissesCleanData { miss },
+        Warning::Outlier { row, residual } => v3::GridWarning::Outlier { row, residual },
+        Warning::Contradicted { input, order, sign, between } => {
+            v3::GridWarning::Contradicted { input, order, sign, between }
+        }
+        Warning::Overdispersed { dispersion } => v3::GridWarning::Overdispersed { dispersion },
+        Warning::MissesSmallRow { row, value, fit } => {
+            v3::GridWarning::MissesSmallRow { row, value, fit }
+        }
+        Warning::AllAtLimit { limit } => v3::GridWarning::AllAtLimit { limit },
+        Warning::NoCutoff { reason } => v3::GridWarning::NoCutoff { reason },
+        Warning::DigitsLost => v3::GridWarning::DigitsLost,
+        Warning::SumInPlaceOfGrid => v3::GridWarning::SumInPlaceOfGrid,
+        Warning::NoiseRaised { from, to } => v3::GridWarning::NoiseRaised { from, to },
+        Warning::NotConverged => v3::GridWarning::NotConverged,
+        Warning::Pattern { input, size } => v3::GridWarning::Pattern { input, size },
+        Warning::MissesCleanData { miss } => v3::GridWarning::MissesCleanData { miss },
     }
 }
 
-fn record(record: &Record) -> v2::Record {
+fn record(record: &Record) -> v3::Record {
     let Record { estimated, chosen, .. } = record;
     let from_data = [
         estimated.length_scales.then_some(FromData::LengthScales),
@@ -261,12 +271,14 @@ fn record(record: &Record) -> v2::Record {
         chosen.knots.then_some(FromData::Knots),
         chosen.blocks.then_some(FromData::Blocks),
         chosen.scales.then_some(FromData::Scales),
+        chosen.response.then_some(FromData::Response),
+        chosen.plain.then_some(FromData::Plain),
     ];
     let factor = |(&input, factor): (&usize, &Factor)| match *factor {
         Factor::Plain => (input, None),
         Factor::Ordered(levels) => (input, Some(levels)),
     };
-    v2::Record {
+    v3::Record {
         rows: record.rows,
         total_weight: record.total_weight,
         from_data: from_data.into_iter().flatten().collect(),
@@ -274,26 +286,27 @@ fn record(record: &Record) -> v2::Record {
         discretisation_error: record.discretisation_error,
         factors: record.factors.iter().map(factor).collect(),
         term_sizes: record.term_sizes.clone(),
+        left_out: record.left_out.map(|own| [own.freedom, own.error]),
     }
 }
 
-fn maxmod(search: &MaxModRecord) -> v2::MaxMod {
+fn maxmod(search: &MaxModRecord) -> v3::MaxMod {
     let change = |change| match change {
-        Change::Start => v2::Change::Start,
-        Change::Knot { input, at } => v2::Change::Knot { input, at },
-        Change::Activate(input) => v2::Change::Activate(input),
-        Change::Deactivate(input) => v2::Change::Deactivate(input),
+        Change::Start => v3::Change::Start,
+        Change::Knot { input, at } => v3::Change::Knot { input, at },
+        Change::Activate(input) => v3::Change::Activate(input),
+        Change::Deactivate(input) => v3::Change::Deactivate(input),
     };
-    v2::MaxMod {
+    v3::MaxMod {
         steps: search
             .steps
             .iter()
             .map(|&(step, gain, knots)| (change(step), gain, knots))
             .collect(),
         stop: match search.stop {
-            Stop::Converged => v2::Stop::Converged,
-            Stop::Budget => v2::Stop::Budget,
-            Stop::Exhausted => v2::Stop::Exhausted,
+            Stop::Converged => v3::Stop::Converged,
+            Stop::Budget => v3::Stop::Budget,
+            Stop::Exhausted => v3::Stop::Exhausted,
         },
     }
 }

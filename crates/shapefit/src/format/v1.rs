@@ -77,7 +77,7 @@ pub(super) enum Quantity {
     ValueAt(Vec<f64>),
     DerivativeAt { point: Vec<f64>, direction: Vec<f64> },
     Coefficients(Vec<(usize, f64)>),
-    // Only version 2 writes the rest.
+    // Only later versions write the rest.
     JointCurvature(Vec<usize>),
     Integral,
     Periodic,

@@ -39,6 +39,9 @@ impl Context<'_> {
                 self.origin.place(row),
                 rounded(residual.abs())
             )),
+            Warning::MissesSmallRow { row, value, fit } => {
+                Some(format!("{}: {}", self.origin.place(row), Warning::small_row(value, fit)))
+            }
             _ => None,
         };
         let explain = |unfitted: &Unfitted| match unfitted.error.clone() {

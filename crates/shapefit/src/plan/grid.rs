@@ -83,6 +83,11 @@ impl<'a> GridPlan<'a> {
         self.open_scales.contains(&true) || self.noise_model != NoiseModel::Constant
     }
 
+    /// How many ways to fit are worth comparing. An interpolant has no residuals to compare them by.
+    pub(crate) fn most_choices(&self) -> usize {
+        if self.settings.interpolates() || self.settings.hooks.is_draft { 1 } else { usize::MAX }
+    }
+
     /// Whether these rows are fitted from their statistics alone. Many rows on given knots are, so
     /// that their fit is the same whether they come whole or in pieces.
     pub(crate) fn treats_as_pieces(&self, data: &Data) -> bool {

@@ -5,7 +5,14 @@ use rayon::prelude::*;
 use shapefit_basis::{Axis, Knots, Space};
 
 /// Knots closer than this share of the domain could not be subdivided.
-const LEAST_GAP: f64 = 1e-10;
+pub(crate) const LEAST_GAP: f64 = 1e-10;
+/// Among several noisy inputs, values within this share are one: knots between them would only make
+/// the shape's rows stiff.
+pub(crate) const NEAR_TIE: f64 = 1e-6;
+/// No scale reaches nearer to the start than this share of the domain,
+const FINEST: f64 = 1e-30;
+/// and a basis takes no narrower interval than this one can be cut into.
+const LEAST_WIDTH: f64 = 1e-55;
 /// Knots this share of an interval from a datum let a smooth curve turn almost a corner there.
 const CORNER: f64 = 1e-3;
 
@@ -24,6 +31,33 @@ pub(crate) fn thinned(
     let (start, end) = (frame.start(), frame.end());
     let least = (LEAST_GAP * frame.span()).max(256.0 * f64::EPSILON * start.abs().max(end.abs()));
     spaced(frame, positions, least)
+}
+
+/// The same where gaps count on a scale, as shares of the domain there.
+pub(crate) fn thinned_on(
+    scale: &Scale,
+    share: f64,
+    frame: &Knots,
+    positions: impl IntoIterator<Item = f64>,
+) -> Result<Knots, Error> {
+    let (start, end, least) = (frame.start(), frame.end(), share * scale.at(frame.span()));
+    let are_apart = |low: f64, high: f64| {
+        high - low > (256.0 * f64::EPSILON * low.abs().max(high.abs())).max(LEAST_WIDTH)
+            && scale.gap(low - start, high - low) > least
+    };
+    let is_inner = |&x: &f64| are_apart(start, x) && are_apart(x, end);
+    let mut inner = Vec::from_iter(positions.into_iter().filter(is_inner));
+    inner.sort_by(f64::total_cmp);
+    inner.dedup_by(|next, kept| !are_apart(*kept, *next));
+    Ok(Knots::new([start].into_iter().chain(inner).chain([end]).collect())?)
+}
+
+/// The same with gaps as fine as any scale needs: each counts against its distance from the start.
+pub(crate) fn resolved(
+    frame: &Knots,
+    positions: impl IntoIterator<Item = f64>,
+) -> Result<Knots, Error> {
+    thinned_on(&Scale::logarithmic(-FINEST * frame.span()), 0.01 * LEAST_GAP, frame, positions)
 }
 
 /// The same with a least gap of the caller's.
@@ -95,7 +129,7 @@ pub(crate) fn sites(
     let points =
         constraints.iter().filter_map(|constraint| constraint.point()?.get(input).copied());
     let data = exact.into_iter().flat_map(|data| data.column(input));
-    thinned(frame.axis(input).knots(), data.chain(points).chain(region_ends(constraints, input)))
+    resolved(frame.axis(input).knots(), data.chain(points).chain(region_ends(constraints, input)))
 }
 
 /// Knots on which a smooth curve can do nearly all that a polygon through the sites can.
@@ -103,7 +137,7 @@ pub(crate) fn near_corners(sites: &Knots) -> Result<Knots, Error> {
     let shares =
         [0.0, CORNER, 2.0 * CORNER, 0.03, 0.25, 0.5, 0.75, 0.97, 1.0 - 2.0 * CORNER, 1.0 - CORNER];
     let within = |pair: &[f64]| shares.map(|share| pair[0] + share * (pair[1] - pair[0]));
-    thinned(sites, sites.as_slice().windows(2).flat_map(within))
+    resolved(sites, sites.as_slice().windows(2).flat_map(within))
 }
 
 /// The space on fewer of its own knots: at most `per_axis` coefficients on an input, and about

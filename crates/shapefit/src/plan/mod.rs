@@ -7,12 +7,20 @@ pub(crate) mod periods;
 
 pub(crate) use grid::{GridPlan, MAX_TENSOR_INPUTS};
 
-use crate::common::Error;
+use crate::common::{Constraint, Error};
 use shapefit_basis::Space;
 
 /// The range of each input.
 pub(crate) fn domain_of(space: &Space) -> Vec<[f64; 2]> {
     space.axes().map(|axis| [axis.knots().start(), axis.knots().end()]).collect()
+}
+
+/// 1 if the function must rise everywhere along an input, −1 if it must fall, and otherwise 0.
+pub(crate) fn direction(constraints: &[Constraint], input: usize) -> f64 {
+    let asks = |shape: Constraint| {
+        constraints.contains(&shape) || constraints.contains(&shape.along(input))
+    };
+    f64::from(asks(Constraint::increasing())) - f64::from(asks(Constraint::decreasing()))
 }
 
 /// Fails at the first of these rows that lies outside the space's domain.

@@ -10,4 +10,4 @@ pub(crate) use cutoff::Cutoff;
 pub use family_fit::FamilyFit;
 pub(crate) use family_fit::through_link;
 pub use record::{Change, Stop};
-pub(crate) use record::{Chosen, MaxModRecord, Record};
+pub(crate) use record::{Chosen, LeftOut, MaxModRecord, Record};

@@ -17,6 +17,16 @@ pub(crate) struct Record {
     pub factors: BTreeMap<usize, Factor>,
     /// The standard deviation of each term of a sum over the rows, if they were at hand.
     pub term_sizes: Vec<f64>,
+    pub left_out: Option<LeftOut>,
+}
+
+/// How a fit predicts rows that it has not seen.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct LeftOut {
+    /// The effective degrees of freedom.
+    pub freedom: f64,
+    /// The typical error at a row of the fit without it, in the measure of the fit's family.
+    pub error: f64,
 }
 
 impl Record {
@@ -37,6 +47,10 @@ pub(crate) struct Chosen {
     pub knots: bool,
     pub blocks: bool,
     pub scales: bool,
+    /// The logarithm of the response.
+    pub response: bool,
+    /// The plain fit, as the adapted one predicted left-out rows worse.
+    pub plain: bool,
 }
 
 impl Chosen {
@@ -45,7 +59,7 @@ impl Chosen {
             domain: settings.domain.is_none() && !matches!(settings.knots, KnotChoice::Given(_)),
             knots: settings.knots == KnotChoice::Automatic,
             blocks: settings.blocks == BlockChoice::Automatic,
-            scales: false,
+            ..Self::default()
         }
     }
 }

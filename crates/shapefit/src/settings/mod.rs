@@ -100,6 +100,8 @@ pub(crate) struct Hooks {
     pub warm_start: Option<(Space, Vec<usize>)>,
     /// MaxMod follows steps with its knots, so the fit that gives it its parameters stretches no scale.
     pub is_pilot_of_maxmod: bool,
+    /// The fit only leads to another, which will be checked in its place.
+    pub is_draft: bool,
 }
 
 impl Settings {

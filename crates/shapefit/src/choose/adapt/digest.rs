@@ -104,6 +104,8 @@ pub(super) struct DigestPoint {
 pub(super) struct Digest {
     /// In increasing order of their offsets.
     pub points: Vec<DigestPoint>,
+    /// The start and the width of the domain.
+    pub start: f64,
     pub span: f64,
     pub rows: f64,
     /// What was taken from the values, and what they and the weights were divided by.
@@ -136,7 +138,22 @@ impl Digest {
         let bins = if cells.len() <= EXACT_POINTS { cells } else { bins(&cells) };
         let mut points: Vec<DigestPoint> = bins.into_iter().flat_map(Moments::points).collect();
         points.iter_mut().for_each(|point| point.offset = point.offset.clamp(0.0, 1.0) * span);
-        Self { points, span, rows, middle, range, typical_weight }
+        Self { points, start, span, rows, middle, range, typical_weight }
+    }
+
+    /// The heights, one for each point, that are nearest to these and never go against a direction
+    /// of 1 or −1. Neighbours that do are pooled (Ayer et al. 1955).
+    pub(super) fn in_order(&self, heights: Vec<f64>, direction: f64) -> Vec<f64> {
+        let mut pools: Vec<(f64, f64, usize)> = Vec::with_capacity(heights.len());
+        for (mut height, point) in heights.into_iter().zip(&self.points) {
+            let (mut weight, mut count) = (point.weight, 1);
+            while let Some(last) = pools.pop_if(|last| direction * (last.0 - height) > 0.0) {
+                (weight, count) = (weight + last.1, count + last.2);
+                height += last.1 / weight * (last.0 - height);
+            }
+            pools.push((height, weight, count));
+        }
+        pools.into_iter().flat_map(|pool| std::iter::repeat_n(pool.0, pool.2)).collect()
     }
 
     /// The polygon through these heights, one for each point, at an offset.

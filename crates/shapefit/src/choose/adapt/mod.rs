@@ -13,9 +13,11 @@ mod profile;
 mod scales;
 pub(crate) mod several;
 mod survey;
+mod ties;
 
 pub(crate) use copies::without_copies;
 pub(crate) use survey::CurveSurvey;
+pub(crate) use ties::Ties;
 
 /// The filter cannot tell noise from rounding under this share of the kernel's variance.
 const NOISE_FLOOR: f64 = 1e-13;

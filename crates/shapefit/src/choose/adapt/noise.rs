@@ -15,8 +15,10 @@ pub(super) const LAW_COST: f64 = 3.0;
 const LEAST_PROPORTION: f64 = 1e-6;
 
 /// The law that these levels call for, if any. `cost` gives −2 ln L under a law, or under none.
+/// At the bottom and at the top, the variance stays over the `least_shares` of its mean.
 pub(super) fn likeliest(
     levels: &[(f64, f64)],
+    least_shares: [f64; 2],
     cost: impl Fn(Option<&NoiseLaw>) -> f64,
 ) -> Option<NoiseLaw> {
     let [low, high] = extent(levels.iter().map(|level| level.0));
@@ -24,14 +26,21 @@ pub(super) fn likeliest(
         return None;
     }
     let law = |from_top: bool, margin: f64, power: f64| {
-        let floor = margin * (high - low);
-        let origin = if from_top { high + floor } else { low - floor };
-        NoiseLaw { origin, power, reference: high - low, floor }.centred(levels.iter().copied())
+        let (gap, least) = (margin * (high - low), least_shares[usize::from(from_top)]);
+        let origin = if from_top { high + gap } else { low - gap };
+        let mut law = NoiseLaw { origin, power, reference: high - low, floor: gap };
+        if least > 0.0 {
+            let variances = levels.iter().map(|&(level, rows)| rows * law.relative_variance(level));
+            let mean = variances.sum::<f64>() / levels.iter().map(|level| level.1).sum::<f64>();
+            law.floor = gap.max(law.reference * (least * mean).powf(power.recip()));
+        }
+        law.centred(levels.iter().copied())
     };
     let constant = cost(None);
     let side = |from_top: bool| {
         // If the mildest law is worse than none, so are the others on its side.
-        let is_hopeful = cost(Some(&law(from_top, MARGINS[0], POWERS[0]))) < constant;
+        let is_hopeful = least_shares[usize::from(from_top)] < 1.0
+            && cost(Some(&law(from_top, MARGINS[0], POWERS[0]))) < constant;
         let grid = MARGINS
             .iter()
             .flat_map(|&margin| POWERS.map(|power| (margin, power)))

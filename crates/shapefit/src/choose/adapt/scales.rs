@@ -1,6 +1,6 @@
 //! The scales that are tried for one input, and the prior over them.
 
-use super::digest::DigestPoint;
+use super::digest::{Digest, DigestPoint};
 use super::filter::Order;
 use super::profile::{Curve, Profile};
 use crate::common::{Scale, Stretch};
@@ -10,7 +10,9 @@ const FIRST_SHIFT: f64 = 0.3;
 /// It comes closer in this many steps, to this share or to within the first gap in the data.
 const SHIFTS: usize = 5;
 const LAST_SHIFT: f64 = 0.003;
-const LEAST_SHIFT: f64 = 1e-12;
+/// No pole is nearer than this share of the domain to its start, and to its end, from which the
+/// offsets have fewer digits.
+const LEAST_SHIFTS: [f64; 2] = [1e-30, 1e-12];
 /// The widths of a stretch, and what it adds to the domain, as shares of the domain.
 const WIDTHS: [f64; 3] = [0.1, 0.03, 0.01];
 /// Data cannot tell how sharp a step between two of them is, so a stretch is at least this share of
@@ -76,25 +78,32 @@ pub(super) fn renewed(curve: &Curve, all: &[Candidate]) -> Vec<Candidate> {
     best_first(all.iter().map(again).collect())
 }
 
-/// The linear scale and the logarithms, the best first.
+/// The distances of a pole from the start (0) or the end (1) of the domain, the farthest first.
+fn shifts(digest: &Digest, side: usize) -> [f64; SHIFTS] {
+    let span = digest.span;
+    let distances =
+        digest.points.iter().map(|p| if side == 1 { span - p.offset } else { p.offset });
+    let least = (LEAST_SHIFTS[side] * span).max(LEAST_SHIFTS[1] * digest.start.abs().min(span));
+    let gap = distances.filter(|&distance| distance > least).fold(span, f64::min) / span;
+    let ratio = ((gap / 2.0).min(LAST_SHIFT) / FIRST_SHIFT).powf(1.0 / (SHIFTS - 1) as f64);
+    std::array::from_fn(|k| span * FIRST_SHIFT * ratio.powi(k as i32))
+}
+
+/// The linear scale, the logarithms and the logits, the best first.
 pub(super) fn logarithms(curve: &Curve, order: Order) -> Vec<Candidate> {
-    let (digest, span) = (curve.digest, curve.digest.span);
+    let (span, [below, above]) = (curve.digest.span, [0, 1].map(|side| shifts(curve.digest, side)));
     let mut all =
         vec![Candidate { profile: curve.profile(Scale::default(), order, None), prior: 0.0 }];
     let linear = spacing(curve, &Scale::default());
-    for is_mirrored in [false, true] {
-        let distances =
-            digest.points.iter().map(|p| if is_mirrored { span - p.offset } else { p.offset });
-        let gap = distances.filter(|&d| d > LEAST_SHIFT * span).fold(span, f64::min) / span;
-        let ratio = ((gap / 2.0).min(LAST_SHIFT) / FIRST_SHIFT).powf(1.0 / (SHIFTS - 1) as f64);
+    let priced = |scale: Scale| {
+        let own = spacing(curve, &scale);
+        let poles = 1.0 + f64::from(scale.far_pole.is_some());
+        let (less_even, wider) = (own[0] - linear[0], (own[1] - linear[1]).max(0.0));
+        (scale, poles * LOGARITHM_COST + UNEVENNESS_COST * less_even + GAP_COST * wider)
+    };
+    let follow = |all: &mut Vec<Candidate>, line: &mut dyn Iterator<Item = (Scale, f64)>| {
         let (mut near, mut before) = (all[0].profile.likeliest(), all[0].cost());
-        for shift in (0..SHIFTS).map(|k| span * FIRST_SHIFT * ratio.powi(k as i32)) {
-            let scale = Scale::logarithmic(if is_mirrored { span + shift } else { -shift });
-            let [less_even, wider] = {
-                let own = spacing(curve, &scale);
-                [own[0] - linear[0], own[1] - linear[1]]
-            };
-            let prior = LOGARITHM_COST + UNEVENNESS_COST * less_even + GAP_COST * wider.max(0.0);
+        for (scale, prior) in line {
             let next = Candidate { profile: curve.profile(scale, order, near), prior };
             let least = all.iter().map(Candidate::cost).fold(f64::INFINITY, f64::min);
             if next.cost() > (least + HOPELESS).max(before) {
@@ -103,7 +112,25 @@ pub(super) fn logarithms(curve: &Curve, order: Order) -> Vec<Candidate> {
             (near, before) = (next.profile.likeliest(), next.cost());
             all.push(next);
         }
+    };
+    // The plain logarithm, on which a power law is straight, stands in for the pole nearest to it.
+    let (start, mut from_start) = (curve.digest.start, below);
+    if start > 0.0 && start < below[0] && start > LEAST_SHIFTS[0] * span {
+        let distance = |shift: &f64| (shift / start).ln().abs();
+        from_start
+            .iter_mut()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .into_iter()
+            .for_each(|shift| *shift = start);
     }
+    for poles in [from_start.map(|shift| -shift), above.map(|shift| span + shift)] {
+        follow(&mut all, &mut poles.into_iter().map(Scale::logarithmic).map(priced));
+    }
+    // Only data that crowd against both ends lie more evenly on a logit than on any of those.
+    let evenest = all.iter().map(|candidate| candidate.prior).fold(0.0, f64::min);
+    let logit =
+        |k: usize| Scale { far_pole: Some(span + above[k]), ..Scale::logarithmic(-below[k]) };
+    follow(&mut all, &mut (0..SHIFTS).map(logit).map(priced).filter(|logit| logit.1 < evenest));
     best_first(all)
 }
 

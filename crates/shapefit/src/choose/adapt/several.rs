@@ -1,7 +1,7 @@
 //! Scales and a law of noise for a surface or a sum, from a first fit without the shape.
 
 use super::digest::Digest;
-use super::{CurveSurvey, noise};
+use super::{CurveSurvey, Ties, noise};
 use crate::common::{Data, NoiseLaw, Scale};
 use crate::plan::{GridPlan, domain_of};
 use crate::settings::NoiseModel;
@@ -69,7 +69,10 @@ impl<'a> Pilot<'a> {
         };
         match model {
             NoiseModel::Proportional => Some(noise::proportional(&levels, 0.0, data.values())),
-            NoiseModel::Auto if rows >= LEAST_ROWS => noise::likeliest(&levels, cost),
+            NoiseModel::Auto if rows >= LEAST_ROWS => {
+                let least = Ties::of(data).map(|ties| ties.least_shares(|row| self.levels[row]));
+                noise::likeliest(&levels, least.unwrap_or_default(), cost)
+            }
             _ => None,
         }
     }

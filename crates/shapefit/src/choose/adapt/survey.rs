@@ -2,11 +2,11 @@
 
 use super::digest::Digest;
 use super::filter::Order;
-use super::noise;
 use super::profile::{Curve, Node, Noise, pooled, probability};
 use super::scales::{self, Candidate, best_first};
+use super::{Ties, noise};
 use crate::common::{Data, KernelKind, NoiseLaw, Parameters, Scale, normal_quantile};
-use crate::plan::{GridPlan, domain_of};
+use crate::plan::{GridPlan, direction, domain_of};
 use crate::problem::grid::Ensemble;
 use crate::settings::NoiseModel;
 
@@ -33,77 +33,108 @@ pub(crate) struct CurveSurvey {
     /// In the digest's units, as are the levels that it is applied to, one for each point.
     law: Option<NoiseLaw>,
     levels: Vec<f64>,
+    /// The levels keep to this direction of the shape. A row that they ran after would otherwise get
+    /// the noise of its own value, and with little noise would hold them there.
+    direction: f64,
     /// The best first.
     candidates: Vec<Candidate>,
 }
 
 impl CurveSurvey {
-    /// For a plan of one input; `None` if the data are too few to show anything.
-    pub(crate) fn of_plan(plan: &GridPlan, data: &Data) -> Option<Self> {
+    /// For a plan of one input: the survey that adapts most, and then each plainer one. There are
+    /// none if the data are too few to show anything.
+    pub(crate) fn of_plan(plan: &GridPlan, data: &Data) -> Vec<Self> {
+        let (settings, model) = (plan.settings, plan.noise_model);
         let digest = Digest::new(data, 0, data.values(), domain_of(&plan.frame)[0]);
-        let noise = match plan.settings.noise {
+        let noise = match settings.noise {
             None => Noise::Unknown,
             Some(0.0) => Noise::Absent,
             Some(noise) => Noise::Known(noise / (digest.typical_weight * digest.range.powi(2))),
         };
         let scale = (!plan.open_scales[0]).then(|| plan.given.scale(0));
-        let least = if plan.noise_model == NoiseModel::Proportional { 2 } else { LEAST_POINTS };
-        (digest.points.len() >= least).then(|| {
-            Self::new(
-                digest,
-                noise,
-                scale,
-                plan.noise_model,
-                !plan.settings.hooks.is_pilot_of_maxmod,
-            )
-        })?
+        let least = if model == NoiseModel::Proportional { 2 } else { LEAST_POINTS };
+        if digest.points.len() < least {
+            return Vec::new();
+        }
+        let start = Self::new(digest, direction(&settings.constraints, 0));
+        let stated = (model == NoiseModel::Proportional).then(|| start.proportional());
+        let Some(first) = start.under(stated, noise, scale) else { return Vec::new() };
+        let may_stretch =
+            scale.is_none() && noise != Noise::Absent && !settings.hooks.is_pilot_of_maxmod;
+        let stretched = |survey: Self| if may_stretch { survey.stretched(noise) } else { survey };
+
+        // A stretch can pass uneven noise off as signal, so the law is sought first.
+        let mut all = match first.with_law(model, data, noise, scale) {
+            None => vec![stretched(first)],
+            Some(varying) if stated.is_some() => vec![stretched(varying)],
+            Some(varying) => {
+                let (even, varying) = rayon::join(|| stretched(first), || stretched(varying));
+                let is_better = varying.cost() + noise::LAW_COST < even.cost();
+                Vec::from_iter(is_better.then_some(varying).into_iter().chain([even]))
+            }
+        };
+        if scale.is_none() && noise != Noise::Absent {
+            all.extend(all.last().and_then(|last| last.on_linear_scale(noise)));
+        }
+        all
     }
 
     /// The scale that suits these values along one input of several.
     pub(super) fn scale_for(digest: Digest) -> Scale {
-        let survey = (digest.points.len() >= LEAST_POINTS)
-            .then(|| Self::new(digest, Noise::Unknown, None, NoiseModel::Constant, true));
-        survey.flatten().map(|survey| survey.scale().clone()).unwrap_or_default()
+        let start = (digest.points.len() >= LEAST_POINTS).then(|| Self::new(digest, 0.0));
+        let survey = start.and_then(|start| start.under(None, Noise::Unknown, None));
+        survey.map(|survey| survey.stretched(Noise::Unknown).scale().clone()).unwrap_or_default()
     }
 
-    fn new(
-        digest: Digest,
+    /// Before any scale is tried, with the values as the levels.
+    fn new(digest: Digest, direction: f64) -> Self {
+        let levels = digest.points.iter().map(|point| point.value).collect();
+        Self { digest, law: None, levels, direction, candidates: Vec::new() }
+    }
+
+    /// The survey under the law that the model of the noise states or the data show, if any.
+    fn with_law(
+        &self,
+        model: NoiseModel,
+        data: &Data,
         noise: Noise,
         scale: Option<&Scale>,
-        model: NoiseModel,
-        may_stretch: bool,
     ) -> Option<Self> {
-        let levels = digest.points.iter().map(|point| point.value).collect();
-        let start = Self { digest, law: None, levels, candidates: Vec::new() };
-        let law = (model == NoiseModel::Proportional).then(|| start.proportional());
-        let plain = start.under(law, noise, scale)?;
-        let stretched = |survey: Self| {
-            if may_stretch && scale.is_none() && noise != Noise::Absent {
-                survey.stretched(noise)
-            } else {
-                survey
-            }
-        };
-        // A stretch can pass uneven noise off as signal, so the law is sought first.
-        let mut varying = plain.clone();
+        let is_sought = model == NoiseModel::Auto && self.digest.rows >= noise::LEAST_ROWS;
+        let level = |row: usize| self.level(data.points()[row] - self.digest.start);
+        let least =
+            is_sought.then(|| Ties::of(data)).flatten().map(|ties| ties.least_shares(level));
+        let mut found = None;
         for _ in 0..LAW_ROUNDS {
+            let last = found.as_ref().unwrap_or(self);
             let law = match model {
-                NoiseModel::Proportional => Some(varying.proportional()),
-                NoiseModel::Auto if plain.digest.rows >= noise::LEAST_ROWS => {
-                    varying.likeliest_law(noise)
-                }
+                NoiseModel::Proportional => Some(last.proportional()),
+                _ if is_sought => last.likeliest_law(noise, least.unwrap_or_default()),
                 _ => None,
             };
-            match law.and_then(|law| varying.under(Some(law), noise, scale)) {
-                Some(next) => varying = next,
-                None => break,
-            }
+            let Some(next) = law.and_then(|law| last.under(Some(law), noise, scale)) else { break };
+            found = Some(next);
         }
-        if varying.law.is_none() || model == NoiseModel::Proportional {
-            return Some(stretched(varying));
-        }
-        let (plain, varying) = rayon::join(|| stretched(plain), || stretched(varying));
-        Some(if varying.cost() + noise::LAW_COST < plain.cost() { varying } else { plain })
+        found
+    }
+
+    /// The same with the linear scale alone; `None` if no other scale counts as it is.
+    fn on_linear_scale(&self, noise: Noise) -> Option<Self> {
+        let linear = self.candidates.iter().find(|c| c.profile.scale.is_linear())?;
+        linear.profile.likeliest()?;
+        self.blended().find(|(candidate, _)| !candidate.profile.scale.is_linear())?;
+        Some(self.of_candidates(&self.curve(noise), self.law, vec![linear.clone()]))
+    }
+
+    /// With the levels that the best of these candidates gives the curve.
+    fn of_candidates(
+        &self,
+        curve: &Curve,
+        law: Option<NoiseLaw>,
+        candidates: Vec<Candidate>,
+    ) -> Self {
+        let levels = self.digest.in_order(curve.smooth(&candidates[0].profile), self.direction);
+        Self { digest: self.digest.clone(), law, levels, direction: self.direction, candidates }
     }
 
     /// The survey of the linear and logarithmic scales, or of the one that is given, under a law
@@ -123,24 +154,17 @@ impl CurveSurvey {
         candidates.iter_mut().for_each(|c| c.prior -= margin(c));
         let candidates = best_first(candidates);
         candidates[0].profile.likeliest()?;
-        Some(Self {
-            digest: self.digest.clone(),
-            law,
-            levels: curve.smooth(&candidates[0].profile),
-            candidates,
-        })
+        Some(self.of_candidates(&curve, law, candidates))
     }
 
-    fn stretched(mut self, noise: Noise) -> Self {
+    fn stretched(self, noise: Noise) -> Self {
         let curve = self.curve(noise);
         // The levels have moved since the candidates were scored, and with them the weights.
         let scored = match self.law {
             Some(_) => scales::renewed(&curve, &self.candidates),
             None => self.candidates.clone(),
         };
-        let candidates = scales::with_stretches(&curve, scored);
-        (self.levels, self.candidates) = (curve.smooth(&candidates[0].profile), candidates);
-        self
+        self.of_candidates(&curve, self.law, scales::with_stretches(&curve, scored))
     }
 
     /// −2 ln of the evidence, over all the scales.
@@ -175,7 +199,7 @@ impl CurveSurvey {
 
     /// Laws are compared on the best scale. Under the wrong law its length scale may be far too
     /// short, so the plainest scale with a long one is tried as well.
-    fn likeliest_law(&self, noise: Noise) -> Option<NoiseLaw> {
+    fn likeliest_law(&self, noise: Noise, least_shares: [f64; 2]) -> Option<NoiseLaw> {
         let plainest = self.candidates.iter().min_by(|a, b| a.prior.total_cmp(&b.prior))?;
         let best = (&self.candidates[0], self.candidates[0].profile.likeliest()?);
         let long = (
@@ -184,7 +208,7 @@ impl CurveSurvey {
         );
         let trials = [best, long]
             .map(|(candidate, node)| (candidate.prior, candidate.profile.filter(node), node));
-        noise::likeliest(&self.counted_levels(), |law| {
+        noise::likeliest(&self.counted_levels(), least_shares, |law| {
             let curve = self.curve_under(law, noise);
             trials
                 .iter()
@@ -200,12 +224,11 @@ impl CurveSurvey {
         ));
         let candidates = scales::renewed(&curve, &self.candidates);
         candidates[0].profile.likeliest()?;
-        Some(Self {
-            digest: self.digest.clone(),
-            law: self.law,
-            levels: self.levels.clone(),
-            candidates,
-        })
+        Some(Self { candidates, ..self.clone() })
+    }
+
+    pub(crate) fn has_several_scales(&self) -> bool {
+        self.candidates.len() > 1
     }
 
     pub(crate) fn scale(&self) -> &Scale {
@@ -223,7 +246,7 @@ impl CurveSurvey {
         })
     }
 
-    /// A first fit, without the shape, at an offset from the start of the domain.
+    /// A first fit, with no shape but its direction, at an offset from the start of the domain.
     pub(crate) fn level(&self, offset: f64) -> f64 {
         self.digest.middle + self.digest.range * self.digest.interpolate(&self.levels, offset)
     }
@@ -258,6 +281,59 @@ impl CurveSurvey {
         }
     }
 
+    /// The candidates that a fit averages, each with its weight.
+    fn blended(&self) -> impl Iterator<Item = (&Candidate, f64)> {
+        let share =
+            |candidate: &Candidate| probability(candidate.cost() - self.candidates[0].cost());
+        // Each weight falls to 0 as it nears the cut, so that the fit does not jump there.
+        let cut = self.candidates.get(MAX_BLENDED).map_or(0.0, share).clamp(LEAST_SHARE, 0.9);
+        let weighed =
+            self.candidates.iter().map(move |candidate| (candidate, share(candidate) - cut));
+        weighed.take(MAX_BLENDED).filter(|pair| pair.1 > 0.0)
+    }
+
+    /// The parameters of the fit on one scale.
+    fn central(
+        &self,
+        given: &Parameters,
+        known_noise: Option<f64>,
+        has_shape: bool,
+        candidate: &Candidate,
+    ) -> Parameters {
+        let mut node = candidate.profile.mean();
+        node.signal += if has_shape { SIGNAL_UNDER_SHAPE } else { 0.0 };
+        self.parameters(given, known_noise, candidate, node)
+    }
+
+    /// The survey given the shape too. `strain` says by how much the shape raises the objective
+    /// under some parameters, which is −2 ln of its probability there, to the first order.
+    ///
+    /// It is asked of the scales that would be averaged, and of the plainer ones that could then
+    /// overtake them. The others are taken to suit the shape as ill as the worst of those.
+    pub(crate) fn under_shape<E>(
+        &self,
+        given: &Parameters,
+        known_noise: Option<f64>,
+        mut strain: impl FnMut(Parameters) -> Result<Option<f64>, E>,
+    ) -> Result<Self, E> {
+        let first = |is_it: fn(&Scale) -> bool| {
+            self.candidates.iter().position(|c| is_it(&c.profile.scale))
+        };
+        let plainer = [first(|scale| scale.stretches.is_empty()), first(Scale::is_linear)];
+        let (mut strains, mut least) = (vec![None; self.candidates.len()], f64::INFINITY);
+        for index in (0..self.blended().count()).chain(plainer.into_iter().flatten()) {
+            let candidate = &self.candidates[index];
+            if strains[index].is_none() && probability(candidate.cost() - least) > LEAST_SHARE {
+                strains[index] = strain(self.central(given, known_noise, true, candidate))?;
+                least = strains[index].map_or(least, |own| least.min(candidate.cost() + own));
+            }
+        }
+        let worst = strains.iter().flatten().copied().fold(0.0, f64::max);
+        let mut candidates = self.candidates.clone();
+        candidates.iter_mut().zip(strains).for_each(|(c, own)| c.prior += own.unwrap_or(worst));
+        Ok(Self { candidates: best_first(candidates), ..self.clone() })
+    }
+
     /// The best scale's parameters, and the others that the data allow.
     pub(crate) fn estimate(
         &self,
@@ -265,18 +341,11 @@ impl CurveSurvey {
         known_noise: Option<f64>,
         has_shape: bool,
     ) -> (Parameters, Ensemble) {
-        let share =
-            |candidate: &Candidate| probability(candidate.cost() - self.candidates[0].cost());
-        // Each weight falls to 0 as it nears the cut, so that the fit does not jump there.
-        let cut = self.candidates.get(MAX_BLENDED).map_or(0.0, share).clamp(LEAST_SHARE, 0.9);
-        let kept = || self.candidates.iter().take(MAX_BLENDED).filter(|c| share(c) > cut);
-        let total: f64 = kept().map(|c| share(c) - cut).sum();
-        let part = |candidate: &Candidate| {
-            let mut node = candidate.profile.mean();
-            node.signal += if has_shape { SIGNAL_UNDER_SHAPE } else { 0.0 };
-            ((share(candidate) - cut) / total, self.parameters(given, known_noise, candidate, node))
+        let total: f64 = self.blended().map(|pair| pair.1).sum();
+        let part = |(candidate, weight): (&Candidate, f64)| {
+            (weight / total, self.central(given, known_noise, has_shape, candidate))
         };
-        let blend: Vec<(f64, Parameters)> = kept().map(part).collect();
+        let blend: Vec<(f64, Parameters)> = self.blended().map(part).collect();
         let best = blend[0].1.clone();
         let blend = if blend.len() > 1 { blend } else { Vec::new() };
         (best, Ensemble { blend, plausible: self.plausible(given, known_noise), law: self.law() })

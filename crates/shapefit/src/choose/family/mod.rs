@@ -6,13 +6,14 @@
 //! the choices are held, and the family's own problem is solved to its optimum.
 
 pub(super) mod optimum;
+mod robust;
 mod scatter;
 mod working;
 
 pub(super) use scatter::Scatter;
 pub(super) use working::{Check, Loss};
 
-use super::{grid, refine, table};
+use super::{grid, refine, review, table};
 use crate::common::{Data, Error, FamilyKind, Outside, Setting, Task};
 use crate::problem::grid::Fit;
 use crate::problem::grid::table::values_at;
@@ -37,18 +38,20 @@ pub(crate) fn fit(settings: &Settings, original: &Data) -> Result<FamilyFit, ref
         constraints,
         ..settings.clone()
     };
-    let mut noise = settings.noise;
+    let (mut noise, mut draft) = (settings.noise, inner.clone());
+    draft.hooks.is_draft = true;
     for round in 1..if settings.family.law().is_some() { ROUNDS } else { ROBUST_ROUNDS } {
         settings.observer().report(Task::Estimating, round, None)?;
         let working = loss.working(data, &linked)?;
         let fit;
-        (fit, noise) = choose(&inner, &working, scatter.is_noise_free())?;
+        (fit, noise) = choose(&draft, &working, &scatter)?;
         loss.move_towards(&mut linked, fit.predict(data.points(), Outside::Clamp)?.values);
         loss = rescaled(loss, &fit);
     }
     let working = loss.working(data, &linked)?;
     let mut last = refine::fit(&Settings { noise, ..inner }, &working)?;
     last.record.rows = Record::of_rows(original).rows;
+    last.record.estimated.noise |= scatter.is_noise_free();
     Ok(finish(settings, settings.family.to_string(), rescaled(loss, &last), data, last)?)
 }
 
@@ -63,6 +66,7 @@ pub(super) fn finish(
     let linked = values_at(chosen.spline(), data);
     let (mut spline, deviance) = optimum::find(settings, loss, data, chosen, linked)?;
     table::fill_empty_levels(&mut spline, data)?;
+    review::of_rows(&mut spline, loss, data)?;
     let constraints = settings.constraints.clone();
     Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })
 }
@@ -95,14 +99,15 @@ fn rescaled<'a>(loss: Loss<'a>, fit: &Fit) -> Loss<'a> {
 
 /// A Gaussian fit of working values, and the dispersion that it took as given, if any. A family's
 /// own dispersion of 1 is kept unless the data clearly scatter more.
-fn choose(
-    inner: &Settings,
-    working: &Data,
-    is_dispersion_free: bool,
-) -> Result<(Fit, Option<f64>), Error> {
+fn choose(inner: &Settings, working: &Data, known: &Scatter) -> Result<(Fit, Option<f64>), Error> {
     let fit = |settings: &Settings| grid::fit(settings, working);
-    if is_dispersion_free || inner.noise.is_some() {
-        return Ok((fit(inner)?, inner.noise));
+    if known.is_noise_free() || inner.noise.is_some() {
+        let free = fit(inner)?;
+        if inner.noise.is_some() || free.parameters().noise >= known.least {
+            return Ok((free, inner.noise));
+        }
+        let noise = Some(known.least);
+        return Ok((fit(&Settings { noise, ..inner.clone() })?, noise));
     }
     let unit = fit(&Settings { noise: Some(1.0), ..inner.clone() })?;
     let rows = working.values().len();

@@ -2,6 +2,7 @@
 
 use super::working::Loss;
 use crate::common::{Data, Error, Parameters, Warning};
+use crate::problem::Record;
 use crate::problem::grid::observations::{KeptData, Observations};
 use crate::problem::grid::table::{TableProblem, values_at};
 use crate::problem::grid::{Ensemble, Fit, GridProblem, Solved};
@@ -151,7 +152,7 @@ pub(crate) fn find(
                 first.constraints(),
                 kept,
                 solved,
-                first.record.clone(),
+                Record { left_out: None, ..first.record.clone() },
             )?;
             // With nothing to gain along the step, it is the minimiser if the step is as good.
             let is_minimum =

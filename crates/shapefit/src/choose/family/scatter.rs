@@ -1,7 +1,8 @@
 //! A family's loss together with its dispersion, as both are estimated.
 
+use super::robust;
 use super::working::{self, Loss};
-use crate::choose::adapt::without_copies;
+use crate::choose::adapt::{Ties, without_copies};
 use crate::common::{Data, Error, Family, FamilyKind};
 use crate::settings::Settings;
 use std::borrow::Cow;
@@ -26,6 +27,8 @@ pub(crate) struct Scatter<'a> {
     /// The noise variance or the dispersion.
     pub noise: f64,
     pub is_estimated: bool,
+    /// An estimate stays over this, as the robust family's would otherwise shrink onto tied values.
+    pub least: f64,
     is_given: bool,
 }
 
@@ -36,11 +39,17 @@ impl<'a> Scatter<'a> {
             _ => settings.family.law().map_or(Loss::Squares, Loss::Law),
         };
         let (noise, is_given) = (settings.noise.unwrap_or(1.0), settings.noise.is_some());
-        Self { loss, noise, is_estimated: false, is_given }
+        Self { loss, noise, is_estimated: false, least: 0.0, is_given }
     }
 
     pub(crate) fn under(family: &'a dyn Family) -> Self {
-        Self { loss: Loss::Law(family), noise: 1.0, is_estimated: false, is_given: false }
+        Self {
+            loss: Loss::Law(family),
+            noise: 1.0,
+            is_estimated: false,
+            least: 0.0,
+            is_given: false,
+        }
     }
 
     pub(crate) fn loss(&self) -> Loss<'a> {
@@ -64,7 +73,9 @@ impl<'a> Scatter<'a> {
         match self.loss {
             Loss::Law(law) => working::first_guess(law, data),
             Loss::Robust(_) => {
-                let (guesses, square) = working::robust_guess(data);
+                let (guesses, square) = robust::first_guess(data);
+                self.least = Ties::of(data).map_or(0.0, |ties| ties.rounding());
+                let square = square.max(self.least);
                 self.noise = if self.is_given || self.is_estimated { self.noise } else { square };
                 Ok(guesses)
             }
@@ -85,7 +96,7 @@ impl<'a> Scatter<'a> {
     /// Keeps a noise that is left to the data over a floor.
     pub(crate) fn raise_to(&mut self, least: f64) {
         if self.is_noise_free() {
-            self.noise = self.noise.max(least);
+            self.noise = self.noise.max(least).max(self.least);
         }
     }
 }

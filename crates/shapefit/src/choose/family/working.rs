@@ -1,16 +1,13 @@
 //! The least-squares problem that stands for a family near a fit.
 
+use super::robust;
 use crate::common::{Data, Error, Family, Link};
 
-/// The degrees of freedom of the robust family's t distribution.
-const FREEDOM: f64 = 4.0;
 /// Past this on the scale of a link, a share is 0 or 1 to rounding.
 const MAX_LOGIT: f64 = 30.0;
 /// A working value lies at most this far from the fit. Its weight is raised to make up for that,
 /// which slows its row's steps but does not move the optimum.
 const MAX_STEP: f64 = 1e3;
-/// A Gaussian's deviation over its median absolute value.
-const DEVIATIONS_PER_MEDIAN: f64 = 1.4826;
 /// No round moves the spline further than this on the scale of a link, as the working values are
 /// good only near the fit that gave them.
 const MAX_MOVE: f64 = 4.0;
@@ -111,13 +108,31 @@ impl Loss<'_> {
                 Self::Law(family) => {
                     weight * family.deviance(value, self.link().mean(self.held(linked)))
                 }
-                Self::Robust(square) => {
-                    square * (FREEDOM + 1.0) * (weight * miss * miss / (FREEDOM * square)).ln_1p()
-                }
+                Self::Robust(square) => robust::deviance(miss, weight, square),
                 Self::Check(check) => weight * check.deviance(row, miss),
             }
         };
         data.values().iter().zip(linked).enumerate().map(of_row).sum()
+    }
+
+    /// How far predictions on the scale of the link miss the values, in the units of those: the
+    /// root mean square, but the median size for the robust family and the mean check loss for a
+    /// quantile.
+    pub(crate) fn typical_error(self, data: &Data, linked: &[f64]) -> f64 {
+        let miss = |row: usize| data.values()[row] - self.link().mean(linked[row]);
+        let mean = |of: &dyn Fn(f64) -> f64| {
+            let weighted = (0..linked.len()).map(|row| data.weight(row) * of(miss(row)));
+            weighted.sum::<f64>() / data.total_weight()
+        };
+        match self {
+            Self::Robust(_) => {
+                robust::median((0..linked.len()).map(|row| miss(row).abs()).collect())
+            }
+            Self::Check(Check { level, .. }) => {
+                mean(&|miss| (level * miss).max((level - 1.0) * miss))
+            }
+            _ => mean(&|miss| miss * miss).sqrt(),
+        }
     }
 
     /// Values and weights whose sum of squares has the deviance's gradient there.
@@ -129,10 +144,7 @@ impl Loss<'_> {
         let (value, weight, at) = (data.values()[row], data.weight(row), self.held(linked));
         match self {
             Self::Squares => (value, weight),
-            Self::Robust(square) => (
-                value,
-                weight * (FREEDOM + 1.0) / (FREEDOM + weight * (value - at).powi(2) / square),
-            ),
+            Self::Robust(square) => robust::working(value, at, weight, square),
             Self::Law(family) => {
                 let (mean, slope) = (self.link().mean(at), self.link().slope(at));
                 let (step, precision) =
@@ -166,34 +178,4 @@ pub(super) fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, 
         link.of((own * value + mean) / (own + 1.0))
     };
     Ok(rows.map(guess).collect())
-}
-
-/// A guess at each value that a few bad rows do not move, and the squared scale of the misses. Along
-/// one input it is the median of the nearest four rows, and otherwise that of all.
-pub(super) fn robust_guess(data: &Data) -> (Vec<f64>, f64) {
-    let median = |mut values: Vec<f64>| {
-        values.sort_by(f64::total_cmp);
-        values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
-    };
-    let (values, count) = (data.values(), data.values().len());
-    let mut guesses = vec![median(values.to_vec()); count];
-    if data.inputs() == 1 && count > 4 {
-        let mut order: Vec<usize> = (0..count).collect();
-        order.sort_by(|&a, &b| {
-            data.points()[a].total_cmp(&data.points()[b]).then(values[a].total_cmp(&values[b]))
-        });
-        for (place, &row) in order.iter().enumerate() {
-            let near = &order[place.saturating_sub(2).min(count - 5)..][..5];
-            guesses[row] = median(
-                near.iter().filter(|&&other| other != row).map(|&other| values[other]).collect(),
-            );
-        }
-    }
-    let misses: Vec<f64> = (0..count)
-        .map(|row| data.weight(row).sqrt() * (values[row] - guesses[row]).abs())
-        .collect();
-    let mean = misses.iter().sum::<f64>() / count as f64;
-    let scale =
-        [DEVIATIONS_PER_MEDIAN * median(misses), mean, 1.0].into_iter().find(|&scale| scale > 0.0);
-    (guesses, scale.unwrap_or(1.0).powi(2))
 }

@@ -3,8 +3,10 @@
 use super::choices::{Choice, Choices};
 use super::residuals;
 use super::source::Source;
-use crate::common::{Constraint, Error, Warning};
+use crate::choose::likelihood::chain;
+use crate::common::{Constraint, Error, Parameters, Warning};
 use crate::plan::GridPlan;
+use crate::problem::grid::diagnose::is_numerical;
 use crate::problem::grid::observations::KeptData;
 use crate::problem::grid::{Ensemble, Fit, GridProblem, Solved};
 use crate::problem::{Chosen, Record};
@@ -22,7 +24,8 @@ const MAX_NOISE_REVISIONS: usize = 4;
 pub(super) struct Answer {
     solved: Solved,
     choice: Choice,
-    first_noise: f64,
+    /// The first estimate of the noise variance, if it had to be raised.
+    raised_from: Option<f64>,
 }
 
 impl Answer {
@@ -38,24 +41,16 @@ impl Answer {
         {
             problem.binding.clone_from(binding);
         }
-        // Other parameters were weighed without the integrals of bins, which may rule them out.
-        let is_bin = |c: &Constraint| *c.quantity() == Quantity::Integral && c.region().len() > 0;
-        let has_bins = settings.constraints.iter().any(is_bin);
-        let mut solve = |Choice { parameters, ensemble, .. }: &mut Choice| {
-            if has_bins {
-                *ensemble = Ensemble { law: ensemble.law, ..Ensemble::default() };
-            }
-            problem.shape.reopen_turns()?;
-            ensemble.solve(&mut problem, parameters, settings.backend(), settings.observer())
-        };
-        let mut choice = choices.first.clone();
-        let mut outcome = solve(&mut choice);
+        let (mut choice, mut raised_from) = (choices.first.clone(), None);
+        let mut outcome = solve(plan, &mut problem, &mut choice, settings.noise);
         for _ in (0..MAX_NOISE_REVISIONS).filter(|_| plan.unknowns.noise) {
             let Some(factor) = noise_shortfall(&outcome, rows) else { break };
-            choice = choices.with_noise(plan, factor * choice.parameters.noise)?;
-            outcome = solve(&mut choice);
+            let noise = factor * choice.parameters.noise;
+            raised_from.get_or_insert(choice.parameters.noise);
+            choice = choices.with_noise(plan, noise)?;
+            outcome = solve(plan, &mut problem, &mut choice, Some(noise));
         }
-        Ok(Self { solved: outcome?, choice, first_noise: choices.first.parameters.noise })
+        Ok(Self { solved: outcome?, choice, raised_from })
     }
 
     pub(super) fn into_fit(
@@ -65,9 +60,9 @@ impl Answer {
         kept: KeptData,
         source: &Source,
     ) -> Result<Fit, Error> {
-        let (settings, Choice { parameters, ensemble, is_converged }) =
+        let (settings, Choice { parameters, ensemble, is_converged, .. }) =
             (plan.settings, self.choice);
-        let (from, to) = (self.first_noise, parameters.noise);
+        let to = parameters.noise;
         let chosen = Chosen {
             knots: plan.fixed.is_none(),
             scales: plan.open_scales.contains(&true) && source.rows().is_some(),
@@ -84,7 +79,7 @@ impl Answer {
         )?;
         let warnings = [
             (!is_converged).then_some(Warning::NotConverged),
-            (to > from).then_some(Warning::NoiseRaised { from, to }),
+            self.raised_from.map(|from| Warning::NoiseRaised { from, to }),
         ];
         let of_residuals = match source {
             Source::Rows { data, original, .. } if to > 0.0 => {
@@ -95,6 +90,49 @@ impl Answer {
         fit.warnings.splice(0..0, warnings.into_iter().flatten().chain(of_residuals));
         Ok(fit)
     }
+}
+
+/// Solves under a choice. If that came from a survey, its scales are first weighed with the shape.
+fn solve(
+    plan: &GridPlan,
+    problem: &mut GridProblem,
+    choice: &mut Choice,
+    known_noise: Option<f64>,
+) -> Result<Solved, Error> {
+    let (settings, mut known) = (plan.settings, Vec::new());
+    let (solver, observer) = (settings.backend(), settings.observer());
+    let is_bin = |c: &Constraint| *c.quantity() == Quantity::Integral && c.region().len() > 0;
+    problem.shape.reopen_turns()?;
+    if settings.constraints.iter().any(is_bin) {
+        // Other parameters were weighed without the integrals of bins, which may rule them out.
+        choice.ensemble = Ensemble { law: choice.ensemble.law, ..Ensemble::default() };
+    } else if let Some(survey) = &choice.survey
+        && survey.has_several_scales()
+        && !settings.constraints.is_empty()
+    {
+        let strain = |parameters: Parameters| {
+            let solved = match known.len() {
+                0 => problem.solve(&parameters, solver, observer)?,
+                _ => match problem.solve_one_of_many(&parameters, solver, observer) {
+                    Err(failure) if is_numerical(&failure) => return Ok(None),
+                    other => other?,
+                },
+            };
+            // An interior-point method leaves a multiplier on every row, which is no use as a hint.
+            if known.is_empty() {
+                problem.binding.clear();
+            }
+            let GridProblem { observations, shape, .. } = &*problem;
+            let free = chain::parts(&shape.space, observations, &parameters)
+                .map(|parts| parts.quadratic + observations.unexplained(parameters.noise));
+            let strain = free.map(|free| (solved.objective() - free).max(0.0));
+            known.push((parameters, solved));
+            Ok::<_, Error>(strain)
+        };
+        let shaped = survey.under_shape(&plan.given, known_noise, strain)?;
+        *choice = Choice::surveyed(plan, shaped, known_noise);
+    }
+    choice.ensemble.solve(problem, &choice.parameters, known, solver, observer)
 }
 
 /// The factor by which the noise is too low, if a solve shows that it is.

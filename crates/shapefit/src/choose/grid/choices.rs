@@ -8,9 +8,10 @@ use crate::choose::likelihood::GridLikelihood;
 use crate::choose::search::{Estimate, estimate};
 use crate::common::{Data, Error, KernelKind, NoiseLaw, Parameters, Task, Trend, Unknowns};
 use crate::plan::GridPlan;
-use crate::plan::knots::thinned;
+use crate::plan::knots::{LEAST_GAP, thinned_on};
 use crate::problem::grid::observations::Observations;
 use crate::problem::grid::{Ensemble, GridProblem, diagnose};
+use crate::settings::NoiseModel;
 use shapefit_basis::{Axis, Space, Spline, Tensor};
 use shapefit_qp::Auto;
 
@@ -23,18 +24,19 @@ pub(super) struct Choice {
     pub parameters: Parameters,
     pub ensemble: Ensemble,
     pub is_converged: bool,
+    /// The survey that gave them, if its own model is the one to fit.
+    pub survey: Option<CurveSurvey>,
 }
 
+/// One way to fit the rows.
 pub(super) struct Choices {
     pub first: Choice,
-    evidence: Evidence,
-}
-
-/// What the parameters came from, which is asked again if the noise has to be raised.
-enum Evidence {
-    AllGiven,
-    Survey(CurveSurvey),
-    Likelihood(Box<GridLikelihood>),
+    /// The first basis to try.
+    pub space: Space,
+    /// The rows under the law of the noise, if there is one.
+    pub weighted: Option<Data>,
+    /// What the parameters came from, which is asked again if the noise has to be raised.
+    likelihood: Option<Box<GridLikelihood>>,
 }
 
 /// A search for the parameters on one set of scales.
@@ -44,74 +46,94 @@ struct Searched {
     estimate: Estimate,
 }
 
+impl Choice {
+    fn given(parameters: Parameters) -> Self {
+        Self { parameters, ensemble: Ensemble::default(), is_converged: true, survey: None }
+    }
+
+    pub(super) fn surveyed(plan: &GridPlan, survey: CurveSurvey, known_noise: Option<f64>) -> Self {
+        let constraints = &plan.settings.constraints;
+        let (parameters, mut ensemble) =
+            survey.estimate(&plan.given, known_noise, !constraints.is_empty());
+        // Conditions at points are evidence that the shares do not weigh, so they get no average.
+        if constraints.iter().any(|constraint| constraint.point().is_some()) {
+            ensemble.blend.clear();
+        }
+        Self { parameters, ensemble, is_converged: true, survey: Some(survey) }
+    }
+}
+
 impl Choices {
-    /// The choices, and the first basis to try. It puts the rows under the law of the noise.
-    pub(super) fn make(plan: &GridPlan, source: &mut Source) -> Result<(Self, Space), Error> {
-        let (choices, space, weighted) = match &*source {
+    /// The choices that adapt most to the data, and then each plainer way to fit them.
+    pub(super) fn make(plan: &GridPlan, source: &Source) -> Result<Vec<Self>, Error> {
+        match source {
             Source::Statistics(statistics) => {
                 let observations = Observations::of_statistics(statistics, plan.given.trend)?;
                 let space = statistics.space();
                 let likelihood =
                     || GridLikelihood::of_observations(space, &plan.given, observations);
-                (Self::unless_given(plan, &plan.given, likelihood)?, space.clone(), None)
+                Ok(vec![Self::unless_given(plan, &plan.given, space.clone(), likelihood)?])
             }
-            Source::Rows { data, .. } if data.inputs() == 1 => Self::for_curve(plan, source, data)?,
+            Source::Rows { data, .. } if data.inputs() == 1 => {
+                Observations::check_magnitude(data.value_range(), plan.given.trend)?;
+                plan.settings.observer().report(Task::Estimating, 0, None)?;
+                let surveys =
+                    if plan.adapts() { CurveSurvey::of_plan(plan, data) } else { Vec::new() };
+                let none = surveys.is_empty().then_some(None);
+                let each = surveys.into_iter().map(Some).chain(none).take(plan.most_choices());
+                each.map(|survey| Self::for_curve(plan, source, data, survey)).collect()
+            }
             Source::Rows { data, .. } if exact::has_one_grid(plan) => {
-                let (mut choices, ..) = Self::for_several(plan, data)?;
+                let mut choices = Self::for_several(plan, data)?.swap_remove(0);
                 if plan.unknowns.length_scales {
                     exact::lengthen(&mut choices.first.parameters, &plan.frame, data);
                 }
                 let space = exact::first_space(plan, &choices.first.parameters, data)?;
                 let repair = exact::Repair::new(plan, source.exact_conditions(plan))?;
-                (choices, repair.first(space)?, None)
+                Ok(vec![Self { space: repair.first(space)?, ..choices }])
             }
-            Source::Rows { data, .. } => Self::for_several(plan, data)?,
-        };
-        weighted.into_iter().for_each(|weighted| source.replace_rows(weighted));
-        Ok((choices, space))
+            Source::Rows { data, .. } => Self::for_several(plan, data),
+        }
     }
 
     /// The choice if the noise variance were known to be this.
     pub(super) fn with_noise(&self, plan: &GridPlan, noise: f64) -> Result<Choice, Error> {
         let given = Parameters { noise, ..self.first.parameters.clone() };
-        match &self.evidence {
-            Evidence::Likelihood(likelihood) => {
-                let rest = Unknowns { noise: false, ..plan.unknowns };
-                let estimate = estimate(&**likelihood, &given, rest, plan.settings.observer())?;
-                Ok(choice_of(likelihood, &estimate, &given, rest, self.first.ensemble.law))
-            }
-            Evidence::Survey(survey) if let Some(again) = survey.with_noise(noise) => {
-                Ok(surveyed(plan, &again, &given, Some(noise)))
-            }
-            _ => {
-                Ok(Choice { parameters: given, ensemble: Ensemble::default(), is_converged: true })
-            }
+        if let Some(likelihood) = &self.likelihood {
+            let rest = Unknowns { noise: false, ..plan.unknowns };
+            let estimate = estimate(&**likelihood, &given, rest, plan.settings.observer())?;
+            return Ok(choice_of(likelihood, &estimate, &given, rest, self.first.ensemble.law));
         }
+        Ok(match self.first.survey.as_ref().and_then(|survey| survey.with_noise(noise)) {
+            Some(again) => Choice::surveyed(plan, again, Some(noise)),
+            None => Choice::given(given),
+        })
     }
 
     fn unless_given(
         plan: &GridPlan,
         given: &Parameters,
+        space: Space,
         likelihood: impl FnOnce() -> Result<GridLikelihood, Error>,
     ) -> Result<Self, Error> {
         if plan.unknowns.any() {
-            return Ok(
-                Searched::new(plan, given.clone(), likelihood()?, None)?.into_choices(plan, None)
-            );
+            let searched = Searched::new(plan, given.clone(), likelihood()?, None)?;
+            return Ok(searched.into_choices(plan, space));
         }
-        let first =
-            Choice { parameters: given.clone(), ensemble: Ensemble::default(), is_converged: true };
-        Ok(Self { first, evidence: Evidence::AllGiven })
+        Ok(Self { first: Choice::given(given.clone()), space, weighted: None, likelihood: None })
+    }
+
+    fn under(mut self, law: Option<NoiseLaw>, weighted: Option<Data>) -> Self {
+        (self.first.ensemble.law, self.weighted) = (law, weighted);
+        self
     }
 
     fn for_curve(
         plan: &GridPlan,
         source: &Source,
         data: &Data,
-    ) -> Result<(Self, Space, Option<Data>), Error> {
-        Observations::check_magnitude(data.value_range(), plan.given.trend)?;
-        plan.settings.observer().report(Task::Estimating, 0, None)?;
-        let survey = plan.adapts().then(|| CurveSurvey::of_plan(plan, data)).flatten();
+        survey: Option<CurveSurvey>,
+    ) -> Result<Self, Error> {
         let (start, law) =
             (plan.frame.axis(0).knots().start(), survey.as_ref().and_then(CurveSurvey::law));
         let weighted = survey.as_ref().zip(law).map(|(survey, law)| {
@@ -122,36 +144,35 @@ impl Choices {
             |s| plan.given.with_scales(vec![s.scale().clone()]),
         );
         if let Some(survey) = survey.filter(|_| has_default_prior(plan)) {
-            let first = surveyed(plan, &survey, &given, plan.settings.noise);
+            let first = Choice::surveyed(plan, survey.clone(), plan.settings.noise);
             let space = plan
                 .fixed
                 .clone()
                 .map_or_else(|| follow_survey(plan, &survey, &first.parameters), Ok)?;
-            return Ok((Self { first, evidence: Evidence::Survey(survey) }, space, weighted));
+            return Ok(Self { first, space, weighted, likelihood: None });
         }
         let likelihood =
             || GridLikelihood::of_data(&plan.frame, &given, weighted.as_ref().unwrap_or(data));
-        let (mut choices, space) = match &plan.fixed {
-            Some(space) => (Self::unless_given(plan, &given, likelihood)?, space.clone()),
+        let choices = match &plan.fixed {
+            Some(space) => Self::unless_given(plan, &given, space.clone(), likelihood)?,
             None if plan.settings.interpolates() => {
                 let sites = source.exact_conditions(plan).sites(&plan.frame, 0)?;
                 let space = plan.on_knots(vec![knots::between(&sites, given.scale(0))?])?;
-                (Self::unless_given(plan, &given, likelihood)?, space)
+                Self::unless_given(plan, &given, space, likelihood)?
             }
             None => {
                 let searched = Searched::new(plan, given.clone(), likelihood()?, None)?;
                 let (pilot, likelihood) = (searched.pilot(plan)?, &searched.likelihood);
                 let sizes = [likelihood.observations.scale, likelihood.typical_weight];
                 let space = follow(plan, &pilot, &searched.estimate.parameters, sizes)?;
-                (searched.into_choices(plan, None), space)
+                searched.into_choices(plan, space)
             }
         };
-        choices.first.ensemble.law = law;
-        Ok((choices, space, weighted))
+        Ok(choices.under(law, weighted))
     }
 
     /// Estimates on the stated scales, and again if a first fit shows a law of noise or better scales.
-    fn for_several(plan: &GridPlan, data: &Data) -> Result<(Self, Space, Option<Data>), Error> {
+    fn for_several(plan: &GridPlan, data: &Data) -> Result<Vec<Self>, Error> {
         let settings = plan.settings;
         let basis = |given: &Parameters| match &plan.fixed {
             Some(space) => Ok(space.clone()),
@@ -164,16 +185,16 @@ impl Choices {
                 settings.interpolates(),
             )?),
         };
-        let mut space = basis(&plan.given)?;
+        let space = basis(&plan.given)?;
         let likelihood = || GridLikelihood::of_data(&space, &plan.given, data);
         if !plan.adapts() {
-            return Ok((Self::unless_given(plan, &plan.given, likelihood)?, space, None));
+            return Ok(vec![Self::unless_given(plan, &plan.given, space.clone(), likelihood)?]);
         }
-        let mut best = Searched::new(plan, plan.given.clone(), likelihood()?, None)?;
-        let pilot = match best.pilot(plan) {
+        let even = Searched::new(plan, plan.given.clone(), likelihood()?, None)?;
+        let pilot = match even.pilot(plan) {
             // The fit itself will say what is wrong, in the user's terms.
             Err(failure) if diagnose::is_numerical(&failure) => {
-                return Ok((best.into_choices(plan, None), space, None));
+                return Ok(vec![even.into_choices(plan, space)]);
             }
             pilot => Pilot::new(data, pilot?),
         };
@@ -185,18 +206,24 @@ impl Choices {
             let likelihood = GridLikelihood::of_data(space, &given, rows)?;
             Searched::new(plan, given, likelihood, Some(&from.estimate))
         };
-        if law.is_some() {
-            best = search(plan.given.clone(), &space, &best)?;
-        }
+        let uneven = law.map(|_| search(plan.given.clone(), &space, &even)).transpose()?;
+        let (unscaled, mut all) = (uneven.as_ref().unwrap_or(&even), Vec::new());
         let proposed = plan.given.with_scales(pilot.scales(plan, rows));
         if proposed.scales != plan.given.scales {
             let other_space = basis(&proposed)?;
-            let other = search(proposed, &other_space, &best)?;
-            if other.cost() + SCALES_MARGIN < best.cost() {
-                (best, space) = (other, other_space);
+            let other = search(proposed, &other_space, unscaled)?;
+            if other.cost() + SCALES_MARGIN < unscaled.cost() {
+                all.push(other.into_choices(plan, other_space).under(law, weighted.clone()));
             }
         }
-        Ok((best.into_choices(plan, law), space, weighted))
+        let is_stated = plan.noise_model == NoiseModel::Proportional;
+        if let Some(uneven) = uneven.filter(|_| all.is_empty() || is_stated) {
+            all.push(uneven.into_choices(plan, space.clone()).under(law, weighted));
+        }
+        if !is_stated && all.len() < plan.most_choices() {
+            all.push(even.into_choices(plan, space));
+        }
+        Ok(all)
     }
 }
 
@@ -229,9 +256,9 @@ impl Searched {
         Ok(Spline::new(space.clone(), solved.coefficients)?)
     }
 
-    fn into_choices(self, plan: &GridPlan, law: Option<NoiseLaw>) -> Choices {
-        let first = choice_of(&self.likelihood, &self.estimate, &self.given, plan.unknowns, law);
-        Choices { first, evidence: Evidence::Likelihood(Box::new(self.likelihood)) }
+    fn into_choices(self, plan: &GridPlan, space: Space) -> Choices {
+        let first = choice_of(&self.likelihood, &self.estimate, &self.given, plan.unknowns, None);
+        Choices { first, space, weighted: None, likelihood: Some(Box::new(self.likelihood)) }
     }
 }
 
@@ -251,22 +278,8 @@ fn choice_of(
         parameters: estimate.parameters.clone(),
         ensemble,
         is_converged: estimate.is_converged,
+        survey: None,
     }
-}
-
-fn surveyed(
-    plan: &GridPlan,
-    survey: &CurveSurvey,
-    given: &Parameters,
-    known_noise: Option<f64>,
-) -> Choice {
-    let constraints = &plan.settings.constraints;
-    let (parameters, mut ensemble) = survey.estimate(given, known_noise, !constraints.is_empty());
-    // Conditions at points are evidence that the shares do not weigh, so they get no average.
-    if constraints.iter().any(|constraint| constraint.point().is_some()) {
-        ensemble.blend.clear();
-    }
-    Choice { parameters, ensemble, is_converged: true }
 }
 
 /// Whether the survey's own model is the one to fit, so that its estimates serve as they are.
@@ -285,7 +298,8 @@ fn follow_survey(
     parameters: &Parameters,
 ) -> Result<Space, Error> {
     let ends = plan.frame.axis(0).knots();
-    let corners = thinned(ends, survey.corners().map(|offset| ends.start() + offset))?;
+    let corners = survey.corners().map(|offset| ends.start() + offset);
+    let corners = thinned_on(survey.scale(), LEAST_GAP, ends, corners)?;
     let heights = corners.as_slice().iter().map(|x| survey.level(x - ends.start())).collect();
     let pilot = Spline::new(Tensor::new(vec![Axis::new(corners, 1)?])?.into(), heights)?;
     follow(plan, &pilot, parameters, survey.sizes())

@@ -1,7 +1,9 @@
 //! Knots that follow the data.
 
 use crate::common::{Constraint, Data, Error, Parameters, Scale};
-use crate::plan::knots::{distinct, region_ends, spaced, subdivided, thinned};
+use crate::plan::knots::{
+    LEAST_GAP, NEAR_TIE, distinct, region_ends, resolved, spaced, subdivided, thinned_on,
+};
 use shapefit_basis::{Knots, Space, Spline};
 
 /// A curve has at least this many intervals, so that it can bend where the shape needs it to.
@@ -16,6 +18,9 @@ const MANY_CURVE_KNOTS: usize = 150;
 const MAX_CURVE_KNOTS: usize = 1000;
 /// An interpolant gets about this many intervals, and `PARTS` of them between neighbouring data.
 const INTERPOLANT_INTERVALS: usize = 160;
+/// On a logarithmic scale it gets more if they would be longer than this, as its pieces are cubics in
+/// the input itself.
+const LOGARITHMIC_STEP: f64 = 0.1;
 /// With four, the cubic B-splines at neighbouring data share no coefficient.
 const PARTS: (usize, usize) = (4, 32);
 /// Intervals on each input of a lone block with 1, 2 and 3 inputs.
@@ -31,7 +36,9 @@ const LINE_GAP: f64 = 0.02;
 
 /// The knots of a curve that interpolates.
 pub(crate) fn between(sites: &Knots, scale: &Scale) -> Result<Knots, Error> {
-    let parts = (INTERPOLANT_INTERVALS / sites.intervals()).clamp(PARTS.0, PARTS.1);
+    let width = if scale.pole.is_some() { scale.unstretched(sites.span()) } else { 0.0 };
+    let intervals = INTERPOLANT_INTERVALS.max((width / LOGARITHMIC_STEP) as usize);
+    let parts = (intervals / sites.intervals()).clamp(PARTS.0, PARTS.1);
     Ok(subdivided(sites, scale, parts)?)
 }
 
@@ -42,7 +49,7 @@ pub(crate) fn fewest_between(sites: &Knots, degree: usize) -> Result<Knots, Erro
         let parts = ((width / sites.span() * CURVE_INTERVALS as f64) as usize).max(degree);
         (0..parts).map(move |part| start + width * part as f64 / parts as f64)
     };
-    thinned(sites, sites.as_slice().windows(2).flat_map(within))
+    resolved(sites, sites.as_slice().windows(2).flat_map(within))
 }
 
 /// The knots of a curve that smooths: even ones on its scale, bisected wherever their chords leave the polygon
@@ -140,7 +147,8 @@ pub(crate) fn for_several_inputs(
         let usual =
             if blocks == 1 { GRID_INTERVALS } else { TERM_INTERVALS }.get(width - 1).copied();
         let mut intervals = intervals_for(COEFFICIENT_BUDGET).min(usual.unwrap_or(usize::MAX));
-        let values = thinned(axis.knots(), distinct(data, input))?;
+        let share = if interpolates { LEAST_GAP } else { NEAR_TIE };
+        let values = thinned_on(given.scale(input), share, axis.knots(), distinct(data, input))?;
         if interpolates {
             intervals =
                 intervals.max(intervals_for(COEFFICIENTS_PER_DATUM * data.values().len() as f64));
@@ -170,11 +178,11 @@ pub(crate) fn with_regions(
     constraints: &[Constraint],
     input: usize,
 ) -> Result<Knots, Error> {
-    let knots = thinned(frame, positions)?;
+    let knots = resolved(frame, positions)?;
     let ends: Vec<f64> = region_ends(constraints, input).collect();
     // A knot just beside a new one would only make the rows stiff.
     let is_clear =
         |pair: &&[f64]| ends.iter().all(|end| (end - pair[1]).abs() > 0.1 * (pair[1] - pair[0]));
     let kept = knots.as_slice().windows(2).filter(is_clear).map(|pair| pair[1]);
-    thinned(frame, kept.chain(ends.iter().copied()))
+    resolved(frame, kept.chain(ends.iter().copied()))
 }

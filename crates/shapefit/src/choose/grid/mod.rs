@@ -4,6 +4,7 @@ mod answer;
 pub(super) mod bars;
 mod choices;
 mod exact;
+mod guard;
 mod joint;
 pub(crate) mod knots;
 mod limits;
@@ -56,12 +57,14 @@ pub(crate) fn fit_accumulated(settings: &Settings, statistics: &Accumulator) -> 
         return Err(Error::NoData);
     }
     let plan = GridPlan::for_statistics(settings, statistics.space())?;
-    fit_planned(&plan, Source::Statistics(statistics))
+    let mut fit = fit_planned(&plan, Source::Statistics(statistics))?;
+    super::review::of_statistics(&mut fit)?;
+    Ok(fit)
 }
 
-/// Chooses what the plan leaves open, and solves. If that fails, it finds out why, and tries other
-/// knots as long as they may help.
-fn fit_planned(plan: &GridPlan, mut source: Source) -> Result<Fit, Error> {
+/// Chooses what the plan leaves open, and solves. Choices that adapt to the data must hold their own
+/// against plainer ones.
+fn fit_planned(plan: &GridPlan, source: Source) -> Result<Fit, Error> {
     if let Some((data, rows)) = source.exact_conditions(plan).data {
         contrary::check(
             &plan.frame,
@@ -72,16 +75,25 @@ fn fit_planned(plan: &GridPlan, mut source: Source) -> Result<Fit, Error> {
         )?;
     }
     limits::check(plan, &source)?;
-    let (choices, space) = Choices::make(plan, &mut source)?;
-    if joint::applies(plan) {
-        return joint::fit(plan, &choices, &source, &space);
+    let all = Choices::make(plan, &source)?;
+    let solve = |choices: &Choices| solve(plan, choices, &source.under(choices.weighted.as_ref()));
+    match source.rows() {
+        Some(rows) if all.len() > 1 => guard::first_sound(&all, rows, solve),
+        _ => solve(&all[0]),
     }
-    let mut attempt = Attempt::first(space);
+}
+
+/// If a solve fails, it finds out why, and tries other knots as long as they may help.
+fn solve(plan: &GridPlan, choices: &Choices, source: &Source) -> Result<Fit, Error> {
+    if joint::applies(plan) {
+        return joint::fit(plan, choices, source, &choices.space);
+    }
+    let mut attempt = Attempt::first(choices.space.clone());
     loop {
         let (kept, observations) = source.on_basis(&attempt.space, plan.given.trend)?;
         let problem = GridProblem::new(&attempt.space, &plan.settings.constraints, observations);
-        match problem.and_then(|problem| Answer::find(plan, &choices, problem)) {
-            Ok(answer) => return answer.into_fit(plan, &attempt.space, kept, &source),
+        match problem.and_then(|problem| Answer::find(plan, choices, problem)) {
+            Ok(answer) => return answer.into_fit(plan, &attempt.space, kept, source),
             Err(failure) => {
                 attempt = attempt.after(failure, plan, source.exact_conditions(plan))?
             }

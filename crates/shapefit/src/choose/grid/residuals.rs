@@ -92,10 +92,7 @@ fn pattern(sorted: &[(f64, [f64; 2])], chance: f64) -> Option<f64> {
 
 /// Whether a curve's values run, without exception, in the direction that its shape asks for.
 fn is_clean(data: &Data, constraints: &[Constraint]) -> bool {
-    let asks =
-        |shape: Constraint| constraints.contains(&shape) || constraints.contains(&shape.along(0));
-    let sign =
-        f64::from(asks(Constraint::increasing())) - f64::from(asks(Constraint::decreasing()));
+    let sign = crate::plan::direction(constraints, 0);
     if data.inputs() > 1 || sign == 0.0 || data.values().len() < CLEAN_ROWS {
         return false;
     }

@@ -36,10 +36,15 @@ impl<'a> Source<'a> {
         if let Self::Rows { data, .. } = self { Some(data) } else { None }
     }
 
-    /// Puts the same rows under other weights in the place of these.
-    pub(super) fn replace_rows(&mut self, weighted: Data) {
-        if let Self::Rows { data, .. } = self {
-            *data = Cow::Owned(weighted);
+    /// The same rows under other weights, if there are any.
+    pub(super) fn under<'b>(&'b self, weighted: Option<&'b Data>) -> Source<'b> {
+        match self {
+            Self::Rows { data, original, exact_rows } => Source::Rows {
+                data: Cow::Borrowed(weighted.unwrap_or(data)),
+                original,
+                exact_rows: exact_rows.clone(),
+            },
+            Self::Statistics(statistics) => Source::Statistics(statistics),
         }
     }
 

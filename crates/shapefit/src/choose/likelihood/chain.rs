@@ -7,7 +7,7 @@ use crate::problem::grid::prior;
 use shapefit_basis::Space;
 use shapefit_qp::{Chain, Problem};
 
-pub(super) fn parts(
+pub(crate) fn parts(
     space: &Space,
     observations: &Observations,
     parameters: &Parameters,

@@ -4,7 +4,7 @@
 use super::dense::Design;
 use super::{DENSE_NOISE_FLOOR, Likelihood, Parts, Sizes, chain, subset};
 use crate::common::{Data, Error, Parameters, Trend};
-use crate::plan::knots::{coarsened, distinct, spread, thinned};
+use crate::plan::knots::{LEAST_GAP, coarsened, distinct, spread, thinned_on};
 use crate::problem::grid::observations::{KeptData, Observations};
 use crate::problem::grid::prior;
 use shapefit_basis::{Axis, Space};
@@ -54,7 +54,8 @@ impl GridLikelihood {
         let data = subset.as_ref().unwrap_or(data);
         let nodes = if interpolates { data.values().len() } else { count };
         let polygon = |input| {
-            let knots = thinned(space.axis(input).knots(), spread(&distinct(data, input), nodes))?;
+            let (ends, values) = (space.axis(input).knots(), spread(&distinct(data, input), nodes));
+            let knots = thinned_on(given.scale(input), LEAST_GAP, ends, values)?;
             Ok(Axis::new(knots, 1)?)
         };
         let polygons = || (0..space.inputs()).map(polygon).collect::<Result<Vec<Axis>, Error>>();

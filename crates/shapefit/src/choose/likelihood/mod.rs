@@ -1,6 +1,6 @@
 //! The restricted marginal likelihood of each method. It leaves the shape out.
 
-mod chain;
+pub(super) mod chain;
 mod dense;
 mod grid;
 mod groups;

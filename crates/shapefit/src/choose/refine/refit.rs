@@ -1,7 +1,7 @@
 //! The same data, parameters and shape on other knots.
 
-use crate::choose::adapt::without_copies;
 use crate::choose::grid::residuals;
+use crate::choose::review::{rows_of, under_law};
 use crate::common::{Constraint, Data, Error, Observer, Parameters, Warning, check_length};
 use crate::plan::check_inside;
 use crate::problem::Record;
@@ -38,7 +38,7 @@ impl<'a> Refit<'a> {
         constraints: &'a [Constraint],
         mut record: Record,
     ) -> Result<Self, Error> {
-        record.chosen.knots = true;
+        (record.chosen.knots, record.left_out) = (true, None);
         let data = data.effective(parameters.noise == 0.0)?;
         Ok(Self {
             data,
@@ -60,17 +60,10 @@ impl<'a> Refit<'a> {
         data.used().next().ok_or(Error::NoData)?;
         check_inside(fit.space(), data.points(), data.used())?;
         let mut refit = Self::new(data, fit.parameters().clone(), constraints, fit.record.clone())?;
-        if fit.kept.rows() < refit.data.values().len() as u64
-            && let Some(merged) = without_copies(&refit.data)
-        {
-            refit.data = Cow::Owned(merged);
-        }
-        if let Some(law) = fit.ensemble.law {
-            let rows = &refit.data;
-            refit.data = Cow::Owned(
-                rows.reweighted(|row| law.relative_variance(fit.value(rows.point(row)))),
-            );
-            refit.record.total_weight = refit.data.total_weight();
+        refit.data = rows_of(fit, data)?;
+        if let Some(weighted) = under_law(fit, &refit.data) {
+            refit.record.total_weight = weighted.total_weight();
+            refit.data = Cow::Owned(weighted);
         }
         refit.ensemble = fit.ensemble.clone();
         check_length("rows, as in the fit", fit.kept.rows() as usize, refit.data.values().len())?;
@@ -95,8 +88,13 @@ impl<'a> Refit<'a> {
         observer: &Observer,
     ) -> Result<Fit, Error> {
         let mut ensemble = self.ensemble.clone();
-        let solved =
-            ensemble.solve(&mut self.problem(space)?, &self.parameters, solver, observer)?;
+        let solved = ensemble.solve(
+            &mut self.problem(space)?,
+            &self.parameters,
+            Vec::new(),
+            solver,
+            observer,
+        )?;
         Ok(Fit { ensemble, ..self.finish(space, solved)? })
     }
 

@@ -12,7 +12,8 @@ mod term;
 use super::family::{self, Scatter};
 use super::grid::residuals;
 use crate::common::{
-    Constraint, Data, Error, KernelKind, Link, Multiplicative, Parameters, Setting, Trend, Unknowns,
+    Constraint, Data, Error, FamilyKind, KernelKind, Link, Multiplicative, Parameters, Setting,
+    Trend, Unknowns,
 };
 use crate::plan::MAX_TENSOR_INPUTS;
 use crate::problem::grid::diagnose::is_numerical;
@@ -97,7 +98,9 @@ pub(crate) fn fit(
     family::check(settings, original)?;
     let frame = settings.frame_around(original)?;
     System::validate(&frame, &settings.constraints)?;
-    Observations::check_magnitude(original.value_range(), Trend::Constant)?;
+    if !matches!(settings.family, FamilyKind::Robust) {
+        Observations::check_magnitude(original.value_range(), Trend::Constant)?;
+    }
     let scatter = Scatter::of(settings);
     // A shape that the link cannot carry is refused before the search.
     through_link(&settings.constraints, scatter.loss().link())?;

@@ -52,11 +52,7 @@ impl Ruler {
                 && c.input().is_none_or(|own| own == input)
         };
         let is_shaped = constraints.iter().any(|c| is_along(&c));
-        let asks = |shape: Constraint| {
-            constraints.contains(&shape) || constraints.contains(&shape.along(input))
-        };
-        let direction =
-            f64::from(asks(Constraint::increasing())) - f64::from(asks(Constraint::decreasing()));
+        let direction = crate::plan::direction(constraints, input);
         if factor.is_some() {
             let values = Vec::from_iter((0..=end as usize).map(|level| level as f64));
             let places = values.iter().map(|level| level / end).collect();

@@ -2,6 +2,7 @@ use crate::common::{Data, Error};
 use crate::common::{check_length, check_limit};
 use crate::plan::check_inside;
 use crate::problem::Record;
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::{Row, Space};
 use std::ops::Range;
@@ -219,6 +220,12 @@ impl Accumulator {
             sum += own.filter(is_under).map(|i| layout.against_one(cell, i)).sum::<f64>();
         }
         sum / self.record().total_weight
+    }
+
+    /// The lower triangle of ΦᵀWΦ, for several inputs.
+    pub(super) fn products(&self) -> DMatrix<f64> {
+        let size = self.space.size();
+        DMatrix::from_fn(size, size, |i, j| if j <= i { self.cells[entry(i, j)] } else { 0.0 })
     }
 
     pub(crate) fn value_range(&self) -> [f64; 2] {

@@ -256,7 +256,7 @@ impl ExactConditions<'_> {
             });
             // The middles give curvature a knot to act on.
             let middles = (sites.intervals() == 1).then(|| sites.start().midpoint(sites.end()));
-            knots::thinned(&sites, sites.as_slice().iter().copied().chain(beside).chain(middles))
+            knots::resolved(&sites, sites.as_slice().iter().copied().chain(beside).chain(middles))
         };
         knots::on_knots(frame, (0..frame.inputs()).map(for_input).collect::<Result<_, _>>()?, 1)
     }

@@ -20,15 +20,21 @@ pub(crate) struct Ensemble {
 
 impl Ensemble {
     /// The minimiser under `own` parameters, or the average that the blend asks for. A lesser part
-    /// that double precision cannot solve leaves the blend.
+    /// that double precision cannot solve leaves the blend. `known` holds this problem's answers
+    /// on some of the blend's scales.
     pub(crate) fn solve(
         &mut self,
         problem: &mut GridProblem,
         own: &Parameters,
+        mut known: Vec<(Parameters, Solved)>,
         solver: &dyn Solver,
         observer: &Observer,
     ) -> Result<Solved, Error> {
-        let mut solved = problem.solve(own, solver, observer)?;
+        let mut recall = |parameters: &Parameters| {
+            let place = known.iter().position(|answer| answer.0.scales == parameters.scales)?;
+            Some(Ok(known.swap_remove(place).1))
+        };
+        let mut solved = recall(own).unwrap_or_else(|| problem.solve(own, solver, observer))?;
         if self.blend.is_empty() {
             return Ok(solved);
         }
@@ -36,7 +42,8 @@ impl Ensemble {
         problem.binding.clear();
         let (mut kept, mut total) = (vec![self.blend[0].clone()], self.blend[0].0);
         for part in &self.blend[1..] {
-            let other = match problem.solve_one_of_many(&part.1, solver, observer) {
+            let fresh = || problem.solve_one_of_many(&part.1, solver, observer);
+            let other = match recall(&part.1).unwrap_or_else(fresh) {
                 Err(failure) if diagnose::is_numerical(&failure) => continue,
                 other => other?,
             };

@@ -13,6 +13,7 @@ use crate::problem::Record;
 use rayon::prelude::*;
 use shapefit_basis::{Axis, Space, Spline};
 use shapefit_constraints::System;
+use shapefit_qp::Rows;
 
 /// Points that one thread evaluates at a time.
 const CHUNK_POINTS: usize = 1 << 14;
@@ -40,6 +41,8 @@ pub(crate) struct Outcome {
     pub iterations: usize,
     /// The shape's rows that have multipliers, for a warm start. They are not saved.
     pub binding: Vec<usize>,
+    /// The rows that touch their bound, which are not saved either.
+    pub held: Rows,
 }
 
 impl Fit {
@@ -51,7 +54,7 @@ impl Fit {
         solved: Solved,
         record: Record,
     ) -> Result<Self, Error> {
-        let Solved { coefficients, solution, misfit, active, binding, .. } = solved;
+        let Solved { coefficients, solution, misfit, active, binding, held, .. } = solved;
         let abandoned = (solution.abandoned.into_iter())
             .map(|(solver, error)| Warning::SolverAbandoned { solver, reason: error.to_string() });
         let (energy, solver, iterations) = (solution.energy, solution.solver, solution.iterations);
@@ -68,6 +71,7 @@ impl Fit {
                 solver,
                 iterations,
                 binding,
+                held,
             },
             warnings: solution
                 .is_blurred

@@ -7,6 +7,7 @@ pub(crate) mod design;
 pub(crate) mod diagnose;
 mod ensemble;
 mod fit;
+mod influence;
 mod interpolant;
 pub(crate) mod left_out;
 pub(crate) mod observations;
@@ -24,5 +25,6 @@ pub use shape::Active;
 
 pub(crate) use ensemble::Ensemble;
 pub(crate) use fit::Outcome;
+pub(crate) use influence::Influence;
 pub(crate) use program::{GridProblem, Solved};
 pub(crate) use shape::{Shape, add_level, global_bounds};

@@ -44,6 +44,8 @@ pub(crate) struct Solved {
     pub active: Vec<Active>,
     /// The shape's rows that have multipliers.
     pub binding: Vec<usize>,
+    /// Those of them that touch their bound.
+    pub held: Rows,
     /// The size to which the solver's tolerances were relative.
     pub(super) scale: f64,
 }
@@ -133,13 +135,15 @@ impl GridProblem {
         })?;
         let conic::Answer { solution, mut force, pressing } = answer;
         add_force(problem.rows(), &solution, &mut force);
+        let touching = self.touching(&problem, &solution);
         Ok(Solved {
             coefficients,
             force,
             scale: problem.scale(),
             misfit: problem.misfit(&solution.values)
                 + self.observations.unexplained(parameters.noise),
-            active: self.active(&problem, &solution, pressing),
+            held: self.shape.held(touching.iter().map(|side| side.0)),
+            active: self.shape.active(touching.into_iter(), pressing),
             binding: self.binding.clone(),
             solution,
         })
@@ -165,9 +169,8 @@ impl GridProblem {
         self.solve(parameters, solver, observer)
     }
 
-    /// The constraints whose rows have a multiplier and touch their bound, and those that are
-    /// known to be `pressing`.
-    fn active(&self, problem: &Problem, solution: &Solution, pressing: Vec<usize>) -> Vec<Active> {
+    /// The shape's rows that have a multiplier and touch their bound, each with the side that it touches.
+    fn touching(&self, problem: &Problem, solution: &Solution) -> Vec<(usize, usize)> {
         let rows = problem.rows();
         let touching = |&own: &usize| {
             let row = self.observations.rows.len() + own;
@@ -176,7 +179,13 @@ impl GridProblem {
             let rounding: f64 = rows.entries(row).map(|entry| entry.1.abs() * f64::EPSILON).sum();
             (slack <= (ACTIVE + rounding) * problem.scale()).then_some((own, side))
         };
-        self.shape.active(self.binding.iter().filter_map(touching), pressing)
+        self.binding.iter().filter_map(touching).collect()
+    }
+}
+
+impl Solved {
+    pub(crate) fn objective(&self) -> f64 {
+        self.solution.energy + self.misfit
     }
 }
 

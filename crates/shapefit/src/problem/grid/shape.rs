@@ -137,15 +137,26 @@ impl Shape {
     ) -> Vec<Active> {
         let mut active: BTreeMap<usize, Vec<usize>> =
             pressing.into_iter().map(|source| (source, Vec::new())).collect();
+        let matrix = self.system.matrix();
         for (row, side) in sides {
             if let Some(source) = self.system.sources(row)[side]
-                && let Some(&column) = self.system.matrix().row(row).col_indices().first()
+                && let Some(&column) = matrix.row(row).col_indices().first()
             {
                 active.entry(source).or_default().push(column);
             }
         }
         let entries = active.into_iter();
         entries.map(|(constraint, coefficients)| Active { constraint, coefficients }).collect()
+    }
+
+    /// These rows as observations of 0 without noise.
+    pub(super) fn held(&self, chosen: impl Iterator<Item = usize>) -> Rows {
+        let (matrix, mut rows) = (self.system.matrix(), Rows::new(self.space.size()));
+        for row in chosen.map(|row| matrix.row(row)) {
+            let entries = row.col_indices().iter().copied().zip(row.values().iter().copied());
+            rows.observe(entries, 0.0, 0.0);
+        }
+        rows
     }
 
     /// Restores the shape of a solver's answer, whose tolerances were relative to `scale`.

@@ -44,6 +44,21 @@ fn penalties(parameters: &Parameters) -> Result<Vec<DMatrix<f64>>, Error> {
     Ok(all)
 }
 
+/// The factor of ΦᵀWΦ/τ + Γ⁻¹ from the lower triangle of ΦᵀWΦ, and each block's Γ⁻¹.
+pub(super) fn factored(
+    space: &Space,
+    mut matrix: DMatrix<f64>,
+    parameters: &Parameters,
+) -> Result<(Cholesky, Vec<DMatrix<f64>>), Error> {
+    let penalties = penalties(parameters)?;
+    matrix /= parameters.noise;
+    for (block, penalty) in space.blocks().iter().zip(&penalties) {
+        let mut own = matrix.view_mut((block.range().start, block.range().start), penalty.shape());
+        own += penalty;
+    }
+    Ok((Cholesky::in_parallel(matrix).ok_or(shapefit_qp::Error::Precision)?, penalties))
+}
+
 /// A spline's value at each row.
 pub(crate) fn values_at(spline: &Spline, data: &Data) -> Vec<f64> {
     let mut values = vec![0.0; data.values().len()];
@@ -79,15 +94,8 @@ impl TableProblem {
         observer: &Observer,
     ) -> Result<(KeptData, Solved), Error> {
         let (space, noise) = (self.shape.space.clone(), parameters.noise);
-        let (kept, mut matrix, right) = self.take(data)?;
-        let penalties = penalties(parameters)?;
-        matrix /= noise;
-        for (block, penalty) in space.blocks().iter().zip(&penalties) {
-            let mut own =
-                matrix.view_mut((block.range().start, block.range().start), penalty.shape());
-            own += penalty;
-        }
-        let factor = Cholesky::in_parallel(matrix).ok_or(shapefit_qp::Error::Precision)?;
+        let (kept, matrix, right) = self.take(data)?;
+        let (factor, penalties) = factored(&space, matrix, parameters)?;
         let free = factor.solve(DMatrix::from_vec(space.size(), 1, right) / noise);
         let sizes = [largest(free.iter().copied()), self.shape.offset.abs(), 1.0];
         let scale = sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
@@ -116,7 +124,11 @@ impl TableProblem {
         let binding = self.binding.clone();
         let sides = binding.iter().map(|&row| (row, usize::from(solution.multipliers[row] < 0.0)));
         let active = self.shape.active(sides, Vec::new());
-        Ok((kept, Solved { coefficients, solution, force, misfit: 0.0, active, binding, scale }))
+        let held = self.shape.held(binding.iter().copied());
+        Ok((
+            kept,
+            Solved { coefficients, solution, force, misfit: 0.0, active, binding, held, scale },
+        ))
     }
 }
 

@@ -44,7 +44,7 @@ impl GridProblem {
                 }
                 solved => solved?,
             };
-            let objective = solved.solution.energy + solved.misfit;
+            let objective = solved.objective();
             match self.shape.system.branches(&solved.coefficients, DIP * solved.scale) {
                 _ if objective >= to_beat => {}
                 Some(branches) => {

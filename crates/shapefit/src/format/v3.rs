@@ -1,5 +1,6 @@
-//! Version 2 of the format, and the migration to it. It shares the parts that did not change.
-//! It may gain optional keys and new variants, and nothing else.
+//! Version 3 of the format, and the migration to it from version 1, whose unchanged parts it shares.
+//! It is version 2 with more optional keys and variants, so it reads that as it is. It may gain more
+//! of those, and nothing else.
 
 use super::v1::{
     self, Active, Constraint, NormalReport, Plane, Sample, Space, Spline, Term, Trend,
@@ -94,6 +95,8 @@ pub(super) struct Parameters {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Scale {
     pub pole: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub far_pole: Option<f64>,
     /// The centre, width and height of each.
     pub stretches: Vec<[f64; 3]>,
 }
@@ -117,6 +120,11 @@ pub(super) enum GridWarning {
     MissesCleanData { miss: f64 },
     Outlier { row: usize, residual: f64 },
     SumInPlaceOfGrid,
+    Contradicted { input: usize, order: usize, sign: f64, between: Option<[f64; 2]> },
+    Overdispersed { dispersion: f64 },
+    MissesSmallRow { row: usize, value: f64, fit: f64 },
+    AllAtLimit { limit: f64 },
+    NoCutoff { reason: String },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -134,6 +142,9 @@ pub(super) struct Record {
     pub factors: Vec<(usize, Option<usize>)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub term_sizes: Vec<f64>,
+    /// The degrees of freedom, and the error.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub left_out: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -146,6 +157,8 @@ pub(super) enum FromData {
     Knots,
     Blocks,
     Scales,
+    Response,
+    Plain,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,0 +1,70 @@
+//! Scales and laws of noise are chosen by a likelihood that knows little of the shape. So the fit that
+//! they give must predict left-out rows about as well as each plainer one does.
+
+use super::choices::Choices;
+use crate::choose::family::Loss;
+use crate::choose::review::left_out_values;
+use crate::common::{Data, Error};
+use crate::problem::LeftOut;
+use crate::problem::grid::Fit;
+use crate::problem::grid::diagnose::is_numerical;
+use crate::problem::grid::table::values_at;
+use rayon::prelude::*;
+
+/// A fit is clearly worse than another if its loss is higher by this many standard errors.
+const CLEARLY: f64 = 2.0;
+
+struct Judged {
+    fit: Fit,
+    /// Each row's squared left-out error, under the caller's weights, which no law can lighten. There
+    /// are none if they cannot be computed.
+    losses: Vec<f64>,
+}
+
+impl Judged {
+    fn new(mut fit: Fit, rows: &Data, solved_on: &Data) -> Result<Self, Error> {
+        let Some(influence) = fit.influence(Some(solved_on))? else {
+            return Ok(Self { fit, losses: Vec::new() });
+        };
+        let mut losses = left_out_values(&fit, &influence, rows, &values_at(fit.spline(), rows));
+        let error = Loss::Squares.typical_error(rows, &losses);
+        fit.record.left_out = Some(LeftOut { freedom: influence.freedom, error });
+        for (row, loss) in losses.iter_mut().enumerate() {
+            *loss = rows.weight(row) * (rows.values()[row] - *loss).powi(2);
+        }
+        Ok(Self { fit, losses })
+    }
+
+    fn is_clearly_worse_than(&self, other: &Self) -> bool {
+        let excesses = || self.losses.iter().zip(&other.losses).map(|(own, other)| own - other);
+        let (total, count) = (excesses().sum::<f64>(), excesses().count() as f64);
+        let squares: f64 = excesses().map(|excess| (excess - total / count).powi(2)).sum();
+        total > CLEARLY * squares.sqrt()
+    }
+}
+
+/// The fit under the first of the choices that no later one clearly beats. One that double precision
+/// cannot solve is beaten by any.
+pub(super) fn first_sound(
+    all: &[Choices],
+    rows: &Data,
+    solve: impl Fn(&Choices) -> Result<Fit, Error> + Sync,
+) -> Result<Fit, Error> {
+    let judge = |choices: &Choices| {
+        Judged::new(solve(choices)?, rows, choices.weighted.as_ref().unwrap_or(rows))
+    };
+    let mut judged: Vec<Result<Judged, Error>> = all.par_iter().map(judge).collect();
+    if judged.iter().any(|own| matches!(own, Err(Error::Cancelled))) {
+        return Err(Error::Cancelled);
+    }
+    let stands = |&place: &usize| match &judged[place] {
+        Ok(own) => {
+            !judged[place + 1..].iter().flatten().any(|other| own.is_clearly_worse_than(other))
+        }
+        Err(failure) => place == 0 && !is_numerical(failure),
+    };
+    let place = (0..judged.len()).find(stands).unwrap_or(0);
+    let mut fit = judged.swap_remove(place)?.fit;
+    fit.record.chosen.plain = place > 0;
+    Ok(fit)
+}

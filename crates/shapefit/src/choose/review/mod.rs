@@ -1,0 +1,94 @@
+//! A last look at a fit beside its rows, whatever made it: how it predicts them when they are left
+//! out, and what its user should be told.
+
+mod against;
+mod small_rows;
+
+pub(crate) use small_rows::check_small_rows;
+
+use super::adapt::without_copies;
+use super::family::Loss;
+use crate::common::{Data, Error, Warning};
+use crate::problem::LeftOut;
+use crate::problem::grid::table::values_at;
+use crate::problem::grid::{Fit, Influence};
+use std::borrow::Cow;
+
+/// From this dispersion on, most of the scatter is of a kind that the family does not know.
+const STRONG_DISPERSION: f64 = 3.0;
+
+/// The rows that a fit worked on, from those that it was given.
+pub(crate) fn rows_of<'a>(fit: &Fit, given: &'a Data) -> Result<Cow<'a, Data>, Error> {
+    let effective = given.effective(fit.parameters().noise == 0.0)?;
+    let has_copies = fit.kept.rows() < effective.values().len() as u64;
+    Ok(has_copies.then(|| without_copies(&effective)).flatten().map_or(effective, Cow::Owned))
+}
+
+/// Those rows under the fit's law of the noise, if it has one.
+pub(crate) fn under_law(fit: &Fit, rows: &Data) -> Option<Data> {
+    let law = fit.ensemble.law?;
+    let levels = values_at(fit.spline(), rows);
+    Some(rows.reweighted(|row| law.relative_variance(levels[row])))
+}
+
+/// At each row, the value of the fit without that row. `linked` holds those of the fit itself.
+pub(super) fn left_out_values(
+    fit: &Fit,
+    influence: &Influence,
+    working: &Data,
+    linked: &[f64],
+) -> Vec<f64> {
+    let [lower, upper] = fit.bounds();
+    let without = |(row, (value, own)): (usize, (&f64, &f64))| {
+        (value - (value - own) * influence.inflation(row)).clamp(lower, upper)
+    };
+    working.values().iter().zip(linked).enumerate().map(without).collect()
+}
+
+/// Reviews a fit by least squares of the rows that it was given.
+pub(crate) fn of_squares(fit: &mut Fit, given: &Data) -> Result<(), Error> {
+    if fit.parameters().noise == 0.0 || fit.is_through_bars() {
+        return Ok(());
+    }
+    let rows = rows_of(fit, given)?;
+    of_rows(fit, Loss::Squares, &rows)
+}
+
+/// Reviews a fit that minimised a loss on these rows.
+pub(crate) fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data) -> Result<(), Error> {
+    let linked = values_at(fit.spline(), rows);
+    let working = match loss {
+        Loss::Squares => under_law(fit, rows).map_or(Cow::Borrowed(rows), Cow::Owned),
+        _ => Cow::Owned(loss.averaged().working(rows, &linked)?),
+    };
+    if fit.record.left_out.is_none() {
+        fit.record.left_out = fit.influence(Some(&working))?.map(|influence| {
+            let predicted = left_out_values(fit, &influence, &working, &linked);
+            LeftOut { freedom: influence.freedom, error: loss.typical_error(rows, &predicted) }
+        });
+    }
+    let contradictions = against::contradictions(fit, &working, &linked);
+    let dispersion = fit.parameters().noise;
+    if !contradictions.is_empty() {
+        // These would only describe the same misfit, with advice that does not help.
+        use Warning::{MissesCleanData, Outlier, Pattern};
+        fit.warnings
+            .retain(|w| !matches!(w, MissesCleanData { .. } | Outlier { .. } | Pattern { .. }));
+        fit.warnings.splice(0..0, contradictions);
+    } else if matches!(loss, Loss::Law(family) if family.has_unit_dispersion())
+        && fit.record.estimated.noise
+        && dispersion >= STRONG_DISPERSION
+    {
+        fit.warnings.push(Warning::Overdispersed { dispersion });
+    }
+    Ok(())
+}
+
+/// Without the rows, each is taken to have the mean leverage (Craven and Wahba 1979).
+pub(super) fn of_statistics(fit: &mut Fit) -> Result<(), Error> {
+    let squares = (fit.objective() - fit.energy()).max(0.0) * fit.parameters().noise;
+    let residual = (squares / fit.record.total_weight).sqrt();
+    fit.record.left_out = (fit.influence(None)?)
+        .map(|own| LeftOut { freedom: own.freedom, error: residual * own.inflation(0) });
+    Ok(())
+}
