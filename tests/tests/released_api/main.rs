@@ -1,8 +1,8 @@
-//! The public interface of release 0.1.0, item by item. The test is that it compiles: a signature,
-//! field, variant or trait that changes or goes is an error here. These files only ever grow.
+//! The released interface, item by item. The main test is that it compiles: a signature, field,
+//! variant or trait that changes or goes is an error here. These files only ever grow.
 //!
-//! The six libraries are named through the umbrella, which re-exports each of them whole.
-#![allow(dead_code, reason = "nothing here needs to run")]
+//! `spellings` and `meanings` also run. A library that the umbrella re-exports is named through it.
+#![allow(dead_code, reason = "little here needs to run")]
 #![allow(
     clippy::type_complexity,
     clippy::needless_lifetimes,
@@ -18,17 +18,28 @@ macro_rules! implements {
 }
 
 mod basis;
+mod columns;
 mod constraints;
 mod kernels;
+mod libraries_added;
+mod meanings;
 mod network;
+mod output;
+mod picture;
 mod qp;
 mod sampling;
+mod spellings;
 mod umbrella;
+mod umbrella_added;
 mod umbrella_analysis;
+mod umbrella_errors;
+mod umbrella_family;
 mod umbrella_model;
 mod umbrella_normal;
 mod umbrella_posterior;
+mod umbrella_reading;
 mod umbrella_refine;
+mod umbrella_settings;
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
