@@ -1,13 +1,18 @@
-//! Every flag and spelling of release 0.1.0 still runs. These lists only ever grow.
+//! Every released flag, spelling and key still works. These lists only ever grow.
+
+mod fitting;
+mod keys;
+mod reading;
 
 use std::fs;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
+use serde_json::Value;
 use tempfile::TempDir;
 
 const CURVE: &str = "x,y\n0,0.02\n1,0.05\n2,0.11\n3,0.43\n4,0.81\n5,0.93\n6,0.97\n7,1\n";
-const TABLES: [(&str, &str); 10] = [
+const TABLES: [(&str, &str); 12] = [
     ("curve.csv", CURVE),
     ("weighted.csv", "x,y,w\n0,0,1\n1,0.3,2\n2,0.4,0\n3,0.8,1\n4,0.9,3\n5,1,1\n"),
     ("bowl.csv", "a,b,z\n0,0,1\n1,0,2\n1,1,3\n0,1,2\n0.5,0.5,0.5\n"),
@@ -18,6 +23,8 @@ const TABLES: [(&str, &str); 10] = [
     ("knots.csv", "x\n0\n2\n3\n7\n"),
     ("triangles.csv", "i,j,k\n1,2,5\n2,3,5\n3,4,5\n4,1,5\n"),
     ("at.csv", "x\n0.5\n6.5\n"),
+    ("counts.csv", "x,n,y\n1,20,2\n2,40,9\n3,20,6\n4,40,15\n5,20,10\n6,40,25\n7,20,14\n8,40,31\n"),
+    ("line.csv", "x,y\n0,1\n1,3\n2,5\n3,7\n4,9\n"),
 ];
 
 /// A scratch folder with the tables, and models of a curve, a sum and a network.
@@ -32,6 +39,13 @@ impl Folder {
             format!("{a},{b},{c},{}\n", 4.0 * a * b + c * c)
         };
         folder.write("three.csv", format!("a,b,c,z\n{}", (1..=30).map(row).collect::<String>()));
+        let row = |i: u32| {
+            let (x, size) = (f64::from(i / 2), i % 2);
+            let y = x + f64::from(10 * size) + 0.2 * f64::from(i * i).sin();
+            format!("{x},{},{size},{y}\n", ["S", "L"][size as usize])
+        };
+        folder
+            .write("sizes.csv", format!("x,size,code,y\n{}", String::from_iter((0..16).map(row))));
         folder.run("fit curve.csv --increasing --knots 8 -o curve.json");
         folder.run("fit three.csv --additive --knots 3 -o sum.json");
         folder.run("fit bowl.csv --method network -o network.json");
@@ -75,6 +89,33 @@ impl Folder {
             assert!(!self.run(&format!("{start} {ending}")).is_empty(), "{start} {ending}");
         }
     }
+
+    /// Fits, saves `m.json` and returns the report.
+    #[track_caller]
+    fn fit(&self, options: &str) -> Value {
+        serde_json::from_slice(&self.run(&format!("fit {options} --json -o m.json"))).unwrap()
+    }
+
+    #[track_caller]
+    fn text(&self, line: &str) -> String {
+        String::from_utf8(self.run(line)).unwrap()
+    }
+
+    /// One column of the table that a line prints.
+    #[track_caller]
+    fn column(&self, line: &str, name: &str) -> Vec<f64> {
+        let table = self.text(line);
+        let mut rows = table.lines().map(|row| row.split(','));
+        let place = rows.next().unwrap().position(|own| own == name);
+        let place = place.unwrap_or_else(|| panic!("{line}: no column {name}"));
+        rows.map(|mut row| row.nth(place).unwrap().parse().unwrap()).collect()
+    }
+}
+
+#[track_caller]
+fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    let is_near = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
+    assert!(is_near && found.len() == expected.len(), "{found:?} is not {expected:?}");
 }
 
 #[test]
@@ -205,9 +246,13 @@ fn every_command_takes_the_options_for_tables() {
         workbook.write_all(content.as_bytes()).unwrap();
     }
     folder.write("curve.ods", workbook.finish().unwrap().into_inner());
-    for start in
-        ["fit", "predict curve.json --at", "sample curve.json --at", "plot -o out.svg curve.json"]
-    {
+    for start in [
+        "fit",
+        "predict curve.json --at",
+        "invert curve.json --at",
+        "sample curve.json --at",
+        "plot -o out.svg curve.json",
+    ] {
         folder.run_each(
             start,
             "curve.csv --delimiter comma --decimal point --date-order dmy --encoding utf-8
@@ -276,7 +321,7 @@ fn help_and_completions_are_given() {
     let folder = Folder::new();
     folder.run_each("", "-h | --help | help | -V | --version");
     folder.run_each("completions", "bash | elvish | fish | powershell | zsh");
-    for command in ["fit", "predict", "sample", "plot", "export", "completions"] {
+    for command in ["fit", "predict", "invert", "sample", "plot", "export", "completions"] {
         folder.run_each("", &format!("{command} -h | {command} --help | help {command}"));
     }
 }
