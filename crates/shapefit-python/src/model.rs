@@ -20,7 +20,7 @@ const FEW_COORDINATES: usize = 1024;
 
 pub type Array<'py> = PyReadonlyArray1<'py, f64>;
 type Vector<'py> = Bound<'py, PyArray1<f64>>;
-type BSplineParts<'py> = (Vec<Vec<f64>>, Vec<usize>, Vector<'py>, Option<[f64; 2]>);
+type BSplineParts<'py> = (Vec<Vec<f64>>, Vec<usize>, Vector<'py>, Option<[f64; 2]>, bool);
 /// The results for one point after another, and the warnings.
 type Results<'py> = PyResult<(Vector<'py>, Vec<String>)>;
 
@@ -159,9 +159,9 @@ impl Model {
     }
 
     fn b_spline<'py>(&self, py: Python<'py>) -> PyResult<BSplineParts<'py>> {
-        let BSpline { knots, degrees, coefficients, cutoff } =
+        let BSpline { knots, degrees, coefficients, cutoff, is_logarithm } =
             guarded(|| BSpline::of(&self.0.model))?;
-        Ok((knots, degrees, coefficients.into_pyarray(py), cutoff))
+        Ok((knots, degrees, coefficients.into_pyarray(py), cutoff, is_logarithm))
     }
 
     /// `None` if it takes [`Self::values`].

@@ -71,6 +71,7 @@ fn panel(model: &Model, slice: &Slice, band: Band) -> Result<Value, PredictError
     };
     Ok(json!({
         "link": link,
+        "is_log": model.is_of_logarithms() && slice.term.is_none(),
         "quantiles": model.quantiles(),
         "levels": Vec::from_iter(slice.along.iter().map(|&input| model.levels(input))),
         "term": slice.term,

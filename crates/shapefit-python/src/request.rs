@@ -71,17 +71,19 @@ impl Request {
         rows: Rows,
         progress: Callback,
     ) -> PyResult<(Model, usize, Vec<String>)> {
-        let (request, arrays) = (self.clone(), copied(&rows)?);
+        let (mut request, arrays) = (self.clone(), copied(&rows)?);
         work::owning(py, &progress, move |watch| {
-            let settings = request.asked.settings.clone().progress(watch.observer());
             let (data, positions) = arrays.into_data(&request.columns, "data")?;
-            let has_bounds = settings.constraints.iter().any(|c| c.point().is_some());
+            let has_bounds = request.asked.settings.constraints.iter().any(|c| c.point().is_some());
             let none = (has_bounds && positions.missing().is_empty())
                 .then(|| shapefit::Data::empty(request.columns.x.len()));
-            let data = data.or(none).ok_or_else(|| match positions.missing() {
+            let mut data = data.or(none).ok_or_else(|| match positions.missing() {
                 [] => Failure::input("there are no rows to fit"),
                 _ => Failure::input("every row has a missing value, so there is nothing to fit"),
             })?;
+            let mut warnings = Vec::from_iter(positions.warning());
+            warnings.extend(request.asked.leave_out_constants(&mut request.columns, &mut data));
+            let settings = request.asked.settings.clone().progress(watch.observer());
             if settings.triangles.is_some() && !positions.missing().is_empty() {
                 let problem = "--triangles counts the data's rows, and some have a missing value";
                 return Err(Failure::input(problem));
@@ -94,7 +96,6 @@ impl Request {
                 failure
             })?;
             positions.renumber(&mut model);
-            let warnings = Vec::from_iter(positions.warning());
             Ok((Model::new(model, request.columns), front::used_rows(&data), warnings))
         })
     }

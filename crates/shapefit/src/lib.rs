@@ -58,6 +58,7 @@ pub use problem::FamilyFit;
 pub use problem::grid::{Accumulator, Active, Fit, KernelInterpolant};
 pub use settings::{
     Backend, BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, Settings, XScale,
+    YScale,
 };
 
 pub use shapefit_basis as basis;

@@ -107,7 +107,13 @@ impl<'a> Curve<'a> {
 
     pub fn chart(self, range: Option<[f64; 2]>) -> Chart {
         let (slice, scene, [x, y]) = (self.slice, self.scene, self.dots());
-        let axis = range.into_iter().fold(scene.value_axis(slice), |axis, [a, b]| axis.range(a, b));
+        let axis = match range {
+            Some([low, high]) => scene.value_axis(slice).range(low, high),
+            None if slice.term.is_none() && scene.model.is_of_logarithms() => {
+                scene.value_axis(slice).log()
+            }
+            None => scene.value_axis(slice),
+        };
         let traces = self.traces.iter().zip(0..);
         let mut layers =
             Vec::from_iter(traces.flat_map(|(trace, k)| self.layers(trace, Colour::series(k))));

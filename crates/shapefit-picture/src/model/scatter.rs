@@ -17,6 +17,12 @@ pub struct Scatter {
 }
 
 impl Scatter {
+    /// Drops the inputs that a fit left out, which the rows had when they were added.
+    #[doc(hidden)]
+    pub fn leave_out(&mut self, columns: &shapefit::Columns) {
+        columns.thin(&mut self.points);
+    }
+
     /// Takes in more rows, whose points' coordinates follow one another. Those of weight 0 are
     /// left out.
     pub fn add(&mut self, points: &[f64], values: &[f64], weights: Option<&[f64]>) {

@@ -26,6 +26,8 @@ class Columns(NamedTuple):
     sigma: str | None = None
     per: str | None = None
     levels: Mapping[str, list[str]] = {}
+    # The place among those given, and the name, of each column that never varied.
+    left_out: Sequence[tuple[int, str]] = ()
 
     @property
     def names(self) -> list[str]:
@@ -47,7 +49,8 @@ class Columns(NamedTuple):
 
         fields = json.loads(text)
         x, y = list(map(column, fields["x"])), column(fields["y"])
-        return cls(x, y, fields.get("sigma"), fields.get("per"), fields.get("levels", {}))
+        optional = {name: fields[name] for name in cls._field_defaults if name in fields}
+        return cls(x, y, **optional)
 
 
 def default_names(inputs: int) -> list[str]:

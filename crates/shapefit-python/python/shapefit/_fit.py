@@ -357,18 +357,23 @@ class Fit:
 
         It is NaN outside the domain, where its polynomials would not keep the shape. Dates and
         durations are numbers to it, as in `domain`. Only the grid method has this form. A fit
-        that is cut off at its plateaus gives a subclass that clips its values to its `cutoff`.
+        that is cut off at its plateaus gives a subclass that clips its values to its `cutoff`. A
+        fit on a logarithmic `y_scale` gives one that returns the exponential of its spline.
 
         Returns
         -------
         BSpline or NdBSpline
         """
         interpolate = import_extra("scipy.interpolate", "scipy")
-        knots, degrees, coefficients, cutoff = self._model.b_spline()
+        knots, degrees, coefficients, cutoff, is_logarithm = self._model.b_spline()
+        curve, kind = interpolate.BSpline, interpolate.NdBSpline
+        if is_logarithm:
+            from ._exponential import ExponentialCurve, ExponentialSurface
+
+            curve, kind = ExponentialCurve, ExponentialSurface
         if len(knots) == 1:
-            return interpolate.BSpline(knots[0], coefficients, degrees[0], extrapolate=False)
+            return curve(knots[0], coefficients, degrees[0], extrapolate=False)
         sizes = [len(own) - degree - 1 for own, degree in zip(knots, degrees, strict=True)]
-        kind = interpolate.NdBSpline
         if cutoff is not None:
             from ._cutoff import CutOffSpline
 

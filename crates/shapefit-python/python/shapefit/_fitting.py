@@ -3,9 +3,10 @@
 import time
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ._columns import Labelled, one_weighting, read_rows
+from ._columns import Columns, Labelled, one_weighting, read_rows
 from ._errors import warn
 from ._fit import Fit
 from ._options import Options, check_names, takes_options
@@ -80,7 +81,9 @@ def fit(
     with callback_for(progress) as callback:
         model, used, warnings = request.fit(rows, callback)
     run = {"rows": used, "streamed": False, "seconds": time.perf_counter() - start}
-    fitted = Fit(model, run, warnings, scatter_of(rows, columns))
+    scatter = scatter_of(rows, columns)
+    gone = [place for place, _ in Columns.from_json(model.columns()).left_out]
+    fitted = Fit(model, run, warnings, scatter._replace(points=np.delete(scatter.points, gone, 1)))
     warn(fitted.report["warnings"])
     return fitted
 

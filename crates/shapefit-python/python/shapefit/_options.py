@@ -61,6 +61,9 @@ class Options(TypedDict, total=False):
         How the deviation of the noise depends on the level.
     x_scale : {"auto", "linear", "log"} or list
         The scale of each input for the kernel, its length scale and even knots.
+    y_scale : {"auto", "linear", "log"}
+        With "log" the spline is that of ln y, the noise is relative and the fit is the median.
+        The default takes it for positive values over decades that are exact or nearly so.
     kernel : str
         ``"gaussian"``, ``"cubic"``, or ``"matern:NU"`` as in the default, ``"matern:2.5"``.
     length_scale, variance : float or list
@@ -128,6 +131,7 @@ class Options(TypedDict, total=False):
     interpolate: bool | None
     noise_model: Literal["auto", "constant", "proportional"] | None
     x_scale: _Scale | Sequence[_Scale] | None
+    y_scale: _Scale | None
     kernel: str | None
     length_scale: ArrayLike | None
     variance: ArrayLike | None

@@ -111,6 +111,8 @@ def _draw_curve(
                 ax.vlines(x, lower, upper, lw=6, label=label, **style)
             else:
                 ax.fill_between(x, lower, upper, lw=0, label=label, **style)
+    if panel["is_log"]:
+        ax.set_yscale("log")
     ax.set_ylabel(_value_label(panel, columns))
 
 

@@ -17,6 +17,8 @@ def read_points(
 ) -> tuple[Array, tuple[int, ...]]:
     """The coordinates one point after another, and the shape of a result with one number each."""
     inputs = len(columns.x)
+    if columns.left_out:
+        points = _without_left_out(points, columns)
     if any(x.kind == _kinds.LABEL for x in columns.x):
         return _read_with_labels(points, model, columns)
     array = _plain_numbers(points)
@@ -34,6 +36,23 @@ def read_points(
             f"{inputs} inputs"
         )
     return flat(array), array.shape[:-1]
+
+
+def _without_left_out(points: Any, columns: Columns) -> Any:
+    """Points that are read by position may still have the columns that the fit left out."""
+    gone = [place for place, _ in columns.left_out]
+    width = len(columns.x) + len(gone)
+    kept = [place for place in range(width) if place not in gone]
+    if (table := table_of(points)) is not None:
+        labels = [label for label, _ in table]
+        is_by_position = len(table) == width and not any(name in labels for name in columns.names)
+        return dict(table[place] for place in kept) if is_by_position else points
+    array = _plain_numbers(points)
+    array = np.asarray(points, dtype=object) if array is None else array
+    # A list of as many numbers is that many points of a curve.
+    if array.shape[-1:] != (width,) or (len(kept) == 1 and array.ndim == 1):
+        return points
+    return array[..., kept if len(kept) > 1 else kept[0]]
 
 
 def _plain_numbers(points: Any) -> Array | None:
@@ -93,7 +112,8 @@ def _matched(table: list[tuple[Any, Any]], model: _native.Model, columns: Column
     """The table's column for each input."""
     labels = [label for label, _ in table]
     places = model.match_names([str(label) for label in labels])
-    is_unnamed = columns.names == default_names(len(columns.x))
+    defaults = default_names(len(columns.x) + len(columns.left_out))
+    is_unnamed = columns.names == [name for name in defaults if name in columns.names]
     has_no_names = not any(isinstance(label, str) for label in labels)
     if len(table) == len(places) and set(places) == {None} and (is_unnamed or has_no_names):
         places = list(range(len(table)))

@@ -34,6 +34,10 @@ class _ShapeEstimator(_base.BaseEstimator):  # type: ignore[misc, name-defined]
         for name in NAMES:
             setattr(self, name, options.get(name))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release lacks the options that came later.
+        super().__setstate__(dict.fromkeys(NAMES) | state)
+
     def _fit(self, X: Array, y: Any, sample_weight: ArrayLike | None, **fixed: Any) -> None:
         names = list(getattr(self, "feature_names_in_", ()))
         if sample_weight is not None:

@@ -178,7 +178,7 @@ impl Drawing<'_> {
         if parameters.noise > 0.0 || fit.space().inputs() == 1 || !fit.record.estimated.variances {
             return Ok(1.0);
         }
-        let errors = left_out::on_grid(fit.space(), parameters, observations)?.unwrap_or_default();
+        let errors = left_out::on_grid(fit.space(), parameters, observations)?;
         let mut sizes =
             Vec::from_iter(errors.iter().map(|[error, deviation]| error.abs() / deviation));
         sizes.retain(|size| size.is_finite());

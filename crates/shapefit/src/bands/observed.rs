@@ -11,11 +11,18 @@ pub(crate) enum Observed {
     Robust,
     /// As a gamma variable whose variance follows this power of the mean.
     Positive(i32),
+    /// Its logarithm scatters as a Gaussian variable does, or as Student's t.
+    Relative { is_robust: bool },
 }
 
 impl Observed {
     /// `None` for counts and shares, which depend on their trials or exposure, and for quantiles.
     pub(crate) fn of(fit: &FamilyFit) -> Option<Self> {
+        if fit.is_of_logarithms() && !fit.family.starts_with("quantile") {
+            return Some(Self::Relative {
+                is_robust: fit.family == FamilyKind::Robust.to_string(),
+            });
+        }
         let laws = [
             (FamilyKind::Robust.to_string(), Self::Robust),
             (FamilyKind::Gamma.to_string(), Self::Positive(2)),
@@ -28,10 +35,10 @@ impl Observed {
     fn shock(self, share: f64) -> f64 {
         let root = 2.0 * (share * (1.0 - share)).sqrt();
         match self {
-            Self::Robust => {
+            Self::Robust | Self::Relative { is_robust: true } => {
                 2.0 * ((root.acos() / 3.0).cos() / root - 1.0).max(0.0).sqrt().copysign(share - 0.5)
             }
-            Self::Positive(_) => normal_quantile(share),
+            Self::Positive(_) | Self::Relative { .. } => normal_quantile(share),
         }
     }
 
@@ -39,6 +46,7 @@ impl Observed {
     fn value(self, mean: f64, deviation: f64, shock: f64) -> f64 {
         match self {
             Self::Robust => mean + deviation * shock,
+            Self::Relative { .. } => mean * (deviation * shock).exp(),
             Self::Positive(power) => {
                 let third = deviation * mean.powi(power - 2).sqrt() / 3.0;
                 mean * (1.0 - third * third + third * shock).max(0.0).powi(3)
@@ -52,8 +60,8 @@ impl Observed {
         let shock = self.shock((draw as f64 + 0.5) / draws.count() as f64);
         let moved = self.value(value, draws.deviations[draw] / weight.sqrt(), shock);
         match self {
-            Self::Positive(_) if value > 0.0 => value * (value / moved),
-            Self::Positive(_) => value,
+            Self::Positive(_) | Self::Relative { .. } if value > 0.0 => value * (value / moved),
+            Self::Positive(_) | Self::Relative { .. } => value,
             Self::Robust => value - (moved - value),
         }
     }

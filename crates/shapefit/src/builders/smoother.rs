@@ -1,7 +1,7 @@
 use crate::bands::{self, Distribution};
-use crate::choose::grid;
 use crate::choose::prepare::prepared;
 use crate::choose::refine::{self, Refined, accuracy, blocks};
+use crate::choose::{grid, review};
 use crate::common::{Constraint, Data, Error, KernelKind, Point, Progress, Trend};
 use crate::problem::grid::{Accumulator, Fit};
 use crate::settings::{BlockChoice, KnotChoice, NoiseModel, Settings, XScale};
@@ -203,7 +203,12 @@ impl Smoother {
     /// Fits data, which may have weights.
     pub fn fit_data(&self, data: &Data) -> Result<Fit, Error> {
         let (settings, data) = prepared(&self.settings, data)?;
-        grid::fit(&settings, &data)
+        let mut fit = grid::fit(&settings, &data)?;
+        // With every parameter given, a fit is the bare problem, which callers solve many times over.
+        if fit.record.estimated.any() {
+            review::of_squares(&mut fit, &data, settings.response())?;
+        }
+        Ok(fit)
     }
 
     /// An empty accumulator for data with this many inputs. The knots must not depend on the

@@ -38,10 +38,7 @@ fn wrapped<'a>(settings: &Settings, data: &'a Data) -> Result<Cow<'a, Data>, Err
     let Cow::Owned(points) = periods::wrapped(&frame, &settings.constraints, data.points()) else {
         return Ok(Cow::Borrowed(data));
     };
-    let moved = Data::from_flat(data.inputs(), points, data.values().to_vec())?;
-    Ok(Cow::Owned(
-        data.weights().map(<[f64]>::to_vec).into_iter().try_fold(moved, Data::with_weights)?,
-    ))
+    Ok(Cow::Owned(data.at(data.inputs(), points)))
 }
 
 /// The first and the last row, and those at which the values change direction.

@@ -1,6 +1,6 @@
 //! Quantile curves that have the shape and never cross.
 //!
-//! A fit of the mean gives the basis, and its residuals the scatter at each row. The quantile that
+//! A fit of the mean gives the basis, and its left-out errors the scatter at each row. The quantile that
 //! is nearest the median is fitted first. Each other one keeps its coefficients beyond those of its
 //! inner neighbour (Wu and Liu 2009), and so lies beyond it everywhere.
 
@@ -75,7 +75,9 @@ impl<'a> Common<'a> {
         let (rows, total) = (effective.values().len(), effective.total_weight());
         let data = effective.reweighted(|_| total / rows as f64);
         let levels = values_at(mean.spline(), &data);
-        let misses = Vec::from_iter(data.values().iter().zip(&levels).map(|(y, level)| y - level));
+        // A row that the mean ran after would seem to have no scatter.
+        let predicted = review::predictions(&mean, &effective)?;
+        let misses = Vec::from_iter(data.values().iter().zip(predicted).map(|(y, own)| y - own));
         let scales = scales(settings, &data, &misses)?;
         let standard = |row: usize| (misses[row] / scales[row], data.weight(row));
         let mut residuals = Vec::from_iter((0..rows).map(standard));
@@ -131,7 +133,7 @@ impl<'a> Common<'a> {
             close_gaps(&mut spline, &order)?;
         }
         table::fill_empty_levels(&mut spline, data)?;
-        review::of_rows(&mut spline, loss, data)?;
+        review::of_rows(&mut spline, loss, data, settings.response())?;
         let (family, constraints) = (format!("quantile {level}"), settings.constraints.clone());
         Ok(FamilyFit {
             spline,

@@ -24,12 +24,15 @@ pub struct Columns {
     /// The levels of each column of labels, by its name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub levels: BTreeMap<String, Levels>,
+    /// Columns that were given as inputs but never varied, by their places among those given.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<(usize, String)>,
 }
 
 impl Columns {
     /// These inputs and values.
     pub fn new(x: Vec<Column>, y: Column) -> Self {
-        Self { x, y, sigma: None, per: None, levels: BTreeMap::new() }
+        Self { x, y, sigma: None, per: None, levels: BTreeMap::new(), left_out: Vec::new() }
     }
 
     /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.

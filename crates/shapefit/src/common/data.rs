@@ -52,6 +52,9 @@ pub struct Data {
     points: Vec<f64>,
     values: Vec<f64>,
     weights: Option<Vec<f64>>,
+    /// Whether the weights came from deviations, which have the units of the values.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    has_deviations: bool,
 }
 
 #[derive(Deserialize)]
@@ -60,6 +63,8 @@ struct Unchecked {
     points: Vec<f64>,
     values: Vec<f64>,
     weights: Option<Vec<f64>>,
+    #[serde(default)]
+    has_deviations: bool,
 }
 
 impl TryFrom<Unchecked> for Data {
@@ -68,7 +73,9 @@ impl TryFrom<Unchecked> for Data {
     fn try_from(raw: Unchecked) -> Result<Self, Error> {
         let data = Self::from_flat(raw.inputs, raw.points, raw.values)?;
         match raw.weights {
-            Some(weights) => data.with_weights(weights),
+            Some(weights) => {
+                Ok(Self { has_deviations: raw.has_deviations, ..data.with_weights(weights)? })
+            }
             None => Ok(data),
         }
     }
@@ -134,13 +141,19 @@ impl Data {
         check_length("values", check_points(inputs, &points)?, values.len())?;
         match values.iter().position(|value| !value.is_finite()) {
             Some(row) => Err(Error::NotFinite { row, input: None }),
-            None => Ok(Self { inputs, points, values, weights: None }),
+            None => Ok(Self { inputs, points, values, ..Self::empty(inputs) }),
         }
     }
 
     /// No rows, for a fit through [bounds at points](crate::Constraint::at) alone.
     pub fn empty(inputs: usize) -> Self {
-        Self { inputs: inputs.max(1), points: Vec::new(), values: Vec::new(), weights: None }
+        Self {
+            inputs: inputs.max(1),
+            points: Vec::new(),
+            values: Vec::new(),
+            weights: None,
+            has_deviations: false,
+        }
     }
 
     /// Gives row i the noise variance τ/wᵢ. Weight 0 leaves a row out.
@@ -150,14 +163,14 @@ impl Data {
         {
             return Err(Error::Weight { row, weight: weights[row] });
         }
-        self.weights = Some(weights);
+        (self.weights, self.has_deviations) = (Some(weights), false);
         Ok(self)
     }
 
     /// Gives row i the weight 1/σᵢ². With a noise of 1, these are then the rows' standard
     /// deviations; with the noise left to be estimated, they count up to a common factor.
     pub fn with_deviations(self, deviations: &[f64]) -> Result<Self, Error> {
-        self.with_weights(weights_of(deviations)?)
+        Ok(Self { has_deviations: true, ..self.with_weights(weights_of(deviations)?)? })
     }
 
     /// Reads each value as a count among so many trials, or over so much exposure. The values
@@ -229,6 +242,27 @@ impl Data {
         Self::from_flat(self.inputs, self.points.clone(), values)?.with_weights(weights)
     }
 
+    /// The same values and weights at other points, which have this many inputs.
+    pub(crate) fn at(&self, inputs: usize, points: Vec<f64>) -> Self {
+        Self { inputs, points, values: self.values.clone(), weights: self.weights.clone(), ..*self }
+    }
+
+    /// The logarithms of the values. A deviation σ becomes the relative one, σ/y.
+    pub(crate) fn logarithms(&self) -> Result<Self, Error> {
+        self.check_positive()?;
+        let mut all = self.clone();
+        all.values.iter_mut().for_each(|y| *y = if *y > 0.0 { y.ln() } else { 0.0 });
+        let Some(weights) = all.weights.take_if(|_| self.has_deviations) else { return Ok(all) };
+        all.with_weights(weights.iter().zip(&self.values).map(|(w, y)| w * y * y).collect())
+    }
+
+    pub(crate) fn check_positive(&self) -> Result<(), Error> {
+        self.used().find(|&row| self.values[row] <= 0.0).map_or(Ok(()), |row| {
+            let wanted = "over 0 to have a logarithm";
+            Err(Error::NotAdmitted { row, value: self.values[row], wanted })
+        })
+    }
+
     /// Σ wᵢ.
     pub(crate) fn total_weight(&self) -> f64 {
         self.weights.as_ref().map_or(self.values.len() as f64, |weights| weights.iter().sum())
@@ -254,6 +288,7 @@ impl Data {
             points: rows.iter().flat_map(|&row| &self.point(row)[..inputs]).copied().collect(),
             values: of_rows(&self.values),
             weights: self.weights.as_ref().map(of_rows),
+            has_deviations: self.has_deviations,
         }
     }
 
@@ -320,7 +355,7 @@ impl Data {
             inputs: self.inputs,
             points: rows.iter().flat_map(|&row| self.point(row)).copied().collect(),
             values: rows.iter().map(|&row| self.values[row]).collect(),
-            weights: None,
+            ..Self::empty(self.inputs)
         }
     }
 }

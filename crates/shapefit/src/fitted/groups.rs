@@ -1,10 +1,10 @@
 //! A fit for each group of rows, as one model.
 
-use super::{FitError, Model, PredictError};
+use super::{FitError, Model, PredictError, member};
 use crate::choose::family;
 use crate::common::{Data, Error, Predictions, Setting, Task, check_points};
 use crate::problem::normal;
-use crate::settings::Settings;
+use crate::settings::{Settings, YScale};
 use rayon::prelude::*;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -61,6 +61,9 @@ impl Groups {
         settings.check(inputs, data.weights().is_some())?;
         // Bad values are the caller's to mend, and no fault of one group.
         family::check(&each, data)?;
+        if each.y_scale == YScale::Log {
+            data.check_positive()?;
+        }
         let mut rows = vec![Vec::new(); data.groups(inputs)?];
         data.used().for_each(|row| rows[data.point(row)[inputs] as usize].push(row));
 
@@ -70,12 +73,13 @@ impl Groups {
         let tell =
             move || observer.tell(Task::Refining, count.load(Ordering::Relaxed), Some(total));
         each = each.progress(move |_| -> ControlFlow<()> { tell() });
+        let whole = member::Whole::of(data);
         let member = |rows: &Vec<usize>| {
             each.observer().report(Task::Refining, 0, None)?;
             let fitted = if rows.is_empty() {
                 Err(Error::NoData.into())
             } else {
-                each.fit(&data.part(rows, inputs))
+                member::fit(&each, &data.part(rows, inputs), &whole)
             };
             done.fetch_add(1, Ordering::Relaxed);
             match fitted {

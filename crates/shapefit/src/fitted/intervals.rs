@@ -195,8 +195,12 @@ impl<'a> Intervals<'a> {
             return self.band(points, level, outside);
         }
         let count = check_points(self.model.inputs(), points)?;
-        let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
+        let mut weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
         check_length("deviations", count, weights.len())?;
+        if deviations.is_some() && self.model.is_of_logarithms() {
+            let medians = self.model.predict(points, outside)?.values;
+            weights.iter_mut().zip(medians).for_each(|(weight, own)| *weight *= own * own);
+        }
         match &self.source {
             Source::Draws(draws)
                 if let Model::Family(fit) = self.model

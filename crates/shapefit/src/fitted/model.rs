@@ -19,8 +19,8 @@ pub enum Model {
     Normal(NormalFit),
     /// A curve network.
     Network(Network),
-    /// A spline on a grid, for a family other than the Gaussian or [cut off](FamilyFit::cutoff) at
-    /// the plateaus of exact data.
+    /// A spline on a grid, for a family other than the Gaussian, of the values'
+    /// [logarithms](crate::YScale), or [cut off](FamilyFit::cutoff) at the plateaus of exact data.
     Family(FamilyFit),
     /// A spline on a grid for each of some quantiles.
     Quantiles(Quantiles),
@@ -80,6 +80,16 @@ impl Model {
         match self {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => Some(fit),
             _ => None,
+        }
+    }
+
+    /// Whether it was fitted to the logarithms of the values, which a picture then shows.
+    #[doc(hidden)]
+    pub fn is_of_logarithms(&self) -> bool {
+        match self {
+            Self::Family(fit) => fit.is_of_logarithms(),
+            Self::Quantiles(all) => all.middle().is_of_logarithms(),
+            _ => false,
         }
     }
 

@@ -1,13 +1,16 @@
 //! From settings to a model.
 
 use super::{FitError, Groups, Model, Quantiles};
+use crate::choose::grid::Cut;
 use crate::choose::prepare::prepared;
 use crate::choose::table::{self, Table};
 use crate::choose::{family, grid, normal, quantiles, refine, review};
 use crate::common::Data;
 use crate::problem::FamilyFit;
-use crate::problem::grid::{Accumulator, Fit};
-use crate::settings::{BlockChoice, Method, NoiseModel, OptionError, Settings, first_given};
+use crate::problem::grid::Accumulator;
+use crate::settings::{
+    BlockChoice, Method, NoiseModel, OptionError, Settings, YScale, first_given,
+};
 use shapefit_network::Interpolator;
 
 impl Settings {
@@ -23,15 +26,7 @@ impl Settings {
 
     fn fit_by_method(&self, data: &Data) -> Result<Model, FitError> {
         Ok(match self.method {
-            Method::Grid if self.quantiles.is_empty() => ranked(self.fit_mean(data)?, data),
-            Method::Grid => {
-                let curves =
-                    quantiles::fit(self, data)?.into_iter().map(|fit| ranked(fit.into(), data));
-                Model::Quantiles(Quantiles {
-                    levels: self.quantiles.clone(),
-                    curves: curves.collect(),
-                })
-            }
+            Method::Grid => self.fit_on_y_scale(data)?,
             Method::Normal => normal::fit(self, None, data)?.into(),
             Method::Network => {
                 self.interpolator()?.fit(data.points().as_chunks().0, data.values())?.into()
@@ -39,23 +34,29 @@ impl Settings {
         })
     }
 
-    fn fit_mean(&self, data: &Data) -> Result<Model, FitError> {
-        if let Some(fit) = grid::fit_cut_off(self, data)? {
-            return Ok(fit.into());
+    /// A grid fit of the values as they are.
+    pub(super) fn fit_grid(&self, data: &Data) -> Result<Model, FitError> {
+        if self.quantiles.is_empty() {
+            return Ok(ranked(self.fit_mean(data)?, data));
         }
-        Ok(match table::fit(self, data, true)? {
-            Some(Table::Plain(fit)) => self.reviewed(fit, data)?,
-            Some(Table::Linked(fit)) => fit.into(),
-            None if self.family.is_gaussian() => self.reviewed(refine::fit(self, data)?, data)?,
-            None => family::fit(self, data)?.into(),
-        })
+        let curves = quantiles::fit(self, data)?.into_iter().map(|fit| ranked(fit.into(), data));
+        Ok(Model::Quantiles(Quantiles { levels: self.quantiles.clone(), curves: curves.collect() }))
     }
 
-    fn reviewed(&self, mut fit: Fit, data: &Data) -> Result<Model, FitError> {
-        review::of_squares(&mut fit, data)?;
-        if self.interpolates() && !fit.is_through_bars() {
-            review::check_small_rows(&mut fit, data);
-        }
+    fn fit_mean(&self, data: &Data) -> Result<Model, FitError> {
+        let uncut = match grid::fit_cut_off(self, data)? {
+            Cut::Fitted(fit) => return Ok(fit.into()),
+            Cut::Needless => None,
+            Cut::Failed(warning) => Some(warning),
+        };
+        let mut fit = match table::fit(self, data, true)? {
+            Some(Table::Plain(fit)) => fit,
+            Some(Table::Linked(fit)) => return Ok(fit.into()),
+            None if self.family.is_gaussian() => refine::fit(self, data)?,
+            None => return Ok(family::fit(self, data)?.into()),
+        };
+        review::of_squares(&mut fit, data, self.response())?;
+        fit.warnings.extend(uncut);
         Ok(fit.into())
     }
 
@@ -77,6 +78,7 @@ impl Settings {
             ("method", self.method != Method::Grid),
             ("family", !self.family.is_gaussian()),
             ("quantiles", !self.quantiles.is_empty()),
+            ("y-scale", self.y_scale == YScale::Log),
             ("factors", !self.factors.is_empty()),
             ("by", self.grouped),
             ("blocks", self.blocks == BlockChoice::Searched),

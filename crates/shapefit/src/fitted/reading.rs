@@ -260,8 +260,12 @@ impl Intervals<'_> {
             return Err(PredictError::NoObservations);
         }
         let count = check_points(self.model.inputs(), values)?;
-        let weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
+        let mut weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
         check_length("deviations", count, weights.len())?;
+        if deviations.is_some() && self.model.parts()[0].model.is_of_logarithms() {
+            let measured = values.iter().step_by(self.model.inputs());
+            weights.iter_mut().zip(measured).for_each(|(weight, own)| *weight *= own * own);
+        }
         self.weighted_inverse_band(values, Some(&weights), level)
     }
 

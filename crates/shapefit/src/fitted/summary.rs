@@ -3,12 +3,14 @@
 use super::{Model, Report, adaptation, features};
 use crate::common::words::{counted, joined, rounded};
 use crate::common::{
-    Columns, Constraint, KernelKind, Link, Multiplicative, Parameters, check_length,
+    Columns, Constraint, FamilyKind, KernelKind, Link, Multiplicative, Parameters, Warning,
+    check_length,
 };
 use crate::plan::domain_of;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
 use crate::problem::{Change, Cutoff, FamilyFit, LeftOut, MaxModRecord, Record, Stop};
+use crate::settings::{Method, YScale};
 use serde_json::json;
 use shapefit_constraints::Quantity;
 use shapefit_network::{Network, Shape};
@@ -25,11 +27,21 @@ impl Model {
             Self::Family(fit) if fit.cutoff != Cutoff::NONE => {
                 summary.grid(&fit.spline, &fit.constraints, fit.cutoff)
             }
+            Self::Family(fit)
+                if fit.is_of_logarithms() && fit.family == FamilyKind::Gaussian.to_string() =>
+            {
+                summary.grid(&fit.spline, &fit.constraints, fit.cutoff);
+                summary.link(fit);
+            }
             Self::Family(fit) => summary.family(fit),
             Self::Normal(fit) => summary.normal(fit),
             Self::Network(network) => summary.network(network),
             Self::Quantiles(all) => summary.quantiles(all)?,
             Self::Grouped(groups) => summary.groups(groups)?,
+        }
+        if self.method() == Method::Grid {
+            let is_log = self.parts().iter().all(|part| part.model.is_of_logarithms());
+            summary.report.field("y_scale", if is_log { YScale::Log } else { YScale::Linear });
         }
         summary.report.field("method", self.method());
         summary.report.field("domain", self.domain());
@@ -70,6 +82,9 @@ impl Summary<'_> {
         features::describe(&mut self.report, fit, self.columns);
         adaptation::scales(&mut self.report, fit, self.columns);
         self.parameters(parameters, record);
+        if fit.warnings().iter().any(|warning| matches!(warning, Warning::MissesSmallRow { .. })) {
+            self.report.line("noise", ", but for their smallest values");
+        }
         adaptation::noise(&mut self.report, fit, self.columns);
         self.residual(fit.objective() - fit.energy(), parameters.noise, record);
         self.left_out(fit, "root mean square");
@@ -90,7 +105,12 @@ impl Summary<'_> {
     fn family(&mut self, whole: &FamilyFit) {
         let FamilyFit { spline: fit, family, link, constraints, deviance, .. } = whole;
         self.rows(fit.record.rows);
-        self.report.line("family", format!("{family}, with the {link} link"));
+        let with = if whole.is_of_logarithms() {
+            String::new()
+        } else {
+            format!(", with the {link} link")
+        };
+        self.report.line("family", format!("{family}{with}"));
         if family == Multiplicative::NAME {
             self.report.line("family", " (chosen; --noise-model constant adds the terms instead)");
         }
@@ -101,20 +121,8 @@ impl Summary<'_> {
             );
         }
         self.report.field("family", family);
-        self.report.field("link", link.to_string());
         self.shape(constraints);
-        // A convex logarithm makes a convex mean. No other curvature passes through a link.
-        let passes = |c: &Constraint| {
-            *link == Link::Identity || (*link == Link::Log && c.upper().is_infinite())
-        };
-        let mut curvatures = constraints
-            .iter()
-            .filter(|c| matches!(c.quantity(), Quantity::Curvature | Quantity::JointCurvature(_)));
-        if *link != Link::Identity && curvatures.clone().next().is_some() {
-            let also = if curvatures.all(passes) { ", and so on the mean" } else { " only" };
-            self.report.line("curvature", format!("holds on the {link} scale{also}"));
-            self.report.field("curvature_scale", link.to_string());
-        }
+        self.link(whole);
         self.basis(fit);
         features::describe(&mut self.report, fit, self.columns);
         adaptation::scales(&mut self.report, fit, self.columns);
@@ -132,6 +140,34 @@ impl Summary<'_> {
         self.left_out(fit, measure);
         self.active(constraints, fit.active_constraints().iter().map(|a| a.constraint));
         self.outcome(whole.objective(), fit.energy(), fit.solver(), fit.iterations());
+    }
+
+    /// The link, and what it does to the shape.
+    pub(super) fn link(&mut self, whole: &FamilyFit) {
+        let FamilyFit { spline: fit, link, constraints, .. } = whole;
+        self.report.field("link", link.to_string());
+        if whole.is_of_logarithms() {
+            let how = note(fit.record.chosen.response, "chosen");
+            self.report.line(
+                "y scale",
+                format!(
+                    "log{how}: the spline and its noise are those of ln {}",
+                    self.columns.y.name
+                ),
+            );
+        }
+        // A convex logarithm makes a convex mean. No other curvature passes through a link.
+        let passes = |c: &Constraint| {
+            *link == Link::Identity || (*link == Link::Log && c.upper().is_infinite())
+        };
+        let mut curvatures = constraints
+            .iter()
+            .filter(|c| matches!(c.quantity(), Quantity::Curvature | Quantity::JointCurvature(_)));
+        if *link != Link::Identity && curvatures.clone().next().is_some() {
+            let also = if curvatures.all(passes) { ", and so on the mean" } else { " only" };
+            self.report.line("curvature", format!("holds on the {link} scale{also}"));
+            self.report.field("curvature_scale", link.to_string());
+        }
     }
 
     fn normal(&mut self, fit: &NormalFit) {
@@ -336,7 +372,8 @@ impl Summary<'_> {
 
     /// From the misfit Σ wᵢ(u(xᵢ) − yᵢ)²/τ, with no pass over the data.
     fn residual(&mut self, misfit: f64, noise: f64, record: &Record) {
-        let rmse = (misfit.max(0.0) * noise / record.total_weight).sqrt();
+        let rmse =
+            record.residual.unwrap_or((misfit.max(0.0) * noise / record.total_weight).sqrt());
         if noise > 0.0 {
             self.report.line("residual", format!("{} (root mean square)", rounded(rmse)));
         }

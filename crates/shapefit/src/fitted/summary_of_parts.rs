@@ -41,6 +41,11 @@ impl Summary<'_> {
         self.report.line("quantiles", joined(&all.levels, ", "));
         self.report.field("quantiles", &all.levels);
         self.shape(all.middle().constraints());
+        if let Model::Family(fit) = all.middle()
+            && fit.is_of_logarithms()
+        {
+            self.link(fit);
+        }
         all.middle().spline_fit().into_iter().for_each(|fit| self.basis(fit));
         self.totals(&each);
         self.report.field("curves", each);

@@ -331,6 +331,7 @@ fn record(saved: v3::Record) -> Record {
         discretisation_error: saved.discretisation_error,
         factors: saved.factors.into_iter().map(factor).collect(),
         term_sizes: saved.term_sizes,
+        residual: saved.residual,
         left_out: saved.left_out.map(|[freedom, error]| LeftOut { freedom, error }),
     }
 }

@@ -286,7 +286,9 @@ fn record(record: &Record) -> v3::Record {
         discretisation_error: record.discretisation_error,
         factors: record.factors.iter().map(factor).collect(),
         term_sizes: record.term_sizes.clone(),
-        left_out: record.left_out.map(|own| [own.freedom, own.error]),
+        // JSON has no number for an error that overflowed.
+        left_out: record.left_out.map(|own| [own.freedom, own.error.min(f64::MAX)]),
+        residual: record.residual.map(|own| own.min(f64::MAX)),
     }
 }
 

@@ -145,6 +145,8 @@ pub(super) struct Record {
     /// The degrees of freedom, and the error.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub left_out: Option<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub residual: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]

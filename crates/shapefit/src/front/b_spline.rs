@@ -18,6 +18,8 @@ pub struct BSpline {
     pub coefficients: Vec<f64>,
     /// The lowest and the highest value, if the spline is cut off.
     pub cutoff: Option<[f64; 2]>,
+    /// Whether the spline is the logarithm of the fit.
+    pub is_logarithm: bool,
 }
 
 /// An axis's knots, with the ends repeated to one more than its degree.
@@ -32,7 +34,9 @@ impl BSpline {
     pub fn of(model: &Model) -> Result<Self, Failure> {
         let fit = match model {
             Model::Grid(fit) => fit,
-            Model::Family(fit) if fit.link() == Link::Identity => fit.linked(),
+            Model::Family(fit) if fit.link() == Link::Identity || fit.is_of_logarithms() => {
+                fit.linked()
+            }
             Model::Family(fit) => {
                 refuse!("this model is a B-spline only on the {} scale", fit.link())
             }
@@ -70,6 +74,7 @@ impl BSpline {
             degrees: space.axes().map(Axis::degree).collect(),
             coefficients: (0..size).map(coefficient).collect(),
             cutoff: model.cutoff().levels().map(|_| model.cutoff().0),
+            is_logarithm: model.is_of_logarithms(),
         })
     }
 }

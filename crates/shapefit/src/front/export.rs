@@ -79,7 +79,12 @@ impl<'a> Export<'a> {
     pub fn warning(&self) -> Option<String> {
         let x = self.columns.x.first().filter(|_| matches!(self.form, Form::Polynomials))?;
         let since = if x.kind == Kind::Time { "" } else { " since 1970-01-01" };
-        Some(format!("the polynomials take {} as {}{since}", x.name, x.kind.unit()?))
+        let takes = x.kind.unit().map(|unit| format!("take {} as {unit}{since}", x.name));
+        let is_log = self.model.parts().iter().any(|part| part.model.is_of_logarithms());
+        let gives =
+            is_log.then(|| format!("give ln {} where the link is log", self.columns.y.name));
+        let facts = Vec::from_iter(takes.into_iter().chain(gives));
+        (!facts.is_empty()).then(|| format!("the polynomials {}", facts.join(", and ")))
     }
 
     pub fn write(&self, mut output: impl Write) -> io::Result<()> {
@@ -94,19 +99,23 @@ impl<'a> Export<'a> {
     /// The group and the quantile come first, and the link last, each only if the model has one.
     fn write_polynomials(&self, output: impl Write) -> io::Result<()> {
         let (parts, group) = (self.model.parts(), self.columns.x.get(1));
-        let link = Some(link_of(&parts[0])).filter(|&link| link != Link::Identity);
+        let link = parts.iter().map(link_of).find(|&link| link != Link::Identity);
         let numbers = parts[0].quantile.map(|_| "quantile").into_iter();
         let numbers = numbers.chain(["start", "end", "c0", "c1", "c2", "c3"]).map(Column::number);
         let mut header = Vec::from_iter(group.cloned().into_iter().chain(numbers));
         header.extend(link.map(|_| Column { name: "link".to_owned(), kind: Kind::Label }));
         let mut writer = CsvWriter::new(output, &header)?;
         group.into_iter().for_each(|group| writer.label(0, self.columns.labels(group)));
-        link.into_iter().for_each(|link| writer.label(header.len() - 1, &[link.to_string()]));
+        // Groups choose the scale of their values one by one.
+        let names = link.map(|link| [link, Link::Identity].map(|own| own.to_string()));
+        names.iter().for_each(|names| writer.label(header.len() - 1, names));
         for part in parts {
             for piece in part.model.polynomials().map_err(io::Error::other)? {
                 let keys = part.group.map(|group| group as f64).into_iter().chain(part.quantile);
                 let cells = keys.chain([piece.start, piece.end]).chain(piece.coefficients);
-                writer.write_row(&Vec::from_iter(cells.chain(link.map(|_| 0.0))))?;
+                writer.write_row(&Vec::from_iter(
+                    cells.chain(link.map(|link| f64::from(link != link_of(&part)))),
+                ))?;
             }
         }
         writer.finish().map(drop)

@@ -3,6 +3,7 @@
 
 mod arrays;
 mod b_spline;
+mod constants;
 mod explain;
 mod explain_fit;
 mod explain_prediction;

@@ -5,8 +5,9 @@ use super::grid::{Fit, global_bounds};
 use crate::common::{Constraint, Error, FamilyKind, Link, Outside, Predictions};
 use shapefit_constraints::Quantity;
 
-/// A grid fit to proportions, counts, sizes or data with outliers, or one through exact data
-/// that is [cut off](Self::cutoff) at their plateaus.
+/// A grid fit to proportions, counts, sizes or data with outliers, one of the values'
+/// [logarithms](crate::YScale), or one through exact data that is [cut off](Self::cutoff) at their
+/// plateaus.
 #[derive(Debug, Clone)]
 pub struct FamilyFit {
     /// It keeps the working values and weights of the last step, from which bands are drawn.
@@ -44,6 +45,12 @@ impl FamilyFit {
     /// Σ w·deviance over the rows.
     pub fn deviance(&self) -> f64 {
         self.deviance
+    }
+
+    /// Whether the spline was fitted to the logarithms of the values, and not to a family's mean.
+    pub(crate) fn is_of_logarithms(&self) -> bool {
+        let kind = self.family.split(' ').next();
+        self.link == Link::Log && matches!(kind, Some("gaussian" | "robust" | "quantile"))
     }
 
     pub(crate) fn objective(&self) -> f64 {
@@ -113,6 +120,10 @@ pub(crate) fn through_link(
                     .fold(bounded, |all, (input, [start, end])| all.within(input, start..=end)))
             }
             Quantity::Integral => refuse("the integral of the mean is not that of its spline"),
+            Quantity::Course(points) => {
+                let linked = points.iter().map(|&[x, y]| [x, link.of(y)]);
+                Ok(Constraint::new(Quantity::Course(linked.collect()), ..))
+            }
             Quantity::Coefficients(_) => Ok(constraint.clone()),
             _ if [lower, upper].iter().all(|&bound| bound == 0.0 || bound.is_infinite()) => {
                 Ok(constraint.clone())

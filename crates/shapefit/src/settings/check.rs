@@ -1,6 +1,8 @@
 //! Which settings go with which method, and with each other.
 
-use super::{Backend, BlockChoice, Factor, KnotChoice, Method, NoiseModel, Settings, XScale};
+use super::{
+    Backend, BlockChoice, Factor, KnotChoice, Method, NoiseModel, Settings, XScale, YScale,
+};
 use crate::common::{Constraint, Trend};
 use shapefit_constraints::Quantity;
 use shapefit_network::Shape;
@@ -90,6 +92,9 @@ impl Settings {
             {
                 OptionError::ToleranceBeyondMaxMod
             }
+            Method::Grid if self.y_scale != YScale::Auto && self.family.law().is_some() => {
+                OptionError::Clash("family", "y-scale")
+            }
             Method::Normal if self.variances.as_ref().is_some_and(|all| all.len() != 1) => {
                 OptionError::NormalVariances
             }
@@ -120,6 +125,7 @@ impl Settings {
             ("by", self.grouped, WITH_KERNEL),
             ("noise-model", self.noise_model == NoiseModel::Proportional, GRID),
             ("x-scale", self.x_scales.contains(&XScale::Log), GRID),
+            ("y-scale", self.y_scale == YScale::Log, GRID),
             ("domain", self.domain.is_some(), GRID),
             ("knots", self.knots != KnotChoice::Automatic || self.maxmod.is_some(), GRID),
             ("tolerance", self.tolerance.is_some(), GRID),

@@ -42,6 +42,23 @@ pub enum XScale {
     Log,
 }
 
+/// The scale on which the values are fitted.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum YScale {
+    /// The logarithm for positive values that are exact or nearly so, if it is clearly better and
+    /// keeps every shape in the values' own units. Otherwise, and for a [`Smoother`](crate::Smoother),
+    /// the values themselves.
+    #[default]
+    Auto,
+    /// The values themselves.
+    Linear,
+    /// Their natural logarithm. The noise is then relative, the fit is the median, and the model is
+    /// a [`Model::Family`](crate::Model::Family) with the logarithm as its link.
+    Log,
+}
+
 /// How the standard deviation of the noise depends on the level of the function.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -6,10 +6,12 @@ mod choices;
 pub use check::OptionError;
 pub(crate) use check::first_given;
 pub use choices::{
-    Backend, BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, XScale,
+    Backend, BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, XScale, YScale,
 };
 
-use crate::common::{Constraint, FamilyKind, KernelKind, Observer, Progress, Trend, Unknowns};
+use crate::common::{
+    Constraint, FamilyKind, KernelKind, Link, Observer, Progress, Trend, Unknowns,
+};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
 use shapefit_qp::Solver;
@@ -47,6 +49,9 @@ pub struct Settings {
     pub noise_model: NoiseModel,
     /// The scale of each input. An empty list leaves all to the data.
     pub x_scales: Vec<XScale>,
+    /// The scale of the values. Constraints and deviations stay in the values' own units, but for
+    /// the sign of a curvature; the noise, the kernel's variance and the trend are on this scale.
+    pub y_scale: YScale,
     /// The kernel. The default is Matérn 5/2, or the cubic one to interpolate one input on a grid.
     pub kernel: Option<KernelKind>,
     /// The kernel's length scale along each input.
@@ -140,6 +145,11 @@ impl Settings {
             variances: self.variances.is_none(),
             noise: self.noise.is_none(),
         }
+    }
+
+    /// The scale on which the steps of a fit get the values.
+    pub(crate) fn response(&self) -> Link {
+        if self.y_scale == YScale::Log { Link::Log } else { Link::Identity }
     }
 
     pub(crate) fn interpolates(&self) -> bool {

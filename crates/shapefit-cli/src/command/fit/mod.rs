@@ -94,7 +94,10 @@ impl<'a> Job<'a> {
     }
 
     fn fit_whole(&mut self) -> Result<Model, Failure> {
-        let (data, origin) = self.dataset.whole()?;
+        let (mut data, origin) = self.dataset.whole()?;
+        let Dataset { schema, scatter, .. } = &mut self.dataset;
+        self.console.warn_all(self.request.leave_out_constants(schema, &mut data));
+        scatter.iter_mut().for_each(|scatter| scatter.leave_out(schema));
         let triangles = self.options.model.triangles.as_deref();
         let (corners, triangles) =
             triangles.map(|path| files::read_triangles(self, path)).transpose()?.unzip();

@@ -42,7 +42,11 @@ pub struct Options {
     /// The scale of each input for the kernel, its length scale and even knots [default: auto,
     /// which is linear if a length scale is given]
     #[arg(long, value_name = "SCALE[,…]", help_heading = PRIOR, value_delimiter = ',')]
-    x_scale: Vec<XScale>,
+    x_scale: Vec<Scale>,
+    /// With log, fit ln y: the noise is relative and the fit is the median [default: auto, which
+    /// is log for nearly exact values over decades]
+    #[arg(long, value_name = "SCALE", help_heading = PRIOR)]
+    y_scale: Option<Scale>,
     /// gaussian, matern:NU or cubic [default: matern:2.5; cubic to interpolate one input]
     #[arg(long, value_name = "K", help_heading = PRIOR)]
     kernel: Option<KernelKind>,
@@ -159,7 +163,7 @@ enum NoiseModel {
 
 #[derive(Clone, Copy, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
-enum XScale {
+enum Scale {
     Auto,
     Linear,
     Log,

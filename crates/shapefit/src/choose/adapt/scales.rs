@@ -101,12 +101,15 @@ pub(super) fn logarithms(curve: &Curve, order: Order) -> Vec<Candidate> {
         let (less_even, wider) = (own[0] - linear[0], (own[1] - linear[1]).max(0.0));
         (scale, poles * LOGARITHM_COST + UNEVENNESS_COST * less_even + GAP_COST * wider)
     };
-    let follow = |all: &mut Vec<Candidate>, line: &mut dyn Iterator<Item = (Scale, f64)>| {
+    let follow = |all: &mut Vec<Candidate>, line: Vec<(Scale, f64)>| {
         let (mut near, mut before) = (all[0].profile.likeliest(), all[0].cost());
-        for (scale, prior) in line {
+        // Over many decades, nothing is hopeless before the scale on which the data lie most evenly.
+        let evenest = line.iter().map(|step| step.1).fold(0.0, f64::min);
+        let first_stop = line.iter().position(|step| step.1 == evenest).unwrap_or(0);
+        for (place, (scale, prior)) in line.into_iter().enumerate() {
             let next = Candidate { profile: curve.profile(scale, order, near), prior };
             let least = all.iter().map(Candidate::cost).fold(f64::INFINITY, f64::min);
-            if next.cost() > (least + HOPELESS).max(before) {
+            if place >= first_stop && next.cost() > (least + HOPELESS).max(before) {
                 break;
             }
             (near, before) = (next.profile.likeliest(), next.cost());
@@ -124,13 +127,16 @@ pub(super) fn logarithms(curve: &Curve, order: Order) -> Vec<Candidate> {
             .for_each(|shift| *shift = start);
     }
     for poles in [from_start.map(|shift| -shift), above.map(|shift| span + shift)] {
-        follow(&mut all, &mut poles.into_iter().map(Scale::logarithmic).map(priced));
+        follow(&mut all, poles.map(Scale::logarithmic).map(priced).into());
     }
     // Only data that crowd against both ends lie more evenly on a logit than on any of those.
     let evenest = all.iter().map(|candidate| candidate.prior).fold(0.0, f64::min);
     let logit =
         |k: usize| Scale { far_pole: Some(span + above[k]), ..Scale::logarithmic(-below[k]) };
-    follow(&mut all, &mut (0..SHIFTS).map(logit).map(priced).filter(|logit| logit.1 < evenest));
+    follow(
+        &mut all,
+        (0..SHIFTS).map(logit).map(priced).filter(|logit| logit.1 < evenest).collect(),
+    );
     best_first(all)
 }
 

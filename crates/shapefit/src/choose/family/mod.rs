@@ -11,7 +11,7 @@ mod scatter;
 mod working;
 
 pub(super) use scatter::Scatter;
-pub(super) use working::{Check, Loss};
+pub(crate) use working::{Check, Loss};
 
 use super::{grid, refine, review, table};
 use crate::common::{Data, Error, FamilyKind, Outside, Setting, Task};
@@ -66,7 +66,7 @@ pub(super) fn finish(
     let linked = values_at(chosen.spline(), data);
     let (mut spline, deviance) = optimum::find(settings, loss, data, chosen, linked)?;
     table::fill_empty_levels(&mut spline, data)?;
-    review::of_rows(&mut spline, loss, data)?;
+    review::of_rows(&mut spline, loss, data, settings.response())?;
     let constraints = settings.constraints.clone();
     Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })
 }

@@ -117,9 +117,11 @@ impl Loss<'_> {
 
     /// How far predictions on the scale of the link miss the values, in the units of those: the
     /// root mean square, but the median size for the robust family and the mean check loss for a
-    /// quantile.
-    pub(crate) fn typical_error(self, data: &Data, linked: &[f64]) -> f64 {
-        let miss = |row: usize| data.values()[row] - self.link().mean(linked[row]);
+    /// quantile. `response` is the scale on which the data hold the values.
+    pub(crate) fn typical_error(self, data: &Data, linked: &[f64], response: Link) -> f64 {
+        let miss = |row: usize| {
+            response.mean(data.values()[row]) - response.mean(self.link().mean(linked[row]))
+        };
         let mean = |of: &dyn Fn(f64) -> f64| {
             let weighted = (0..linked.len()).map(|row| data.weight(row) * of(miss(row)));
             weighted.sum::<f64>() / data.total_weight()
@@ -165,6 +167,7 @@ impl Loss<'_> {
 }
 
 /// Where the steps start: each value, drawn towards the mean of all the more, the less it weighs.
+/// Sizes start as they are, since the mean of all would swamp the small ones.
 pub(super) fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, Error> {
     let (rows, link) = (data.values().iter().enumerate(), family.link());
     let mean = rows.clone().map(|(row, value)| data.weight(row) * value).sum::<f64>()
@@ -174,7 +177,10 @@ pub(super) fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, 
     }
     let precision = link.slope(link.of(mean)).powi(2) / family.variance(mean);
     let guess = |(row, value): (usize, &f64)| {
-        let own = if family.has_unit_dispersion() { data.weight(row) * precision } else { 9.0 };
+        if !family.has_unit_dispersion() && link.of(*value).is_finite() {
+            return link.of(*value);
+        }
+        let own = data.weight(row) * precision;
         link.of((own * value + mean) / (own + 1.0))
     };
     Ok(rows.map(guess).collect())

@@ -106,7 +106,10 @@ impl Choices {
         }
         Ok(match self.first.survey.as_ref().and_then(|survey| survey.with_noise(noise)) {
             Some(again) => Choice::surveyed(plan, again, Some(noise)),
-            None => Choice::given(given),
+            None => {
+                let ensemble = Ensemble { law: self.first.ensemble.law, ..Ensemble::default() };
+                Choice { ensemble, ..Choice::given(given) }
+            }
         })
     }
 
@@ -192,9 +195,11 @@ impl Choices {
         }
         let even = Searched::new(plan, plan.given.clone(), likelihood()?, None)?;
         let pilot = match even.pilot(plan) {
-            // The fit itself will say what is wrong, in the user's terms.
+            // The fit itself will say what is wrong, in the user's terms, or else that the search stopped.
             Err(failure) if diagnose::is_numerical(&failure) => {
-                return Ok(vec![even.into_choices(plan, space)]);
+                let mut unadapted = even.into_choices(plan, space);
+                unadapted.first.is_converged &= settings.interpolates();
+                return Ok(vec![unadapted]);
             }
             pilot => Pilot::new(data, pilot?),
         };

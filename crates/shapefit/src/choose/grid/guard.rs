@@ -4,15 +4,17 @@
 use super::choices::Choices;
 use crate::choose::family::Loss;
 use crate::choose::review::left_out_values;
-use crate::common::{Data, Error};
+use crate::common::{Data, Error, Link};
 use crate::problem::LeftOut;
 use crate::problem::grid::Fit;
 use crate::problem::grid::diagnose::is_numerical;
 use crate::problem::grid::table::values_at;
 use rayon::prelude::*;
 
-/// A fit is clearly worse than another if its loss is higher by this many standard errors.
+/// A fit is clearly worse than another if its loss is higher by this many standard errors,
 const CLEARLY: f64 = 2.0;
+/// or by one if it is this many times the other's, as when it misses a few far rows by much.
+const GROSSLY: f64 = 2.0;
 
 struct Judged {
     fit: Fit,
@@ -22,12 +24,12 @@ struct Judged {
 }
 
 impl Judged {
-    fn new(mut fit: Fit, rows: &Data, solved_on: &Data) -> Result<Self, Error> {
+    fn new(mut fit: Fit, rows: &Data, solved_on: &Data, response: Link) -> Result<Self, Error> {
         let Some(influence) = fit.influence(Some(solved_on))? else {
             return Ok(Self { fit, losses: Vec::new() });
         };
         let mut losses = left_out_values(&fit, &influence, rows, &values_at(fit.spline(), rows));
-        let error = Loss::Squares.typical_error(rows, &losses);
+        let error = Loss::Squares.typical_error(rows, &losses, response);
         fit.record.left_out = Some(LeftOut { freedom: influence.freedom, error });
         for (row, loss) in losses.iter_mut().enumerate() {
             *loss = rows.weight(row) * (rows.values()[row] - *loss).powi(2);
@@ -39,7 +41,8 @@ impl Judged {
         let excesses = || self.losses.iter().zip(&other.losses).map(|(own, other)| own - other);
         let (total, count) = (excesses().sum::<f64>(), excesses().count() as f64);
         let squares: f64 = excesses().map(|excess| (excess - total / count).powi(2)).sum();
-        total > CLEARLY * squares.sqrt()
+        let is_gross = total > (GROSSLY - 1.0) * other.losses.iter().sum::<f64>();
+        total > if is_gross { 1.0 } else { CLEARLY } * squares.sqrt()
     }
 }
 
@@ -48,10 +51,11 @@ impl Judged {
 pub(super) fn first_sound(
     all: &[Choices],
     rows: &Data,
+    response: Link,
     solve: impl Fn(&Choices) -> Result<Fit, Error> + Sync,
 ) -> Result<Fit, Error> {
     let judge = |choices: &Choices| {
-        Judged::new(solve(choices)?, rows, choices.weighted.as_ref().unwrap_or(rows))
+        Judged::new(solve(choices)?, rows, choices.weighted.as_ref().unwrap_or(rows), response)
     };
     let mut judged: Vec<Result<Judged, Error>> = all.par_iter().map(judge).collect();
     if judged.iter().any(|own| matches!(own, Err(Error::Cancelled))) {

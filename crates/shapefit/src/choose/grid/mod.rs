@@ -12,7 +12,7 @@ mod recovery;
 pub(super) mod residuals;
 mod source;
 
-pub(crate) use exact::fit_cut_off;
+pub(crate) use exact::{Cut, fit_cut_off};
 
 use crate::common::{Data, Error, Setting};
 use crate::plan::GridPlan;
@@ -78,7 +78,9 @@ fn fit_planned(plan: &GridPlan, source: Source) -> Result<Fit, Error> {
     let all = Choices::make(plan, &source)?;
     let solve = |choices: &Choices| solve(plan, choices, &source.under(choices.weighted.as_ref()));
     match source.rows() {
-        Some(rows) if all.len() > 1 => guard::first_sound(&all, rows, solve),
+        Some(rows) if all.len() > 1 => {
+            guard::first_sound(&all, rows, plan.settings.response(), solve)
+        }
         _ => solve(&all[0]),
     }
 }

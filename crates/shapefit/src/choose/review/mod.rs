@@ -4,11 +4,9 @@
 mod against;
 mod small_rows;
 
-pub(crate) use small_rows::check_small_rows;
-
 use super::adapt::without_copies;
 use super::family::Loss;
-use crate::common::{Data, Error, Warning};
+use crate::common::{Data, Error, Link, Warning};
 use crate::problem::LeftOut;
 use crate::problem::grid::table::values_at;
 use crate::problem::grid::{Fit, Influence};
@@ -45,17 +43,31 @@ pub(super) fn left_out_values(
     working.values().iter().zip(linked).enumerate().map(without).collect()
 }
 
+/// The same for a fit by least squares of these rows, or its own values if those are not to be had.
+pub(super) fn predictions(fit: &Fit, rows: &Data) -> Result<Vec<f64>, Error> {
+    let (values, weighted) = (values_at(fit.spline(), rows), under_law(fit, rows));
+    Ok(match fit.influence(Some(weighted.as_ref().unwrap_or(rows)))? {
+        Some(influence) => left_out_values(fit, &influence, rows, &values),
+        None => values,
+    })
+}
+
 /// Reviews a fit by least squares of the rows that it was given.
-pub(crate) fn of_squares(fit: &mut Fit, given: &Data) -> Result<(), Error> {
-    if fit.parameters().noise == 0.0 || fit.is_through_bars() {
+pub(crate) fn of_squares(fit: &mut Fit, given: &Data, response: Link) -> Result<(), Error> {
+    if fit.is_through_bars() {
+        return Ok(());
+    } else if fit.parameters().noise == 0.0 {
+        // A logarithm near 0 is no small value.
+        let missed = (response == Link::Identity).then(|| small_rows::missed(fit, given));
+        fit.warnings.extend(missed.flatten());
         return Ok(());
     }
     let rows = rows_of(fit, given)?;
-    of_rows(fit, Loss::Squares, &rows)
+    of_rows(fit, Loss::Squares, &rows, response)
 }
 
-/// Reviews a fit that minimised a loss on these rows.
-pub(crate) fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data) -> Result<(), Error> {
+/// Reviews a fit that minimised a loss on these rows, whose values are on the scale `response`.
+pub(crate) fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data, response: Link) -> Result<(), Error> {
     let linked = values_at(fit.spline(), rows);
     let working = match loss {
         Loss::Squares => under_law(fit, rows).map_or(Cow::Borrowed(rows), Cow::Owned),
@@ -64,7 +76,10 @@ pub(crate) fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data) -> Result<(), Erro
     if fit.record.left_out.is_none() {
         fit.record.left_out = fit.influence(Some(&working))?.map(|influence| {
             let predicted = left_out_values(fit, &influence, &working, &linked);
-            LeftOut { freedom: influence.freedom, error: loss.typical_error(rows, &predicted) }
+            LeftOut {
+                freedom: influence.freedom,
+                error: loss.typical_error(rows, &predicted, response),
+            }
         });
     }
     let contradictions = against::contradictions(fit, &working, &linked);

@@ -11,18 +11,18 @@ const MISS: f64 = 0.01;
 /// lead down to them from the second.
 const TINY: [f64; 2] = [8.0 * f64::EPSILON, 1e-6];
 
-/// Warns of the row that an interpolant misses by the largest share of its size, if that is large.
-pub(crate) fn check_small_rows(fit: &mut Fit, data: &Data) {
+/// The row that an interpolant misses by the largest share of its size, if that is large.
+pub(super) fn missed(fit: &Fit, data: &Data) -> Option<Warning> {
     let (values, fitted) = (data.values(), values_at(fit.spline(), data));
     let size = largest(data.used().map(|row| values[row]));
     let leads_down = |row: usize| (TINY[0] * size..TINY[1] * size).contains(&values[row].abs());
     let least = if data.used().any(leads_down) { 0.0 } else { TINY[0] * size };
     let share = |row: usize| (fitted[row] / values[row] - 1.0).abs();
     let judged = data.used().filter(|&row| values[row].abs() > least);
-    if let Some(row) =
-        judged.max_by(|&a, &b| share(a).total_cmp(&share(b))).filter(|&row| share(row) > MISS)
-    {
-        let (value, own) = (values[row], fit.value(data.point(row)));
-        fit.warnings.push(Warning::MissesSmallRow { row, value, fit: own });
-    }
+    let row = judged.max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
+    (share(row) > MISS).then(|| Warning::MissesSmallRow {
+        row,
+        value: values[row],
+        fit: fit.value(data.point(row)),
+    })
 }

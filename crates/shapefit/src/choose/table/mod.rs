@@ -21,7 +21,7 @@ use crate::problem::grid::observations::Observations;
 use crate::problem::grid::table::{TableProblem, values_at};
 use crate::problem::grid::{Ensemble, Fit, Shape};
 use crate::problem::{Chosen, FamilyFit, Record, through_link};
-use crate::settings::{Backend, BlockChoice, Factor, NoiseModel, Settings};
+use crate::settings::{Backend, BlockChoice, Factor, NoiseModel, Settings, YScale};
 use growth::Growth;
 use rayon::prelude::*;
 use ruler::Ruler;
@@ -181,6 +181,7 @@ pub(crate) fn fit(
 fn may_multiply(settings: &Settings, data: &Data) -> bool {
     let is_curvature = |constraint: &Constraint| *constraint.quantity() == Quantity::Curvature;
     settings.family.is_gaussian()
+        && settings.y_scale == YScale::Auto
         && settings.noise.is_none()
         && settings.trend.is_none()
         && settings.degree.is_none()

@@ -13,6 +13,8 @@ const MAX_ROWS: usize = 1000;
 /// The share of the variance that keeps the matrix of close rows positive definite. It serves these
 /// predictions alone, and is no part of any fit.
 const JITTER: f64 = 1e-12;
+/// A band cannot do without these predictions, so it raises that share by these factors if need be.
+const RAISES: [f64; 3] = [1.0, 1e2, 1e4];
 
 /// Each row's error, and the deviation that its covariance with the others promises, under a free level.
 /// With P for the inverse covariance, those are (Py)ᵢ/Pᵢᵢ and 1/√Pᵢᵢ (Dubrule 1983).
@@ -39,7 +41,7 @@ pub(crate) fn on_grid(
     space: &Space,
     parameters: &Parameters,
     observations: &Observations,
-) -> Result<Option<Vec<[f64; 2]>>, Error> {
+) -> Result<Vec<[f64; 2]>, Error> {
     let (prior, rows) =
         (prior::covariance(space, parameters)?, observations.for_solver(space.size(), 0.0));
     let chosen = spread(&Vec::from_iter(0..rows.len()), MAX_ROWS);
@@ -52,5 +54,8 @@ pub(crate) fn on_grid(
     let covariance =
         DMatrix::from_iterator(chosen.len(), chosen.len(), chosen.iter().flat_map(column));
     let values = Vec::from_iter(chosen.iter().map(|&row| rows.bounds(row)[0]));
-    Ok(errors(covariance, parameters.variances.iter().sum(), &values))
+    let variance: f64 = parameters.variances.iter().sum();
+    let found =
+        RAISES.iter().find_map(|raise| errors(covariance.clone(), raise * variance, &values));
+    Ok(found.ok_or(shapefit_qp::Error::Precision)?)
 }

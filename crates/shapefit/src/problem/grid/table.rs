@@ -34,13 +34,16 @@ pub(crate) fn precision(axes: &[AxisPrior]) -> Result<(DMatrix<f64>, f64), Error
     })
 }
 
-/// Γ⁻¹ for each block. The first has none along the constant, which is the free trend.
+/// Γ⁻¹ for each block. The weakest has none along the constant, which is the free trend: in a
+/// stiff one, the rounding of taking that out would drown the others.
 fn penalties(parameters: &Parameters) -> Result<Vec<DMatrix<f64>>, Error> {
     let of_block = |(axes, variance): (&Vec<AxisPrior>, &f64)| Ok(precision(axes)?.0 / *variance);
     let blocks = parameters.axes.par_iter().zip(&parameters.variances);
     let mut all: Vec<DMatrix<f64>> = blocks.map(of_block).collect::<Result<_, Error>>()?;
-    let sums = all[0].column_sum();
-    all[0] -= &sums * sums.transpose() / sums.sum();
+    if let Some(weakest) = all.iter_mut().min_by(|a, b| a.amax().total_cmp(&b.amax())) {
+        let sums = weakest.column_sum();
+        *weakest -= &sums * sums.transpose() / sums.sum();
+    }
     Ok(all)
 }
 

@@ -29,7 +29,8 @@ impl GridProblem {
         let first = self.shape.system.reopened(|sign| is_exact_curve.then(|| span(sign)))?;
         let (mut open, mut best, mut first_failure) =
             (vec![(f64::NEG_INFINITY, first)], None, None);
-        let mut to_beat = f64::INFINITY;
+        // The second is the least objective that a span may have which rounding kept from being solved.
+        let (mut to_beat, mut unsolved) = (f64::INFINITY, f64::INFINITY);
         while let Some((bound, system)) = open.pop() {
             if bound >= to_beat {
                 continue;
@@ -39,6 +40,9 @@ impl GridProblem {
             let solved = match solve(self) {
                 // Exact conditions rule some places out.
                 Err(failure) if is_numerical(&failure) => {
+                    if !interpolates && failure != SolverError::Infeasible.into() {
+                        unsolved = unsolved.min(bound);
+                    }
                     first_failure.get_or_insert(failure);
                     continue;
                 }
@@ -57,11 +61,12 @@ impl GridProblem {
             }
         }
         self.binding.clear();
-        let Some((solved, pinned)) = best else {
+        let Some((mut solved, pinned)) = best else {
             self.shape.reopen_turns()?;
             return Err(first_failure.unwrap_or(SolverError::Infeasible.into()));
         };
         self.shape.replace(pinned);
+        solved.solution.is_blurred |= unsolved < to_beat;
         Ok(solved)
     }
 }

@@ -8,12 +8,12 @@ use super::order::Order;
 use super::repair::is_plain;
 use super::table::Table;
 use crate::choose::grid::{self, joint::is_joint, limits, source::Source};
-use crate::common::{Constraint, Data, Error};
+use crate::common::{Constraint, Data, Error, Warning};
 use crate::plan::{GridPlan, MAX_TENSOR_INPUTS, domain_of};
 use crate::problem::grid::diagnose::ExactConditions;
 use crate::problem::grid::global_bounds;
 use crate::problem::{Cutoff, FamilyFit, Record};
-use crate::settings::{BlockChoice, KnotChoice, Settings};
+use crate::settings::{BlockChoice, KnotChoice, Settings, YScale};
 use shapefit_constraints::Quantity;
 
 /// In fewer inputs a grid has room for any edge, and keeps it smooth.
@@ -35,6 +35,7 @@ fn is_open(settings: &Settings) -> bool {
         && settings.knots == KnotChoice::Automatic
         && settings.factors.is_empty()
         && settings.family.is_gaussian()
+        && settings.y_scale != YScale::Log
         && settings.blocks == BlockChoice::Automatic
         && settings.degree.is_none()
         && settings.kernel.is_none()
@@ -85,18 +86,27 @@ fn levels(plan: &GridPlan, data: &Data) -> Option<Cutoff> {
     (is_plateau(0) || is_plateau(1)).then(|| Cutoff([level(0), level(1)]))
 }
 
-/// `None` if the data have no such plateau, or if they are better left to a plain spline. That also
-/// finds the cause of any failure, in terms of the caller's own rows.
-pub(crate) fn fit_cut_off(settings: &Settings, data: &Data) -> Result<Option<FamilyFit>, Error> {
+/// What came of cutting a fit off.
+#[allow(clippy::large_enum_variant, reason = "there is one at a time")]
+pub(crate) enum Cut {
+    Fitted(FamilyFit),
+    /// The data have no such plateau, or are better left to a plain spline.
+    Needless,
+    /// A plain spline must be tried, which then either gets this warning or finds the cause in terms
+    /// of the caller's own rows.
+    Failed(Warning),
+}
+
+pub(crate) fn fit_cut_off(settings: &Settings, data: &Data) -> Result<Cut, Error> {
     // A jointly convex spline can be flat only on a box, so no knots would do for any other plateau.
     let has_joint = settings.constraints.iter().any(is_joint);
     if !is_open(settings) || data.inputs() < if has_joint { 2 } else { LEAST_INPUTS } {
-        return Ok(None);
+        return Ok(Cut::Needless);
     }
     let (plan, rows) = (GridPlan::for_rows(settings, data)?, data.distinct()?);
     limits::check(&plan, &Source::of_rows(&plan, data)?)?;
     let (distinct, constraints) = (data.select(&rows), &settings.constraints[..]);
-    let Some(cutoff) = levels(&plan, &distinct) else { return Ok(None) };
+    let Some(cutoff) = levels(&plan, &distinct) else { return Ok(Cut::Needless) };
     let values = distinct.values();
     let (on_plateau, others): (Vec<usize>, Vec<usize>) =
         (0..values.len()).partition(|&row| cutoff.flattens(values[row]));
@@ -104,7 +114,7 @@ pub(crate) fn fit_cut_off(settings: &Settings, data: &Data) -> Result<Option<Fam
         || (Table::of(&distinct).is_some() && !has_joint)
         || (ExactConditions { data: Some((data, &rows)), constraints }).plain_conflict().is_some()
     {
-        return Ok(None);
+        return Ok(Cut::Needless);
     }
     let beyond = |&row: &usize| match (distinct.point(row).to_vec(), values[row]) {
         (point, value) if value == cutoff.0[0] => Constraint::at(point, ..=value),
@@ -115,13 +125,15 @@ pub(crate) fn fit_cut_off(settings: &Settings, data: &Data) -> Result<Option<Fam
         domain: Some(domain_of(&plan.frame)),
         ..settings.clone()
     };
+    let failed = |reason| Ok(Cut::Failed(Warning::NoCutoff { reason }));
     let mut spline = match grid::fit(&inner, &distinct.select(&others)) {
         Err(Error::Cancelled) => return Err(Error::Cancelled),
-        Err(_) => return Ok(None),
+        Err(Error::Infeasible(_)) => return failed("none meets the rows".to_owned()),
+        Err(error) => return failed(error.to_string()),
         Ok(spline) => spline,
     };
     let Record { rows, total_weight, .. } = Record::of_rows(data);
     spline.record = Record { rows, total_weight, ..spline.record };
     spline.record.chosen.domain = settings.domain.is_none();
-    Ok(Some(FamilyFit::cut_off(spline, constraints.to_vec(), cutoff)))
+    Ok(Cut::Fitted(FamilyFit::cut_off(spline, constraints.to_vec(), cutoff)))
 }

@@ -9,7 +9,7 @@ mod reserve;
 mod separate;
 mod table;
 
-pub(crate) use cutoff::fit_cut_off;
+pub(crate) use cutoff::{Cut, fit_cut_off};
 pub(super) use layout::{first_space, pilot_space};
 pub(super) use repair::Repair;
 pub(super) use table::lengthen;

@@ -67,7 +67,7 @@ pub(super) fn follow(
     let (mut best, mut records, mut last_record) = (None, [f64::INFINITY; 3], 0);
     let (mut least_distance, mut last_objective) = (f64::INFINITY, 0.0);
     // The share of the first dual residual that is left.
-    let mut unsettled = 1.0;
+    let (mut unsettled, mut failure) = (1.0, Error::Stalled(MAX_STEPS));
     for steps in 0..MAX_STEPS {
         problem.report(steps)?;
         let coefficients = path.quadratic.coefficients();
@@ -99,12 +99,18 @@ pub(super) fn follow(
             || !distance.is_finite()
             || steps >= last_record + PATIENCE[usize::from(least_distance <= STALLED)]
         {
+            failure = Error::Stalled(steps);
             break;
         }
-        let Ok(length) = path.step(0.5 * aimed_gap) else { break };
-        unsettled *= 1.0 - length;
+        match path.step(0.5 * aimed_gap) {
+            Ok(length) => unsettled *= 1.0 - length,
+            Err(error) => {
+                failure = error;
+                break;
+            }
+        }
     }
-    best.ok_or(Error::Infeasible)
+    best.ok_or(failure)
 }
 
 impl<'a> Path<'a> {
