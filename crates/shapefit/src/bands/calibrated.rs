@@ -7,7 +7,7 @@
 use super::band::quantile;
 use super::functions::Functions;
 use super::law::{Law, loadings};
-use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, information, terms};
+use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, ceilings, information, terms};
 use crate::common::{Observer, Parameters, Task, normal_quantile};
 use crate::problem::grid::observations::Observations;
 use crate::problem::grid::{Fit, GridProblem, Shape, left_out, prior};
@@ -17,7 +17,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, StandardNormal};
 use rayon::prelude::*;
 use shapefit_qp::dense::{largest, product, view};
-use shapefit_qp::{Covariance, MarkovForm, nearest};
+use shapefit_qp::{Covariance, MarkovForm, Rows, nearest};
 use shapefit_sampling::{Diagnostics, MAX_VALUES, SamplingError};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -62,6 +62,8 @@ struct Drawing<'a> {
     fit: &'a Fit,
     observations: Observations,
     shape: Shape,
+    /// What the draws must meet beside the shape.
+    ceilings: Rows,
     seed: u64,
     observer: &'a Observer,
     total: usize,
@@ -78,7 +80,13 @@ struct Batch {
 /// A draw's coefficients, and the deviation of its noise.
 type Draw = (Vec<f64>, f64);
 
-pub(crate) fn draw(fit: &Fit, sampler: &Sampler, total: usize) -> Result<Draws, Error> {
+/// `is_of_counts` says that the fit is the spline of a Poisson mean.
+pub(crate) fn draw(
+    fit: &Fit,
+    is_of_counts: bool,
+    sampler: &Sampler,
+    total: usize,
+) -> Result<Draws, Error> {
     let (space, size) = (fit.space(), fit.space().size());
     if total == 0 {
         return Err(SamplingError::NoDraws.into());
@@ -102,8 +110,18 @@ pub(crate) fn draw(fit: &Fit, sampler: &Sampler, total: usize) -> Result<Draws, 
     let observations = fit.observations()?;
     let shape = Shape::new(space, fit.constraints(), observations.offset)?;
     let (seed, observer) = (sampler.seed.unwrap_or(0), &sampler.observer);
-    let drawing =
-        Drawing { fit, observations, shape, seed, observer, total, done: AtomicUsize::new(0) };
+    let ceilings =
+        if is_of_counts { ceilings::of_counts(fit, observations.offset) } else { Rows::new(size) };
+    let drawing = Drawing {
+        fit,
+        observations,
+        shape,
+        ceilings,
+        seed,
+        observer,
+        total,
+        done: AtomicUsize::new(0),
+    };
     let of_set = |(index, parameters): (usize, &&Parameters)| {
         let count = (total - index).div_ceil(sets.len());
         let batch = |k: usize| Batch {
@@ -229,7 +247,12 @@ impl Drawing<'_> {
         });
         let moves = product(view(root), view(&normals));
         let (scale, deviation) = (self.observations.scale, covariance.diagonal().amax().sqrt());
-        let (mut shape, mut rows) = (self.shape.clone(), self.shape.rows());
+        let rows_of = |shape: &Shape| {
+            let mut rows = self.ceilings.clone();
+            shape.append_to(&mut rows);
+            rows
+        };
+        let (mut shape, mut rows) = (self.shape.clone(), rows_of(&self.shape));
         let draw = |index: usize| {
             self.count_one()?;
             let spread = self.spread(generator);
@@ -241,8 +264,8 @@ impl Drawing<'_> {
                 .collect();
             let scale = scale.max(largest(start.iter().copied()));
             let ((), mut coefficients) = shape.solve_with_cuts(|shape, _| {
-                if rows.len() < shape.system.rows() {
-                    rows = shape.rows();
+                if rows.len() < self.ceilings.len() + shape.system.rows() {
+                    rows = rows_of(shape);
                 }
                 let values = nearest(covariance, &rows, &start, TOLERANCE * scale)?;
                 Ok::<_, crate::common::Error>((

@@ -2,6 +2,7 @@
 
 mod band;
 mod calibrated;
+mod ceilings;
 mod curve_bands;
 mod derivatives;
 mod distribution;

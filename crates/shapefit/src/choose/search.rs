@@ -24,6 +24,9 @@ struct Belief {
 const LENGTH: Belief = Belief { centre: -0.7, deviation: 1.5, range: [-9.0, 2.3] };
 const VARIANCE: Belief = Belief { centre: -2.0, deviation: 5.0, range: [-25.0, 35.0] };
 const NOISE: Belief = Belief { centre: -6.0, deviation: 5.0, range: [-40.0, 10.0] };
+/// The terms of a sum have variances that differ from their common one by about this, as logarithms.
+/// Otherwise a few rows would be explained by whichever one input happens to order them.
+const KINSHIP: f64 = 3.0;
 /// Data that the trend fits exactly would have variance 0; they get this share of size².
 const LEAST_VARIANCE: f64 = 1e-12;
 /// The likelihood can have a short and a long optimum; the search starts from the best of these.
@@ -211,6 +214,17 @@ impl<'a> ParameterSearch<'a> {
         }
     }
 
+    /// For each free variable that is a variance, its distance from the mean of those over `KINSHIP`.
+    fn estrangements(&self, point: &[f64]) -> Vec<f64> {
+        let variances = self.given.length_scales.len()..self.units.len() - 1;
+        let is_variance = |k: &usize| variances.contains(&self.free[*k]);
+        let mean = (0..point.len()).filter(is_variance).map(|k| point[k]).sum::<f64>()
+            / variances.len() as f64;
+        (0..point.len())
+            .map(|k| if is_variance(&k) { (point[k] - mean) / KINSHIP } else { 0.0 })
+            .collect()
+    }
+
     fn parameters(&self, point: &[f64]) -> Parameters {
         let mut parameters = self.given.clone();
         let Parameters { length_scales, variances, noise, .. } = &mut parameters;
@@ -246,7 +260,9 @@ impl Objective for ParameterSearch<'_> {
         let profile = self.profile(&self.parameters(point));
         self.last.replace((point.to_vec(), profile.map(|(_, scale)| scale)));
         let likelihood = profile.map(|(value, _)| value).filter(|value| value.is_finite());
-        likelihood.unwrap_or(f64::INFINITY) + self.free.iter().zip(point).map(penalty).sum::<f64>()
+        likelihood.unwrap_or(f64::INFINITY)
+            + self.free.iter().zip(point).map(penalty).sum::<f64>()
+            + self.estrangements(point).iter().map(|own| own * own).sum::<f64>()
     }
 
     fn gradient(&self, point: &[f64]) -> Vec<f64> {
@@ -279,7 +295,11 @@ impl Objective for ParameterSearch<'_> {
             let Belief { centre, deviation, .. } = self.belief(index);
             exact[index] + 2.0 * (log - centre) / (deviation * deviation)
         };
-        self.free.iter().zip(point).map(with_penalty).collect()
+        let slopes = self.free.iter().zip(point).map(with_penalty);
+        slopes
+            .zip(self.estrangements(point))
+            .map(|(slope, own)| slope + 2.0 * own / KINSHIP)
+            .collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Groups, Model, PredictError, Quantiles};
 use crate::bands::{self, Band, BandKind, Draws, Observed, Sampler, check_level};
 use crate::common::{
-    Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
+    FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
 };
 use crate::problem::FamilyFit;
 use crate::problem::grid::Fit;
@@ -49,6 +49,7 @@ impl Model {
             BandKind::Posterior => fit.posterior()?.sample(sampler)?,
             BandKind::Calibrated => bands::calibrated_draws(
                 fit,
+                matches!(self, Self::Family(own) if own.family == FamilyKind::Poisson.to_string()),
                 sampler,
                 sampler.draws.unwrap_or(bands::default_draws(fit)),
             )?,

@@ -30,7 +30,7 @@ impl Model {
                 let text = |warning| {
                     reword(warning).unwrap_or_else(|| Warning::describe(warning, name, cell))
                 };
-                fit.warnings().iter().map(text).collect()
+                worth_telling(fit.warnings()).map(text).collect()
             }
             Self::Normal(fit) => fit.warnings().iter().map(ToString::to_string).collect(),
             Self::Network(network) => Vec::from_iter(unequal_ranges(network)),
@@ -48,6 +48,15 @@ impl Model {
             ),
         }
     }
+}
+
+/// Beside a contradicted shape, other words for the same misfit give advice that does not help.
+fn worth_telling(warnings: &[Warning]) -> impl Iterator<Item = &Warning> {
+    use Warning::{Contradicted, MissesCleanData, Outlier, Pattern};
+    let is_explained = warnings.iter().any(|warning| matches!(warning, Contradicted { .. }));
+    warnings.iter().filter(move |warning| {
+        !(is_explained && matches!(warning, MissesCleanData { .. } | Outlier { .. } | Pattern { .. }))
+    })
 }
 
 fn unequal_ranges(network: &Network) -> Option<String> {

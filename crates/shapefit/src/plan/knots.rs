@@ -110,6 +110,11 @@ pub(crate) fn spread<T: Copy>(values: &[T], count: usize) -> Vec<T> {
     (0..count).map(|k| values[k * (values.len() - 1) / (count - 1).max(1)]).collect()
 }
 
+/// At most so many of the numbers up to `count`, evenly spread.
+pub(crate) fn sample(count: usize, most: usize) -> Vec<usize> {
+    (0..count).step_by(count.div_ceil(most).max(1)).collect()
+}
+
 /// The places on an input where a constraint starts or ends.
 pub(crate) fn region_ends(constraints: &[Constraint], input: usize) -> impl Iterator<Item = f64> {
     constraints

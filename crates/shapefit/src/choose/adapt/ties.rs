@@ -4,7 +4,7 @@
 //! measurement was. A likelihood would grow without bound as their noise went to 0.
 
 use crate::common::Data;
-use crate::plan::knots::spread;
+use crate::plan::knots::sample;
 
 /// Ties that matter show in this many rows.
 const MAX_ROWS: usize = 4096;
@@ -25,8 +25,7 @@ impl<'a> Ties<'a> {
     /// `None` if no two values agree. No row may have weight 0.
     pub(crate) fn of(data: &'a Data) -> Option<Self> {
         let (values, count) = (data.values(), data.values().len());
-        let mut rows =
-            spread(&Vec::from_iter((0..count).step_by(count.div_ceil(MAX_ROWS))), MAX_ROWS);
+        let mut rows = sample(count, MAX_ROWS);
         rows.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
         let has_ties = rows.windows(2).any(|pair| values[pair[0]] == values[pair[1]]);
         has_ties.then_some(Self { data, rows })

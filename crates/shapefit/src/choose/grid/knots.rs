@@ -29,8 +29,10 @@ const GRID_INTERVALS: [usize; 3] = [CURVE_INTERVALS, 20, 8];
 const TERM_INTERVALS: [usize; 3] = [20, 10, 4];
 /// Blocks share this many coefficients when there are many, or when one has over three inputs.
 const COEFFICIENT_BUDGET: f64 = 2000.0;
-/// A surface that interpolates needs several coefficients for each datum.
+/// A surface that interpolates needs several coefficients for each datum. One that smooths has no use
+/// for more, down to the second number of intervals on each input.
 const COEFFICIENTS_PER_DATUM: f64 = 8.0;
+const LEAST_INTERVALS: usize = 4;
 /// Lines of a grid closer than this share of an even interval cost more digits than they give freedom.
 const LINE_GAP: f64 = 0.02;
 
@@ -149,9 +151,11 @@ pub(crate) fn for_several_inputs(
         let mut intervals = intervals_for(COEFFICIENT_BUDGET).min(usual.unwrap_or(usize::MAX));
         let share = if interpolates { LEAST_GAP } else { NEAR_TIE };
         let values = thinned_on(given.scale(input), share, axis.knots(), distinct(data, input))?;
+        let for_rows = intervals_for(COEFFICIENTS_PER_DATUM * data.values().len() as f64);
         if interpolates {
-            intervals =
-                intervals.max(intervals_for(COEFFICIENTS_PER_DATUM * data.values().len() as f64));
+            intervals = intervals.max(for_rows);
+        } else if width > 1 {
+            intervals = intervals.min(for_rows.max(LEAST_INTERVALS));
         }
         // Gridded data keep their own lines, so that ties along them stay apart.
         let knots = if interpolates && values.intervals() <= intervals {

@@ -1,7 +1,7 @@
 //! Whether a smoothing fit misses its data in a way that noise would not.
 
 use crate::common::{Constraint, Data, Warning, extent};
-use crate::plan::knots::spread;
+use crate::plan::knots::sample;
 use crate::problem::grid::Fit;
 use statrs::function::beta::checked_beta_reg;
 
@@ -42,8 +42,7 @@ pub(crate) fn warnings(fit: &Fit, data: &Data, original: Option<&Data>) -> Vec<W
 /// `level` gives the fit's value at a row.
 fn misfit(fit: &Fit, data: &Data, level: impl Fn(usize) -> f64) -> Option<Warning> {
     let (count, inputs) = (data.values().len(), data.inputs());
-    let step = count.div_ceil(MAX_ROWS);
-    let rows = spread(&Vec::from_iter((0..count).step_by(step)), MAX_ROWS);
+    let rows = sample(count, MAX_ROWS);
     let levels: Vec<f64> = rows.iter().copied().map(level).collect();
     let residuals: Vec<[f64; 2]> = rows
         .iter()
@@ -65,7 +64,7 @@ fn misfit(fit: &Fit, data: &Data, level: impl Fn(usize) -> f64) -> Option<Warnin
         return Some(Warning::Pattern { input, size });
     }
     let miss = residuals.iter().map(|residual| residual[0].abs()).fold(0.0, f64::max);
-    (miss > FAR * (high - low) && step == 1 && is_clean(data, fit.constraints()))
+    (miss > FAR * (high - low) && rows.len() == count && is_clean(data, fit.constraints()))
         .then_some(Warning::MissesCleanData { miss })
 }
 

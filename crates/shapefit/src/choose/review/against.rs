@@ -4,8 +4,9 @@
 //! to those of lower order. Its product with any rising, or any convex, function is not negative. So
 //! a clearly negative product with the values contradicts that shape, whatever the truth is.
 
+use crate::choose::family::Loss;
 use crate::common::{Constraint, Data, Warning};
-use crate::plan::knots::spread;
+use crate::plan::knots::sample;
 use crate::problem::grid::Fit;
 use shapefit_constraints::Quantity;
 use statrs::function::beta::checked_beta_reg;
@@ -30,14 +31,21 @@ struct Claim<'a> {
 
 struct Evidence<'a> {
     fit: &'a Fit,
+    loss: Loss<'a>,
+    rows: &'a Data,
     working: &'a Data,
     linked: &'a [f64],
     /// The deviation of the working values.
     deviation: f64,
 }
 
-/// `working` are the values and weights of the fit's last step, and `linked` its own values there.
-pub(super) fn contradictions(fit: &Fit, working: &Data, linked: &[f64]) -> Vec<Warning> {
+/// `working` stands for the rows under the loss near the fit, whose values there are `linked`.
+pub(super) fn contradictions(
+    fit: &Fit,
+    loss: Loss,
+    [rows, working]: [&Data; 2],
+    linked: &[f64],
+) -> Vec<Warning> {
     let mut claims = Vec::new();
     for active in fit.active_constraints() {
         let constraint = &fit.constraints()[active.constraint];
@@ -55,14 +63,14 @@ pub(super) fn contradictions(fit: &Fit, working: &Data, linked: &[f64]) -> Vec<W
         return Vec::new();
     }
     let count = linked.len();
-    let rows = spread(&Vec::from_iter((0..count).step_by(count.div_ceil(MAX_ROWS))), MAX_ROWS);
-    let weights = Vec::from_iter(rows.iter().map(|&row| working.weight(row)));
-    let mut values = Vec::from_iter(rows.iter().map(|&row| working.values()[row]));
-    remove(&mut values, &vec![1.0; rows.len()], &weights);
+    let sample = sample(count, MAX_ROWS);
+    let weights = Vec::from_iter(sample.iter().map(|&row| working.weight(row)));
+    let mut values = Vec::from_iter(sample.iter().map(|&row| working.values()[row]));
+    remove(&mut values, &vec![1.0; sample.len()], &weights);
     let deviation = (product(&values, &values, &weights) / weights.iter().sum::<f64>()).sqrt();
-    let (evidence, chance) =
-        (Evidence { fit, working, linked, deviation }, CHANCE / claims.len() as f64);
-    claims.iter().filter_map(|claim| evidence.against(claim, &rows, chance)).collect()
+    let evidence = Evidence { fit, loss, rows, working, linked, deviation };
+    let chance = CHANCE / claims.len() as f64;
+    claims.iter().filter_map(|claim| evidence.against(claim, &sample, chance)).collect()
 }
 
 impl Evidence<'_> {
@@ -97,12 +105,14 @@ impl Evidence<'_> {
     /// The probability that rows with the shape go as far against it as these do, if that is under
     /// `chance`. Each row comes after its place, in the order of those.
     fn probability(&self, claim: &Claim, sorted: &[(f64, usize)], chance: f64) -> Option<f64> {
-        let Self { fit, working, linked, deviation } = *self;
+        let Self { fit, loss, rows, working, linked, deviation } = *self;
         let freedom = sorted.len().checked_sub(claim.order + 1).filter(|&left| left > 1)? as f64;
-        let weights = Vec::from_iter(sorted.iter().map(|row| working.weight(row.1)));
-        let polynomials = polynomials(sorted, claim.order, &weights)?;
-        let (contrast, norm) = polynomials.last().map(|own| (own, product(own, own, &weights)))?;
-        let test = |mut values: Vec<f64>| {
+        let test = |of_row: &dyn Fn(usize) -> (f64, f64)| {
+            let (mut values, weights): (Vec<f64>, Vec<f64>) =
+                sorted.iter().map(|row| of_row(row.1)).unzip();
+            let polynomials = polynomials(sorted, claim.order, &weights)?;
+            let (contrast, norm) =
+                polynomials.last().map(|own| (own, product(own, own, &weights)))?;
             let against = -claim.sign * product(&values, contrast, &weights);
             let size = against / (norm * weights.iter().sum::<f64>()).sqrt();
             (size > LEAST_SIZE * deviation).then_some(())?;
@@ -117,13 +127,19 @@ impl Evidence<'_> {
             Some(tail.ok()? / 2.0).filter(|&probability| probability < chance)
         };
         // Residuals go against a shape wherever the data do, but also beside a step that is smoothed.
-        test(sorted.iter().map(|&(_, row)| working.values()[row] - linked[row]).collect())?;
-        let without_others = |&(_, row): &(f64, usize)| {
+        test(&|row| (working.values()[row] - linked[row], working.weight(row)))?;
+        test(&|row| {
+            // The fit with this input held takes out what the others do.
             let mut point = working.point(row).to_vec();
-            point[claim.input] = sorted[0].0;
-            working.values()[row] - fit.spline().value(&point)
-        };
-        test(sorted.iter().map(without_others).collect())
+            point[claim.input] = sorted[sorted.len() / 2].0;
+            let held = fit.spline().value(&point);
+            // Working values keep the order of the values only if they are taken about one level.
+            let (value, weight) = match loss {
+                Loss::Law(_) if claim.order == 1 => loss.working_row(rows, row, held),
+                _ => (working.values()[row], working.weight(row)),
+            };
+            (value - held, weight)
+        })
     }
 }
 

@@ -82,13 +82,9 @@ pub(crate) fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data, response: Link) ->
             }
         });
     }
-    let contradictions = against::contradictions(fit, &working, &linked);
+    let contradictions = against::contradictions(fit, loss, [rows, &working], &linked);
     let dispersion = fit.parameters().noise;
     if !contradictions.is_empty() {
-        // These would only describe the same misfit, with advice that does not help.
-        use Warning::{MissesCleanData, Outlier, Pattern};
-        fit.warnings
-            .retain(|w| !matches!(w, MissesCleanData { .. } | Outlier { .. } | Pattern { .. }));
         fit.warnings.splice(0..0, contradictions);
     } else if matches!(loss, Loss::Law(family) if family.has_unit_dispersion())
         && fit.record.estimated.noise

@@ -11,8 +11,9 @@ use std::collections::HashMap;
 /// The noise stays over this share of Σ w times the largest variance. Under it, the rounding of the
 /// data's sums would drown the priors.
 const LEAST_NOISE: f64 = 1e-12;
-/// A term's variance stays over this share of the variance of the mean of all the values.
-const LEAST_VARIANCE: f64 = 0.1;
+/// A term's variance stays over this share of the variance of the mean of all the values, as the
+/// data cannot tell a smaller one from none.
+const LEAST_VARIANCE: f64 = 1.0;
 
 /// A term's inputs and resolution.
 type Name = (Vec<usize>, usize);
