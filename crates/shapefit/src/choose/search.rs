@@ -26,7 +26,7 @@ const VARIANCE: Belief = Belief { centre: -2.0, deviation: 5.0, range: [-25.0, 3
 const NOISE: Belief = Belief { centre: -6.0, deviation: 5.0, range: [-40.0, 10.0] };
 /// The terms of a sum have variances that differ from their common one by about this, as logarithms.
 /// Otherwise a few rows would be explained by whichever one input happens to order them.
-const KINSHIP: f64 = 3.0;
+const KINSHIP: f64 = 2.5;
 /// Data that the trend fits exactly would have variance 0; they get this share of size².
 const LEAST_VARIANCE: f64 = 1e-12;
 /// The likelihood can have a short and a long optimum; the search starts from the best of these.
@@ -214,15 +214,33 @@ impl<'a> ParameterSearch<'a> {
         }
     }
 
-    /// For each free variable that is a variance, its distance from the mean of those over `KINSHIP`.
-    fn estrangements(&self, point: &[f64]) -> Vec<f64> {
+    /// The penalty at a point, and its gradient.
+    ///
+    /// The variances of a sum share one belief, which is in their total: one for each would be the
+    /// surer of a strong signal the more terms there are. And with about as many variables as rows,
+    /// some choice of them explains every row, so a signal far over the noise pays for that luck.
+    fn penalty(&self, point: &[f64]) -> (f64, Vec<f64>) {
         let variances = self.given.length_scales.len()..self.units.len() - 1;
         let is_variance = |k: &usize| variances.contains(&self.free[*k]);
-        let mean = (0..point.len()).filter(is_variance).map(|k| point[k]).sum::<f64>()
-            / variances.len() as f64;
-        (0..point.len())
-            .map(|k| if is_variance(&k) { (point[k] - mean) / KINSHIP } else { 0.0 })
-            .collect()
+        let terms = variances.len() as f64;
+        let mean = (0..point.len()).filter(is_variance).map(|k| point[k]).sum::<f64>() / terms;
+        let is_noise_estimated = self.is_profiled && self.given.noise > 0.0;
+        let luck =
+            if is_noise_estimated { (point.len() as f64 / self.freedom).min(1.0) } else { 0.0 };
+        let of_variable = |k: usize| {
+            let Belief { centre, deviation, .. } = self.belief(self.free[k]);
+            let distance = |level: f64| (level - centre) / deviation;
+            if !is_variance(&k) {
+                return (distance(point[k]).powi(2), 2.0 * distance(point[k]) / deviation);
+            }
+            let (total, apart) = (mean + terms.ln(), (point[k] - mean) / KINSHIP);
+            let over_noise = (total - NOISE.centre).exp();
+            let shared = distance(total).powi(2) + luck * over_noise.ln_1p();
+            let slope = 2.0 * distance(total) / deviation + luck * over_noise / (1.0 + over_noise);
+            (shared / terms + apart * apart, slope / terms + 2.0 * apart / KINSHIP)
+        };
+        let (values, slopes): (Vec<f64>, _) = (0..point.len()).map(of_variable).unzip();
+        (values.iter().sum(), slopes)
     }
 
     fn parameters(&self, point: &[f64]) -> Parameters {
@@ -254,15 +272,10 @@ impl<'a> ParameterSearch<'a> {
 
 impl Objective for ParameterSearch<'_> {
     fn value(&self, point: &[f64]) -> f64 {
-        let penalty = |(&index, log): (&usize, &f64)| {
-            ((log - self.belief(index).centre) / self.belief(index).deviation).powi(2)
-        };
         let profile = self.profile(&self.parameters(point));
         self.last.replace((point.to_vec(), profile.map(|(_, scale)| scale)));
         let likelihood = profile.map(|(value, _)| value).filter(|value| value.is_finite());
-        likelihood.unwrap_or(f64::INFINITY)
-            + self.free.iter().zip(point).map(penalty).sum::<f64>()
-            + self.estrangements(point).iter().map(|own| own * own).sum::<f64>()
+        likelihood.unwrap_or(f64::INFINITY) + self.penalty(point).0
     }
 
     fn gradient(&self, point: &[f64]) -> Vec<f64> {
@@ -291,15 +304,8 @@ impl Objective for ParameterSearch<'_> {
             exact[lengths + block] += share;
             exact[last] -= share;
         }
-        let with_penalty = |(&index, log): (&usize, &f64)| {
-            let Belief { centre, deviation, .. } = self.belief(index);
-            exact[index] + 2.0 * (log - centre) / (deviation * deviation)
-        };
-        let slopes = self.free.iter().zip(point).map(with_penalty);
-        slopes
-            .zip(self.estrangements(point))
-            .map(|(slope, own)| slope + 2.0 * own / KINSHIP)
-            .collect()
+        let slopes = self.free.iter().zip(self.penalty(point).1);
+        slopes.map(|(&index, penalty)| exact[index] + penalty).collect()
     }
 }
 
