@@ -1,9 +1,11 @@
+use crate::sense::Known;
 use crate::truth::{Shape, Truth};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
-use shapefit::{Data, Error, Fit, KernelKind, Smoother, Trend};
+use shapefit::model::FitError;
+use shapefit::{Data, Fit, KernelKind, Model, Settings, Smoother, Trend};
 
 /// A feasible problem. Its data lie in the unit cube until [`in_units`](Self::in_units) moves them.
 #[derive(Debug, Clone)]
@@ -24,6 +26,7 @@ pub struct Case {
     pub value_unit: [f64; 2],
     pub points: Vec<Vec<f64>>,
     pub values: Vec<f64>,
+    pub(crate) known: Known,
 }
 
 fn decades(rng: &mut impl Rng, from: f64, to: f64) -> f64 {
@@ -62,12 +65,12 @@ impl Case {
         let points: Vec<Vec<f64>> =
             (0..count).map(|i| columns.iter().map(|column| column[i]).collect()).collect();
         let deviation = if interpolates { 0.0 } else { decades(rng, -3.0, -0.5) };
-        let value = |point: &Vec<f64>| {
-            let mean = truths.iter().zip(point).map(|(truth, &u)| truth.at(u)).sum::<f64>()
-                / inputs as f64;
-            mean + deviation * rng.sample::<f64, _>(StandardNormal)
+        let truth = |point: &[f64]| {
+            truths.iter().zip(point).map(|(truth, &u)| truth.at(u)).sum::<f64>() / inputs as f64
         };
-        let values = points.iter().map(value).collect();
+        let value =
+            |point: &Vec<f64>| truth(point) + deviation * rng.sample::<f64, _>(StandardNormal);
+        let values = Vec::from_iter(points.iter().map(value));
         let kernel = match rng.random_range(0..10) {
             0 => KernelKind::Gaussian,
             1 | 2 if inputs == 1 => KernelKind::Cubic,
@@ -93,6 +96,7 @@ impl Case {
             knots: (!interpolates && rng.random()).then(|| decades(rng, 0.5, most_knots) as usize),
             input_units: vec![[0.0, 1.0]; inputs],
             value_unit: [0.0, 1.0],
+            known: Known::about(&points, &values, truth),
             points,
             values,
         }
@@ -162,8 +166,23 @@ impl Case {
         }
     }
 
-    /// The fit.
-    pub fn fit(&self) -> Result<Fit, Error> {
-        self.smoother().fit_data(&self.data())
+    /// The fit, made as the front ends make it.
+    pub fn fit(&self) -> Result<Fit, FitError> {
+        spline_of(Settings::from(self.smoother()).fit(&self.data()))
+    }
+
+    /// Why a fit is silly.
+    pub fn silliness(&self, fit: &Fit) -> Option<String> {
+        let [offset, scale] = self.value_unit;
+        let at = |place: &[f64]| (fit.value(self.point(place)) - offset) / scale;
+        self.known.silliness(at, 1.0, self.parameters.is_none() && self.knots.is_none())
+    }
+}
+
+/// A stated kernel and degree leave nothing but a spline to come out.
+pub fn spline_of(model: Result<Model, FitError>) -> Result<Fit, FitError> {
+    match model? {
+        Model::Grid(fit) => Ok(fit),
+        _ => panic!("the settings of a spline gave another kind of model"),
     }
 }

@@ -1,5 +1,6 @@
 //! Random exact data in two to eight inputs that act together, fitted with nothing but their shape.
 
+use crate::sense::{Known, unclamped};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt, SeedableRng};
@@ -20,6 +21,7 @@ pub struct EmulatorCase {
     /// The sign of the slope along each input, or 0.
     slopes: Vec<f64>,
     is_bounded: bool,
+    known: Known,
 }
 
 /// Points in the unit cube, of which a quarter may lie in one tight cluster.
@@ -49,12 +51,12 @@ impl EmulatorCase {
             1.0 => point[k].powf(terms[k][1]),
             _ => (1.0 - point[k]).powf(terms[k][1]),
         };
-        let level = |point: &Vec<f64>| {
+        let level = |point: &[f64]| {
             let term =
                 |k: usize| terms[k][0] * effect(point, k) * (0.5 + effect(point, (k + 1) % inputs));
             (0..inputs).map(term).sum::<f64>()
         };
-        let levels = Vec::from_iter(points.iter().map(level));
+        let levels = Vec::from_iter(points.iter().map(|point| level(point)));
 
         // Up to two fifths of the rows lie on each plateau, whose edge is a corner or a smooth bend.
         let mut sorted = levels.clone();
@@ -66,7 +68,9 @@ impl EmulatorCase {
             let share = ((level - low) / (high - low)).clamp(0.0, 1.0);
             if is_smooth { share * share * (3.0 - 2.0 * share) } else { share }
         };
-        let data = Data::new(&points, &Vec::from_iter(levels.iter().map(value))).unwrap();
+        let values = Vec::from_iter(levels.iter().map(value));
+        let known = Known::about(&points, &values, |place| value(&level(place)));
+        let data = Data::new(&points, &values).unwrap();
 
         let (mut settings, is_bounded) = (Settings::new(), !is_monotone || rng.random());
         settings.noise = Some(0.0);
@@ -76,7 +80,12 @@ impl EmulatorCase {
                 if slope > 0.0 { Constraint::increasing() } else { Constraint::decreasing() };
             settings.constraints.push(shape.along(input));
         }
-        Self { settings, data, slopes, is_bounded }
+        Self { settings, data, slopes, is_bounded, known }
+    }
+
+    /// Why a model is silly.
+    pub fn silliness(&self, model: &Model) -> Option<String> {
+        self.known.silliness(|place| unclamped(model, place), 1.0, true)
     }
 
     /// What is wrong with a model, judged by its values at the rows and on random chords.
@@ -86,21 +95,49 @@ impl EmulatorCase {
         if let Some(row) = fitted.position(|(fit, value)| (fit - value).abs() > MISS) {
             return Some(format!("it misses row {row}"));
         }
+        let (rng, domain) = (&mut ChaCha8Rng::seed_from_u64(0), model.domain());
+        (0..PROBES)
+            .find_map(|probe| {
+                let input = probe % self.slopes.len();
+                let mut point =
+                    Vec::from_iter(domain.iter().map(|&[start, end]| rng.random_range(start..end)));
+                let before = unclamped(model, &point);
+                point[input] +=
+                    10f64.powf(rng.random_range(-3.0..0.0)) * (domain[input][1] - point[input]);
+                self.fault_on_chord(input, &point, [before, unclamped(model, &point)])
+            })
+            .or_else(|| self.fault_outside(model))
+    }
+
+    /// The same as the model's user sees it, on chords that reach past the rows.
+    fn fault_outside(&self, model: &Model) -> Option<String> {
         let rng = &mut ChaCha8Rng::seed_from_u64(0);
         (0..PROBES).find_map(|probe| {
             let input = probe % self.slopes.len();
             let mut point = Vec::from_iter(self.slopes.iter().map(|_| rng.random::<f64>()));
-            let before = at(&point)[0];
+            let before = model.predict(&point, None).unwrap().values[0];
             point[input] += 10f64.powf(rng.random_range(-3.0..0.0));
-            let after = at(&point)[0];
-            let faults = [
-                (!(before + after).is_finite(), "no finite value"),
-                (self.slopes[input] * (after - before) < -ROUNDING, "not monotone"),
-                (self.is_bounded && !(0.0..=1.0).contains(&after), "out of bounds"),
-            ];
-            let fault = faults.into_iter().find(|fault| fault.0)?.1;
-            Some(format!("{fault} along input {input} before {point:?}: {before}, {after}"))
+            self.fault_on_chord(
+                input,
+                &point,
+                [before, model.predict(&point, None).unwrap().values[0]],
+            )
         })
+    }
+
+    fn fault_on_chord(
+        &self,
+        input: usize,
+        end: &[f64],
+        [before, after]: [f64; 2],
+    ) -> Option<String> {
+        let faults = [
+            (!(before + after).is_finite(), "no finite value"),
+            (self.slopes[input] * (after - before) < -ROUNDING, "not monotone"),
+            (self.is_bounded && !(-ROUNDING..=1.0 + ROUNDING).contains(&after), "out of bounds"),
+        ];
+        let fault = faults.into_iter().find(|fault| fault.0)?.1;
+        Some(format!("{fault} along input {input} before {end:?}: {before}, {after}"))
     }
 }
 
@@ -118,8 +155,17 @@ mod tests {
         for (seed, case) in small().take(12) {
             let model =
                 case.settings.fit(&case.data).unwrap_or_else(|error| panic!("{seed}: {error}"));
-            assert_eq!(case.fault(&model), None, "seed {seed}");
+            assert_eq!(case.fault(&model).or(case.silliness(&model)), None, "seed {seed}");
         }
+    }
+
+    #[test]
+    fn a_fit_without_its_bounds_is_a_fault() {
+        let is_free = |case: &EmulatorCase| case.is_bounded && case.slopes[0] == 0.0;
+        let (_, mut case) = small().find(|(_, case)| is_free(case)).unwrap();
+        (case.settings.constraints, case.settings.degree) = (Vec::new(), Some(3));
+        let model = case.settings.fit(&case.data).unwrap();
+        assert!(case.fault(&model).is_some_and(|fault| fault.contains("out of bounds")));
     }
 
     #[test]

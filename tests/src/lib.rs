@@ -1,16 +1,20 @@
 //! Random problems that are certain to be feasible, and a check of their fits from outside.
 
+mod awkward;
 mod case;
 mod emulator;
 mod responses;
+mod sense;
 mod shaped;
 mod truth;
 mod verify;
 mod verify_shaped;
 
-pub use case::Case;
+pub use awkward::{Awkward, AwkwardCase};
+pub use case::{Case, spline_of};
 pub use emulator::EmulatorCase;
 pub use responses::ResponseCase;
+pub use sense::FITS_PER_SILLY;
 pub use shaped::{Extra, Shaped};
 pub use truth::Shape;
 

@@ -1,5 +1,6 @@
 //! Random problems of every family, of quantiles, of groups, and of tables whose blocks overlap.
 
+use crate::sense::{Known, unclamped};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt, SeedableRng};
@@ -22,6 +23,7 @@ pub struct ResponseCase {
     /// Whether the fit is convex along the first input.
     is_convex: bool,
     bounds: [f64; 2],
+    known: Known,
 }
 
 /// A value whose mean is about `level` on the scale of the link, and its weight.
@@ -46,6 +48,19 @@ fn observe(
         FamilyKind::Robust if rng.random_bool(0.05) => (level + 50.0 * shock, 1.0),
         _ if size > 10.0 => ((level + shock / 4.0).exp(), 1.0),
         _ => (level + shock, 1.0),
+    }
+}
+
+/// The mean of what [`observe`] gives, or for quantiles and robust fits its median.
+fn centre(settings: &Settings, level: f64, [size, noise]: [f64; 2]) -> f64 {
+    match settings.family {
+        FamilyKind::Binomial => 1.0 / (1.0 + (-level).exp()),
+        FamilyKind::Poisson | FamilyKind::Gamma => level.exp(),
+        FamilyKind::Gaussian if size > 10.0 && settings.quantiles.is_empty() => {
+            (level + noise * noise / 32.0).exp()
+        }
+        _ if size > 10.0 => level.exp(),
+        _ => level,
     }
 }
 
@@ -101,6 +116,7 @@ impl ResponseCase {
             10f64.powi(rng.random_range(-4..5)),
         );
         let (mut points, mut values, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        let mut truths = Vec::new();
         for _ in 0..rows {
             let x = Vec::from_iter((0..inputs).map(|_| rng.random::<f64>()));
             let step = |k: usize| {
@@ -116,14 +132,25 @@ impl ResponseCase {
             ));
             points.extend(settings.grouped.then(|| f64::from(rng.random_range(0..2))));
             let (value, weight) = observe(&settings.family, level, scatter, rng);
+            truths.push(centre(&settings, level, scatter).clamp(bounds[0], bounds[1]));
             values.push(value);
             weights.push(weight);
         }
+        let places = Vec::from_iter(points.chunks(points.len() / rows).map(<[f64]>::to_vec));
+        let within = Vec::from_iter(values.iter().map(|value| value.clamp(bounds[0], bounds[1])));
+        let known = Known::at(places.clone(), truths, &places, &within);
         let data = Data::from_flat(points.len() / rows, points, values)
             .unwrap()
             .with_weights(weights)
             .unwrap();
-        Self { settings, data, slopes, is_convex, bounds }
+        Self { settings, data, slopes, is_convex, bounds, known }
+    }
+
+    /// Why a model is silly. Of quantiles, the median is judged.
+    pub fn silliness(&self, model: &Model) -> Option<String> {
+        let levels = &self.settings.quantiles;
+        let curve = levels.iter().position(|&level| level == 0.5).unwrap_or(0);
+        self.known.silliness(|place| value_of(model, curve, place), self.known.span(), false)
     }
 
     /// What is wrong with a model, judged by its values alone, on random chords long and short.
@@ -169,28 +196,24 @@ impl ResponseCase {
     }
 }
 
+fn value_of(model: &Model, curve: usize, place: &[f64]) -> f64 {
+    match model {
+        Model::Grouped(groups) => {
+            let (group, point) = place.split_last().expect("a point ends with its group");
+            let own = groups.fitted().nth(*group as usize);
+            own.map_or(f64::NAN, |(_, own)| value_of(own, curve, point))
+        }
+        Model::Quantiles(all) => unclamped(&all.curves()[curve], place),
+        _ => unclamped(model, place),
+    }
+}
+
 fn random_point(domain: &[[f64; 2]], probe: usize, rng: &mut impl Rng) -> Vec<f64> {
     let power = 1 + probe as i32 % 3;
     domain
         .iter()
         .map(|[start, end]| start + (end - start) * rng.random::<f64>().powi(power))
         .collect()
-}
-
-/// A model's own values are clamped to its bounds, which would hide a spline that leaves them.
-fn unclamped(model: &Model, point: &[f64]) -> f64 {
-    match model {
-        Model::Grid(fit) => fit.spline().value(point),
-        Model::Family(fit) => {
-            let linked = fit.linked().spline().value(point);
-            match fit.link() {
-                shapefit::Link::Log => linked.exp(),
-                shapefit::Link::Logit => 1.0 / (1.0 + (-linked).exp()),
-                _ => linked,
-            }
-        }
-        _ => f64::NAN,
-    }
 }
 
 #[cfg(test)]
@@ -203,7 +226,7 @@ mod tests {
             let case = ResponseCase::random(seed);
             let model =
                 case.settings.fit(&case.data).unwrap_or_else(|error| panic!("{seed}: {error}"));
-            assert_eq!(case.fault(&model), None, "seed {seed}");
+            assert_eq!(case.fault(&model).or(case.silliness(&model)), None, "seed {seed}");
         }
     }
 

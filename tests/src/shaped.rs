@@ -1,6 +1,7 @@
 //! Random feasible problems with joint convexity, a peak, a period, integrals, a course to follow,
 //! or error bars alone. Each takes its points, kernel, degree and units from a [`Case`].
 
+use crate::sense::Known;
 use crate::{Case, Shape};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
@@ -53,6 +54,7 @@ fn observe(case: &mut Case, shapes: Vec<Shape>, rng: &mut impl Rng, truth: impl 
     let deviation = case.noise.map_or_else(|| 10f64.powf(rng.random_range(-3.0..-0.5)), f64::sqrt);
     let value = |point: &Vec<f64>| truth(point) + deviation * rng.sample::<f64, _>(StandardNormal);
     (case.values, case.shapes) = (case.points.iter().map(value).collect(), shapes);
+    case.known = Known::about(&case.points, &case.values, truth);
 }
 
 fn sign(rng: &mut impl Rng) -> f64 {
@@ -164,6 +166,8 @@ fn bars(rng: &mut impl Rng) -> (Case, Extra) {
     };
     let bars = case.points.iter().zip(&case.values).map(bar).collect();
     let rows = rng.random_range(0..=1);
+    // Bars that are open above leave the truth unknown.
+    case.known = Known::default();
     case.points.truncate(rows);
     case.values.truncate(rows);
     (case, Extra::Bars(bars))

@@ -39,7 +39,7 @@ fn every_fit_has_its_shape() {
         let case = case.in_units(seed);
         match case.fit() {
             Ok(fit) => assert_eq!(case.fault(&fit), None, "seed {seed}"),
-            Err(error) => assert_eq!(error, Error::TooSmooth, "seed {seed}"),
+            Err(error) => assert_eq!(error, Error::TooSmooth.into(), "seed {seed}"),
         }
     }
 }
@@ -99,7 +99,8 @@ fn the_number_of_threads_does_not_matter() {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let surfaces =
                 cases(120).filter(|(_, case)| case.shapes.len() > 1).map(|(_, case)| case.fit());
-            let fits = surfaces.chain([shapefit::Smoother::new().increasing().fit_data(&long)]);
+            let curve = shapefit::Smoother::new().increasing().fit_data(&long);
+            let fits = surfaces.chain([curve.map_err(Into::into)]);
             fits.map(|fit| fit.map(|fit| fit.coefficients().to_vec())).collect::<Vec<_>>()
         })
     };
@@ -168,10 +169,9 @@ fn shapes_at_the_edge_of_precision_are_solved() {
 /// The simplex method stops short on these, whose integrals weigh tiny intervals beside long ones.
 #[test]
 fn integrals_that_a_function_meets_are_no_conflict() {
-    for seed in [1923, 3489] {
-        let problem = Shaped::random(seed);
-        assert_eq!(problem.smoother().fit_data(&problem.data()).err(), Some(Error::TooSmooth));
-    }
+    let [solved, too_smooth] = [1923, 3489].map(Shaped::random);
+    assert_eq!(solved.fault(&solved.smoother().fit_data(&solved.data()).unwrap()), None);
+    assert_eq!(too_smooth.smoother().fit_data(&too_smooth.data()).err(), Some(Error::TooSmooth));
 }
 
 /// The 2% quantile of 26 rows, where the loss is straight at nearly every row.

@@ -2,8 +2,11 @@
 
 use crate::Outcome;
 use rayon::prelude::*;
+use shapefit::model::FitError;
 use shapefit::{Data, Error, KernelKind, Model, Progress, Settings, Warning};
-use shapefit_tests::{Case, EmulatorCase, ResponseCase, Shaped};
+use shapefit_tests::{
+    AwkwardCase, Case, EmulatorCase, FITS_PER_SILLY, ResponseCase, Shaped, spline_of,
+};
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
@@ -15,6 +18,8 @@ const SLOW_SECONDS: f64 = 5.0;
 const SEEDS_PER_SHAPED: u64 = 5;
 /// One in this many gives one with a family, quantiles, groups, factors or overlapping blocks.
 const SEEDS_PER_RESPONSE: u64 = 10;
+/// One in this many gives awkward data for a default fit.
+const SEEDS_PER_AWKWARD: u64 = 5;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -40,6 +45,8 @@ enum Kind {
     Shapes,
     /// Families, quantiles, groups and tables
     Responses,
+    /// Default fits of ratings, censored readings, noise that grows and the like
+    Awkward,
     /// Default fits of exact data with plateaus, in two to eight inputs. They take seconds each, and
     /// are run only if asked for
     Emulators,
@@ -53,23 +60,34 @@ enum Ending {
     /// The Gaussian kernel was named as the cause.
     Refused,
     Failed,
+    /// Solved, but much further from the truth than a plain guess.
+    Silly,
     /// A panic, or a fit that lacks its shape.
     Wrong,
+}
+
+fn judged([fault, silliness]: [Option<String>; 2]) -> (Ending, Option<String>) {
+    match (&fault, &silliness) {
+        (Some(_), _) => (Ending::Wrong, fault),
+        (_, Some(_)) => (Ending::Silly, silliness),
+        _ => (Ending::Solved, None),
+    }
 }
 
 /// Whether the kernel is the Gaussian, and how the fit ended.
 fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
     let case = &problem.case;
     let start = Instant::now();
-    let smoother = problem.smoother().progress(impatient(start, patience));
-    let fit = || smoother.fit_data(&problem.data());
+    let settings = Settings::from(problem.smoother()).progress(impatient(start, patience));
+    let fit = || spline_of(settings.fit(&problem.data()));
     let (ending, remark) = match catch_unwind(AssertUnwindSafe(fit)) {
-        Ok(Ok(fit)) => match problem.fault(&fit) {
-            Some(fault) => (Ending::Wrong, Some(fault)),
-            None if fit.warnings().contains(&Warning::DigitsLost) => (Ending::Blurred, None),
-            None => (Ending::Solved, None),
+        Ok(Ok(fit)) => match judged([problem.fault(&fit), case.silliness(&fit)]) {
+            (Ending::Solved, _) if fit.warnings().contains(&Warning::DigitsLost) => {
+                (Ending::Blurred, None)
+            }
+            other => other,
         },
-        Ok(Err(Error::TooSmooth)) => (Ending::Refused, None),
+        Ok(Err(FitError::Common(Error::TooSmooth))) => (Ending::Refused, None),
         Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
         Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
     };
@@ -90,15 +108,13 @@ fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
 fn attempt_model(
     seed: u64,
     (settings, data): (&Settings, &Data),
-    fault: impl Fn(&Model) -> Option<String>,
+    faults: impl Fn(&Model) -> [Option<String>; 2],
     patience: f64,
 ) -> Ending {
     let start = Instant::now();
     let settings = settings.clone().progress(impatient(start, patience));
     let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| settings.fit(data))) {
-        Ok(Ok(model)) => {
-            fault(&model).map_or((Ending::Solved, None), |fault| (Ending::Wrong, Some(fault)))
-        }
+        Ok(Ok(model)) => judged(faults(&model)),
         Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
         Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
     };
@@ -124,6 +140,7 @@ pub fn run(options: &Options) -> Outcome {
         (Kind::Plain, 1),
         (Kind::Shapes, SEEDS_PER_SHAPED),
         (Kind::Responses, SEEDS_PER_RESPONSE),
+        (Kind::Awkward, SEEDS_PER_AWKWARD),
         (Kind::Emulators, 1),
     ];
     let problems = seeds.flat_map(|seed| kinds.map(|(kind, step)| (seed, kind, step)));
@@ -135,34 +152,44 @@ pub fn run(options: &Options) -> Outcome {
         Kind::Shapes => attempt(seed, &Shaped::random(seed / step), options.patience),
         Kind::Responses => {
             let case = ResponseCase::random(seed / step);
-            let fault = |model: &Model| case.fault(model);
-            (false, attempt_model(seed, (&case.settings, &case.data), fault, options.patience))
+            let faults = |model: &Model| [case.fault(model), case.silliness(model)];
+            (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
+        }
+        Kind::Awkward => {
+            let case = AwkwardCase::random(seed / step);
+            let faults = |model: &Model| [None, case.silliness(model)];
+            (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
         }
         Kind::Emulators => {
             let case = EmulatorCase::random(seed);
-            let fault = |model: &Model| case.fault(model);
-            (false, attempt_model(seed, (&case.settings, &case.data), fault, options.patience))
+            let faults = |model: &Model| [case.fault(model), case.silliness(model)];
+            (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
         }
     };
     let endings: Vec<(bool, Ending)> = problems.par_bridge().map(ending).collect();
-    let mut is_sound = true;
+    let silly = endings.iter().filter(|entry| entry.1 == Ending::Silly).count();
+    let mut is_sound = silly <= endings.len() / FITS_PER_SILLY;
     println!(
-        "| kernels | problems | solved | of those, with lost digits | refused with the cause | failed | wrong or panicked |"
+        "| kernels | problems | solved | of those, with lost digits | of those, silly | refused with the cause | failed | wrong or panicked |"
     );
-    println!("|---|---|---|---|---|---|---|");
+    println!("|---|---|---|---|---|---|---|---|");
     for (name, is_gaussian) in [("Matérn and cubic", false), ("Gaussian", true)] {
-        let [exact, blurred, refused, failed, wrong] =
-            [Ending::Solved, Ending::Blurred, Ending::Refused, Ending::Failed, Ending::Wrong].map(
-                |ending| {
-                    endings
-                        .iter()
-                        .filter(|entry| entry.0 == is_gaussian && entry.1 == ending)
-                        .count()
-                },
-            );
-        let solved = exact + blurred;
+        let [exact, blurred, silly, refused, failed, wrong] = [
+            Ending::Solved,
+            Ending::Blurred,
+            Ending::Silly,
+            Ending::Refused,
+            Ending::Failed,
+            Ending::Wrong,
+        ]
+        .map(|ending| {
+            endings.iter().filter(|entry| entry.0 == is_gaussian && entry.1 == ending).count()
+        });
+        let solved = exact + blurred + silly;
         let total = solved + refused + failed + wrong;
-        println!("| {name} | {total} | {solved} | {blurred} | {refused} | {failed} | {wrong} |");
+        println!(
+            "| {name} | {total} | {solved} | {blurred} | {silly} | {refused} | {failed} | {wrong} |"
+        );
         is_sound &= wrong == 0 && failed == 0 && (is_gaussian || refused == 0);
     }
     if is_sound { Ok(()) } else { Err("the soak run fell short".into()) }
