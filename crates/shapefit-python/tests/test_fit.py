@@ -92,7 +92,7 @@ def test_files_that_are_no_models_are_refused(curve):
         (b"\x89PNG\xff", "not a shapefit model"),
         (b"", "not a shapefit model"),
         (text[:30].encode(), "cut short"),
-        (text.replace('"version":2', '"version":99', 1).encode(), "newer"),
+        (text.replace('"version":3', '"version":99', 1).encode(), "newer"),
     ]:
         Path("bad.json").write_bytes(content)
         with pytest.raises(ValueError, match=f"bad.json: .*{message}"):

@@ -43,7 +43,12 @@ fn data_against_the_shape_raise_the_noise_with_a_warning() {
         .fit(&[0.0, 1.0, 2.0, 3.0, 4.0], &[5.0, 4.0, 3.0, 2.0, 1.0])
         .unwrap();
     assert!(along(&fit).all(|x| (fit.value(x) - 3.0).abs() < 1e-6));
-    assert!(matches!(fit.warnings(), [Warning::NoiseRaised { to, .. }] if (to - 2.0).abs() < 0.1));
+    let [Warning::Contradicted { sign: -1.0, .. }, Warning::NoiseRaised { to, .. }] =
+        fit.warnings()
+    else {
+        panic!("{:?}", fit.warnings());
+    };
+    assert!((to - 2.0).abs() < 0.1);
 }
 
 #[test]

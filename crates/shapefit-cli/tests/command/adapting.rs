@@ -85,3 +85,39 @@ fn a_rescaled_network_does_not_depend_on_the_units() {
     assert_eq!(warnings, "[]");
     assert!(fit_in(1e3, "").1.contains("--rescale"));
 }
+
+#[test]
+fn a_log_scale_of_the_values_is_stated_or_chosen_and_is_exported() {
+    let folder = Folder::new();
+    let rows = (0..12).map(|k| format!("{k},{}\n", (2.0 * f64::from(k)).exp()));
+    folder.write("growth.csv", &format!("hour,cells\n{}", String::from_iter(rows)));
+    for options in ["--interpolate", "--y-scale log --noise 1e-8"] {
+        let report = folder.fit(&format!("growth.csv --increasing {options} --plot fit.svg"));
+        assert_eq!((&report["y_scale"], &report["link"]), (&"log".into(), &"log".into()));
+        let fitted = folder.predict("--grid 23").column("fit");
+        let expected = Vec::from_iter((0..23).map(f64::from));
+        assert_close(&Vec::from_iter(fitted.iter().map(|own| own.ln())), &expected, 0.01);
+        let export = folder.ok("export m.json");
+        assert!(export.cells("link")[0] == "log" && export.err.contains("ln cells"));
+    }
+    assert_eq!(folder.fit("growth.csv --interpolate --y-scale linear")["y_scale"], "linear");
+    let refused = folder.run("fit curve.csv --y-scale log");
+    assert!(refused.code == 2 && refused.err.contains("line 3"), "{}", refused.err);
+}
+
+#[test]
+fn a_constant_column_is_left_out_with_a_warning() {
+    let folder = Folder::new();
+    let rows = GAUGED.lines().skip(1).map(|line| format!("20,{line}\n"));
+    folder.write("gauged.csv", GAUGED);
+    folder.write("warm.csv", &format!("temp,stage,flow,error\n{}", String::from_iter(rows)));
+    folder.fit("gauged.csv --sigma error --increasing");
+    let without = folder.predict("--at gauged.csv").column("fit");
+    for shape in ["--increasing", "--increasing=stage --convex=temp"] {
+        let report = folder.fit(&format!("warm.csv --sigma error {shape}"));
+        assert!(report["warnings"][0].as_str().unwrap().contains("temp"), "{report}");
+        for file in ["warm.csv", "gauged.csv"] {
+            assert_close(&folder.predict(&format!("--at {file}")).column("fit"), &without, 1e-9);
+        }
+    }
+}

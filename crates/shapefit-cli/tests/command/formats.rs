@@ -113,6 +113,15 @@ fn the_models_of_version_2_have_every_optional_key_and_variant() {
     assert!(lacking.is_empty(), "{lacking:?}");
 }
 
+#[test]
+fn the_models_of_version_3_have_its_new_keys_and_variants() {
+    let found = BTreeSet::from_iter(models(3).iter().flat_map(|path| atoms(&stored(path))));
+    let expected = "far_pole left_out residual response plain
+        contradicted overdispersed misses_small_row all_at_limit";
+    let lacking = Vec::from_iter(expected.split_whitespace().filter(|key| !found.contains(*key)));
+    assert!(lacking.is_empty(), "{lacking:?}");
+}
+
 /// A later version may rename and move things, so only the numbers are compared.
 #[test]
 fn version_2_keeps_its_metadata_and_every_number_when_saved_again() {

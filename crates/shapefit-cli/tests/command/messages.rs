@@ -109,7 +109,7 @@ fn bad_tables() {
         .write("past.csv", "1,2,5\n2,3,9\n")
         .write("half.csv", "1,2,5\n2,3,5\n");
     let lines = "fit twice.csv --interpolate
-        fit flat.csv
+        fit flat.csv --x c
         fit weights.csv --weights w
         fit lone.csv
         fit corner.csv --convex --interpolate --knots 9
@@ -148,7 +148,7 @@ fn bad_predictions() {
     folder.ok("fit bowl.csv --method normal --kernel matern:0.5 --interpolate -o normal.json");
     let model = folder.read("m.json");
     folder
-        .write("newer.json", &model.replace("\"version\":2", "\"version\":3"))
+        .write("newer.json", &model.replace("\"version\":3", "\"version\":4"))
         .write("short.json", &model[..model.len() / 2])
         .write("unnamed.json", &model.replace(r#"{"name":"dose","kind":{"type":"number"}}"#, ""))
         .write("far.csv", "dose,a,b\n1,0.5,0.5\n9,2,2\n");

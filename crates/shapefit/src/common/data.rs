@@ -45,7 +45,7 @@ impl<P: Point + ?Sized> Point for &P {
 }
 
 /// Rows of a point, a value and a weight, all finite.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Data {
     inputs: usize,
@@ -55,6 +55,14 @@ pub struct Data {
     /// Whether the weights came from deviations, which have the units of the values.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     has_deviations: bool,
+}
+
+/// The same rows are equal however their weights were given.
+impl PartialEq for Data {
+    fn eq(&self, other: &Self) -> bool {
+        (self.inputs, &self.points, &self.values, &self.weights)
+            == (other.inputs, &other.points, &other.values, &other.weights)
+    }
 }
 
 #[derive(Deserialize)]

@@ -55,7 +55,8 @@ fn worth_telling(warnings: &[Warning]) -> impl Iterator<Item = &Warning> {
     use Warning::{Contradicted, MissesCleanData, Outlier, Pattern};
     let is_explained = warnings.iter().any(|warning| matches!(warning, Contradicted { .. }));
     warnings.iter().filter(move |warning| {
-        !(is_explained && matches!(warning, MissesCleanData { .. } | Outlier { .. } | Pattern { .. }))
+        !(is_explained
+            && matches!(warning, MissesCleanData { .. } | Outlier { .. } | Pattern { .. }))
     })
 }
 

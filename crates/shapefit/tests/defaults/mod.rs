@@ -1,8 +1,11 @@
 //! What a fit chooses when nothing is given, and its bands.
 
+mod awkward;
 mod bands;
 mod exact;
 mod joint;
+mod left_out;
+mod logarithms;
 mod noise;
 mod outside;
 mod plateaus;
@@ -17,7 +20,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use serde_json::Value;
-use shapefit::{Columns, Fit, Model};
+use shapefit::{Columns, Constraint, Fit, Model, Settings};
 
 /// Even points from 0 to 1.
 fn even(count: usize) -> Vec<f64> {
@@ -51,6 +54,23 @@ fn worst_error(fit: &Fit, points: &[f64], function: impl Fn(f64) -> f64) -> f64 
 }
 
 fn reported(fit: &Fit, field: &str) -> Value {
-    let report = Model::from(fit.clone()).report(&Columns::unnamed(fit.space().inputs())).unwrap();
-    report.get(field).unwrap().clone()
+    field_of(&Model::from(fit.clone()), field)
+}
+
+fn field_of(model: &Model, field: &str) -> Value {
+    model.report(&Columns::unnamed(model.inputs())).unwrap().get(field).unwrap().clone()
+}
+
+fn warnings_of(model: &Model) -> Vec<String> {
+    model.warnings(&Columns::unnamed(model.inputs()))
+}
+
+fn increasing() -> Settings {
+    let mut settings = Settings::new();
+    settings.constraints.push(Constraint::increasing());
+    settings
+}
+
+fn values(model: &Model, points: &[f64]) -> Vec<f64> {
+    model.predict(points, None).unwrap().values
 }

@@ -1,22 +1,12 @@
 //! Families, quantiles and groups.
 
-use super::{even, noisy, normals, uniform};
+use super::{even, increasing, noisy, normals, uniform, values};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Binomial, Gamma, Poisson};
 use shapefit::posterior::Sampler;
-use shapefit::{Constraint, Data, Family, FamilyKind, Link, Model, Settings};
+use shapefit::{Data, Family, FamilyKind, Link, Model};
 use std::sync::Arc;
-
-fn increasing() -> Settings {
-    let mut settings = Settings::new();
-    settings.constraints.push(Constraint::increasing());
-    settings
-}
-
-fn values(model: &Model, points: &[f64]) -> Vec<f64> {
-    model.predict(points, None).unwrap().values
-}
 
 #[test]
 fn bands_of_shares_and_counts_cover_as_they_claim() {
