@@ -30,8 +30,8 @@ impl Model {
             Self::Family(fit)
                 if fit.is_of_logarithms() && fit.family == FamilyKind::Gaussian.to_string() =>
             {
-                summary.grid(&fit.spline, &fit.constraints, fit.cutoff);
                 summary.link(fit);
+                summary.grid(&fit.spline, &fit.constraints, fit.cutoff);
             }
             Self::Family(fit) => summary.family(fit),
             Self::Normal(fit) => summary.normal(fit),
