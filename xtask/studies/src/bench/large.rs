@@ -71,6 +71,8 @@ pub fn alone(report: &mut Report) -> Outcome {
     for (name, knots) in [
         (FRITSCH_CARLSON.name, "12011"),
         (FRITSCH_CARLSON.name, "120101"),
+        (SMOOTH.name, "10000"),
+        (SMOOTH.name, "100000"),
         (SMOOTH.name, "1000000"),
         (SURFACE.name, "201,201"),
         (VOLUME, "31,31,31"),

@@ -4,6 +4,7 @@ use super::digest::{Digest, DigestPoint};
 use super::filter::Order;
 use super::profile::{Curve, Profile};
 use crate::common::{Scale, Stretch};
+use rayon::prelude::*;
 
 /// Logarithms have their pole outside either end of the domain, first at this share of its width.
 const FIRST_SHIFT: f64 = 0.3;
@@ -154,8 +155,8 @@ pub(super) fn with_stretches(curve: &Curve, mut all: Vec<Candidate>) -> Vec<Cand
             let profile = curve.profile(scale, base.profile.order, base.profile.likeliest());
             Candidate { profile, prior: base.prior + cost }
         };
-        let mut tried = Vec::new();
-        for centre in features(curve, &base.profile) {
+        let near = |centre: f64| {
+            let mut tried = Vec::new();
             let place = |point: &DigestPoint| base.profile.scale.unstretched(point.offset);
             let points = &curve.digest.points;
             let right =
@@ -172,14 +173,17 @@ pub(super) fn with_stretches(curve: &Curve, mut all: Vec<Candidate>) -> Vec<Cand
                     break;
                 }
             }
-        }
+            tried
+        };
+        let mut tried = best_first(
+            features(curve, &base.profile).into_par_iter().flat_map_iter(near).collect(),
+        );
         // The place of a step is uncertain too, so the best stretch is also tried to either side.
-        tried = best_first(tried);
         let promising = tried.first().filter(|best| best.cost() < base.cost() + PROMISING);
         if let Some(&best) = promising.and_then(|best| best.profile.scale.stretches.last()) {
             let moved = [-1.0, -0.5, 0.5, 1.0]
                 .map(|shift| Stretch { centre: best.centre + shift * best.width, ..best });
-            tried.extend(moved.map(stretched));
+            tried.par_extend(moved.into_par_iter().map(stretched));
         }
         all = best_first([all, tried].concat());
     }

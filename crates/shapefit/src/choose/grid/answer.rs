@@ -13,6 +13,7 @@ use crate::problem::{Chosen, Record};
 use shapefit_basis::Space;
 use shapefit_constraints::Quantity;
 use shapefit_qp::Error as SolverError;
+use shapefit_qp::{ActiveSet, Solver};
 
 /// A mean square residual of this many times the estimated noise says that the estimate, which
 /// ignores the shape, is too low.
@@ -107,23 +108,24 @@ fn solve(
         // Other parameters were weighed without the integrals of bins, which may rule them out.
         choice.ensemble = Ensemble { law: choice.ensemble.law, ..Ensemble::default() };
     } else if let Some(survey) = &choice.survey
-        && survey.has_several_scales()
         && !settings.constraints.is_empty()
     {
         let strain = |parameters: Parameters| {
-            let solved = match known.len() {
-                0 => problem.solve(&parameters, solver, observer)?,
-                _ => match problem.solve_one_of_many(&parameters, solver, observer) {
-                    Err(failure) if is_numerical(&failure) => return Ok(None),
-                    other => other?,
-                },
+            let solved = match problem.solve_one_of_many(&parameters, solver, observer) {
+                Err(failure) if is_numerical(&failure) && !known.is_empty() => return Ok(None),
+                Ok(solved) if solved.solution.is_blurred => {
+                    problem.solve(&parameters, solver, observer)?
+                }
+                other => other?,
             };
             // An interior-point method leaves a multiplier on every row, which is no use as a hint.
-            if known.is_empty() {
+            if solved.solution.solver != ActiveSet.name() {
                 problem.binding.clear();
             }
             let GridProblem { observations, shape, .. } = &*problem;
-            let free = chain::parts(&shape.space, observations, &parameters)
+            let free = (survey.has_several_scales())
+                .then(|| chain::parts(&shape.space, observations, &parameters))
+                .flatten()
                 .map(|parts| parts.quadratic + observations.unexplained(parameters.noise));
             let strain = free.map(|free| (solved.objective() - free).max(0.0));
             known.push((parameters, solved));
