@@ -217,16 +217,17 @@ impl<'a> ParameterSearch<'a> {
     /// The penalty at a point, and its gradient.
     ///
     /// The variances of a sum share one belief, which is in their total: one for each would be the
-    /// surer of a strong signal the more terms there are. And with about as many variables as rows,
-    /// some choice of them explains every row, so a signal far over the noise pays for that luck.
+    /// surer of a strong signal the more terms there are. And the more variables there are beyond
+    /// a curve's two, the likelier some choice of them explains a few rows by luck, so a signal far
+    /// over the noise pays for that.
     fn penalty(&self, point: &[f64]) -> (f64, Vec<f64>) {
         let variances = self.given.length_scales.len()..self.units.len() - 1;
         let is_variance = |k: &usize| variances.contains(&self.free[*k]);
         let terms = variances.len() as f64;
         let mean = (0..point.len()).filter(is_variance).map(|k| point[k]).sum::<f64>() / terms;
         let is_noise_estimated = self.is_profiled && self.given.noise > 0.0;
-        let luck =
-            if is_noise_estimated { (point.len() as f64 / self.freedom).min(1.0) } else { 0.0 };
+        let spare = if is_noise_estimated { point.len().saturating_sub(2) } else { 0 };
+        let luck = (spare as f64 / self.freedom.max(1.0)).min(1.0);
         let of_variable = |k: usize| {
             let Belief { centre, deviation, .. } = self.belief(self.free[k]);
             let distance = |level: f64| (level - centre) / deviation;

@@ -116,3 +116,20 @@ fn a_group_of_zeros_and_one_outside_a_region_are_fitted() {
     assert!((values(&model, &[0.2, 1.0])[0] - 0.5 / 20.0).abs() < 1e-6);
     assert!(matches!(&warnings_of(&model)[..], [text] if text.contains("half an event")));
 }
+
+#[test]
+fn a_few_rows_of_noise_in_many_inputs_are_not_interpolated() {
+    let mut freedom = 0.0;
+    for seed in 0..20 {
+        let data = Data::new(&uniform::<8>(6, seed), &normals(6, seed + 20)).unwrap();
+        freedom += field_of(&Settings::new().fit(&data).unwrap(), "edf").as_f64().unwrap() / 20.0;
+    }
+    assert!(freedom < 4.5, "{freedom}");
+}
+
+#[test]
+fn three_rows_on_a_line_are_followed() {
+    let (x, truth) = ([0.0, 0.3, 1.0], |x: f64| 2.0 * x);
+    let model = increasing().fit(&Data::new(&x, &noisy(&x, truth, 0.02, 7)).unwrap()).unwrap();
+    assert!(largest_miss(&model, &x, truth) < 0.1);
+}
