@@ -1,12 +1,12 @@
 //! How far the answer follows each of its observations.
 
 use crate::chain::{self, Layout};
-use crate::dense::{Cholesky, pivoted_root_of, product, view};
+use crate::dense::{Cholesky, pivoted_root_of};
 use crate::error::check_limit;
+use crate::gram::gram;
 use crate::{Error, Problem};
-use nalgebra::DMatrix;
 
-/// Without a chain, the work is the cube of the rows, and the memory their product with the unknowns.
+/// Without a chain, the work is the cube of the rows, and their product with the unknowns.
 const MAX_ROWS: usize = 4000;
 const MAX_ENTRIES: usize = 1 << 24;
 /// A row that must hold gets this share of its terms' variance as noise, as it may follow from
@@ -34,13 +34,8 @@ fn dense(problem: &Problem) -> Result<Vec<f64>, Error> {
     let (rows, prior) = (problem.rows(), problem.covariance());
     let (count, size) = (rows.len(), rows.unknowns());
     check_limit("rows for leverages", count, MAX_ROWS.min(MAX_ENTRIES / size))?;
-    let (mut design, mut pulled) = (DMatrix::zeros(size, count), DMatrix::zeros(size, count));
-    let columns = design.as_mut_slice().chunks_exact_mut(size);
-    for (row, (own, out)) in columns.zip(pulled.as_mut_slice().chunks_exact_mut(size)).enumerate() {
-        rows.spread(row, 1.0, own);
-        prior.add_product(own, out);
-    }
-    let mut covariance = product(view(&design).transpose(), view(&pulled));
+    let all = Vec::from_iter(0..count);
+    let mut covariance = gram(prior, rows, &all, &all);
     for row in 0..count {
         let variance = |(k, weight): (usize, f64)| weight * weight * prior.submatrix(&[k], &[k])[0];
         covariance[(row, row)] += match rows.noise(row) {
@@ -49,7 +44,7 @@ fn dense(problem: &Problem) -> Result<Vec<f64>, Error> {
         };
     }
     let inverse = Cholesky::in_parallel(covariance).ok_or(Error::Precision)?.inverse();
-    let trend = rows.times(&Vec::from_iter(0..count), problem.trend());
+    let trend = rows.times(&all, problem.trend());
     let gains = &inverse * &trend;
     let (terms, root) = pivoted_root_of(&trend.tr_mul(&gains), DEPENDENT);
     let spent = Cholesky::from_lower(root.select_rows(&terms))

@@ -77,8 +77,9 @@ impl Choices {
             Source::Rows { data, .. } if data.inputs() == 1 => {
                 Observations::check_magnitude(data.value_range(), plan.given.trend)?;
                 plan.settings.observer().report(Task::Estimating, 0, None)?;
-                let surveys =
-                    if plan.adapts() { CurveSurvey::of_plan(plan, data) } else { Vec::new() };
+                // From outside the pool, each short parallel step would have to wake it again.
+                let survey = || rayon::scope(|_| CurveSurvey::of_plan(plan, data));
+                let surveys = if plan.adapts() { survey() } else { Vec::new() };
                 let none = surveys.is_empty().then_some(None);
                 let each = surveys.into_iter().map(Some).chain(none).take(plan.most_choices());
                 each.map(|survey| Self::for_curve(plan, source, data, survey)).collect()

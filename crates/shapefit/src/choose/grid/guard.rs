@@ -3,7 +3,7 @@
 
 use super::choices::Choices;
 use crate::choose::family::Loss;
-use crate::choose::review::left_out_values;
+use crate::choose::review::{self, left_out_values};
 use crate::common::{Data, Error, Link};
 use crate::problem::LeftOut;
 use crate::problem::grid::Fit;
@@ -54,8 +54,10 @@ pub(super) fn first_sound(
     response: Link,
     solve: impl Fn(&Choices) -> Result<Fit, Error> + Sync,
 ) -> Result<Fit, Error> {
+    let size = all.iter().map(|choices| choices.space.size()).max().unwrap_or(0);
+    let sample = review::judged(rows, size);
     let judge = |choices: &Choices| {
-        Judged::new(solve(choices)?, rows, choices.weighted.as_ref().unwrap_or(rows), response)
+        Judged::new(solve(choices)?, &sample, choices.weighted.as_ref().unwrap_or(rows), response)
     };
     let mut judged: Vec<Result<Judged, Error>> = all.par_iter().map(judge).collect();
     if judged.iter().any(|own| matches!(own, Err(Error::Cancelled))) {

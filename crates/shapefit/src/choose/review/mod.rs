@@ -7,6 +7,7 @@ mod small_rows;
 use super::adapt::without_copies;
 use super::family::Loss;
 use crate::common::{Data, Error, Link, Warning};
+use crate::plan::knots::sample;
 use crate::problem::LeftOut;
 use crate::problem::grid::table::values_at;
 use crate::problem::grid::{Fit, Influence};
@@ -14,6 +15,19 @@ use std::borrow::Cow;
 
 /// From this dispersion on, most of the scatter is of a kind that the family does not know.
 const STRONG_DISPERSION: f64 = 3.0;
+
+/// So many rows give a left-out error to a few parts in a thousand.
+const JUDGED_ROWS: usize = 100_000;
+
+/// The rows by which a fit with so many coefficients is judged: all, or an even share of a long
+/// table. That is always too long for each row to have its own leverage.
+pub(super) fn judged(rows: &Data, coefficients: usize) -> Cow<'_, Data> {
+    let (count, most) = (rows.values().len(), JUDGED_ROWS.max(2 * coefficients + 2));
+    if count <= most {
+        return Cow::Borrowed(rows);
+    }
+    Cow::Owned(rows.part(&sample(count, most), rows.inputs()))
+}
 
 /// The rows that a fit worked on, from those that it was given.
 pub(crate) fn rows_of<'a>(fit: &Fit, given: &'a Data) -> Result<Cow<'a, Data>, Error> {
@@ -63,7 +77,7 @@ pub(crate) fn of_squares(fit: &mut Fit, given: &Data, response: Link) -> Result<
         return Ok(());
     }
     let rows = rows_of(fit, given)?;
-    of_rows(fit, Loss::Squares, &rows, response)
+    of_rows(fit, Loss::Squares, &judged(&rows, fit.space().size()), response)
 }
 
 /// Reviews a fit that minimised a loss on these rows, whose values are on the scale `response`.

@@ -90,7 +90,7 @@ impl Fit {
         if count > OWN_LEVERAGES[0] {
             let below = products.lower_triangle().dot(&covariance);
             let trace = 2.0 * below - products.diagonal().dot(&covariance.diagonal());
-            return Ok(Influence::even(trace, count as u64));
+            return Ok(Influence::even(trace, self.kept.rows()));
         }
         let leverage = |entries: &mut Row, row: usize| {
             space.value_row(rows.point(row), entries);
