@@ -305,8 +305,8 @@ impl CurveSurvey {
         self.parameters(given, known_noise, candidate, node)
     }
 
-    /// The survey given the shape too. `strain` says by how much the shape raises the objective
-    /// under some parameters, which is −2 ln of its probability there, to the first order.
+    /// The survey given the shape too. `strains_of` says by how much the shape raises the objective
+    /// under each of some parameters, which is −2 ln of its probability there, to the first order.
     ///
     /// It is asked of the scales that would be averaged, and of the plainer ones that could then
     /// overtake them. The others are taken to suit the shape as ill as the worst of those.
@@ -314,18 +314,26 @@ impl CurveSurvey {
         &self,
         given: &Parameters,
         known_noise: Option<f64>,
-        mut strain: impl FnMut(Parameters) -> Result<Option<f64>, E>,
+        mut strains_of: impl FnMut(Vec<Parameters>) -> Result<Vec<Option<f64>>, E>,
     ) -> Result<Self, E> {
         let first = |is_it: fn(&Scale) -> bool| {
             self.candidates.iter().position(|c| is_it(&c.profile.scale))
         };
         let plainer = [first(|scale| scale.stretches.is_empty()), first(Scale::is_linear)];
         let (mut strains, mut least) = (vec![None; self.candidates.len()], f64::INFINITY);
-        for index in (0..self.blended().count()).chain(plainer.into_iter().flatten()) {
-            let candidate = &self.candidates[index];
-            if strains[index].is_none() && probability(candidate.cost() - least) > LEAST_SHARE {
-                strains[index] = strain(self.central(given, known_noise, true, candidate))?;
-                least = strains[index].map_or(least, |own| least.min(candidate.cost() + own));
+        let mut plainer = Vec::from_iter(plainer.into_iter().flatten());
+        let blended = self.blended().count();
+        plainer.retain(|&index| index >= blended);
+        plainer.dedup();
+        for mut batch in [vec![0], Vec::from_iter(1..blended), plainer] {
+            let cost = |index: usize| self.candidates[index].cost();
+            batch.retain(|&index| probability(cost(index) - least) > LEAST_SHARE);
+            let central =
+                |&index: &usize| self.central(given, known_noise, true, &self.candidates[index]);
+            for (&index, own) in batch.iter().zip(strains_of(batch.iter().map(central).collect())?)
+            {
+                strains[index] = own;
+                least = own.map_or(least, |own| least.min(cost(index) + own));
             }
         }
         let worst = strains.iter().flatten().copied().fold(0.0, f64::max);

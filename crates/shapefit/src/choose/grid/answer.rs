@@ -10,6 +10,7 @@ use crate::problem::grid::diagnose::is_numerical;
 use crate::problem::grid::observations::KeptData;
 use crate::problem::grid::{Ensemble, Fit, GridProblem, Solved};
 use crate::problem::{Chosen, Record};
+use rayon::prelude::*;
 use shapefit_basis::Space;
 use shapefit_constraints::Quantity;
 use shapefit_qp::Error as SolverError;
@@ -110,14 +111,11 @@ fn solve(
     } else if let Some(survey) = &choice.survey
         && !settings.constraints.is_empty()
     {
-        let strain = |parameters: Parameters| {
-            let solved = match problem.solve_one_of_many(&parameters, solver, observer) {
-                Err(failure) if is_numerical(&failure) && !known.is_empty() => return Ok(None),
-                Ok(solved) if solved.solution.is_blurred => {
-                    problem.solve(&parameters, solver, observer)?
-                }
-                other => other?,
-            };
+        let strain = |problem: &mut GridProblem, parameters: Parameters| {
+            let mut solved = problem.solve_one_of_many(&parameters, solver, observer)?;
+            if solved.solution.is_blurred {
+                solved = problem.solve(&parameters, solver, observer)?;
+            }
             // An interior-point method leaves a multiplier on every row, which is no use as a hint.
             if solved.solution.solver != ActiveSet.name() {
                 problem.binding.clear();
@@ -127,11 +125,25 @@ fn solve(
                 .then(|| chain::parts(&shape.space, observations, &parameters))
                 .flatten()
                 .map(|parts| parts.quadratic + observations.unexplained(parameters.noise));
-            let strain = free.map(|free| (solved.objective() - free).max(0.0));
-            known.push((parameters, solved));
-            Ok::<_, Error>(strain)
+            Ok((free.map(|free| (solved.objective() - free).max(0.0)), (parameters, solved)))
         };
-        let shaped = survey.under_shape(&plan.given, known_noise, strain)?;
+        // The first solve places any peak, and finds the rows from which the others start.
+        let strains = |batch: Vec<Parameters>| {
+            let outcomes: Vec<Result<_, Error>> = if known.is_empty() {
+                batch.into_iter().map(|own| strain(problem, own)).collect()
+            } else {
+                batch.into_par_iter().map(|own| strain(&mut problem.clone(), own)).collect()
+            };
+            let keep = |outcome: Result<_, Error>| match outcome {
+                Err(failure) if is_numerical(&failure) && !known.is_empty() => Ok(None),
+                other => other.map(|(strain, answer)| {
+                    known.push(answer);
+                    strain
+                }),
+            };
+            outcomes.into_iter().map(keep).collect::<Result<Vec<_>, _>>()
+        };
+        let shaped = survey.under_shape(&plan.given, known_noise, strains)?;
         *choice = Choice::surveyed(plan, shaped, known_noise);
     }
     choice.ensemble.solve(problem, &choice.parameters, known, solver, observer)

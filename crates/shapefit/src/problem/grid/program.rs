@@ -23,6 +23,7 @@ const DRAW_GAP: f64 = 1e-3;
 /// observations' values and weights. Each solve starts from the rows that bound in the last, and
 /// keeps the rows that it added. The first finds the place of any peak or valley, which then stays,
 /// so that an average of answers has the shape too.
+#[derive(Clone)]
 pub(crate) struct GridProblem {
     pub observations: Observations,
     pub shape: Shape,
