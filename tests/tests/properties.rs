@@ -180,3 +180,12 @@ fn a_far_quantile_converges() {
     let case = ResponseCase::random(2563);
     assert_eq!(case.fault(&case.settings.fit(&case.data).unwrap()), None);
 }
+
+/// Quantiles of tables that would cross, and of a curve that lies on both its bounds.
+#[test]
+fn quantiles_that_press_on_their_neighbours_keep_their_order() {
+    for seed in [436, 617, 845, 1677, 2702] {
+        let case = ResponseCase::random(seed);
+        assert_eq!(case.fault(&case.settings.fit(&case.data).unwrap()), None, "seed {seed}");
+    }
+}

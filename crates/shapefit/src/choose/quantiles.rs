@@ -197,7 +197,7 @@ fn beyond(fit: &Fit, inner: &Fit, sign: f64) -> Option<Vec<Constraint>> {
 }
 
 /// A solver meets the order only to its tolerance. This removes the rest, by moving single
-/// coefficients or else whole blocks, whichever keeps the shape.
+/// coefficients, or whole blocks, or those as far as the bounds allow, whichever keeps the shape.
 fn close_gaps(fit: &mut Fit, order: &[Constraint]) -> Result<(), Error> {
     let (space, own) = (fit.space(), fit.coefficients());
     let lack = |(constraint, own): (&Constraint, &f64)| match constraint.quantity() {
@@ -210,8 +210,12 @@ fn close_gaps(fit: &mut Fit, order: &[Constraint]) -> Result<(), Error> {
         block.range().map(move |_| if high > 0.0 { high } else { low })
     };
     let whole = Vec::from_iter(space.blocks().iter().flat_map(of_block));
+    let [lower, upper] =
+        if space.blocks().len() == 1 { fit.bounds() } else { [f64::NEG_INFINITY, f64::INFINITY] };
+    let within = |(own, step): (&f64, &f64)| (own + step).clamp(lower, upper) - own;
+    let stopped = Vec::from_iter(own.iter().zip(&whole).map(within));
     let system = System::new(space, fit.constraints())?;
-    let moved = [single, whole]
+    let moved = [single, whole, stopped]
         .map(|moves| Vec::from_iter(own.iter().zip(moves).map(|(c, step)| c + step)));
     if let Some(coefficients) = moved.into_iter().find(|moved| system.holds(moved)) {
         fit.spline = Spline::new(space.clone(), coefficients)?;

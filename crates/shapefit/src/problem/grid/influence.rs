@@ -85,7 +85,7 @@ impl Fit {
             KeptData::Points(data) => normal_equations(space, data, 0.0).0,
             KeptData::Statistics(statistics) => statistics.products(),
         };
-        let factor = table::factored(space, products.clone(), &self.parameters)?.0;
+        let factor = table::factored(space, products.clone(), &self.parameters, false)?.0;
         let covariance = holding(factor.inverse(), &self.outcome.held) / self.parameters.noise;
         if count > OWN_LEVERAGES[0] {
             let below = products.lower_triangle().dot(&covariance);

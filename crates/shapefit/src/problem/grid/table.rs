@@ -12,6 +12,7 @@ use crate::common::{AxisPrior, Constraint, Data, Error, Observer, Parameters, Ta
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::{Space, Spline};
+use shapefit_constraints::Quantity;
 use shapefit_qp::dense::{Cholesky, dot, largest};
 use shapefit_qp::{Problem, Rows, Solution, Solver};
 
@@ -20,6 +21,7 @@ const CHUNK_ROWS: usize = 1 << 11;
 
 /// The shape on one basis. Each solve starts from the rows that bound in the last.
 pub(crate) struct TableProblem {
+    are_levels_held: bool,
     shape: Shape,
     binding: Vec<usize>,
 }
@@ -35,12 +37,14 @@ pub(crate) fn precision(axes: &[AxisPrior]) -> Result<(DMatrix<f64>, f64), Error
 }
 
 /// Γ⁻¹ for each block. The weakest has none along the constant, which is the free trend: in a
-/// stiff one, the rounding of taking that out would drown the others.
-fn penalties(parameters: &Parameters) -> Result<Vec<DMatrix<f64>>, Error> {
+/// stiff one, the rounding of taking that out would drown the others. Rows on single coefficients
+/// fix each block's level, and then it must be the first, which holds the offset.
+fn penalties(parameters: &Parameters, are_levels_held: bool) -> Result<Vec<DMatrix<f64>>, Error> {
     let of_block = |(axes, variance): (&Vec<AxisPrior>, &f64)| Ok(precision(axes)?.0 / *variance);
     let blocks = parameters.axes.par_iter().zip(&parameters.variances);
     let mut all: Vec<DMatrix<f64>> = blocks.map(of_block).collect::<Result<_, Error>>()?;
-    if let Some(weakest) = all.iter_mut().min_by(|a, b| a.amax().total_cmp(&b.amax())) {
+    let open = all.iter_mut().take(if are_levels_held { 1 } else { usize::MAX });
+    if let Some(weakest) = open.min_by(|a, b| a.amax().total_cmp(&b.amax())) {
         let sums = weakest.column_sum();
         *weakest -= &sums * sums.transpose() / sums.sum();
     }
@@ -52,8 +56,9 @@ pub(super) fn factored(
     space: &Space,
     mut matrix: DMatrix<f64>,
     parameters: &Parameters,
+    are_levels_held: bool,
 ) -> Result<(Cholesky, Vec<DMatrix<f64>>), Error> {
-    let penalties = penalties(parameters)?;
+    let penalties = penalties(parameters, are_levels_held)?;
     matrix /= parameters.noise;
     for (block, penalty) in space.blocks().iter().zip(&penalties) {
         let mut own = matrix.view_mut((block.range().start, block.range().start), penalty.shape());
@@ -72,7 +77,13 @@ pub(crate) fn values_at(spline: &Spline, data: &Data) -> Vec<f64> {
 
 impl TableProblem {
     pub(crate) fn new(space: &Space, constraints: &[Constraint]) -> Result<Self, Error> {
-        Ok(Self { shape: Shape::new(space, constraints, 0.0)?, binding: Vec::new() })
+        let are_levels_held =
+            constraints.iter().any(|own| matches!(own.quantity(), Quantity::Coefficients(_)));
+        Ok(Self {
+            are_levels_held,
+            shape: Shape::new(space, constraints, 0.0)?,
+            binding: Vec::new(),
+        })
     }
 
     /// What a fit keeps of these rows, and their normal equations about their mean.
@@ -98,7 +109,7 @@ impl TableProblem {
     ) -> Result<(KeptData, Solved), Error> {
         let (space, noise) = (self.shape.space.clone(), parameters.noise);
         let (kept, matrix, right) = self.take(data)?;
-        let (factor, penalties) = factored(&space, matrix, parameters)?;
+        let (factor, penalties) = factored(&space, matrix, parameters, self.are_levels_held)?;
         let free = factor.solve(DMatrix::from_vec(space.size(), 1, right) / noise);
         let sizes = [largest(free.iter().copied()), self.shape.offset.abs(), 1.0];
         let scale = sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
