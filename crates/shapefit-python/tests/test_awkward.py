@@ -5,8 +5,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-import shapefit
 from numpy.testing import assert_allclose
+
+import shapefit
 from shapefit.sklearn import ShapeRegressor
 
 X = np.linspace(1, 9, 15)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from math import comb, prod
 from typing import Any, NoReturn
 
@@ -24,7 +25,9 @@ def _exponential(spline: Callable[[_Orders], Any], orders: _Orders) -> Any:
         step = np.eye(len(orders), dtype=int)[np.flatnonzero(orders)[0]]
         rest = np.array(orders) - step
         return sum(
-            prod(map(comb, rest, part)) * spline(tuple(part + step)) * derivative(tuple(rest - part))
+            prod(map(comb, rest, part))
+            * spline(tuple(part + step))
+            * derivative(tuple(rest - part))
             for part in np.ndindex(*(rest + 1))
         )
 
@@ -44,7 +47,7 @@ class ExponentialCurve(BSpline):  # type: ignore[misc]
 
     def integrate(self, a: float, b: float, extrapolate: Any = None) -> Any:
         ends = np.unique(np.clip(self.t, min(a, b), max(a, b)))
-        pieces = zip(ends[:-1], ends[1:], strict=True)
+        pieces = pairwise(ends)
         return np.sign(b - a) * sum(fixed_quad(self, *piece, n=_NODES)[0] for piece in pieces)
 
     derivative = antiderivative = _refuse
