@@ -13,6 +13,7 @@ pub(crate) struct SumBound {
     pub source: usize,
     /// For each block, the coefficients that reach into the region.
     choices: Vec<Vec<usize>>,
+    most_cuts: usize,
 }
 
 impl SumBound {
@@ -23,10 +24,13 @@ impl SumBound {
                 reaching(block, constraint, 0, 0).iter().map(|i| i + block.range().start).collect()
             })
             .collect();
+        // Each level of a factor, which is a knot of a polygon, may need rows of its own.
+        let knots = space.axes().filter(|axis| axis.degree() == 1).map(|axis| axis.size());
+        let most_cuts = knots.fold(MAX_CUTS, |most, own| most.max(2 * own));
         [(1.0, constraint.lower()), (-1.0, constraint.upper())]
             .into_iter()
             .filter(|(_, bound)| bound.is_finite())
-            .map(|(sign, bound)| Self { sign, bound, source, choices: choices.clone() })
+            .map(|(sign, bound)| Self { sign, bound, source, choices: choices.clone(), most_cuts })
             .collect()
     }
 
@@ -52,7 +56,8 @@ impl SumBound {
         for (block, indices) in self.choices.iter().enumerate() {
             for &index in indices.iter().filter(|&&index| index != worst[block]) {
                 let rise = self.sign * (coefficients[index] - coefficients[worst[block]]);
-                variants.push((slack + rise, block, index));
+                // A tie adds nothing to the worst choice, and a constant block is all ties.
+                variants.extend((rise > 0.0).then_some((slack + rise, block, index)));
             }
         }
         variants.retain(|variant| variant.0 < -tolerance);
@@ -62,7 +67,7 @@ impl SumBound {
             choice[block] = index;
             choice
         };
-        variants.iter().take(MAX_CUTS).map(choice).collect()
+        variants.iter().take(self.most_cuts).map(choice).collect()
     }
 }
 

@@ -3,10 +3,12 @@
 //! Each runs on one thread, or splits its work in fixed pieces, so that results do not depend on
 //! the number of threads.
 
+mod arrow;
 mod free_trend;
 mod kronecker;
 mod large;
 
+pub use arrow::{Arrow, ArrowFactor};
 pub use free_trend::FreeTrend;
 pub use kronecker::kronecker_times;
 

@@ -19,6 +19,7 @@
 //! ```
 
 mod active_set;
+mod arrow;
 mod auto;
 mod barrier;
 mod chain;
@@ -40,6 +41,8 @@ mod structured;
 pub use active_set::ActiveSet;
 #[doc(hidden)]
 pub use active_set::nearest;
+#[doc(hidden)]
+pub use arrow::nearest_in_arrow;
 pub use auto::Auto;
 pub use barrier::InteriorPoint;
 #[doc(hidden)]

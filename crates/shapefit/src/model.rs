@@ -15,8 +15,8 @@
 //! ```
 
 pub use crate::fitted::{
-    FitError, Groups, Intervals, Model, Polynomial, PredictError, Quantiles, ReadingError, Report,
-    Samples, Slice,
+    FitError, Groups, Intervals, LinkedSpline, Model, Polynomial, PredictError, Quantiles,
+    ReadingError, Report, Samples, Slice,
 };
 pub use crate::format::{FORMAT_VERSION, LoadError, Saved};
 pub use crate::settings::OptionError;

@@ -7,9 +7,11 @@
 use super::band::quantile;
 use super::functions::Functions;
 use super::law::{Law, loadings};
+use super::levels::{self, LevelLaw};
 use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, ceilings, information, terms};
 use crate::common::{Observer, Parameters, Task, normal_quantile};
 use crate::problem::grid::observations::Observations;
+use crate::problem::grid::sum::Coordinates;
 use crate::problem::grid::{Fit, GridProblem, Shape, left_out, prior};
 use nalgebra::DMatrix;
 use rand::rngs::ChaCha8Rng;
@@ -54,7 +56,7 @@ pub(crate) fn default_draws(fit: &Fit) -> usize {
         }
         0..=300 => 1000,
         301..=1000 => 400,
-        _ => 200,
+        size => 200.min(MAX_VALUES / size),
     }
 }
 
@@ -98,20 +100,34 @@ pub(crate) fn draw(
         }
         .into());
     }
-    let is_chain =
-        space.inputs() == 1 && prior::covariance(space, fit.parameters())?.markov().is_some();
+    let is_chain = space.inputs() == 1
+        && fit.parameters().axes.is_empty()
+        && prior::covariance(space, fit.parameters())?.markov().is_some();
     let is_dense = fit.has_linear_shape() && (!is_chain || size <= MAX_DENSE_CHAIN);
-    if is_dense && size > MAX_COEFFICIENTS {
+    let by_level = levels::suits(fit);
+    if is_dense && size > MAX_COEFFICIENTS && !by_level {
         return Err(Error::TooManyCoefficients { found: size, limit: MAX_COEFFICIENTS });
     }
-    let affordable =
-        if is_dense { (SETUP_BUDGET / (size as f64).powi(3)) as usize } else { usize::MAX };
+    let dense = if by_level {
+        Coordinates::new(space, fit.parameters().levels.as_ref())?.shared
+    } else {
+        size
+    };
+    let affordable = if is_dense {
+        (SETUP_BUDGET / (size as f64 * (dense as f64).powi(2))) as usize
+    } else {
+        usize::MAX
+    };
     let sets = sets(fit, affordable, total);
-    let observations = fit.observations()?;
+    let observations =
+        if by_level { fit.kept.extent(fit.parameters().trend)? } else { fit.observations()? };
     let shape = Shape::new(space, fit.constraints(), observations.offset)?;
     let (seed, observer) = (sampler.seed.unwrap_or(0), &sampler.observer);
-    let ceilings =
-        if is_of_counts { ceilings::of_counts(fit, observations.offset) } else { Rows::new(size) };
+    let ceilings = if is_of_counts && !by_level {
+        ceilings::of_counts(fit, observations.offset)
+    } else {
+        Rows::new(size)
+    };
     let drawing = Drawing {
         fit,
         observations,
@@ -138,7 +154,11 @@ pub(crate) fn draw(
     Ok(Draws {
         functions: functions(coefficients),
         fit: Some(functions(DMatrix::from_row_slice(1, size, fit.coefficients()))),
-        averages: terms::data_averages(space, &drawing.observations.rows),
+        averages: if by_level {
+            fit.averages()
+        } else {
+            terms::data_averages(space, &drawing.observations.rows)
+        },
         deviations: (0..total).map(|draw| at(draw).1).collect(),
         law: fit.ensemble.law,
         diagnostics: Diagnostics::of_independent(total),
@@ -167,6 +187,10 @@ impl Drawing<'_> {
                 batches.par_iter().map(|&batch| make(batch)).collect();
             Ok(made?.concat())
         };
+        if levels::suits(self.fit) {
+            let law = LevelLaw::new(self.fit, parameters, self.observations.offset)?;
+            return all(&|batch| self.by_level(parameters, &law, batch));
+        }
         let (space, roughness) = (self.fit.space(), self.roughness(parameters)?);
         if is_dense {
             let law = Law::new(vec![0.0; space.size()], loadings(space, parameters)?);
@@ -281,6 +305,29 @@ impl Drawing<'_> {
                 shape
                     .restore(&mut coefficients, limit, scale)
                     .map_err(|_| Error::Shape { draw: index, limit })?;
+            }
+            Ok((coefficients, spread / self.widening() * parameters.noise.sqrt()))
+        };
+        (0..batch.count).map(draw).collect()
+    }
+
+    fn by_level(
+        &self,
+        parameters: &Parameters,
+        law: &LevelLaw,
+        batch: Batch,
+    ) -> Result<Vec<Draw>, Error> {
+        let generator = &mut self.generator(batch);
+        let draw = |index: usize| {
+            self.count_one()?;
+            let spread = self.spread(generator);
+            let mut coefficients =
+                law.draw(|| spread * generator.sample::<f64, _>(StandardNormal))?;
+            let scale = self.observations.scale.max(largest(coefficients.iter().copied()));
+            let limit = MAX_RESTORATION[0] * scale;
+            if !self.shape.system.holds(&coefficients) {
+                let restored = self.shape.restore(&mut coefficients, limit, scale);
+                restored.map_err(|_| Error::Shape { draw: index, limit })?;
             }
             Ok((coefficients, spread / self.widening() * parameters.noise.sqrt()))
         };

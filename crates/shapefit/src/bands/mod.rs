@@ -11,6 +11,7 @@ mod error;
 mod functions;
 mod information;
 mod law;
+mod levels;
 mod observed;
 mod sampler;
 mod terms;

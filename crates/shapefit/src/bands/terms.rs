@@ -52,7 +52,7 @@ impl Fit {
     }
 
     /// Each basis function's weighted average over the data.
-    fn averages(&self) -> Vec<f64> {
+    pub(super) fn averages(&self) -> Vec<f64> {
         let data = match &self.kept {
             KeptData::Statistics(accumulator) => return accumulator.averages(),
             KeptData::Points(data) => data,

@@ -2,6 +2,7 @@
 
 mod maxmod;
 mod normal_spline;
+mod settings;
 mod smoother;
 
 pub use maxmod::MaxMod;

@@ -1,6 +1,8 @@
+use super::settings::shared_methods;
 use crate::bands::{self, Distribution};
 use crate::choose::prepare::prepared;
 use crate::choose::refine::{self, Refined, accuracy, blocks};
+use crate::choose::table::{self, Table};
 use crate::choose::{grid, review};
 use crate::common::{Constraint, Data, Error, KernelKind, Point, Progress, Trend};
 use crate::problem::grid::{Accumulator, Fit};
@@ -12,6 +14,10 @@ use std::sync::Arc;
 /// The settings of a fit on a grid of knots, which smooths or interpolates. They are checked when
 /// you fit. Where a setting takes a list, one value stands for all.
 ///
+/// It gives the fit that the same [`Settings`] give, wherever that is a plain [`Fit`]. Three choices
+/// of those give a [`Model::Family`](crate::Model::Family), and so are never made here: the
+/// logarithm of the values, terms that multiply, and a cutoff at the plateaus of exact data.
+///
 /// | setting | default | range |
 /// |---|---|---|
 /// | [`noise`](Self::noise) | estimated | 0 or more |
@@ -22,7 +28,7 @@ use std::sync::Arc;
 /// | [`domain`](Self::domain) | the range of the data and of constraints at points | holds the data |
 /// | [`even_knots`](Self::even_knots), [`knots`](Self::knots) | chosen from the data | 2 or more |
 /// | [`degree`](Self::degree) | 3 | 1 to 3 |
-/// | [`blocks`](Self::blocks) | one up to three inputs, one for each beyond | |
+/// | [`blocks`](Self::blocks) | [chosen from the data](BlockChoice::Automatic) | |
 /// | [`solver`](Self::solver) | [`Auto`](crate::qp::Auto) | |
 /// | [`nugget`](Self::nugget) | 0 | 0 or more |
 #[derive(Debug, Clone, Default)]
@@ -43,138 +49,10 @@ impl Smoother {
         Self::default()
     }
 
-    /// Adds a constraint. All constraints hold together.
-    pub fn constraint(mut self, constraint: Constraint) -> Self {
-        self.settings.constraints.push(constraint);
-        self
-    }
+    shared_methods!();
 
-    /// Adds several constraints.
-    pub fn constraints(mut self, constraints: impl IntoIterator<Item = Constraint>) -> Self {
-        self.settings.constraints.extend(constraints);
-        self
-    }
-
-    /// Never falling, along every input.
-    pub fn increasing(self) -> Self {
-        self.constraint(Constraint::increasing())
-    }
-
-    /// Never rising, along every input.
-    pub fn decreasing(self) -> Self {
-        self.constraint(Constraint::decreasing())
-    }
-
-    /// Convex along each input.
-    pub fn convex(self) -> Self {
-        self.constraint(Constraint::convex())
-    }
-
-    /// Concave along each input.
-    pub fn concave(self) -> Self {
-        self.constraint(Constraint::concave())
-    }
-
-    /// Within a range, everywhere.
-    pub fn bounded(self, range: impl RangeBounds<f64>) -> Self {
-        self.constraint(Constraint::bounded(range))
-    }
-
-    /// The noise variance τ.
-    pub fn noise(mut self, variance: f64) -> Self {
-        self.settings.noise = Some(variance);
-        self
-    }
-
-    /// Passes through the data: noise 0.
-    pub fn interpolate(self) -> Self {
-        self.noise(0.0)
-    }
-
-    /// How the noise depends on the level of the function.
-    pub fn noise_model(mut self, model: NoiseModel) -> Self {
-        self.settings.noise_model = model;
-        self
-    }
-
-    /// The scale on which the kernel sees each input.
-    pub fn x_scales(mut self, scales: impl Into<Vec<XScale>>) -> Self {
-        self.settings.x_scales = scales.into();
-        self
-    }
-
-    /// The kernel of each input.
-    pub fn kernel(mut self, kernel: KernelKind) -> Self {
-        self.settings.kernel = Some(kernel);
-        self
-    }
-
-    /// The length scale of each input.
-    pub fn length_scales(mut self, lengths: impl Into<Vec<f64>>) -> Self {
-        self.settings.length_scales = Some(lengths.into());
-        self
-    }
-
-    /// The kernel's variance in each block.
-    pub fn variances(mut self, variances: impl Into<Vec<f64>>) -> Self {
-        self.settings.variances = Some(variances.into());
-        self
-    }
-
-    /// The part that carries no penalty.
-    pub fn trend(mut self, trend: Trend) -> Self {
-        self.settings.trend = Some(trend);
-        self
-    }
-
-    /// The range of each input on which the shape is imposed.
-    pub fn domain(mut self, ranges: impl IntoIterator<Item = RangeInclusive<f64>>) -> Self {
-        self.settings.domain =
-            Some(ranges.into_iter().map(|range| [*range.start(), *range.end()]).collect());
-        self
-    }
-
-    /// This many evenly spaced knots on each input, ends included.
-    pub fn even_knots(mut self, counts: impl Into<Vec<usize>>) -> Self {
-        self.settings.knots = KnotChoice::Even(counts.into());
-        self
-    }
-
-    /// The knots of each input, in increasing order. They set the domain.
-    pub fn knots(mut self, knots: impl Into<Vec<Vec<f64>>>) -> Self {
-        self.settings.knots = KnotChoice::Given(knots.into());
-        self
-    }
-
-    /// The degree of the splines: 1 is piecewise linear, and 3 has a continuous curvature.
-    pub fn degree(mut self, degree: usize) -> Self {
-        self.settings.degree = Some(degree);
-        self
-    }
-
-    /// A sum of one term for each input.
-    pub fn additive(mut self) -> Self {
-        self.settings.blocks = BlockChoice::Additive;
-        self
-    }
-
-    /// A sum of terms on these groups of inputs. An input in no group is a term of its own.
-    pub fn blocks(mut self, blocks: impl Into<Vec<Vec<usize>>>) -> Self {
-        self.settings.blocks = BlockChoice::Given(blocks.into());
-        self
-    }
-
-    /// The backend for the quadratic program.
-    pub fn solver(mut self, solver: impl Solver + 'static) -> Self {
-        self.settings.hooks.own_solver = Some(Arc::new(solver));
-        self
-    }
-
-    /// Adds this variance to the diagonal of the Gram matrix. It changes the answer, but lets
-    /// the Gaussian kernel interpolate what it otherwise cannot.
-    pub fn nugget(mut self, variance: f64) -> Self {
-        self.settings.nugget = Some(variance);
-        self
+    fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.settings
     }
 
     /// Tries first the rows that bind in an earlier fit, with the same knots and constraints. On
@@ -203,7 +81,11 @@ impl Smoother {
     /// Fits data, which may have weights.
     pub fn fit_data(&self, data: &Data) -> Result<Fit, Error> {
         let (settings, data) = prepared(&self.settings, data)?;
-        let mut fit = grid::fit(&settings, &data)?;
+        let mut fit = match table::fit(&settings, &data, false) {
+            Ok(Some(Table::Plain(fit))) => fit,
+            Err(refine::Error::Fit(failure)) => return Err(failure),
+            _ => grid::fit(&settings, &data)?,
+        };
         // With every parameter given, a fit is the bare problem, which callers solve many times over.
         if fit.record.estimated.any() {
             review::of_squares(&mut fit, &data, settings.response())?;

@@ -110,6 +110,7 @@ fn prepare(
         nugget: settings.nugget.unwrap_or(0.0),
         scales: Vec::new(),
         axes: Vec::new(),
+        levels: None,
     };
     let metric = Metric::new(&given.kernel, &[], &[])?;
     given.validate(inputs, 1)?;

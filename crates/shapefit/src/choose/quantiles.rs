@@ -8,7 +8,7 @@ use super::family::{Check, Loss, optimum};
 use super::table::{self, Table};
 use super::{grid, refine, review};
 use crate::common::{Constraint, Data, Error, Link, Parameters, Task, extent};
-use crate::problem::grid::table::values_at;
+use crate::problem::grid::sum::{Coordinates, values_at};
 use crate::problem::grid::{Ensemble, Fit};
 use crate::problem::{Cutoff, FamilyFit, Record};
 use crate::settings::{BlockChoice, NoiseModel, Settings};
@@ -70,7 +70,7 @@ pub(crate) fn fit(settings: &Settings, original: &Data) -> Result<Vec<FamilyFit>
 }
 
 impl<'a> Common<'a> {
-    fn new(settings: &'a Settings, original: &Data, mean: Fit) -> Result<Self, Error> {
+    fn new(settings: &'a Settings, original: &Data, mean: Fit) -> Result<Self, refine::Error> {
         let effective = original.effective(false)?;
         let (rows, total) = (effective.values().len(), effective.total_weight());
         let data = effective.reweighted(|_| total / rows as f64);
@@ -123,7 +123,9 @@ impl<'a> Common<'a> {
         first.record = Record { total_weight: data.total_weight(), ..first.record };
         first.record.estimated.noise = false;
         let (mut spline, mut deviance) = optimum::find(settings, loss, data, first, start)?;
-        if let Some(order) = inner.and_then(|(inner, sign)| beyond(&spline, inner, sign)) {
+        if let Some(order) =
+            inner.map(|(inner, sign)| beyond(&spline, inner, sign)).transpose()?.flatten()
+        {
             let (start, stated) = (values_at(spline.spline(), data), spline.constraints.len());
             spline.constraints.extend(order.iter().cloned());
             spline.outcome.binding.clear();
@@ -148,7 +150,7 @@ impl<'a> Common<'a> {
 
 /// The deviation at each row, from a fit of the roots of the residuals' sizes, which scatter almost
 /// as Gaussian noise does.
-fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Vec<f64>, Error> {
+fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Vec<f64>, refine::Error> {
     let rows = misses.len() as f64;
     let [low, high] = data.value_range();
     let size =
@@ -178,14 +180,16 @@ fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Vec<f64>, 
 
 /// The constraints that keep a fit beyond its neighbour, or `None` if it is so already. A constant
 /// can pass between the terms of a sum, so each gets a margin, and the margins add up to 0.
-fn beyond(fit: &Fit, inner: &Fit, sign: f64) -> Option<Vec<Constraint>> {
+fn beyond(fit: &Fit, inner: &Fit, sign: f64) -> Result<Option<Vec<Constraint>>, Error> {
     let (own, other) = (fit.coefficients(), inner.coefficients());
-    let blocks = fit.space().blocks();
+    let coordinates = Coordinates::new(fit.space(), fit.parameters().levels.as_ref())?;
+    let moves = |own: &(usize, &Block)| own.0 == 0 || coordinates.is_free(own.0);
+    let blocks =
+        Vec::from_iter(fit.space().blocks().iter().enumerate().filter(moves).map(|own| own.1));
     let gaps = Vec::from_iter(
         blocks.iter().map(|block| extent(block.range().map(|i| sign * (own[i] - other[i])))),
     );
-    let overlap =
-        Some(-gaps.iter().map(|gap| gap[0]).sum::<f64>()).filter(|&overlap| overlap > 0.0)?;
+    let overlap = -gaps.iter().map(|gap| gap[0]).sum::<f64>();
     // The terms whose gaps vary most give way most.
     let spread = |gap: &[f64; 2]| gap[1] - gap[0] + overlap;
     let total: f64 = gaps.iter().map(spread).sum();
@@ -193,18 +197,21 @@ fn beyond(fit: &Fit, inner: &Fit, sign: f64) -> Option<Vec<Constraint>> {
         let margin = if blocks.len() == 1 { 0.0 } else { gap[0] + overlap * spread(gap) / total };
         block.range().map(move |i| Constraint::linear(vec![(i, sign)], sign * other[i] + margin..))
     });
-    Some(of_block.collect())
+    Ok((overlap > 0.0).then(|| of_block.collect()))
 }
 
 /// A solver meets the order only to its tolerance. This removes the rest, by moving single
 /// coefficients, or whole blocks, or those as far as the bounds allow, whichever keeps the shape.
 fn close_gaps(fit: &mut Fit, order: &[Constraint]) -> Result<(), Error> {
     let (space, own) = (fit.space(), fit.coefficients());
-    let lack = |(constraint, own): (&Constraint, &f64)| match constraint.quantity() {
-        Quantity::Coefficients(row) => row[0].1 * (constraint.lower() - row[0].1 * own).max(0.0),
-        _ => 0.0,
-    };
-    let single = Vec::from_iter(order.iter().zip(own).map(lack));
+    let mut single = vec![0.0; own.len()];
+    for constraint in order {
+        if let Quantity::Coefficients(row) = constraint.quantity()
+            && let [(index, sign)] = row[..]
+        {
+            single[index] = sign * (constraint.lower() - sign * own[index]).max(0.0);
+        }
+    }
     let of_block = |block: &Block| {
         let [low, high] = extent(single[block.range()].iter().copied());
         block.range().map(move |_| if high > 0.0 { high } else { low })

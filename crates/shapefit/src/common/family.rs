@@ -35,7 +35,8 @@ impl Link {
         }
     }
 
-    pub(crate) fn mean(self, linked: f64) -> f64 {
+    /// The mean that a value on the scale of the link stands for.
+    pub fn mean(self, linked: f64) -> f64 {
         match self {
             Self::Identity => linked,
             Self::Log => linked.exp(),

@@ -10,6 +10,7 @@ mod outside;
 mod parameters;
 mod progress;
 mod scale;
+mod spread;
 mod warning;
 pub mod words;
 
@@ -27,6 +28,7 @@ pub(crate) use data::{MAX_INPUTS, check_length, check_limit, check_points, exten
 pub(crate) use family::Multiplicative;
 pub(crate) use noise_law::NoiseLaw;
 pub(crate) use normal_law::normal_quantile;
-pub(crate) use parameters::{AxisPrior, Unknowns, broadcast};
+pub(crate) use parameters::{AxisPrior, LevelPrior, Unknowns, broadcast};
 pub(crate) use progress::Observer;
 pub(crate) use scale::{Scale, Stretch};
+pub(crate) use spread::Spread;

@@ -136,14 +136,41 @@ pub struct Parameters {
     /// the length scales and the scales, which then only describe the curves.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) axes: Vec<Vec<AxisPrior>>,
+    /// It takes the place of `axes` in every block that has its factor.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) levels: Option<LevelPrior>,
 }
 
-/// A Matérn kernel along one axis of one block.
+/// How the levels of a plain factor differ from what they share. Each has a few independent standard
+/// normal deviations of its own.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct LevelPrior {
+    pub input: usize,
+    /// For each coefficient of each term that varies, what each deviation adds to it. If no term
+    /// varies, there is one such list, for the level's height.
+    pub loadings: Vec<Vec<f64>>,
+}
+
+impl LevelPrior {
+    pub(crate) fn width(&self) -> usize {
+        self.loadings.first().map_or(0, Vec::len)
+    }
+}
+
+/// The kernel along one axis of one block.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct AxisPrior {
-    pub order: f64,
+    /// That of a Matérn kernel, or `None` for the parameters' own kernel.
+    pub order: Option<f64>,
     /// Where the kernel sees each coefficient, in length scales.
     pub positions: Vec<f64>,
+}
+
+impl AxisPrior {
+    /// `stated` is the parameters' own.
+    pub(crate) fn kernel(&self, stated: &KernelKind) -> Result<Arc<dyn Kernel>, Error> {
+        self.order.map_or_else(|| stated.build(), |order| KernelKind::Matern(order).build())
+    }
 }
 
 impl Parameters {

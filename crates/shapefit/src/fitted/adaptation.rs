@@ -34,11 +34,13 @@ fn describe(scale: &Scale, x: &Column, knots: &Knots) -> String {
 }
 
 pub(super) fn scales(report: &mut Report, fit: &Fit, columns: &Columns) {
-    if !fit.parameters().axes.is_empty() {
-        report.line("x scale", "halfway between the values and their ranks");
-        return report.field("x_scale", vec![json!({"kind": "ranks"}); fit.space().inputs()]);
-    }
     let (parameters, is_chosen) = (fit.parameters(), fit.record.chosen.scales);
+    if !parameters.axes.is_empty() && is_chosen {
+        report.line("x scale", "between the values and their ranks (chosen for each curve)");
+        let kind = |input: usize| if parameters.scale(input).is_linear() { "ranks" } else { "log" };
+        let kinds = (0..fit.space().inputs()).map(|input| json!({"kind": kind(input)}));
+        return report.field("x_scale", Vec::from_iter(kinds));
+    }
     let inputs = || {
         columns
             .x
@@ -77,6 +79,16 @@ pub(super) fn scales(report: &mut Report, fit: &Fit, columns: &Columns) {
 }
 
 pub(super) fn noise(report: &mut Report, fit: &Fit, columns: &Columns) {
+    if let Some(spread) = &fit.ensemble.spread {
+        let name = |&input: &usize| columns.x.get(input).unwrap_or(&columns.y).name.clone();
+        let names = Vec::from_iter(spread.inputs.iter().map(name));
+        report.line(
+            "noise law",
+            format!("the deviation follows {} (chosen)", joined(names.iter(), ", ")),
+        );
+        report.field("noise_follows", names);
+        return report.field("noise_model", "smooth");
+    }
     let Some(law) = fit.ensemble.law else { return report.field("noise_model", "constant") };
     let is_proportional = law.origin.abs() < 1e-9 * law.reference && law.power == 2.0;
     let (y, power) = (&columns.y, law.power / 2.0);

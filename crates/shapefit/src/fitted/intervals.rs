@@ -202,6 +202,15 @@ impl<'a> Intervals<'a> {
             let medians = self.model.predict(points, outside)?.values;
             weights.iter_mut().zip(medians).for_each(|(weight, own)| *weight *= own * own);
         }
+        if let Some(fit) = self.model.spline_fit()
+            && let Some(spread) = &fit.ensemble.spread
+        {
+            let points = points.chunks_exact(self.model.inputs());
+            weights
+                .iter_mut()
+                .zip(points)
+                .for_each(|(own, x)| *own /= spread.relative_variance(x, fit.value(x)));
+        }
         match &self.source {
             Source::Draws(draws)
                 if let Model::Family(fit) = self.model

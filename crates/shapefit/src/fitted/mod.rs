@@ -22,7 +22,7 @@ pub use error::{FitError, PredictError};
 pub use groups::Groups;
 pub(crate) use groups::Unfitted;
 pub use intervals::Intervals;
-pub use model::Model;
+pub use model::{LinkedSpline, Model};
 pub use quantiles::Quantiles;
 pub(crate) use reading::Part;
 pub use reading::{Polynomial, ReadingError};

@@ -1,6 +1,6 @@
 use super::{Groups, PredictError, Quantiles, ReadingError};
 use crate::bands;
-use crate::common::{Constraint, Outside, Predictions, Warning, check_points};
+use crate::common::{Constraint, Link, Outside, Predictions, Warning, check_points};
 use crate::plan::domain_of;
 use crate::problem::grid::Fit;
 use crate::problem::normal::NormalFit;
@@ -26,6 +26,18 @@ pub enum Model {
     Quantiles(Quantiles),
     /// A model for each group of rows. A point's last coordinate is its group.
     Grouped(Groups),
+}
+
+/// What a grid model's value is made of: the [mean](Link::mean) of the spline's value, clamped.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct LinkedSpline<'a> {
+    /// The fit on the scale of the link, with its [spline](Fit::spline) and parameters.
+    pub fit: &'a Fit,
+    /// The link, which for a [`Model::Grid`] is the identity.
+    pub link: Link,
+    /// The lowest and the highest value. Both are infinite unless exact data have a plateau there.
+    pub cutoff: [f64; 2],
 }
 
 impl From<FamilyFit> for Model {
@@ -73,6 +85,13 @@ impl Model {
             Self::Quantiles(all) => all.middle().constraints(),
             Self::Grouped(groups) => groups.first().constraints(),
         }
+    }
+
+    /// The spline and the link of a [`Model::Grid`] or a [`Model::Family`], whichever the data called
+    /// for. A model of quantiles or groups has them in each of its parts.
+    pub fn linked_spline(&self) -> Option<LinkedSpline<'_>> {
+        let link = if let Self::Family(fit) = self { fit.link } else { Link::Identity };
+        Some(LinkedSpline { fit: self.spline_fit()?, link, cutoff: self.cutoff().0 })
     }
 
     /// The fit of the grid method. For a family with a link, it is on the link's scale.

@@ -4,7 +4,7 @@ use super::{FitError, Model};
 use crate::choose::family::Loss;
 use crate::common::{Constraint, Data, Error, FamilyKind, KernelKind, Link, Warning};
 use crate::plan::knots::spread;
-use crate::problem::grid::table::values_at;
+use crate::problem::grid::sum::values_at;
 use crate::problem::{Cutoff, FamilyFit, through_link};
 use crate::settings::{KnotChoice, NoiseModel, Settings, YScale};
 use shapefit_constraints::Quantity;

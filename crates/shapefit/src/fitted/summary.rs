@@ -341,10 +341,19 @@ impl Summary<'_> {
             }
             report.line("variance", list(variances) + &note(estimated.variances, "estimated"));
         } else {
-            report.line(
-                "kernel",
-                "matern, with an order, lengths and a variance for each term (estimated)",
-            );
+            let is_stated = parameters.axes.iter().flatten().any(|axis| axis.order.is_none());
+            let own = [
+                (!is_stated).then_some("an order"),
+                estimated.length_scales.then_some("lengths"),
+                estimated.variances.then_some("a variance"),
+            ];
+            let own = Vec::from_iter(own.into_iter().flatten());
+            report.line("kernel", if is_stated { kernel.to_string() } else { "matern".to_owned() });
+            if let Some((last, others)) = own.split_last() {
+                let others =
+                    if others.is_empty() { String::new() } else { others.join(", ") + " and " };
+                report.line("kernel", format!(", with {others}{last} for each term (estimated)"));
+            }
         }
         if *nugget > 0.0 {
             report.line("nugget", rounded(*nugget));

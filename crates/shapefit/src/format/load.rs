@@ -3,8 +3,8 @@
 use super::v3::FromData;
 use super::{FORMAT_VERSION, v1, v3};
 use crate::common::{
-    AxisPrior, Constraint, Data, Error, KernelKind, Link, NoiseLaw, Parameters, Scale, Stretch,
-    Trend, Unknowns, Warning,
+    AxisPrior, Constraint, Data, Error, KernelKind, LevelPrior, Link, NoiseLaw, Parameters, Scale,
+    Spread, Stretch, Trend, Unknowns, Warning,
 };
 use crate::fitted::{Groups, Model, Quantiles, Unfitted};
 use crate::problem::grid::observations::KeptData;
@@ -70,8 +70,16 @@ impl v3::Grid {
             .map(|a| Active { constraint: a.constraint, coefficients: a.coefficients });
         let kept = sample(self.sample)?;
         let part = |(share, saved)| Ok((share, parameters(saved)?));
+        let spread = |v3::Spread { inputs, spline, weighs }| {
+            Ok::<_, Error>(Spread {
+                inputs,
+                spline: Spline::new(space(spline.space)?, spline.coefficients)?,
+                weighs,
+            })
+        };
         let ensemble =
             Ensemble {
+                spread: self.spread.map(spread).transpose()?,
                 blend: self.blend.into_iter().map(part).collect::<Result<_, Error>>()?,
                 plausible: self.plausible.into_iter().map(parameters).collect::<Result<_, _>>()?,
                 law: self.noise_law.map(|v3::NoiseLaw { origin, power, reference, floor }| {
@@ -240,6 +248,7 @@ fn parameters(saved: v3::Parameters) -> Result<Parameters, Error> {
         nugget: saved.nugget,
         scales: saved.scales.into_iter().map(scale).collect(),
         axes: saved.axes.into_iter().map(|block| block.into_iter().map(axis).collect()).collect(),
+        levels: saved.levels.map(|(input, loadings)| LevelPrior { input, loadings }),
     })
 }
 

@@ -99,6 +99,14 @@ impl v3::Grid {
             noise_law: fit.ensemble.law.map(|NoiseLaw { origin, power, reference, floor }| {
                 v3::NoiseLaw { origin, power, reference, floor }
             }),
+            spread: fit.ensemble.spread.as_ref().map(|own| v3::Spread {
+                inputs: own.inputs.clone(),
+                spline: v1::Spline {
+                    space: space(own.spline.space()),
+                    coefficients: own.spline.coefficients().to_vec(),
+                },
+                weighs: own.weighs,
+            }),
             record: Some(record(&fit.record)),
         })
     }
@@ -182,6 +190,7 @@ fn parameters(parameters: &Parameters) -> v3::Parameters {
         nugget: parameters.nugget,
         scales: parameters.scales.iter().map(scale).collect(),
         axes: parameters.axes.iter().map(|block| block.iter().map(axis).collect()).collect(),
+        levels: parameters.levels.clone().map(|own| (own.input, own.loadings)),
     }
 }
 

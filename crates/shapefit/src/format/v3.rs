@@ -73,6 +73,8 @@ pub(super) struct Grid {
     pub plausible: Vec<Parameters>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_law: Option<NoiseLaw>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spread: Option<Spread>,
     #[serde(default)]
     pub record: Option<Record>,
 }
@@ -87,9 +89,13 @@ pub(super) struct Parameters {
     pub nugget: f64,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scales: Vec<Scale>,
-    /// For each axis of each block, a Matérn order and the position of each coefficient.
+    /// For each axis of each block, a Matérn order, or none for the kernel above, and the position of
+    /// each coefficient.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub axes: Vec<Vec<(f64, Vec<f64>)>>,
+    pub axes: Vec<Vec<(Option<f64>, Vec<f64>)>>,
+    /// A factor, and the loadings of its levels' deviations on each coefficient that varies.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub levels: Option<(usize, Vec<Vec<f64>>)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -99,6 +105,13 @@ pub(super) struct Scale {
     pub far_pole: Option<f64>,
     /// The centre, width and height of each.
     pub stretches: Vec<[f64; 3]>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Spread {
+    pub inputs: Vec<usize>,
+    pub spline: Spline,
+    pub weighs: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -242,6 +255,7 @@ impl From<v1::Parameters> for Parameters {
             nugget,
             scales: Vec::new(),
             axes: Vec::new(),
+            levels: None,
         }
     }
 }
@@ -269,6 +283,7 @@ impl From<v1::Grid> for Grid {
             blend: Vec::new(),
             plausible: Vec::new(),
             noise_law: None,
+            spread: None,
             record: None,
         }
     }

@@ -2,11 +2,16 @@
 
 use super::failure::{Failure, refuse};
 use crate::common::Link;
+use crate::curves::lifting;
 use crate::fitted::Model;
-use shapefit_basis::{Axis, Block};
+use nalgebra::DMatrix;
+use shapefit_basis::{Axis, Block, Knots, Spline};
 
 /// A sum's tensor grows as a power of its inputs. This many coefficients take 128 MB.
 const MAX_COEFFICIENTS: usize = 1 << 24;
+
+/// Knots within this share of the domain are one.
+const SAME_KNOT: f64 = 1e-13;
 
 /// One tensor product over all the inputs.
 #[derive(Debug, Clone, PartialEq)]
@@ -28,6 +33,45 @@ pub(super) fn padded(axis: &Axis) -> Vec<f64> {
     [&vec![knots.start(); degree], knots.as_slice(), &vec![knots.end(); degree]].concat()
 }
 
+/// The same sum with all of an input's knots in each term that has it. `None` if their degrees differ.
+fn on_one_basis(spline: &Spline) -> Option<Spline> {
+    let space = spline.space();
+    let united = |input: usize| {
+        let (first, own) = (space.axis(input), space.places(input));
+        let axes = Vec::from_iter(own.map(|(block, place)| &block.tensor().axes()[place]));
+        let mut knots =
+            Vec::from_iter(axes.iter().flat_map(|axis| axis.knots().as_slice()).copied());
+        knots.sort_by(f64::total_cmp);
+        // Knots that two terms place alike may differ by rounding.
+        knots.dedup_by(|next, kept| *next - *kept <= SAME_KNOT * first.knots().span());
+        axes.iter().all(|axis| axis.degree() == first.degree()).then_some(())?;
+        match axes.iter().all(|axis| *axis == first) {
+            true => Some(first.clone()),
+            false => Axis::new(Knots::new(knots).ok()?, first.degree()).ok(),
+        }
+    };
+    let axes: Vec<Axis> = (0..space.inputs()).map(united).collect::<Option<_>>()?;
+    let mut coefficients = Vec::new();
+    for block in space.blocks() {
+        let (mut own, mut after) =
+            (spline.coefficients()[block.range()].to_vec(), block.tensor().size());
+        for (coarse, &input) in block.tensor().axes().iter().zip(block.inputs()) {
+            after /= coarse.size();
+            if *coarse != axes[input] {
+                let map = lifting(coarse, &axes[input])?.transpose();
+                let lifted =
+                    |line: &[f64]| DMatrix::from_column_slice(after, coarse.size(), line) * &map;
+                own = own
+                    .chunks(after * coarse.size())
+                    .flat_map(|line| Vec::from(lifted(line).data))
+                    .collect();
+            }
+        }
+        coefficients.extend(own);
+    }
+    Spline::new(space.with_axes(&axes).ok()?, coefficients).ok()
+}
+
 impl BSpline {
     /// B-splines sum to 1, so a term of a sum is the tensor that repeats its coefficients along the
     /// inputs that it lacks.
@@ -45,15 +89,11 @@ impl BSpline {
             }
             _ => refuse!("this model is no B-spline; one from --method grid is"),
         };
-        let (space, sizes) = (fit.space(), Vec::from_iter(fit.space().axes().map(Axis::size)));
-        let has_one_basis = |input: usize| {
-            space
-                .places(input)
-                .all(|(block, axis)| block.tensor().axes()[axis] == *space.axis(input))
+        let Some(spline) = on_one_basis(fit.spline()) else {
+            refuse!("the terms of this sum have different degrees; export it to get each B-spline");
         };
-        if !(0..space.inputs()).all(has_one_basis) {
-            refuse!("the terms of this sum have different knots; export it to get each B-spline");
-        }
+        let (space, sizes) =
+            (spline.space(), Vec::from_iter(spline.space().axes().map(Axis::size)));
         let size = sizes.iter().try_fold(1, |size: usize, &along| size.checked_mul(along));
         let Some(size) = size.filter(|&size| size <= MAX_COEFFICIENTS) else {
             refuse!("as one B-spline, this sum has over {MAX_COEFFICIENTS} coefficients");
@@ -65,7 +105,7 @@ impl BSpline {
             }
             let of_block = |block: &Block| {
                 let own = block.inputs().iter().fold(0, |own, &i| own * sizes[i] + position[i]);
-                fit.coefficients()[block.range().start + own]
+                spline.coefficients()[block.range().start + own]
             };
             space.blocks().iter().map(of_block).sum()
         };

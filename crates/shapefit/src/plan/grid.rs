@@ -67,10 +67,7 @@ impl<'a> GridPlan<'a> {
         };
         let open_scales =
             settings.x_scales_of(frame.inputs())?.into_iter().zip(0..).map(is_open).collect();
-        Setting::NoiseModel.require(
-            unknowns.noise || settings.noise_model != NoiseModel::Proportional,
-            "must be constant when the noise is given",
-        )?;
+        settings.check_noise_model()?;
         let noise_model = match settings.noise_model {
             NoiseModel::Auto if !unknowns.noise || is_zero_mean => NoiseModel::Constant,
             other => other,
@@ -108,6 +105,11 @@ impl<'a> GridPlan<'a> {
 }
 
 impl Settings {
+    pub(crate) fn check_noise_model(&self) -> Result<(), Error> {
+        let is_sound = self.noise.is_none() || self.noise_model != NoiseModel::Proportional;
+        Setting::NoiseModel.require(is_sound, "must be constant when the noise is given")
+    }
+
     /// The [frame](Self::frame) for these data, all of which must lie in it.
     pub(crate) fn frame_around(&self, data: &Data) -> Result<Space, Error> {
         data.used().next().ok_or(Error::NoData)?;
@@ -188,6 +190,7 @@ impl Settings {
             nugget: self.nugget.unwrap_or(0.0),
             scales: Vec::new(),
             axes: Vec::new(),
+            levels: None,
         }
         .with_scales(self.stated_scales(frame)?);
         parameters.validate(inputs, blocks)?;
@@ -196,7 +199,7 @@ impl Settings {
         Ok((parameters, unknowns))
     }
 
-    fn x_scales_of(&self, inputs: usize) -> Result<Vec<XScale>, Error> {
+    pub(crate) fn x_scales_of(&self, inputs: usize) -> Result<Vec<XScale>, Error> {
         let scales = broadcast(
             if self.x_scales.is_empty() { &[XScale::Auto] } else { &self.x_scales },
             inputs,
@@ -215,7 +218,11 @@ impl Settings {
             Setting::XScale.require(is_sound, "log needs inputs over 0; auto takes any")?;
             Ok(scale)
         };
-        self.x_scales_of(frame.inputs())?.into_iter().zip(frame.axes()).map(scale).collect()
+        let mut scales = self.x_scales_of(frame.inputs())?;
+        // Levels have no scale, so one that stands for all inputs is for the others.
+        let levels = scales.iter_mut().enumerate().filter(|own| self.factors.contains_key(&own.0));
+        levels.for_each(|(_, own)| *own = XScale::Auto);
+        scales.into_iter().zip(frame.axes()).map(scale).collect()
     }
 
     pub(crate) fn resolve_blocks(&self, inputs: usize) -> Result<Vec<Vec<usize>>, Error> {

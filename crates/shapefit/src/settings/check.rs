@@ -168,13 +168,15 @@ impl Settings {
     }
 
     fn check_factors(&self) -> Result<(), OptionError> {
-        if let Some(option) = self.stated_prior().filter(|_| !self.factors.is_empty()) {
+        if let Some(option) = self.needs_one_grid().filter(|_| !self.factors.is_empty()) {
             return Err(OptionError::Clash("factors", option));
         }
         for (&input, _) in self.factors.iter().filter(|factor| *factor.1 == Factor::Plain) {
             let needs_order = |c: &Constraint| match c.quantity() {
                 _ if c.region().any(|range| range.0 == input) => true,
-                Quantity::Slope | Quantity::Curvature => c.input().is_none_or(|own| own == input),
+                Quantity::Slope | Quantity::Curvature | Quantity::Periodic => {
+                    c.input().is_none_or(|own| own == input)
+                }
                 Quantity::DerivativeAt { direction, .. } => {
                     direction.get(input).is_some_and(|&step| step != 0.0)
                 }
@@ -187,14 +189,15 @@ impl Settings {
         Ok(())
     }
 
-    /// An option that states what a table's sum of terms would choose for each term on its own.
-    pub(crate) fn stated_prior(&self) -> Option<&'static str> {
+    /// An option that has no meaning for a sum whose terms share inputs, or for levels.
+    pub(crate) fn needs_one_grid(&self) -> Option<&'static str> {
         let is_plain = |c: &Constraint| {
             matches!(
                 c.quantity(),
                 Quantity::Value
                     | Quantity::Slope
                     | Quantity::Curvature
+                    | Quantity::Periodic
                     | Quantity::ValueAt(_)
                     | Quantity::DerivativeAt { .. }
             )
@@ -202,16 +205,8 @@ impl Settings {
         let unusual = self.constraints.iter().find(|c| !is_plain(c));
         unusual.map(|constraint| option_of(constraint).0).or(first_given([
             ("interpolate", self.interpolates()),
-            ("kernel", self.kernel.is_some()),
-            ("length-scale", self.length_scales.is_some()),
-            ("variance", self.variances.is_some()),
             ("mean", self.trend.is_some_and(|trend| trend != Trend::Constant)),
-            ("nugget", self.nugget.is_some()),
-            ("x-scale", self.x_scales.iter().any(|&scale| scale != XScale::Auto)),
-            ("noise-model", self.noise_model == NoiseModel::Proportional),
-            ("knots", self.knots != KnotChoice::Automatic || self.maxmod.is_some()),
-            ("tolerance", self.tolerance.is_some()),
-            ("estimate-error", self.estimate_error),
+            ("knots", self.maxmod.is_some()),
         ]))
     }
 

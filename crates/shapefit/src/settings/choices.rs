@@ -93,9 +93,10 @@ pub enum KnotChoice {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum BlockChoice {
-    /// All of them up to three inputs. Beyond that, or with factors, each input has a curve, and
-    /// pairs and triples that the data show to interact have surfaces. Settings that state the
-    /// kernel, its parameters or the knots keep to the curves.
+    /// All of them for one or two inputs, and for three if the rows are few or nearly exact.
+    /// Otherwise, or with factors, each input has a curve, and pairs and triples that the data show
+    /// to interact have surfaces. Stated variances or knots belong to blocks that are known
+    /// beforehand: one for up to three inputs, and one for each input beyond.
     #[default]
     Automatic,
     /// None: a term for each input.
@@ -112,8 +113,9 @@ pub enum BlockChoice {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Factor {
-    /// Levels in no order. Each has an effect of its own, which shrinks if it has few rows. A level
-    /// with no rows, or past the last, gets the average effect.
+    /// Levels in no order. Each has an effect of its own, which shrinks if it has few rows, and may
+    /// differ from the common curves as far as the data show. A level with no rows, or past the last,
+    /// gets the average effect, and the band of a new subject.
     Plain,
     /// This many levels in order. Neighbours have similar effects, which may have a shape.
     Ordered(usize),

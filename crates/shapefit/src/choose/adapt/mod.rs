@@ -21,3 +21,4 @@ pub(crate) use ties::Ties;
 
 /// The filter cannot tell noise from rounding under this share of the kernel's variance.
 const NOISE_FLOOR: f64 = 1e-13;
+pub(crate) use noise::proportional;

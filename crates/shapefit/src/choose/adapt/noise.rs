@@ -65,7 +65,7 @@ pub(super) fn likeliest(
 
 /// A deviation in proportion to the level's distance from `zero`. It is no less than at the value
 /// nearest to zero, so that a level that crosses zero does not take all the weight.
-pub(super) fn proportional(levels: &[(f64, f64)], zero: f64, values: &[f64]) -> NoiseLaw {
+pub(crate) fn proportional(levels: &[(f64, f64)], zero: f64, values: &[f64]) -> NoiseLaw {
     let [least, most] =
         extent(values.iter().map(|value| (value - zero).abs()).filter(|&size| size > 0.0));
     let floor = if most > 0.0 { least.max(LEAST_PROPORTION * most) } else { 1.0 };

@@ -356,7 +356,15 @@ impl CurveSurvey {
         let blend: Vec<(f64, Parameters)> = self.blended().map(part).collect();
         let best = blend[0].1.clone();
         let blend = if blend.len() > 1 { blend } else { Vec::new() };
-        (best, Ensemble { blend, plausible: self.plausible(given, known_noise), law: self.law() })
+        (
+            best,
+            Ensemble {
+                blend,
+                plausible: self.plausible(given, known_noise),
+                law: self.law(),
+                spread: None,
+            },
+        )
     }
 
     /// A systematic sample of the posterior of scale, length scale and signal.

@@ -16,7 +16,7 @@ pub(crate) use working::{Check, Loss};
 use super::{grid, refine, review, table};
 use crate::common::{Data, Error, FamilyKind, Outside, Setting, Task};
 use crate::problem::grid::Fit;
-use crate::problem::grid::table::values_at;
+use crate::problem::grid::sum::values_at;
 use crate::problem::{Cutoff, FamilyFit, Record, through_link};
 use crate::settings::{NoiseModel, Settings};
 

@@ -1,11 +1,10 @@
 //! The minimiser of ‖u‖² + deviance/τ, by reweighted least squares with step halving.
 
 use super::working::Loss;
-use crate::common::{Data, Error, Parameters, Warning};
+use crate::common::{Data, Error, Warning};
 use crate::problem::Record;
-use crate::problem::grid::observations::{KeptData, Observations};
-use crate::problem::grid::table::{TableProblem, values_at};
-use crate::problem::grid::{Ensemble, Fit, GridProblem, Solved};
+use crate::problem::grid::sum::values_at;
+use crate::problem::grid::{Ensemble, Fit, Program, Solved};
 use crate::settings::Settings;
 use shapefit_basis::Spline;
 use shapefit_qp::dense::{dot, largest};
@@ -22,64 +21,15 @@ const USUAL_STEPS: usize = 12;
 const HASTE: f64 = 2.0;
 const MAX_HALVINGS: usize = 20;
 
-/// A spline, with the force Γ⁻¹c that holds it. The force has no part along the trend, so its
-/// product with any spline's coefficients is the inner product of the two.
+/// A spline, with the program's unknowns that give it. The product of those with another answer's
+/// force is the inner product of the two, as a force has no part along the trend.
 struct Iterate {
     coefficients: Vec<f64>,
-    force: Vec<f64>,
+    unknowns: Vec<f64>,
     energy: f64,
     /// At each row.
     linked: Vec<f64>,
     deviance: f64,
-}
-
-/// The least-squares problem of each step. It keeps its shape and its binding rows between them.
-enum Steps {
-    Grid(Box<GridProblem>),
-    Table(Box<TableProblem>),
-}
-
-impl Steps {
-    fn new(first: &Fit) -> Result<Self, Error> {
-        let (space, constraints) = (first.space(), first.constraints());
-        Ok(if first.parameters().axes.is_empty() {
-            let mut problem = GridProblem::new(space, constraints, Observations::default())?;
-            problem.binding.clone_from(&first.outcome.binding);
-            problem.binding.retain(|&row| row < problem.shape.system.rows());
-            Self::Grid(Box::new(problem))
-        } else {
-            Self::Table(Box::new(TableProblem::new(space, constraints)?))
-        })
-    }
-
-    /// What a fit keeps of these values.
-    fn kept(&mut self, working: &Data, parameters: &Parameters) -> Result<KeptData, Error> {
-        Ok(match self {
-            Self::Table(problem) => problem.take(working)?.0,
-            Self::Grid(problem) => {
-                KeptData::take(working, &problem.shape.space, parameters.trend, false)?.0
-            }
-        })
-    }
-
-    fn solve(
-        &mut self,
-        working: &Data,
-        parameters: &Parameters,
-        settings: &Settings,
-    ) -> Result<(KeptData, Solved), Error> {
-        let (solver, observer) = (settings.backend(), settings.observer());
-        match self {
-            Self::Table(problem) => problem.solve(working, parameters, solver, observer),
-            Self::Grid(problem) => {
-                let kept;
-                (kept, problem.observations) =
-                    KeptData::take(working, &problem.shape.space, parameters.trend, false)?;
-                problem.shape.offset = problem.observations.offset;
-                Ok((kept, problem.solve_one_of_many(parameters, solver, observer)?))
-            }
-        }
-    }
 }
 
 /// The fit with the basis, the parameters and the constraints of `first`, and its deviance. The
@@ -92,23 +42,27 @@ pub(crate) fn find(
     linked: Vec<f64>,
 ) -> Result<(Fit, f64), Error> {
     let (space, parameters) = (first.space(), first.parameters());
-    let evaluate = |coefficients: Vec<f64>, force, energy| {
+    let evaluate = |coefficients: Vec<f64>, unknowns, energy| {
         let linked = values_at(&Spline::new(space.clone(), coefficients.clone())?, data);
         let deviance = loss.deviance(data, &linked);
-        Ok::<_, Error>(Iterate { coefficients, force, energy, linked, deviance })
+        Ok::<_, Error>(Iterate { coefficients, unknowns, energy, linked, deviance })
     };
     let objective = |at: &Iterate| at.energy + at.deviance / parameters.noise;
-    // The first fit may be an average, whose force is not known, so any step from it is taken.
+    // The first fit may be an average, whose energy is not known, so any step from it is taken.
     let (coefficients, energy) = (first.coefficients().to_vec(), f64::INFINITY);
-    let mut current = Iterate { coefficients, force: Vec::new(), energy, linked, deviance: 0.0 };
-    let (mut steps, mut last_length) = (Steps::new(&first)?, 0.0_f64);
+    let mut current = Iterate { coefficients, unknowns: Vec::new(), energy, linked, deviance: 0.0 };
+    let (mut steps, mut last_length) = (Program::after(&first)?, 0.0_f64);
     let mut paced = loss;
     for step in 1.. {
         let careful = if step == 1 { loss.averaged() } else { paced };
-        let (kept, solved) =
-            steps.solve(&careful.working(data, &current.linked)?, parameters, settings)?;
+        let (kept, solved) = steps.solve(
+            &careful.working(data, &current.linked)?,
+            parameters,
+            settings.backend(),
+            settings.observer(),
+        )?;
         let Solved { coefficients, force, solution, .. } = &solved;
-        let whole = evaluate(coefficients.clone(), force.clone(), solution.energy)?;
+        let whole = evaluate(coefficients.clone(), solution.values.clone(), solution.energy)?;
         let moves = coefficients.iter().zip(&current.coefficients).map(|(new, old)| new - old);
         let size = largest(coefficients.iter().map(|c| c - coefficients[0]))
             .max(f64::from(loss.link() != Default::default()));
@@ -119,7 +73,7 @@ pub(crate) fn find(
                 <= CONVERGED * size;
         last_length = length;
 
-        let cross = if step > 1 { dot(force, &current.coefficients) } else { 0.0 };
+        let cross = if step > 1 { dot(force, &current.unknowns) } else { 0.0 };
         let part = |share: f64| {
             let mix = |old: &[f64], new: &[f64]| {
                 old.iter().zip(new).map(|(old, new)| old + share * (new - old)).collect()
@@ -127,7 +81,11 @@ pub(crate) fn find(
             let energy = (1.0 - share).powi(2) * current.energy
                 + 2.0 * share * (1.0 - share) * cross
                 + share * share * whole.energy;
-            evaluate(mix(&current.coefficients, coefficients), mix(&current.force, force), energy)
+            evaluate(
+                mix(&current.coefficients, coefficients),
+                mix(&current.unknowns, &solution.values),
+                energy,
+            )
         };
         let (before, deviance) = (objective(&current), whole.deviance);
         let is_settled = (objective(&whole) - before).abs() <= ROUNDING * objective(&whole);

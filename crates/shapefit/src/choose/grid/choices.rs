@@ -276,6 +276,7 @@ fn choice_of(
     law: Option<NoiseLaw>,
 ) -> Choice {
     let ensemble = Ensemble {
+        spread: None,
         blend: Vec::new(),
         plausible: estimate.plausible(likelihood, given, unknowns),
         law,

@@ -8,7 +8,7 @@ use crate::common::{Data, Error, Link};
 use crate::problem::LeftOut;
 use crate::problem::grid::Fit;
 use crate::problem::grid::diagnose::is_numerical;
-use crate::problem::grid::table::values_at;
+use crate::problem::grid::sum::values_at;
 use rayon::prelude::*;
 
 /// A fit is clearly worse than another if its loss is higher by this many standard errors,

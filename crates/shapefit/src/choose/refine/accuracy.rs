@@ -2,6 +2,7 @@
 
 use super::Error;
 use super::refit::{Refit, check_portable};
+use super::sums;
 use super::tensors::on_grid;
 use crate::common::Observer;
 use crate::common::extent;
@@ -63,6 +64,17 @@ impl Fit {
     }
 }
 
+/// A fit of `data` with the knots that a tolerance needs, or with its error estimated, if the settings
+/// ask for either.
+pub(crate) fn as_asked(settings: &Settings, mut fit: Fit, data: &Data) -> Result<Fit, Error> {
+    if let Some(tolerance) = settings.tolerance {
+        return Ok(refine(settings, &fit, data, tolerance)?.fit);
+    } else if settings.estimate_error {
+        fit.record.discretisation_error = Some(fit.discretisation_error(data)?);
+    }
+    Ok(fit)
+}
+
 /// Adds knots to a fit of `data` until its estimated error is at most `tolerance`. The settings
 /// give only the solver and the callback.
 pub(crate) fn refine(
@@ -88,10 +100,16 @@ pub(crate) fn refine(
         }
         let is_slow = estimate.error > SLOW_PROGRESS * before;
         let allowed = MARKED_SHARE * tolerance / fit.space().blocks().len() as f64;
-        let split = estimate.split(current.space(), if is_slow { 0.0 } else { allowed });
-        let Some(space) = split.filter(|space| space.size() <= limit) else { break };
-        let next = refit
-            .fit(&space, solver, observer)
+        let allowed = if is_slow { 0.0 } else { allowed };
+        let finer = if fit.parameters().axes.is_empty() {
+            let split = estimate.split(current.space(), allowed);
+            let Some(space) = split.filter(|space| space.size() <= limit) else { break };
+            refit.fit(&space, solver, observer)
+        } else {
+            let is_marked = Vec::from_iter(estimate.profiles.iter().map(|own| own[0] >= allowed));
+            sums::halved(&current, &refit, &is_marked, solver, observer)
+        };
+        let next = finer
             .and_then(|finer| Ok((ErrorEstimate::of(&finer, &refit, solver, observer)?, finer)));
         before = estimate.error;
         (estimate, current) = match next {
@@ -100,7 +118,7 @@ pub(crate) fn refine(
             Err(failure) => return Err(failure.into()),
         };
         if estimate.error < best.0 {
-            best = (estimate.error, space.size());
+            best = (estimate.error, current.space().size());
         }
     }
     Err(Error::OutOfReach { tolerance, reached: best.0, coefficients: best.1 })
@@ -121,7 +139,8 @@ fn is_past_limits(failure: &crate::common::Error) -> bool {
 
 struct ErrorEstimate {
     error: f64,
-    /// For each input, the largest error of its term over each interval.
+    /// For each input, the largest error of its term over each interval. Where terms have priors of
+    /// their own, it holds one error for each block.
     profiles: Vec<Vec<f64>>,
 }
 
@@ -134,6 +153,19 @@ impl ErrorEstimate {
         solver: &dyn Solver,
         observer: &Observer,
     ) -> Result<Self, crate::common::Error> {
+        if !fit.parameters().axes.is_empty() {
+            let halved = |all| {
+                sums::halved(fit, refit, &vec![all; fit.space().blocks().len()], solver, observer)
+            };
+            let reweighted = fit.ensemble.weighs().then(|| halved(false)).transpose()?;
+            let (whole, each) =
+                sums::gaps(reweighted.as_ref().unwrap_or(fit), &halved(true)?, refit);
+            let shown = 1.0 - MOST_HIDDEN;
+            return Ok(Self {
+                error: whole / shown,
+                profiles: each.iter().map(|own| vec![own / shown]).collect(),
+            });
+        }
         let (space, parts) = (fit.space(), parts(fit.space()));
         // Weights that follow the level differ a little from the fit's own, which is no error of the knots.
         let reweighted =

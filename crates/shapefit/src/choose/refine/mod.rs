@@ -6,6 +6,7 @@ mod error;
 pub(crate) mod maxmod;
 mod memo;
 pub(crate) mod refit;
+mod sums;
 mod tensors;
 
 pub use accuracy::Refined;
@@ -26,14 +27,9 @@ pub(crate) fn fit(settings: &Settings, data: &Data) -> Result<Fit, Error> {
         return Ok(fit);
     }
     settings.tolerance.map(accuracy::check_tolerance).transpose()?;
-    let mut fit = match &settings.maxmod {
+    let fit = match &settings.maxmod {
         Some(options) => maxmod::select(settings, options, data)?.fit,
         None => super::grid::fit(settings, data)?,
     };
-    if let Some(tolerance) = settings.tolerance {
-        fit = accuracy::refine(settings, &fit, data, tolerance)?.fit;
-    } else if settings.estimate_error {
-        fit.record.discretisation_error = Some(fit.discretisation_error(data)?);
-    }
-    Ok(fit)
+    accuracy::as_asked(settings, fit, data)
 }

@@ -9,7 +9,7 @@ use super::family::Loss;
 use crate::common::{Data, Error, Link, Warning};
 use crate::plan::knots::sample;
 use crate::problem::LeftOut;
-use crate::problem::grid::table::values_at;
+use crate::problem::grid::sum::values_at;
 use crate::problem::grid::{Fit, Influence};
 use std::borrow::Cow;
 
@@ -38,9 +38,9 @@ pub(crate) fn rows_of<'a>(fit: &Fit, given: &'a Data) -> Result<Cow<'a, Data>, E
 
 /// Those rows under the fit's law of the noise, if it has one.
 pub(crate) fn under_law(fit: &Fit, rows: &Data) -> Option<Data> {
-    let law = fit.ensemble.law?;
+    fit.ensemble.weighs().then_some(())?;
     let levels = values_at(fit.spline(), rows);
-    Some(rows.reweighted(|row| law.relative_variance(levels[row])))
+    Some(rows.reweighted(|row| fit.ensemble.relative_variance(rows.point(row), levels[row])))
 }
 
 /// At each row, the value of the fit without that row. `linked` holds those of the fit itself.

@@ -2,7 +2,7 @@
 
 use crate::common::{Data, Warning};
 use crate::problem::grid::Fit;
-use crate::problem::grid::table::values_at;
+use crate::problem::grid::sum::values_at;
 use shapefit_qp::dense::largest;
 
 /// To miss a row by this share of its own size is not to pass through it.

@@ -1,14 +1,17 @@
 //! From a curve for each input to a sum with the surfaces that the data show.
 
+use super::layout::Layouts;
+use super::levels::Levels;
 use super::ruler::Ruler;
 use super::screen::Screen;
 use super::sum::Sum;
 use super::term::{SMOOTH, Term};
 use crate::choose::family::Scatter;
-use crate::common::{Constraint, Data, Error, Task, check_limit};
-use crate::settings::Settings;
+use crate::common::{Constraint, Data, Error, Task, broadcast, check_limit};
+use crate::problem::grid::sum::{Coordinates, SumProblem, has_precision, values_at};
+use crate::settings::{Factor, Settings};
 use rayon::prelude::*;
-use shapefit_basis::Axis;
+use shapefit_basis::{Axis, Spline};
 use shapefit_constraints::Quantity;
 
 /// The least and the most coefficients of a curve. Between them it has the root of the rows.
@@ -26,9 +29,17 @@ const CURVES_BUDGET: usize = 1200;
 const BUDGET: (f64, usize) = (60.0, 1600);
 /// The most coefficients, when factors or given blocks need more than the budget.
 const MAX_COEFFICIENTS: usize = 4500;
-/// The steps that settle the curves, and then each round's new surfaces.
-const CURVE_STEPS: usize = 7;
-const ROUND_STEPS: usize = 3;
+/// This many curves may vary by level,
+const MAX_VARIATIONS: usize = 6;
+/// but none that would have more coefficients than this for all levels together.
+const MAX_LEVEL_COEFFICIENTS: usize = 2_000_000;
+/// The levels' variances follow the shape in a sum of up to this many unknowns, as each step is a fit,
+const MAX_FOLLOWED: usize = 500;
+/// for this many steps at most, until one moves the fit by under this much in −2 ln L.
+const MAX_FOLLOWING: usize = 10;
+const FOLLOWED: f64 = 0.02;
+/// Before their knots are chosen, the curves need only settle to this many times the usual limit.
+const ROUGHLY: f64 = 10.0;
 /// The rounds, and those after which a sum of the third number of coefficients stops.
 const ROUNDS: [usize; 3] = [4, 3, 900];
 /// A round tries this many surfaces, in this share of the coefficients that are left.
@@ -53,10 +64,15 @@ pub(super) struct Growth<'a> {
     pub settings: &'a Settings,
     pub rulers: &'a [Ruler],
     pub data: &'a Data,
+    /// That of every term, unless curves are to be cubic and surfaces quadratic.
+    pub degree: Option<usize>,
 }
 
 /// A term's inputs, resolution and axes.
 type Layout = (Vec<usize>, usize, Vec<Axis>);
+
+/// A term's inputs, with its resolution, or `None` for its variation by level.
+type Trial = (Vec<usize>, Option<usize>);
 
 fn size(layout: &Layout) -> usize {
     layout.2.iter().fold(1, |size, axis| size.saturating_mul(axis.size()))
@@ -74,7 +90,7 @@ fn has_amount(constraint: &Constraint, input: usize) -> bool {
 
 impl<'a> Growth<'a> {
     fn layout(&self, inputs: Vec<usize>, resolution: usize) -> Result<Layout, Error> {
-        let axes = Term::axes(self.rulers, &inputs, resolution, self.settings.degree)?;
+        let axes = Term::axes(self.rulers, &inputs, resolution, self.degree)?;
         Ok((inputs, resolution, axes))
     }
 
@@ -85,6 +101,34 @@ impl<'a> Growth<'a> {
 
     fn budget(&self) -> usize {
         ((BUDGET.0 * (self.data.values().len() as f64).sqrt()) as usize).min(BUDGET.1)
+    }
+
+    /// Whether an input may be in several terms.
+    fn is_open(&self, input: usize) -> bool {
+        !self.settings.constraints.iter().any(|c| has_amount(c, input))
+    }
+
+    /// A bound on the values is met by each term's extremes together, which for two terms may
+    /// belong to different levels. So only one then varies.
+    fn most_variations(&self) -> usize {
+        let is_bounded = self.settings.constraints.iter().any(|c| *c.quantity() == Quantity::Value);
+        if is_bounded { 1 } else { MAX_VARIATIONS }
+    }
+
+    /// The plain factor with the most levels, if each block that has it is its own or a curve's
+    /// variation. Other factors are axes like any other.
+    fn factor_of_levels(&self, blocks: &[Vec<usize>]) -> Option<usize> {
+        let plain = self.settings.factors.iter().filter(|factor| *factor.1 == Factor::Plain);
+        let factor = plain
+            .map(|factor| *factor.0)
+            .max_by_key(|&input| self.rulers[input].span() as usize)?;
+        let joint =
+            Vec::from_iter(blocks.iter().filter(|own| own.len() > 1 && own.contains(&factor)));
+        let is_variation = |block: &&Vec<usize>| {
+            block.len() == 2
+                && block.iter().all(|&own| blocks.contains(&vec![own]) && self.is_open(own))
+        };
+        (joint.len() <= self.most_variations() && joint.iter().all(is_variation)).then_some(factor)
     }
 
     /// The sum of these blocks, with its priors settled.
@@ -102,18 +146,43 @@ impl<'a> Growth<'a> {
             2 => self.layout(inputs.clone(), (cells.sqrt() as usize).clamp(6, CURVE[1])),
             width => self.layout(inputs.clone(), (cells.powf(1.0 / width as f64) as usize).max(4)),
         };
-        let layouts: Vec<Layout> = blocks.iter().map(layout).collect::<Result<_, _>>()?;
+        let factor = self.factor_of_levels(blocks);
+        let has_levels = |block: &&Vec<usize>| factor.is_some_and(|own| block.contains(&own));
+        let shared = blocks.iter().filter(|block| !has_levels(block));
+        let layouts: Vec<Layout> = shared.map(layout).collect::<Result<_, _>>()?;
         let total = layouts.iter().map(size).fold(0, usize::saturating_add);
-        check_limit("coefficients for the levels and terms of a table", total, MAX_COEFFICIENTS)?;
-        let variance = sum.spread() / blocks.len() as f64;
-        sum.terms = self.terms(layouts.into_iter().map(|layout| (layout, variance)).collect())?;
-        for step in 0..CURVE_STEPS {
-            self.settings.observer().report(Task::Estimating, step, None)?;
-            if step == 4 {
-                self.thin(&mut sum)?;
-            }
-            sum.linearise()?;
-            sum.step(step % 2 == 1)?;
+        let what = "coefficients beside those of the factor with the most levels";
+        check_limit(what, total, MAX_COEFFICIENTS)?;
+
+        let stated = self.settings.variances.as_ref().map(|own| broadcast(own, blocks.len()));
+        let share = sum.spread() / blocks.len() as f64;
+        let variance = |inputs: &[usize], factor: Option<usize>| {
+            let is_it = |block: &Vec<usize>| {
+                block.iter().filter(|&&own| Some(own) != factor).eq(inputs)
+                    && block.len() == inputs.len() + usize::from(factor.is_some())
+            };
+            stated.as_ref().zip(blocks.iter().position(is_it)).map_or(share, |(all, k)| all[k])
+        };
+        let with_variance = |layout: Layout| (variance(&layout.0, None), layout);
+        sum.terms =
+            self.terms(layouts.into_iter().map(with_variance).map(|(v, own)| (own, v)).collect())?;
+        sum.terms.iter_mut().for_each(|term| term.is_fixed = stated.is_some());
+        sum.levels = factor.map(|input| Levels::new(self.data, input, share));
+        let fix = |sum: &mut Sum| {
+            let levels = sum.levels.iter_mut().filter(|_| stated.is_some());
+            levels.for_each(|own| own.fix(|inputs| variance(inputs, factor)));
+        };
+        fix(&mut sum);
+        let observer = self.settings.observer();
+        sum.settle(ROUGHLY, observer)?;
+        self.thin(&mut sum)?;
+        sum.settle(1.0, observer)?;
+        let is_stated = |term: &&Term| matches!(term.inputs[..], [input] if blocks.iter().filter(has_levels).any(|own| own.contains(&input)));
+        let varying = Vec::from_iter(sum.terms.iter().filter(is_stated));
+        if let Some(levels) = sum.levels.as_mut().filter(|_| !varying.is_empty()) {
+            varying.into_iter().try_for_each(|term| levels.vary(term, share))?;
+            fix(&mut sum);
+            sum.settle(1.0, observer)?;
         }
         Ok(sum)
     }
@@ -123,10 +192,9 @@ impl<'a> Growth<'a> {
     fn thin(&self, sum: &mut Sum) -> Result<(), Error> {
         let is_crowded = sum.size() > CURVES_BUDGET / 2;
         for term in sum.terms.iter_mut().filter(|term| term.inputs.len() == 1) {
-            let ruler = &self.rulers[term.inputs[0]];
             let resolution = if is_crowded && term.gain < LEAST_GAIN {
                 LEAST_CURVE
-            } else if term.contrary_share(ruler.direction) > MOST_CONTRARY {
+            } else if term.contrary_share(self.rulers[term.inputs[0]].direction) > MOST_CONTRARY {
                 SMOOTH
             } else {
                 CURVE[0].max((KNOTS_PER_FREEDOM * term.freedom) as usize)
@@ -139,34 +207,26 @@ impl<'a> Growth<'a> {
         Ok(())
     }
 
-    /// Adds surfaces, and makes them finer, for as long as the evidence rises.
+    /// Adds surfaces, makes them finer and lets terms vary by level, for as long as the evidence rises.
     pub(super) fn grow(&self, sum: &mut Sum) -> Result<(), Error> {
-        let inputs = self.rulers.len();
-        let is_open = |input| !self.settings.constraints.iter().any(|c| has_amount(c, input));
+        let (inputs, observer) = (self.rulers.len(), self.settings.observer());
+        let factor = sum.levels.as_ref().map(|levels| levels.input);
+        let is_open = |input| self.is_open(input) && Some(input) != factor;
         let screen = Screen::new(self.rulers, self.data, (0..inputs).map(is_open).collect());
         let chance = 2.0 * ((inputs * (inputs - 1) / 2).max(1) as f64).ln();
         let (mut tried, budget) = (Vec::new(), self.budget().max(sum.size() + self.budget() / 3));
         for round in 0..ROUNDS[0] {
-            let added = self.pick(sum, &screen, budget, &mut tried)?;
-            if added.is_empty() {
+            observer.report(Task::Refining, round, Some(ROUNDS[0]))?;
+            let (before, known) = (sum.deviance, tried.len());
+            self.add(sum, &screen, budget, &mut tried)?;
+            if tried.len() == known {
                 break;
-            } else if round > 0 {
-                sum.linearise()?;
             }
-            let before = sum.deviance;
-            sum.terms.retain(|term| added.iter().all(|(layout, _)| layout.0 != term.inputs));
-            sum.terms.extend(self.terms(added)?);
-            for step in 0..ROUND_STEPS {
-                self.settings.observer().report(Task::Refining, round, Some(ROUNDS[0]))?;
-                sum.step(step == 1)?;
-            }
+            sum.settle(1.0, observer)?;
             let is_plain = round == 0 && before - sum.deviance < FIRST_GAIN + chance;
-            // Surfaces that can stand in for each other gain little one by one, but use freedom.
-            let is_used = |term: &Term| term.gain > LEAST_GAIN || term.freedom > LEAST_FREEDOM;
-            sum.terms.retain(|term| term.inputs.len() == 1 || (!is_plain && is_used(term)));
-            if sum.terms.len() == inputs {
-                // The noise must not rest on surfaces that have gone.
-                return (0..2).try_for_each(|_| sum.step(false));
+            if Self::prune(sum, is_plain, &tried[known..])? {
+                // The noise must not rest on terms that have gone.
+                return sum.settle(1.0, observer);
             } else if round + 1 >= ROUNDS[1] && sum.size() > ROUNDS[2] {
                 break;
             }
@@ -174,40 +234,126 @@ impl<'a> Growth<'a> {
         Ok(())
     }
 
-    /// The most promising surfaces that there is room for, each with its first variance. `tried`
-    /// holds the inputs and the resolution of all that were ever picked.
-    fn pick(
+    /// Lets the levels' variances allow for the shape. A level that is shifted, to first order, runs
+    /// past a plateau, and it takes detail to bring it back, which a fit without the shape never shows.
+    pub(super) fn follow_shape(
         &self,
-        sum: &Sum,
+        sum: &mut Sum,
+        constraints: &[Constraint],
+        layout: impl Fn(&Sum) -> Result<Layouts, Error>,
+    ) -> Result<(), Error> {
+        let Some(levels) = sum.levels.as_ref().filter(|own| !own.variations.is_empty()) else {
+            return Ok(());
+        };
+        if sum.size() + levels.width() * levels.count > MAX_FOLLOWED || constraints.is_empty() {
+            return Ok(());
+        }
+        let (working, mut before) = (sum.working()?, Vec::new());
+        for _ in 0..MAX_FOLLOWING {
+            let (space, parameters, _) = layout(sum)?;
+            if !has_precision(&parameters) {
+                break;
+            }
+            let (solver, observer) = (&shapefit_qp::Auto, self.settings.observer());
+            let solved = SumProblem::new(&space, constraints)?
+                .solve(&working, &parameters, solver, observer)?
+                .1;
+            let unit = Coordinates::new(&space, parameters.levels.as_ref())?.unit;
+            let values = values_at(&Spline::new(space, solved.coefficients)?, self.data);
+            let moves =
+                values.iter().zip(&before).zip(0..).map(|((new, old), row): ((&f64, &f64), _)| {
+                    working.weight(row) * (new - old).powi(2)
+                });
+            if solved.binding.is_empty()
+                || (!before.is_empty() && moves.sum::<f64>() < FOLLOWED * parameters.noise)
+            {
+                break;
+            }
+            sum.follow_shape(&Vec::from_iter(
+                solved.solution.values[1 + sum.size()..].iter().map(|own| own / unit),
+            ))?;
+            before = values;
+        }
+        Ok(())
+    }
+
+    /// Takes out the surfaces and the new variations that the data do not show, or with `is_plain`
+    /// all the surfaces. Returns whether only curves and heights are left.
+    fn prune(sum: &mut Sum, is_plain: bool, new: &[Trial]) -> Result<bool, Error> {
+        let chance =
+            2.0 * (sum.terms.iter().filter(|own| own.inputs.len() == 1).count() as f64).ln();
+        let (mut deviance, varied) = (None, new.iter().filter(|trial| trial.1.is_none()));
+        for (inputs, _) in varied.rev() {
+            let mut without = sum.levels.clone();
+            let with = deviance.map_or_else(|| sum.deviance_with(without.clone()), Ok)?;
+            without.iter_mut().for_each(|levels| levels.retain(|own| own != inputs));
+            let other = sum.deviance_with(without.clone())?;
+            deviance = Some(with);
+            if other - with < FIRST_GAIN + chance {
+                (sum.levels, deviance) = (without, Some(other));
+            }
+        }
+        // Surfaces that can stand in for each other gain little one by one, but use freedom.
+        let is_used = |term: &Term| term.gain > LEAST_GAIN || term.freedom > LEAST_FREEDOM;
+        sum.terms.retain(|term| term.inputs.len() == 1 || (!is_plain && is_used(term)));
+        let varies = sum.levels.as_ref().is_some_and(|own| !own.variations.is_empty());
+        Ok(!varies && sum.terms.iter().all(|term| term.inputs.len() == 1))
+    }
+
+    /// Adds the most promising surfaces and variations that there is room for. `tried` holds all
+    /// that were ever added.
+    fn add(
+        &self,
+        sum: &mut Sum,
         screen: &Screen,
         budget: usize,
-        tried: &mut Vec<(Vec<usize>, usize)>,
-    ) -> Result<Vec<(Layout, f64)>, Error> {
-        let is_new = |inputs: &[usize], resolution| {
-            !tried.iter().any(|old| old.0 == inputs && old.1 >= resolution)
+        tried: &mut Vec<Trial>,
+    ) -> Result<(), Error> {
+        let term = |inputs: &[usize]| sum.terms.iter().find(|term| term.inputs == inputs);
+        let is_new = |inputs: &[usize], resolution: Option<usize>| {
+            let is_past = |old: &Trial| {
+                old.0 == inputs && old.1.is_some() == resolution.is_some() && old.1 >= resolution
+            };
+            let varies = sum.levels.as_ref().is_some_and(|own| own.varies(inputs));
+            !varies && !tried.iter().any(is_past)
         };
         let rows = sum.weights.len() as f64;
         let candidates = screen.candidates(sum, is_new).into_iter();
         let least = FIRST_VARIANCE[0] * sum.scatter.noise * rows / sum.total_weight();
         let mut room = (ROOM * budget.saturating_sub(sum.size()) as f64) as usize;
-        let mut picked = Vec::<(Layout, f64)>::new();
+        let (mut surfaces, known, shared) = (Vec::<(Layout, f64)>::new(), tried.len(), sum.size());
         for candidate in
             candidates.take_while(|own| own.gain > SCREENED_GAIN[0] * rows - SCREENED_GAIN[1])
         {
-            if picked.len() == TRIED {
+            if tried.len() == known + TRIED {
                 break;
-            } else if picked.iter().any(|(layout, _)| layout.0 == candidate.inputs) {
+            } else if tried[known..].iter().any(|trial| trial.0 == candidate.inputs) {
                 continue;
             }
-            let old = sum.terms.iter().find(|term| term.inputs == candidate.inputs);
-            let (freed, carried) = old.map_or((0, 0.0), |old| (old.design.size, old.variance));
-            let layout = self.layout(candidate.inputs, candidate.resolution)?;
-            if let Some(left) = (room + freed).checked_sub(size(&layout)) {
+            let (old, variance) = (term(&candidate.inputs), candidate.variance.max(least));
+            if let Some(resolution) = candidate.resolution {
+                let (freed, carried) = old.map_or((0, 0.0), |old| (old.design.size, old.variance));
+                let layout = self.layout(candidate.inputs.clone(), resolution)?;
+                let Some(left) = (room + freed).checked_sub(size(&layout)) else { continue };
                 room = left;
-                tried.push((layout.0.clone(), layout.1));
-                picked.push((layout, candidate.variance.max(least) + FIRST_VARIANCE[1] * carried));
+                surfaces.push((layout, variance + FIRST_VARIANCE[1] * carried));
+            } else if let Some((old, levels)) = old.zip(sum.levels.as_mut()) {
+                let count = self.rulers[levels.input].span() as usize + 1;
+                let deviations = count * (levels.width() + levels.details(old.design.size));
+                // Eliminating the levels may cost as much as a factor of the largest sum.
+                if levels.variations.len() == self.most_variations()
+                    || count * old.design.size > MAX_LEVEL_COEFFICIENTS
+                    || deviations * shared.pow(2) > BUDGET.1.pow(3)
+                {
+                    continue;
+                }
+                levels.vary(old, variance)?;
             }
+            tried.push((candidate.inputs, candidate.resolution));
         }
-        Ok(picked)
+        sum.terms.retain(|term| surfaces.iter().all(|(layout, _)| layout.0 != term.inputs));
+        let surfaces = self.terms(surfaces)?;
+        sum.terms.extend(surfaces);
+        Ok(())
     }
 }

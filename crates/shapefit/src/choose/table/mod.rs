@@ -4,45 +4,53 @@
 //! the sum without its shape, and the shape then holds in every term.
 
 mod growth;
+mod layout;
+mod levels;
 mod ruler;
 mod screen;
+mod spread;
 mod sum;
 mod term;
 
-use super::family::{self, Scatter};
+use super::adapt::proportional;
+use super::family::{self, Loss, Scatter};
 use super::grid::residuals;
+use super::{refine, review};
 use crate::common::{
-    Constraint, Data, Error, FamilyKind, KernelKind, Link, Multiplicative, Parameters, Setting,
-    Trend, Unknowns,
+    Constraint, Data, Error, FamilyKind, Link, Multiplicative, Setting, Trend, Unknowns, extent,
 };
 use crate::plan::MAX_TENSOR_INPUTS;
 use crate::problem::grid::diagnose::is_numerical;
 use crate::problem::grid::observations::Observations;
-use crate::problem::grid::table::{TableProblem, values_at};
-use crate::problem::grid::{Ensemble, Fit, Shape};
+use crate::problem::grid::sum::values_at;
+use crate::problem::grid::{Ensemble, Fit, Program, Shape};
 use crate::problem::{Chosen, FamilyFit, Record, through_link};
-use crate::settings::{Backend, BlockChoice, Factor, NoiseModel, Settings, YScale};
+use crate::settings::{BlockChoice, Factor, KnotChoice, NoiseModel, Settings, YScale};
 use growth::Growth;
-use rayon::prelude::*;
 use ruler::Ruler;
-use shapefit_basis::{Space, Spline};
+use shapefit_basis::Spline;
 use shapefit_constraints::{Quantity, System};
 use shapefit_qp::dense::largest;
 use sum::Sum;
 
+/// The most inputs that a full grid can take get it if the rows are fewer than this, as it is then quick,
+const GRID_ROWS: usize = 300;
+/// or if a sum leaves under this share of the values' variance, as that may be its own error.
+const NEARLY_EXACT: f64 = 0.003;
 /// With more inputs, the curves alone use up the coefficients.
 const MAX_INPUTS: usize = 300;
 /// Fewer rows cannot show an interaction.
 const LEAST_ROWS: usize = 30;
 /// The terms are chosen on this many rows at most, and then fitted to all.
 const MAX_CHOOSING_ROWS: usize = 50_000;
-/// A plain factor has at most this many levels.
-const MAX_LEVELS: usize = 3000;
 /// Effects are taken to multiply if that leaves under this share of the curves' squared error,
 const LOG_LINK_ERROR: f64 = 0.7;
 /// and if noise that grows with the mean lowers −2 ln L by this much. A logarithm can also stand in
 /// for one interaction, but the noise then stays level.
 const GROWING_NOISE: f64 = 10.0;
+
+/// Weights that follow the level are taken this many times, each from the fit under the last.
+const WEIGHINGS: usize = 2;
 
 /// Averaging levels moves their shape by less than this share of the coefficients.
 const ROUNDING: f64 = 1e-9;
@@ -57,13 +65,15 @@ pub(crate) enum Table {
 /// Whether these settings leave the terms of a sum to be laid out here.
 fn applies(settings: &Settings, data: &Data) -> Result<bool, Error> {
     let (inputs, rows) = (data.inputs(), data.used().count());
+    // Given knots or variances belong to blocks that are known beforehand.
+    let is_laid_out = settings.knots != KnotChoice::Automatic || settings.variances.is_some();
     Ok(!settings.factors.is_empty()
-        || settings.stated_prior().is_none()
+        || settings.needs_one_grid().is_none()
+            && !is_laid_out
             && match &settings.blocks {
                 BlockChoice::Automatic => {
-                    (MAX_TENSOR_INPUTS + 1..=MAX_INPUTS).contains(&inputs)
-                        && rows >= LEAST_ROWS
-                        && settings.solver == Backend::Auto
+                    let least = if inputs == MAX_TENSOR_INPUTS { GRID_ROWS } else { LEAST_ROWS };
+                    (MAX_TENSOR_INPUTS..=MAX_INPUTS).contains(&inputs) && rows >= least
                 }
                 BlockChoice::Given(_) => settings.resolve_blocks(inputs)?.concat().len() > inputs,
                 _ => false,
@@ -77,27 +87,28 @@ fn check_factors(settings: &Settings, data: &Data) -> Result<(), Error> {
             Factor::Plain => data.groups(input)?,
             Factor::Ordered(levels) => data.levels(input, levels).map(|_| levels)?,
         };
-        crate::common::check_limit("levels of a factor", levels, MAX_LEVELS)?;
         Setting::Factors
             .require(levels > 1 || *factor == Factor::Plain, "in order need two levels or more")?;
     }
     Ok(())
 }
 
-/// `None` if the settings ask for another kind of fit, or the data are a plain sum of curves.
+/// `None` if the settings ask for another kind of fit, or a full grid would serve better.
 /// `may_link` lets the Gaussian family take a logarithm as its link.
 pub(crate) fn fit(
     settings: &Settings,
     original: &Data,
     may_link: bool,
-) -> Result<Option<Table>, Error> {
+) -> Result<Option<Table>, refine::Error> {
     if !applies(settings, original)? {
         return Ok(None);
     }
     check_factors(settings, original)?;
+    settings.tolerance.map(refine::accuracy::check_tolerance).transpose()?;
+    settings.check_noise_model()?;
     family::check(settings, original)?;
     let frame = settings.frame_around(original)?;
-    System::validate(&frame, &settings.constraints)?;
+    System::validate(&frame, &settings.constraints).map_err(Error::from)?;
     if !matches!(settings.family, FamilyKind::Robust) {
         Observations::check_magnitude(original.value_range(), Trend::Constant)?;
     }
@@ -105,18 +116,23 @@ pub(crate) fn fit(
     // A shape that the link cannot carry is refused before the search.
     through_link(&settings.constraints, scatter.loss().link())?;
     let data = &*scatter.rows(original)?;
-    let sample = sample(data);
+    let sample = sample(settings, data);
     let rows = sample.as_ref().unwrap_or(data);
-    let ruler = |input: usize| {
-        let factor = settings.factors.get(&input).copied();
-        Ruler::new(rows, input, frame.axis(input).knots(), factor, &settings.constraints)
-    };
-    let rulers: Vec<Ruler> = (0..data.inputs()).into_par_iter().map(ruler).collect();
-    let growth = Growth { settings, rulers: &rulers, data: rows };
+    let (given, unknowns) = settings.given_parameters(&frame)?;
+    let rulers = Ruler::of_all(settings, rows, &frame, &given)?;
 
-    let blocks = settings.resolve_blocks(data.inputs())?;
-    let is_searched = matches!(settings.blocks, BlockChoice::Automatic | BlockChoice::Searched);
-    let multiplied = (may_link && is_searched && may_multiply(settings, data))
+    let blocks = match settings.blocks {
+        BlockChoice::Given(_) => settings.resolve_blocks(data.inputs())?,
+        _ => (0..data.inputs()).map(|input| vec![input]).collect(),
+    };
+    let has_grid =
+        settings.factors.is_empty() && settings.resolve_blocks(data.inputs())?.len() == 1;
+    // Terms of one degree add up to one tensor spline, which callers may ask of so few inputs.
+    let degree = settings.degree.or(has_grid.then_some(settings.spline_degree()));
+    let growth = Growth { settings, rulers: &rulers, data: rows, degree };
+    let is_searched = matches!(settings.blocks, BlockChoice::Automatic | BlockChoice::Searched)
+        && unknowns.variances;
+    let multiplied = (may_link && is_searched && !has_grid && may_multiply(settings, data))
         .then(|| Scatter::under(&Multiplicative));
     let (sum, multiplied) = rayon::join(
         || growth.start(&blocks, scatter),
@@ -136,45 +152,94 @@ pub(crate) fn fit(
     if is_searched {
         growth.grow(&mut sum)?;
     }
-    if sum.terms.len() == data.inputs() && settings.factors.is_empty() && !multiplies {
+    if has_grid && sum.unexplained() < NEARLY_EXACT {
         return Ok(None);
     }
-    let (space, parameters) = laid_out(&sum, data.inputs())?;
+    let mut ensemble = uneven_noise(&growth, &mut sum)?;
+    let layout = |sum: &Sum| layout::of(sum, &rulers, &blocks, given.clone());
+    let constraints = through_link(&settings.constraints, sum.scatter.loss().link())?;
+    growth.follow_shape(&mut sum, &constraints, layout)?;
+    let (space, parameters, plausible) = layout(&sum)?;
+    ensemble.plausible = if unknowns.variances { plausible } else { Vec::new() };
     let record = Record {
-        estimated: Unknowns {
-            length_scales: true,
-            variances: true,
-            noise: sum.scatter.is_estimated,
+        estimated: Unknowns { noise: sum.scatter.is_estimated, ..unknowns },
+        chosen: Chosen {
+            blocks: is_searched,
+            scales: rulers.iter().any(Ruler::is_open),
+            ..Chosen::left_out_of(settings)
         },
-        chosen: Chosen { blocks: is_searched, scales: true, ..Chosen::left_out_of(settings) },
         factors: settings.factors.clone(),
-        total_weight: data.total_weight(),
         ..Record::of_rows(original)
     };
-    let (loss, is_whole) = (sum.scatter.loss(), sample.is_none());
-    let linked =
-        if is_whole { std::mem::take(&mut sum.linked) } else { sum.scatter.first_guess(data)? };
-    let working = loss.working(data, &linked)?;
-    let constraints = through_link(&settings.constraints, loss.link())?;
-    let (kept, solved) = TableProblem::new(&space, &constraints)?.solve(
-        &working,
-        &parameters,
-        settings.backend(),
-        settings.observer(),
-    )?;
+
+    let (loss, mut program) =
+        (sum.scatter.loss(), Program::new(&space, &constraints, &parameters)?);
+    let mut solve = |working: &Data| {
+        let (kept, solved) =
+            program.solve(working, &parameters, settings.backend(), settings.observer())?;
+        let record = Record { total_weight: working.total_weight(), ..record.clone() };
+        Fit::new(&space, (parameters.clone(), ensemble.clone()), &constraints, kept, solved, record)
+    };
+    let mut working = match sample {
+        None => sum.working()?,
+        Some(_) => loss.working(data, &sum.scatter.clone().first_guess(data)?)?,
+    };
+    let mut fit = solve(&working)?;
+    if let Some(weighted) = sample.as_ref().and_then(|_| review::under_law(&fit, data)) {
+        (fit, working) = (solve(&weighted)?, weighted);
+    }
+    let is_plain = settings.family.is_gaussian() && !multiplies;
+    if is_plain {
+        finish(&mut fit, &working)?;
+    }
     let mut fit =
-        Fit::new(&space, (parameters, Ensemble::default()), &constraints, kept, solved, record)?;
-    if settings.family.is_gaussian() && !multiplies {
-        fill_empty_levels(&mut fit, data)?;
-        let squares = loss.deviance(data, &values_at(fit.spline(), data));
-        fit.outcome.objective += squares / fit.parameters().noise;
-        let warnings = residuals::warnings(&fit, data, Some(original));
+        refine::accuracy::as_asked(settings, fit, if is_plain { original } else { &working })?;
+    if is_plain {
+        let warnings = residuals::warnings(&fit, &working, Some(original));
         fit.warnings.extend(warnings);
         return Ok(Some(Table::Plain(fit)));
     }
     let name =
         if multiplies { Multiplicative::NAME.to_owned() } else { settings.family.to_string() };
+    fit.record.total_weight = data.total_weight();
     Ok(Some(Table::Linked(family::finish(settings, name, loss, data, fit)?)))
+}
+
+/// Finds how the noise of a sum of squares differs from row to row, if that is left to the data, and
+/// weighs the rows by it.
+fn uneven_noise(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
+    let mut ensemble = Ensemble::default();
+    if !matches!(sum.scatter.loss(), Loss::Squares) || !sum.scatter.is_noise_free() {
+        return Ok(ensemble);
+    }
+    match growth.settings.noise_model {
+        NoiseModel::Constant => {}
+        NoiseModel::Auto => {
+            ensemble.spread = spread::find(growth, sum)?;
+            if let Some(spread) = &mut ensemble.spread {
+                spread.weighs =
+                    sum.try_weights(|point, level| spread.relative_variance(point, level))?;
+            }
+        }
+        NoiseModel::Proportional => {
+            for _ in 0..WEIGHINGS {
+                let levels = Vec::from_iter(sum.linked.iter().map(|&level| (level, 1.0)));
+                let law = proportional(&levels, 0.0, growth.data.values());
+                sum.weigh(|_, level| law.relative_variance(level));
+                sum.settle(1.0, growth.settings.observer())?;
+                ensemble.law = Some(law);
+            }
+        }
+    }
+    Ok(ensemble)
+}
+
+/// Completes a sum's fit of these rows by least squares.
+pub(crate) fn finish(fit: &mut Fit, rows: &Data) -> Result<(), Error> {
+    fill_empty_levels(fit, rows)?;
+    let squares = Loss::Squares.deviance(rows, &values_at(fit.spline(), rows));
+    fit.outcome.objective = fit.energy() + squares / fit.parameters().noise;
+    Ok(())
 }
 
 /// Whether the values and the shape keep their meaning under a logarithm, and no noise is stated.
@@ -191,37 +256,21 @@ fn may_multiply(settings: &Settings, data: &Data) -> bool {
         && through_link(&settings.constraints, Link::Log).is_ok()
 }
 
-/// Rows spread over a long table, in step with no period that it may have.
-fn sample(data: &Data) -> Option<Data> {
+/// Rows spread over a long table, in step with no period that it may have. If that would leave a
+/// factor's levels too few rows each to show how they differ, whole levels are taken.
+fn sample(settings: &Settings, data: &Data) -> Option<Data> {
     const GOLDEN: f64 = 0.618_033_988_749_894_9;
     let count = Some(data.values().len()).filter(|&count| count > MAX_CHOOSING_ROWS)?;
     let share = MAX_CHOOSING_ROWS as f64 / count as f64;
-    let rows = Vec::from_iter((0..count).filter(|&row| (row as f64 * GOLDEN).fract() < share));
-    Some(data.part(&rows, data.inputs()))
-}
-
-fn laid_out(sum: &Sum, inputs: usize) -> Result<(Space, Parameters), Error> {
-    let mut terms = Vec::from_iter(&sum.terms);
-    terms.sort_by_key(|term| term.inputs.len());
-    let space =
-        Space::overlapping(terms.iter().map(|term| term.block()).collect::<Result<_, _>>()?)?;
-    let length = |input: usize| {
-        terms
-            .iter()
-            .find(|term| term.inputs.contains(&input))
-            .map_or(1.0, |term| term.length_scale())
+    let taken = |number: &dyn Fn(usize) -> f64| {
+        Vec::from_iter((0..count).filter(|&row| (number(row) * GOLDEN).fract() < share))
     };
-    let parameters = Parameters {
-        kernel: KernelKind::Matern(1.5),
-        length_scales: (0..inputs).map(length).collect(),
-        variances: terms.iter().map(|term| term.variance).collect(),
-        noise: sum.scatter.noise,
-        trend: Trend::Constant,
-        nugget: 0.0,
-        scales: Vec::new(),
-        axes: terms.iter().map(|term| term.priors()).collect(),
-    };
-    Ok((space, parameters))
+    let plain = settings.factors.iter().filter(|factor| *factor.1 == Factor::Plain);
+    let levels = plain.map(|(&input, _)| (extent(data.column(input))[1] as usize, input)).max();
+    let whole = levels.filter(|own| own.0 * LEAST_ROWS > MAX_CHOOSING_ROWS);
+    let whole = whole.map(|(_, input)| taken(&|row| data.point(row)[input]));
+    let rows = whole.filter(|rows| 2 * rows.len() > MAX_CHOOSING_ROWS);
+    Some(data.part(&rows.unwrap_or_else(|| taken(&|row| row as f64)), data.inputs()))
 }
 
 /// Gives each level of a plain factor that has no rows the average of those that have. An average

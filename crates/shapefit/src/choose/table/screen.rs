@@ -1,9 +1,12 @@
 //! Ranks the surfaces that a sum lacks, by its residuals in bins (Lou et al. 2013).
 
+use super::levels::Levels;
 use super::ruler::Ruler;
 use super::sum::Sum;
+use super::term::Term;
 use crate::common::Data;
 use rayon::prelude::*;
+use shapefit_qp::dense::add_scaled;
 
 /// The bins on each input at which a pair is screened, and the resolution that it would then get.
 const PAIR_BINS: [(usize, usize); 7] =
@@ -22,12 +25,17 @@ const SHRINKAGES: [f64; 6] = [0.01, 0.1, 0.3, 1.0, 3.0, 10.0];
 const LEADING: usize = 14;
 /// Other pairs are tried at the coarsest, until so many rows have been passed over.
 const MAX_VISITS: usize = 200_000_000;
+/// A term's variation is screened along the term itself, and so many of its prior's components.
+const SCREENED_MODES: usize = 4;
+/// Only a second factor has more coefficients, whose components would take too long to find.
+const MAX_VARYING: usize = 100;
 /// No surface with more cells is affordable.
 const MAX_CELLS: usize = 4000;
 
 pub(super) struct Candidate {
     pub inputs: Vec<usize>,
-    pub resolution: usize,
+    /// `None` for a term that is there already, and is to vary by level.
+    pub resolution: Option<usize>,
     /// By how much independent levels in its cells would lower −2 ln L, less their cost.
     pub gain: f64,
     /// The variance of those levels.
@@ -44,16 +52,17 @@ pub(super) struct Screen<'a> {
 
 impl<'a> Screen<'a> {
     pub(super) fn new(rulers: &'a [Ruler], data: &Data, is_open: Vec<bool>) -> Self {
-        let bins =
-            |(input, ruler): (usize, &Ruler)| data.column(input).map(|x| ruler.bin(x)).collect();
+        let bins = |(input, ruler): (usize, &Ruler)| {
+            data.column(input).filter(|_| is_open[input]).map(|x| ruler.bin(x)).collect()
+        };
         Self { rulers, bins: rulers.par_iter().enumerate().map(bins).collect(), is_open }
     }
 
-    /// Pairs and triples that `is_wanted` admits at their resolution, the most promising first.
+    /// Pairs, triples and variations that `is_wanted` admits at their resolution, the most promising first.
     pub(super) fn candidates(
         &self,
         sum: &Sum,
-        is_wanted: impl Fn(&[usize], usize) -> bool,
+        is_wanted: impl Fn(&[usize], Option<usize>) -> bool + Sync,
     ) -> Vec<Candidate> {
         let rows = sum.weights.len();
         let mut gains = vec![0.0; self.rulers.len()];
@@ -83,16 +92,24 @@ impl<'a> Screen<'a> {
                 }
             }
         }
-        trials.retain(|(inputs, _, resolution)| is_wanted(inputs, *resolution));
+        trials.retain(|(inputs, _, resolution)| is_wanted(inputs, Some(*resolution)));
         let residuals = sum.residuals();
         let pulls = Vec::from_iter(residuals.iter().zip(&sum.weights).map(|(r, w)| [w * r, *w]));
         let noise =
             pulls.iter().zip(&residuals).map(|(pull, r)| pull[0] * r).sum::<f64>() / rows as f64;
         let scored = trials.into_par_iter().filter_map(|(inputs, bins, resolution)| {
             let (gain, variance) = self.score(&inputs, bins, &pulls, noise)?;
-            Some(Candidate { inputs, resolution, gain, variance })
+            Some(Candidate { inputs, resolution: Some(resolution), gain, variance })
         });
         let mut candidates: Vec<Candidate> = scored.collect();
+        if let Some(levels) = &sum.levels {
+            let is_open = |term: &&Term| {
+                matches!(term.inputs[..], [input] if self.is_open[input] && term.design.size <= MAX_VARYING)
+                    && is_wanted(&term.inputs, None)
+            };
+            let terms = sum.terms.par_iter().filter(is_open);
+            candidates.par_extend(terms.filter_map(|term| variation(term, levels, &pulls, noise)));
+        }
         candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         candidates
     }
@@ -110,7 +127,7 @@ impl<'a> Screen<'a> {
     }
 
     /// The gain and the variance, from each row's weighted residual and its weight.
-    fn score(
+    pub(super) fn score(
         &self,
         inputs: &[usize],
         bins: usize,
@@ -134,22 +151,49 @@ impl<'a> Screen<'a> {
                 axes.iter().map(|(bins, places)| places[usize::from(bins[row])]).sum::<usize>();
             cells[cell] = [cells[cell][0] + pull, cells[cell][1] + weight];
         }
-        cells.retain(|cell| cell[1] > 0.0);
-        let typical = cells.iter().map(|cell| cell[1]).sum::<f64>() / count as f64;
-        let trial = |shrinkage: f64| {
-            let prior = shrinkage * typical;
-            let gain = |&[sum, weight]: &[f64; 2]| {
-                sum * sum / (noise * (weight + prior)) - (weight / prior).ln_1p()
-            };
-            (
-                cells.iter().map(gain).sum::<f64>() - CELL_COST * (count * pulls.len()) as f64,
-                noise / prior,
-            )
-        };
-        SHRINKAGES
-            .map(trial)
-            .into_iter()
-            .filter(|found| found.0.is_finite())
-            .max_by(|a, b| a.0.total_cmp(&b.0))
+        let (gain, variance) = evidence(cells, noise)?;
+        Some((gain - CELL_COST * (count * pulls.len()) as f64, variance))
     }
+}
+
+/// By how much an independent effect in each cell would lower −2 ln L, and the effects' variance.
+/// A cell holds its rows' weighted residuals and their weights.
+fn evidence(mut cells: Vec<[f64; 2]>, noise: f64) -> Option<(f64, f64)> {
+    let typical = cells.iter().map(|cell| cell[1]).sum::<f64>() / cells.len() as f64;
+    cells.retain(|cell| cell[1] > 0.0);
+    let trial = |shrinkage: f64| {
+        let prior = shrinkage * typical;
+        let gain = |&[sum, weight]: &[f64; 2]| {
+            sum * sum / (noise * (weight + prior)) - (weight / prior).ln_1p()
+        };
+        (cells.iter().map(gain).sum::<f64>(), noise / prior)
+    };
+    let finite = SHRINKAGES.map(trial).into_iter().filter(|found| found.0.is_finite());
+    finite.max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// What the levels would gain from multiples of their own of a term, or of its prior's components.
+fn variation(term: &Term, levels: &Levels, pulls: &[[f64; 2]], noise: f64) -> Option<Candidate> {
+    let along = |coefficients: &[f64]| {
+        let (mut values, mut sums) = (vec![0.0; pulls.len()], vec![[0.0; 5]; levels.count]);
+        term.design.add_values(coefficients, &mut values);
+        for ((&level, &[pull, weight]), x) in levels.of_row.iter().zip(pulls).zip(values) {
+            let added = [weight, weight * x, weight * x * x, pull, pull * x];
+            add_scaled(&mut sums[level as usize], 1.0, &added);
+        }
+        // Each level's own height takes up the function's mean there.
+        let cell = |&[weight, x, square, pull, product]: &[f64; 5]| {
+            [product - pull * x / weight, square - x * x / weight]
+        };
+        let (gain, variance) = evidence(sums.iter().map(cell).collect(), noise)?;
+        let square = sums.iter().map(|own| cell(own)[1]).sum::<f64>();
+        Some((gain, variance * square / sums.iter().map(|own| own[0]).sum::<f64>()))
+    };
+    let modes = term.modes().ok()?;
+    let modes = modes.as_slice().chunks_exact(term.design.size);
+    let modes = modes.take(SCREENED_MODES.min(term.design.size - 1)).filter_map(along);
+    let add = |sum: (f64, f64), own: (f64, f64)| (sum.0 + own.0, sum.1 + own.1);
+    let detail = modes.filter(|own| own.0 > 0.0).fold((0.0, 0.0), add);
+    let (gain, variance) = along(&term.mean).filter(|own| own.0 > detail.0).unwrap_or(detail);
+    Some(Candidate { inputs: term.inputs.clone(), resolution: None, gain, variance })
 }

@@ -1,11 +1,13 @@
 //! The sum of a table's terms without the shape, and the steps that raise its marginal likelihood.
 
+use super::levels::Levels;
 use super::term::Term;
 use crate::choose::family::{Loss, Scatter};
-use crate::common::{Data, Error};
+use crate::common::{Data, Error, Observer, Task};
+use crate::problem::grid::sum::{Design, Equations, pairs};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use shapefit_qp::dense::{Cholesky, dot};
+use shapefit_qp::dense::{ArrowFactor, dot};
 use std::collections::HashMap;
 
 /// The noise stays over this share of Σ w times the largest variance. Under it, the rounding of the
@@ -15,23 +17,42 @@ const LEAST_NOISE: f64 = 1e-12;
 /// data cannot tell a smaller one from none.
 const LEAST_VARIANCE: f64 = 1.0;
 
+/// The priors have settled once a step lowers −2 ln L by less than the first of these, or than the
+/// second for each row, which is the share of the squared error that it removes.
+const SETTLED: [f64; 2] = [0.3, 3e-3];
+/// Steps that creep, as for shares that an input separates, end here.
+const MAX_STEPS: usize = 30;
+
 /// A term's inputs and resolution.
 type Name = (Vec<usize>, usize);
 
 pub(super) struct Sum<'a> {
     data: &'a Data,
     pub scatter: Scatter<'a>,
+    /// The terms that all rows share.
     pub terms: Vec<Term>,
+    pub levels: Option<Levels>,
+    constant: Design,
     /// The fit at each row, on the scale of the link.
     pub linked: Vec<f64>,
     /// The working values there, less `offset`, and their weights.
     values: Vec<f64>,
     pub weights: Vec<f64>,
     offset: f64,
-    /// −2 ln L at the start of the last step, up to a constant that the weights set.
+    /// −2 ln L at the start of the last step, by Laplace's approximation and up to a constant.
     pub deviance: f64,
     /// Σ w φψᵀ for pairs of terms, under those weights.
     products: HashMap<[Name; 2], DMatrix<f64>>,
+}
+
+/// The sum under its present priors.
+struct Posterior {
+    factor: ArrowFactor,
+    mean: Vec<f64>,
+    linked: Vec<f64>,
+    /// Σ w r² of the working values.
+    squares: f64,
+    deviance: f64,
 }
 
 impl<'a> Sum<'a> {
@@ -43,6 +64,8 @@ impl<'a> Sum<'a> {
             data,
             scatter,
             terms,
+            levels: None,
+            constant: Design::constant(linked.len()),
             linked,
             values,
             weights,
@@ -71,7 +94,7 @@ impl<'a> Sum<'a> {
     }
 
     /// Takes the working values and weights at the latest fit.
-    pub(super) fn linearise(&mut self) -> Result<(), Error> {
+    fn linearise(&mut self) -> Result<(), Error> {
         if matches!(self.scatter.loss(), Loss::Squares) && !self.values.is_empty() {
             return Ok(());
         }
@@ -85,12 +108,53 @@ impl<'a> Sum<'a> {
         if self.offset.is_finite() { Ok(()) } else { Err(shapefit_qp::Error::Precision.into()) }
     }
 
+    /// The count of the coefficients that all rows share.
     pub(super) fn size(&self) -> usize {
         self.terms.iter().map(|term| term.design.size).sum()
     }
 
     pub(super) fn freedom(&self) -> f64 {
-        1.0 + self.terms.iter().map(|term| term.freedom).sum::<f64>()
+        let terms = self.terms.iter().map(|term| term.freedom);
+        1.0 + terms.chain(self.levels.as_ref().map(Levels::freedom)).sum::<f64>()
+    }
+
+    /// The share of the working values' variance that is noise.
+    pub(super) fn unexplained(&self) -> f64 {
+        self.scatter.noise * self.values.len() as f64 / (self.total_weight() * self.spread())
+    }
+
+    /// The working values with their weights.
+    pub(super) fn working(&self) -> Result<Data, Error> {
+        self.data.with_rows(|row| (self.values[row] + self.offset, self.weights[row]))
+    }
+
+    /// Weighs the rows of a sum of squares by their noise, which is given for a point and a level.
+    pub(super) fn weigh(&mut self, relative_variance: impl Fn(&[f64], f64) -> f64) {
+        for (row, weight) in self.weights.iter_mut().enumerate() {
+            *weight =
+                self.data.weight(row) / relative_variance(self.data.point(row), self.linked[row]);
+        }
+        self.products.clear();
+    }
+
+    /// The same, unless the fit then moves further than chance would move it (Hausman 1978). The sum
+    /// then misses something, and weights would give up the loud rows for the quiet ones. Returns
+    /// whether the rows are weighed.
+    pub(super) fn try_weights(
+        &mut self,
+        relative_variance: impl Fn(&[f64], f64) -> f64,
+    ) -> Result<bool, Error> {
+        let (before, plain) = (self.solve()?.squares, self.weights.clone());
+        self.weigh(relative_variance);
+        let linked = self.solve()?.linked;
+        let rise = Loss::Squares.deviance(self.data, &linked) - before;
+        let is_chance = rise <= self.freedom() * self.scatter.noise;
+        if is_chance {
+            self.linked = linked;
+        } else {
+            (self.weights, self.products) = (plain, HashMap::new());
+        }
+        Ok(is_chance)
     }
 
     /// The working values less the fit.
@@ -123,89 +187,129 @@ impl<'a> Sum<'a> {
         cost(0.0) - cost(1.0)
     }
 
-    /// The lower triangle of ΦᵀWΦ/τ + Γ⁻¹, and ΦᵀWy/τ. The free level comes first.
-    fn equations(&mut self, starts: &[usize]) -> (DMatrix<f64>, DMatrix<f64>) {
-        let (terms, weights, noise) = (&self.terms, &self.weights, self.scatter.noise);
-        let name = |i: usize| (terms[i].inputs.clone(), terms[i].resolution);
-        let pairs = Vec::from_iter((0..terms.len()).flat_map(|i| (0..=i).map(move |j| (i, j))));
-        let known: Vec<_> =
-            pairs.iter().map(|&(i, j)| self.products.remove(&[name(i), name(j)])).collect();
-        let product = |(&(i, j), known): (&(usize, usize), Option<DMatrix<f64>>)| {
-            known.unwrap_or_else(|| terms[i].design.products(&terms[j].design, weights))
-        };
-        let parts: Vec<_> = pairs.par_iter().zip(known).with_max_len(1).map(product).collect();
-        let size = 1 + self.size();
-        let (mut matrix, mut right) = (DMatrix::zeros(size, size), DMatrix::zeros(size, 1));
-        for (&(i, j), part) in pairs.iter().zip(&parts) {
-            for (k, column) in part.as_slice().chunks_exact(part.nrows()).enumerate() {
-                let own = &mut matrix.as_mut_slice()[(starts[j] + k) * size + starts[i]..];
-                own.iter_mut().zip(column).for_each(|(own, sum)| *own = sum / noise);
-            }
-        }
-        let pulls =
-            Vec::from_iter(self.values.iter().zip(weights).map(|(value, weight)| value * weight));
-        let sums: Vec<_> = terms
-            .par_iter()
-            .map(|term| [term.design.sums(weights), term.design.sums(&pulls)])
-            .collect();
-        matrix[0] = self.total_weight() / noise;
-        for ((term, &start), [ones, values]) in terms.iter().zip(starts).zip(sums) {
-            let mut own = matrix.view_mut((start, start), term.precision().shape());
-            own.zip_apply(term.precision(), |own, entry| *own += entry / term.variance);
-            for (k, (one, value)) in ones.into_iter().zip(values).enumerate() {
-                (matrix[start + k], right[start + k]) = (one / noise, value / noise);
-            }
-        }
-        self.products = pairs.into_iter().map(|(i, j)| [name(i), name(j)]).zip(parts).collect();
-        (matrix, right)
-    }
-
-    /// Fits, and then updates each term's prior and the noise.
-    pub(super) fn step(&mut self, may_step: bool) -> Result<(), Error> {
-        let largest = self.terms.iter().map(|term| term.variance).fold(0.0, f64::max);
-        self.scatter.raise_to(LEAST_NOISE * self.total_weight() * largest);
+    /// Where each term's coefficients start among the unknowns, and where the last one's end.
+    fn starts(&self) -> Vec<usize> {
         let ends = self.terms.iter().scan(1, |end, term| {
             *end += term.design.size;
             Some(*end)
         });
-        let starts = Vec::from_iter([1].into_iter().chain(ends));
-        let (matrix, right) = self.equations(&starts);
-        let factor = Cholesky::in_parallel(matrix).ok_or(shapefit_qp::Error::Precision)?;
-        let mean = factor.solve(right);
-        let own = |index: usize| starts[index]..starts[index + 1];
+        [1].into_iter().chain(ends).collect()
+    }
 
-        let mut linked = vec![self.offset + mean[0]; self.linked.len()];
-        for (index, term) in self.terms.iter().enumerate() {
-            term.design.add_values(&mean.as_slice()[own(index)], &mut linked);
+    fn solve(&mut self) -> Result<Posterior, Error> {
+        let (starts, noise) = (self.starts(), self.scatter.noise);
+        let (terms, constant, weights, values) =
+            (&self.terms, &self.constant, &self.weights, &self.values);
+        let designs =
+            Vec::from_iter([constant].into_iter().chain(terms.iter().map(|term| &term.design)));
+        let names = terms.iter().map(|term| (term.inputs.clone(), term.resolution));
+        let (names, pairs) =
+            (Vec::from_iter([Name::default()].into_iter().chain(names)), pairs(designs.len()));
+        let keys = Vec::from_iter(pairs.iter().map(|&(i, j)| [names[i].clone(), names[j].clone()]));
+        let known = Vec::from_iter(keys.iter().map(|key| self.products.remove(key)));
+        let product = |(&(i, j), known): (&(usize, usize), Option<DMatrix<f64>>)| {
+            known.unwrap_or_else(|| designs[i].products(designs[j], weights))
+        };
+        let products: Vec<_> = pairs.par_iter().zip(known).with_max_len(1).map(product).collect();
+
+        let loadings = self.levels.as_ref().map_or_else(Vec::new, Levels::loadings);
+        let rows = self.levels.as_ref().map(|own| own.rows(terms, constant, &loadings));
+        let (shared, width) = (starts[terms.len()], loadings.first().map_or(0, Vec::len));
+        let mut equations =
+            Equations::new(shared, width, self.levels.as_ref().map_or(0, |own| own.count))?;
+        let pulls =
+            Vec::from_iter(values.iter().zip(weights).map(|(value, weight)| value * weight));
+        equations.add((&designs, &products), rows.as_ref(), [weights, &pulls]);
+        equations.under_noise(noise, 1.0);
+        for (term, &start) in terms.iter().zip(&starts) {
+            equations.add_prior(start, term.precision(), term.variance);
         }
-        let parts = self
-            .terms
-            .iter()
-            .enumerate()
-            .map(|(index, term)| term.prior_parts(&mean.as_slice()[own(index)]));
-        let complexity = factor.log_determinant()
-            + parts.map(|[logarithm, energy]| energy - logarithm).sum::<f64>();
-        let least = LEAST_VARIANCE * self.scatter.noise / self.total_weight();
-        self.terms.par_iter_mut().enumerate().with_max_len(1).for_each(|(index, term)| {
-            let covariance = factor.inverse_among(&Vec::from_iter(own(index)));
-            term.update(&mean.as_slice()[own(index)], covariance, may_step);
-            term.variance = term.variance.max(least);
-        });
-        let square =
-            |row: usize| self.weights[row] * (self.values[row] + self.offset - linked[row]).powi(2);
-        let (squares, left) =
-            ((0..linked.len()).map(square).sum::<f64>(), linked.len() as f64 - self.freedom());
-        self.deviance = complexity
-            + squares / self.scatter.noise
-            + linked.len() as f64 * self.scatter.noise.ln();
-        self.scatter.estimate(squares, left.max(1.0), &self.weights);
-        self.scatter.loss().move_towards(&mut self.linked, linked);
-        let largest = self
-            .terms
-            .iter()
-            .map(|term| term.variance)
-            .fold(f64::EPSILON * self.spread(), f64::max);
+        let factor = equations.matrix.factor().ok_or(shapefit_qp::Error::Precision)?;
+        let mean = factor.solve(equations.right);
+
+        let mut linked = vec![self.offset + mean[0]; values.len()];
+        let mut complexity = factor.log_determinant() + dot(&mean[shared..], &mean[shared..]);
+        for (term, own) in terms.iter().zip(starts.windows(2)) {
+            term.design.add_values(&mean[own[0]..own[1]], &mut linked);
+            complexity += term.complexity(&mean[own[0]..own[1]]);
+        }
+        rows.inspect(|rows| rows.add_values(&mean[shared..], &mut linked));
+        let square = |row: usize| weights[row] * (values[row] + self.offset - linked[row]).powi(2);
+        let squares = (0..linked.len()).map(square).sum::<f64>();
+        let misfit = match self.scatter.loss() {
+            Loss::Squares => squares,
+            loss => loss.deviance(self.data, &linked),
+        };
+        let deviance = complexity + misfit / noise + linked.len() as f64 * noise.ln();
+        self.products = keys.into_iter().zip(products).collect();
+        Ok(Posterior { factor, mean, linked, squares, deviance })
+    }
+
+    /// −2 ln L under the present priors and working values, but with these levels.
+    pub(super) fn deviance_with(&mut self, levels: Option<Levels>) -> Result<f64, Error> {
+        let own = std::mem::replace(&mut self.levels, levels);
+        let found = self.solve();
+        self.levels = own;
+        Ok(found?.deviance)
+    }
+
+    /// Updates the levels' prior from their deviations in a fit with the shape.
+    pub(super) fn follow_shape(&mut self, deviations: &[f64]) -> Result<(), Error> {
+        let left = self.solve()?.factor.summed_blocks();
+        if let Some(levels) = &mut self.levels {
+            let own = levels
+                .present
+                .iter()
+                .flat_map(|&level| &deviations[level as usize * left.nrows()..][..left.nrows()]);
+            levels.update(&Vec::from_iter(own.copied()), left);
+        }
+        Ok(())
+    }
+
+    /// Keeps the noise from drowning the priors in rounding.
+    fn raise_noise(&mut self) {
+        let terms = self.terms.iter().map(|term| term.variance);
+        let variances = terms.chain(self.levels.as_ref().map(Levels::largest_variance));
+        let largest = variances.fold(f64::EPSILON * self.spread(), f64::max);
         self.scatter.raise_to(LEAST_NOISE * self.total_weight() * largest);
+    }
+
+    /// Fits, and then updates each prior and the noise. With `may_step`, a term may take another
+    /// correlation.
+    fn step(&mut self, may_step: bool) -> Result<(), Error> {
+        self.raise_noise();
+        let Posterior { factor, mean, linked, squares, deviance } = self.solve()?;
+        let (starts, noise) = (self.starts(), self.scatter.noise);
+        let least = LEAST_VARIANCE * noise / self.total_weight();
+        if let Some(levels) = &mut self.levels {
+            levels.update(&mean[factor.shared()..], factor.summed_blocks());
+        }
+        self.terms.par_iter_mut().enumerate().with_max_len(1).for_each(|(index, term)| {
+            let own = starts[index]..starts[index + 1];
+            let covariance = factor.corner().inverse_among(&Vec::from_iter(own.clone()));
+            term.update(&mean[own], covariance, may_step, least);
+        });
+        let left = linked.len() as f64 - self.freedom();
+        self.scatter.estimate(squares, left.max(1.0), &self.weights);
+        self.raise_noise();
+        self.scatter.loss().move_towards(&mut self.linked, linked);
+        self.deviance = deviance;
+        Ok(())
+    }
+
+    /// Takes steps until the evidence no longer rises, or by under `slack` times the usual limit.
+    pub(super) fn settle(&mut self, slack: f64, observer: &Observer) -> Result<(), Error> {
+        let limit = slack * SETTLED[0].max(SETTLED[1] * self.linked.len() as f64);
+        for step in 0..MAX_STEPS {
+            observer.report(Task::Estimating, step, None)?;
+            self.linearise()?;
+            let before = self.deviance;
+            self.step(step % 2 == 1)?;
+            // A step shows what the last one gained, so one that could change correlations must be past.
+            if step >= 2 && before - self.deviance < limit {
+                break;
+            }
+        }
         Ok(())
     }
 }

@@ -1,23 +1,37 @@
 //! One term of a table's sum: its basis, its prior, and what the data say of that prior.
 
+use super::levels::MAX_CHANGE;
 use super::ruler::Ruler;
-use crate::common::{AxisPrior, Data, Error};
-use crate::problem::grid::design::Design;
+use crate::common::{AxisPrior, Data, Error, KernelKind};
 use crate::problem::grid::prior::correlation;
-use crate::problem::grid::table::precision;
+use crate::problem::grid::sum::{Design, MAX_PRECISION, precision};
 use nalgebra::DMatrix;
-use shapefit_basis::{Axis, Tensor};
+use shapefit_basis::Axis;
 use shapefit_qp::dense::{Cholesky, dot, product, view};
 
 /// Matérn orders and length scales on a ruler, from the smoothest to the roughest.
-const LADDER: [(f64, f64); 7] =
-    [(1.5, 2.0), (1.5, 1.0), (1.5, 0.4), (1.5, 0.15), (0.5, 0.5), (0.5, 0.12), (0.5, 0.02)];
+const LADDER: [(f64, f64); 8] = [
+    (2.5, 2.0),
+    (1.5, 2.0),
+    (1.5, 1.0),
+    (1.5, 0.4),
+    (1.5, 0.15),
+    (0.5, 0.5),
+    (0.5, 0.12),
+    (0.5, 0.02),
+];
+/// The length scales that take their place under a stated kernel.
+const LENGTHS: [f64; LADDER.len()] = [4.0, 2.0, 1.0, 0.4, 0.2, 0.1, 0.05, 0.02];
+/// Coarse surfaces start at this place on the ladder, and the levels' detail has it.
+const PLAIN_RUNG: usize = 2;
 /// Along a shaped input, a term of up to this resolution
 pub(super) const SMOOTH: usize = 8;
 /// is no rougher than this place on the ladder.
-const SHAPED_RUNG: usize = 2;
+const SHAPED_RUNG: usize = 3;
 /// Under this length scale, the levels of a plain factor are independent to the last digit.
 const APART: f64 = 1e-6;
+/// A curve's trials are cheap, so one step may pass over so many places.
+const CURVE_REACH: usize = 3;
 /// A step along the ladder must lower −2 ln L by this much,
 const STEP_GAIN: f64 = 2.0;
 /// and is tried only for a term that itself lowers it by this much,
@@ -26,10 +40,6 @@ const CLEAR_GAIN: f64 = 10.0;
 const MAX_SEARCHED: usize = 150;
 /// A larger term takes a step if the data's pull along it is this many times that along its prior.
 const STEP_PULL: f64 = 1.05;
-/// A larger entry in the inverse of a correlation would leave too few digits.
-const MAX_PRECISION: f64 = 1e10;
-/// One update changes a variance by at most this factor.
-const MAX_CHANGE: f64 = 10.0;
 
 pub(super) struct Term {
     pub inputs: Vec<usize>,
@@ -41,11 +51,19 @@ pub(super) struct Term {
     pub freedom: f64,
     /// By how much it lowers −2 ln L.
     pub gain: f64,
-    mean: Vec<f64>,
+    /// Whether the caller gave the variance.
+    pub is_fixed: bool,
+    /// Its coefficients in the last fit; none before the first.
+    pub mean: Vec<f64>,
+    /// What chance gives the best of the table's curves on another scale, in −2 ln L.
+    chance: f64,
+    kernel: Option<KernelKind>,
+    /// For each axis, the length scale on its ruler if that was given.
+    lengths: Vec<Option<f64>>,
     /// The last place on the ladder that each axis may take.
     roughest: Vec<usize>,
-    /// On each axis's ruler; `None` for a plain factor.
-    nodes: Vec<Option<Vec<f64>>>,
+    /// For each axis, on each scale that it may take. A plain factor has none.
+    nodes: Vec<Vec<Vec<f64>>>,
     prior: Prior,
 }
 
@@ -53,6 +71,8 @@ pub(super) struct Term {
 struct Prior {
     /// The place of each axis on the ladder.
     rungs: Vec<usize>,
+    /// The scale that each takes.
+    scales: Vec<usize>,
     precision: DMatrix<f64>,
     log_determinant: f64,
 }
@@ -113,17 +133,15 @@ impl Term {
         variance: f64,
     ) -> Result<Self, Error> {
         let nodes = |(&input, axis): (&usize, &Axis)| {
-            Some(&rulers[input])
-                .filter(|ruler| !ruler.is_plain_factor())
-                .map(|ruler| ruler.nodes(axis))
+            if rulers[input].is_plain_factor() { Vec::new() } else { rulers[input].nodes(axis) }
         };
         let nodes = Vec::from_iter(inputs.iter().zip(&axes).map(nodes));
         // A surface is made fine only where the data show detail.
         let first = match resolution {
-            _ if inputs.len() == 1 => 1,
-            0..=8 => 1,
-            9..=14 => 2,
-            _ => 5,
+            _ if inputs.len() == 1 => 0,
+            0..=8 => PLAIN_RUNG,
+            9..=14 => 3,
+            _ => 6,
         };
         let roughest = |&input: &usize| {
             let is_held = rulers[input].is_shaped && resolution <= SMOOTH;
@@ -131,10 +149,15 @@ impl Term {
         };
         let roughest = Vec::from_iter(inputs.iter().map(roughest));
         let design = Design::new(&inputs, &axes, data, 0..data.values().len());
-        let prior =
-            Prior { rungs: Vec::new(), precision: DMatrix::zeros(0, 0), log_determinant: 0.0 };
+        let (rungs, scales, precision, log_determinant) = Default::default();
+        let prior = Prior { rungs, scales, precision, log_determinant };
         let (freedom, gain, mean) = Default::default();
         let mut term = Self {
+            is_fixed: false,
+            chance: 2.0
+                * (rulers.iter().filter(|own| !own.is_plain_factor()).count().max(1) as f64).ln(),
+            kernel: rulers[inputs[0]].kernel.clone(),
+            lengths: inputs.iter().map(|&input| rulers[input].length).collect(),
             inputs,
             resolution,
             axes,
@@ -149,7 +172,9 @@ impl Term {
         };
         let wanted = term.roughest.iter().map(|&most| first.min(most)).collect();
         let rougher = (first + 1..LADDER.len()).map(|rung| vec![rung; term.axes.len()]);
-        let prior = [wanted].into_iter().chain(rougher).find_map(|rungs| term.prior_on(rungs));
+        let scales = vec![0; term.axes.len()];
+        let prior =
+            [wanted].into_iter().chain(rougher).find_map(|own| term.prior_on(own, scales.clone()));
         term.prior = prior.ok_or(shapefit_qp::Error::Precision)?;
         Ok(term)
     }
@@ -157,10 +182,15 @@ impl Term {
     /// The same term on other axes, with the prior that it has reached as far as they allow it.
     pub(super) fn inheriting(mut self, old: &Self) -> Self {
         let rungs = old.prior.rungs.iter().zip(&self.roughest).map(|(&rung, &most)| rung.min(most));
-        if let Some(prior) = self.prior_on(rungs.collect()) {
+        if let Some(prior) = self.prior_on(rungs.collect(), old.prior.scales.clone()) {
             self.prior = prior;
         }
-        self
+        Self { is_fixed: old.is_fixed, ..self }
+    }
+
+    /// Which of its ruler's scales a curve has taken.
+    pub(super) fn scale(&self) -> usize {
+        self.prior.scales[0]
     }
 
     /// The share of a curve's rises and falls that go against a direction.
@@ -169,49 +199,87 @@ impl Term {
         steps().map(|step| (-step).max(0.0)).sum::<f64>() / steps().map(f64::abs).sum::<f64>()
     }
 
-    /// ln det Γ⁻¹, and the energy of some coefficients.
-    pub(super) fn prior_parts(&self, coefficients: &[f64]) -> [f64; 2] {
+    /// What some coefficients add to −2 ln L: their energy, and ln det Γ.
+    pub(super) fn complexity(&self, coefficients: &[f64]) -> f64 {
         let own = DMatrix::from_column_slice(coefficients.len(), 1, coefficients);
-        [
-            self.prior.scaled_log_determinant(self.variance),
-            quadratic(&self.prior.precision, &own) / self.variance,
-        ]
+        quadratic(&self.prior.precision, &own) / self.variance
+            - self.prior.scaled_log_determinant(self.variance)
     }
 
-    fn priors_on(&self, rungs: &[usize]) -> Vec<AxisPrior> {
-        let prior = |((nodes, axis), &rung): ((&Option<Vec<f64>>, &Axis), &usize)| match nodes {
-            Some(nodes) => {
-                let (order, length) = LADDER[rung];
-                AxisPrior { order, positions: nodes.iter().map(|node| node / length).collect() }
-            }
-            None => AxisPrior {
-                order: 0.5,
-                positions: (0..axis.size()).map(|k| k as f64 / APART).collect(),
-            },
+    /// The slope at each of a curve's coefficients, on its scale. A plain factor has none.
+    pub(super) fn slopes(&self) -> Option<Vec<f64>> {
+        let nodes = self.nodes[0].get(self.scale())?;
+        let slope = |own: usize| {
+            let [low, high] = [own.saturating_sub(1), (own + 1).min(nodes.len() - 1)];
+            (self.mean[high] - self.mean[low]) / (nodes[high] - nodes[low])
         };
-        self.nodes.iter().zip(&self.axes).zip(rungs).map(prior).collect()
+        Some((0..nodes.len()).map(slope).collect())
     }
 
-    fn prior_on(&self, rungs: Vec<usize>) -> Option<Prior> {
-        let (precision, log_determinant) = precision(&self.priors_on(&rungs)).ok()?;
+    /// The principal components of a plain prior on a curve's scale, without the constant and the
+    /// largest first. Their squares add up to 1 for the average coefficient.
+    pub(super) fn modes(&self) -> Result<DMatrix<f64>, Error> {
+        let (size, priors) = (self.design.size, self.priors_on(&[PLAIN_RUNG], &self.prior.scales));
+        let centring = DMatrix::identity(size, size).add_scalar(-1.0 / size as f64);
+        let centred = &centring * correlation(&priors[0], self.kernel())? * &centring;
+        let eigen = (&centred * (size as f64 / centred.trace())).symmetric_eigen();
+        let mut order = Vec::from_iter(0..size);
+        order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+        let mode = |k: usize| eigen.eigenvectors.column(k) * eigen.eigenvalues[k].max(0.0).sqrt();
+        Ok(DMatrix::from_columns(&Vec::from_iter(order.into_iter().map(mode))))
+    }
+
+    /// The Matérn order, unless the kernel was stated, and the length scale of an axis on a rung.
+    fn kernel_on(&self, axis: usize, rung: usize) -> (Option<f64>, f64) {
+        match (self.nodes[axis].first(), &self.kernel) {
+            (None, _) => (Some(0.5), APART),
+            (_, Some(_)) => (None, self.lengths[axis].unwrap_or(LENGTHS[rung])),
+            (_, None) => (Some(LADDER[rung].0), LADDER[rung].1),
+        }
+    }
+
+    fn priors_on(&self, rungs: &[usize], scales: &[usize]) -> Vec<AxisPrior> {
+        let prior = |(axis, &rung): (usize, &usize)| {
+            let (order, length) = self.kernel_on(axis, rung);
+            let node =
+                |k: usize| self.nodes[axis].get(scales[axis]).map_or(k as f64, |nodes| nodes[k]);
+            AxisPrior {
+                order,
+                positions: (0..self.axes[axis].size()).map(|k| node(k) / length).collect(),
+            }
+        };
+        rungs.iter().enumerate().map(prior).collect()
+    }
+
+    fn kernel(&self) -> &KernelKind {
+        self.kernel.as_ref().unwrap_or(&KernelKind::Matern(LADDER[0].0))
+    }
+
+    /// A stated kernel may be too smooth to invert. It is then chosen among with a floor on its
+    /// spectrum, which the fit itself does not get.
+    fn prior_on(&self, rungs: Vec<usize>, scales: Vec<usize>) -> Option<Prior> {
+        let floor = self
+            .kernel
+            .as_ref()
+            .map_or(0.0, |_| (0.5 * MAX_PRECISION).powf(-1.0 / rungs.len() as f64));
+        let (precision, log_determinant) =
+            precision(&self.priors_on(&rungs, &scales), self.kernel(), floor).ok()?;
         (precision.diagonal().max() <= MAX_PRECISION).then_some(Prior {
             rungs,
+            scales,
             precision,
             log_determinant,
         })
     }
 
     pub(super) fn priors(&self) -> Vec<AxisPrior> {
-        self.priors_on(&self.prior.rungs)
+        self.priors_on(&self.prior.rungs, &self.prior.scales)
     }
 
-    /// The length scale of its first axis, on that input's ruler.
-    pub(super) fn length_scale(&self) -> f64 {
-        if self.nodes[0].is_some() { LADDER[self.prior.rungs[0]].1 } else { APART }
-    }
-
-    pub(super) fn block(&self) -> Result<(Vec<usize>, Tensor), Error> {
-        Ok((self.inputs.clone(), Tensor::new(self.axes.clone())?))
+    /// The length scale along one of its inputs, on that one's ruler.
+    pub(super) fn length_scale(&self, input: usize) -> f64 {
+        let axis = self.inputs.iter().position(|&own| own == input).unwrap_or(0);
+        self.kernel_on(axis, self.prior.rungs[axis]).1
     }
 
     /// Γ⁻¹ at a variance of 1.
@@ -226,9 +294,9 @@ impl Term {
         // For Γ′: the squares of the force Γ⁻¹c under it, and what chance would make them.
         let pull = |rungs: &[usize]| {
             let (mut sandwich, mut trace) = (DMatrix::from_element(1, 1, 1.0), 1.0);
-            for (own, other) in own.iter().zip(self.priors_on(rungs)) {
-                let inverse = Cholesky::new(correlation(own).ok()?)?.inverse();
-                let half = &inverse * correlation(&other).ok()?;
+            for (own, other) in own.iter().zip(self.priors_on(rungs, &self.prior.scales)) {
+                let inverse = Cholesky::new(correlation(own, self.kernel()).ok()?)?.inverse();
+                let half = &inverse * correlation(&other, self.kernel()).ok()?;
                 (trace, sandwich) = (trace * half.trace(), sandwich.kronecker(&(half * inverse)));
             }
             let expected = trace - dot(sandwich.as_slice(), covariance.as_slice()) / variance;
@@ -246,17 +314,46 @@ impl Term {
             }
         }
         if let (factor, Some((rungs, matched))) = best
-            && let Some(prior) = self.prior_on(rungs)
+            && let Some(prior) = self.prior_on(rungs, self.prior.scales.clone())
         {
             (self.prior, self.variance) =
                 (prior, variance * (factor * matched).clamp(1.0 / MAX_CHANGE, MAX_CHANGE));
         }
     }
 
+    /// The priors that differ by one step along the ladder on one axis, or by a curve's scale.
+    fn neighbours(&self) -> impl Iterator<Item = Prior> {
+        let Prior { rungs, scales, .. } = &self.prior;
+        let reach = if rungs.len() == 1 { CURVE_REACH } else { 1 };
+        let is_open = |&axis: &usize| !self.nodes[axis].is_empty() && self.lengths[axis].is_none();
+        let steps = (0..rungs.len()).filter(is_open).flat_map(move |axis| {
+            let is_near = move |&rung: &usize| (1..=reach).contains(&rung.abs_diff(rungs[axis]));
+            (0..=self.roughest[axis]).filter(is_near).map(move |rung| {
+                ([&rungs[..axis], &[rung], &rungs[axis + 1..]].concat(), scales.clone())
+            })
+        });
+        let others =
+            (0..self.nodes[0].len()).filter(|&scale| *scales != [scale] && scales.len() == 1);
+        let all = steps.chain(others.map(|scale| (rungs.clone(), vec![scale])));
+        all.filter_map(|(rungs, scales)| self.prior_on(rungs, scales))
+    }
+
     /// Moves the prior towards what the posterior of the coefficients shows. With `may_step`, one
-    /// axis may also take a step along the ladder.
-    pub(super) fn update(&mut self, mean: &[f64], covariance: DMatrix<f64>, may_step: bool) {
+    /// axis may also take a step along the ladder. The variance stays over `least`.
+    pub(super) fn update(
+        &mut self,
+        mean: &[f64],
+        covariance: DMatrix<f64>,
+        may_step: bool,
+        least: f64,
+    ) {
+        let old = self.variance;
         self.mean = mean.to_vec();
+        self.follow(mean, covariance, may_step);
+        self.variance = if self.is_fixed { old } else { self.variance.max(least) };
+    }
+
+    fn follow(&mut self, mean: &[f64], covariance: DMatrix<f64>, may_step: bool) {
         let (mean, old) = (DMatrix::from_column_slice(mean.len(), 1, mean), self.variance);
         (self.freedom, self.variance) = self.prior.judge(old, &mean, &covariance);
         let Some(root) = Cholesky::new(covariance.clone()) else { return };
@@ -275,21 +372,16 @@ impl Term {
         };
         let Some((mut gain, variance)) = self.prior.best(&evidence, self.variance) else { return };
         gain += STEP_GAIN;
-        let (rungs, mut stepped) = (&self.prior.rungs, None);
-        for axis in (0..rungs.len()).filter(|&axis| self.nodes[axis].is_some()) {
-            let next = [rungs[axis].wrapping_sub(1), rungs[axis] + 1];
-            for rung in next.into_iter().filter(|&rung| rung <= self.roughest[axis]) {
-                let mut trial = rungs.clone();
-                trial[axis] = rung;
-                let Some(prior) = self.prior_on(trial) else { continue };
-                let spread = dot(prior.precision.as_slice(), covariance.as_slice());
-                let matched = (quadratic(&prior.precision, &mean) + spread) / mean.len() as f64;
-                match prior.best(&evidence, (matched * variance).sqrt()) {
-                    Some(found) if found.0 > gain => {
-                        (gain, stepped) = (found.0, Some((prior, found.1)))
-                    }
-                    _ => {}
+        let mut stepped = None;
+        for prior in self.neighbours() {
+            let spread = dot(prior.precision.as_slice(), covariance.as_slice());
+            let matched = (quadratic(&prior.precision, &mean) + spread) / mean.len() as f64;
+            let fee = if prior.scales == self.prior.scales { 0.0 } else { self.chance };
+            match prior.best(&evidence, (matched * variance).sqrt()) {
+                Some(found) if found.0 - fee > gain => {
+                    (gain, stepped) = (found.0 - fee, Some((prior, found.1)))
                 }
+                _ => {}
             }
         }
         if let Some(stepped) = stepped {

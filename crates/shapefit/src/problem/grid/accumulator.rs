@@ -2,7 +2,6 @@ use crate::common::{Data, Error};
 use crate::common::{check_length, check_limit};
 use crate::plan::check_inside;
 use crate::problem::Record;
-use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::{Row, Space};
 use std::ops::Range;
@@ -222,10 +221,17 @@ impl Accumulator {
         sum / self.record().total_weight
     }
 
-    /// The lower triangle of ΦᵀWΦ, for several inputs.
-    pub(super) fn products(&self) -> DMatrix<f64> {
-        let size = self.space.size();
-        DMatrix::from_fn(size, size, |i, j| if j <= i { self.cells[entry(i, j)] } else { 0.0 })
+    /// An entry in the lower triangle of ΦᵀWΦ, for several inputs.
+    pub(super) fn product(&self, i: usize, j: usize) -> f64 {
+        self.cells[entry(i, j)]
+    }
+
+    /// ΦᵀW(y − offset), for several inputs.
+    pub(super) fn pulls(&self, offset: f64) -> Vec<f64> {
+        let (size, shift) =
+            (self.space.size(), (self.cells[0] - offset) * self.record().total_weight);
+        let pull = |(i, average): (usize, f64)| self.cells[entry(size, i)] + shift * average;
+        self.averages().into_iter().enumerate().map(pull).collect()
     }
 
     pub(crate) fn value_range(&self) -> [f64; 2] {

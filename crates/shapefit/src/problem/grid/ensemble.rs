@@ -1,7 +1,7 @@
 //! What a fit allows for beside its own parameters.
 
 use super::{GridProblem, Solved, diagnose};
-use crate::common::{Error, NoiseLaw, Observer, Parameters};
+use crate::common::{Error, NoiseLaw, Observer, Parameters, Spread};
 use shapefit_qp::Solver;
 
 /// The average of fits that each have the shape has it too, but for rounding of this share.
@@ -16,9 +16,22 @@ pub(crate) struct Ensemble {
     pub plausible: Vec<Parameters>,
     /// The law by which the rows were weighted.
     pub law: Option<NoiseLaw>,
+    /// How a sum's noise differs from row to row.
+    pub spread: Option<Spread>,
 }
 
 impl Ensemble {
+    /// Whether the rows were weighted by their noise.
+    pub(crate) fn weighs(&self) -> bool {
+        self.law.is_some() || self.spread.as_ref().is_some_and(|own| own.weighs)
+    }
+
+    /// The noise variance over τ, at a point where the fit has this level.
+    pub(crate) fn relative_variance(&self, point: &[f64], level: f64) -> f64 {
+        self.law.map_or(1.0, |law| law.relative_variance(level))
+            * self.spread.as_ref().map_or(1.0, |own| own.relative_variance(point, level))
+    }
+
     /// The minimiser under `own` parameters, or the average that the blend asks for. A lesser part
     /// that double precision cannot solve leaves the blend. `known` holds this problem's answers
     /// on some of the blend's scales.

@@ -86,7 +86,7 @@ impl Fit {
     /// Checks a loaded fit like a new one, its shape included.
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let space = self.space();
-        let Ensemble { blend, plausible, law } = &self.ensemble;
+        let Ensemble { blend, plausible, law, spread } = &self.ensemble;
         for parameters in
             blend.iter().map(|part| &part.1).chain(plausible).chain([&self.parameters])
         {
@@ -101,6 +101,7 @@ impl Fit {
                 .ok_or(Error::Damaged("a scale or a set of parameters is malformed"))?;
         }
         if law.is_some_and(|law| !law.is_valid())
+            || spread.as_ref().is_some_and(|own| !own.suits(space.inputs()))
             || blend.iter().any(|part| !(part.0 > 0.0 && part.0 <= 1.0))
         {
             return Err(Error::Damaged(

@@ -5,9 +5,9 @@
 //! it by the residual over 1 − h. The leverages add up to the fit's degrees of freedom (Meyer and
 //! Woodroofe 2000).
 
-use super::design::normal_equations;
 use super::observations::{KeptData, Observations};
-use super::{Fit, prior, table};
+use super::sum::{Coordinates, Equations, add_priors, has_precision};
+use super::{Fit, prior};
 use crate::common::{Data, Error};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -20,6 +20,9 @@ use shapefit_qp::{Problem, Rows};
 const OWN_LEVERAGES: [usize; 2] = [5000, 600];
 /// A binding row that keeps under this share of its variance follows from the others.
 const DEPENDENT: f64 = 1e-9;
+/// A binding row on a level is held by this many times the precision that it has anyway, which keeps
+/// the levels apart and errs by about its inverse.
+const STIFFNESS: f64 = 1e4;
 /// Nearer to 1 than this, a leverage and its residual are both rounding.
 const LEAST_SLACK: f64 = 1e-9;
 
@@ -50,7 +53,7 @@ impl Fit {
     /// the grid is too large, or too near to interpolating, for this to be computed.
     pub(crate) fn influence(&self, rows: Option<&Data>) -> Result<Option<Influence>, Error> {
         let found = match rows {
-            Some(rows) if !self.parameters.axes.is_empty() => self.influence_in_table(rows),
+            Some(rows) if has_precision(&self.parameters) => self.influence_in_sum(rows),
             _ => self.influence_on_grid(rows),
         };
         use shapefit_qp::Error::{Precision, TooLarge};
@@ -79,28 +82,54 @@ impl Fit {
         Ok(if few.is_some() { each } else { Influence::even(each.freedom, observations.count) })
     }
 
-    fn influence_in_table(&self, rows: &Data) -> Result<Influence, Error> {
-        let (space, count) = (self.space(), rows.values().len());
-        let products = match &self.kept {
-            KeptData::Points(data) => normal_equations(space, data, 0.0).0,
-            KeptData::Statistics(statistics) => statistics.products(),
-        };
-        let factor = table::factored(space, products.clone(), &self.parameters, false)?.0;
-        let covariance = holding(factor.inverse(), &self.outcome.held) / self.parameters.noise;
-        if count > OWN_LEVERAGES[0] {
-            let below = products.lower_triangle().dot(&covariance);
-            let trace = 2.0 * below - products.diagonal().dot(&covariance.diagonal());
+    /// The equations of the rows that a sum keeps, for values less an offset.
+    pub(crate) fn equations(
+        &self,
+        coordinates: &Coordinates,
+        offset: f64,
+    ) -> Result<Equations, Error> {
+        match &self.kept {
+            KeptData::Points(data) => Equations::of_rows(coordinates, data, offset),
+            KeptData::Statistics(own) => {
+                Equations::of_products(coordinates, |i, j| own.product(i, j), &own.pulls(offset))
+            }
+        }
+    }
+
+    fn influence_in_sum(&self, rows: &Data) -> Result<Influence, Error> {
+        let (space, count, parameters) = (self.space(), rows.values().len(), &self.parameters);
+        let coordinates = Coordinates::new(space, parameters.levels.as_ref())?;
+        let mut equations = self.equations(&coordinates, 0.0)?;
+        let products = (count > OWN_LEVERAGES[0]).then(|| equations.matrix.clone());
+        add_priors(&mut equations, &coordinates, parameters)?;
+        let (mut precision, held) = (equations.matrix, &self.outcome.held);
+        let (mut shared, mut stiff, mut entries) =
+            (Rows::new(coordinates.shared), Vec::new(), Row::new());
+        for row in 0..held.len() {
+            coordinates.translate(held.entries(row), &mut entries);
+            if entries.iter().all(|entry| entry.0 < coordinates.shared) {
+                shared.observe(entries.iter().copied(), 0.0, 0.0);
+            } else if precision.keeps_to_one_block(entries.iter().map(|entry| entry.0)) {
+                let give =
+                    entries.iter().map(|&(k, weight)| weight * weight / precision.diagonal(k));
+                stiff.push((STIFFNESS / give.sum::<f64>(), entries.clone()));
+            }
+        }
+        stiff.iter().for_each(|(weight, entries)| precision.add_square(entries, *weight));
+        let factor = precision.factor().ok_or(shapefit_qp::Error::Precision)?;
+        let covariance = factor.covariance(holding(factor.corner().inverse(), &shared));
+        if let Some(products) = products {
+            let trace = products.trace_with(&covariance) / parameters.noise;
             return Ok(Influence::even(trace, self.kept.rows()));
         }
-        let leverage = |entries: &mut Row, row: usize| {
+        let leverage = |[entries, own]: &mut [Row; 2], row: usize| {
             space.value_row(rows.point(row), entries);
-            let against = |&(j, right): &(usize, f64)| {
-                let column = &covariance.as_slice()[j * space.size()..];
-                right * entries.iter().map(|&(i, left)| left * column[i]).sum::<f64>()
-            };
-            (rows.weight(row) * entries.iter().map(against).sum::<f64>()).clamp(0.0, 1.0)
+            coordinates.translate(entries.iter().copied(), own);
+            (rows.weight(row) * covariance.form(own) / parameters.noise).clamp(0.0, 1.0)
         };
-        Ok(Influence::of_each((0..count).into_par_iter().map_init(Row::new, leverage).collect()))
+        Ok(Influence::of_each(
+            (0..count).into_par_iter().map_init(Default::default, leverage).collect(),
+        ))
     }
 }
 

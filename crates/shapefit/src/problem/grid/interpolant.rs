@@ -1,11 +1,12 @@
 use super::GridProblem;
 use super::prior;
 use crate::common::Observer;
-use crate::common::{Error, Parameters, Point};
+use crate::common::{AxisPrior, Error, Parameters, Point, Setting};
+use crate::curves::through;
 use crate::plan::knots::spread;
 use crate::problem::grid::Fit;
 use nalgebra::DMatrix;
-use shapefit_basis::Spline;
+use shapefit_basis::{Axis, Space, Spline};
 use shapefit_kernels::Product;
 use shapefit_qp::dense::{FreeTrend, add_scaled};
 use shapefit_qp::{Auto, Error as SolverError};
@@ -29,7 +30,8 @@ pub struct KernelInterpolant {
 struct Expansion {
     parameters: Parameters,
     trend: Spline,
-    kernels: Vec<Product>,
+    /// For each block, the factors of its kernel, which take its axes in turn.
+    kernels: Vec<Vec<Product>>,
     /// For each block, each node that has a weight, on the scales of its inputs.
     centres: Vec<Vec<(Vec<f64>, f64)>>,
     weights: Vec<f64>,
@@ -51,7 +53,7 @@ impl Fit {
     }
 
     fn expansion(&self, parameters: &Parameters) -> Result<Expansion, Error> {
-        let space = self.space();
+        let (space, kernels) = (self.space(), factors(self.space(), parameters)?);
         let mut problem = GridProblem::new(space, self.constraints(), self.observations()?)?;
         let solved = problem.solve(parameters, &Auto, &Observer::default())?;
 
@@ -72,12 +74,12 @@ impl Fit {
         let terms = probed.ok_or(SolverError::UndeterminedTrend)?.split(rest, None).0;
         let trend = Spline::new(space.clone(), (columns * terms).data.into())?;
 
-        let centres = space.blocks().iter().map(|block| {
-            let nodes: Vec<Vec<f64>> = block
-                .inputs()
-                .iter()
-                .map(|&k| prior::nodes(space.axis(k), parameters.scale(k)))
-                .collect();
+        let centres = space.blocks().iter().enumerate().map(|(index, block)| {
+            let along = |(place, axis): (usize, &Axis)| {
+                let nodes = axis.nodes().into_iter();
+                Vec::from_iter(nodes.map(|node| position(space, parameters, [index, place], node)))
+            };
+            let nodes = Vec::from_iter(block.tensor().axes().iter().enumerate().map(along));
             let node = |local| {
                 (0..nodes.len()).map(|k| nodes[k][block.tensor().position(local, k)]).collect()
             };
@@ -85,7 +87,6 @@ impl Fit {
                 solved.force[block.range()].iter().enumerate().filter(|entry| *entry.1 != 0.0);
             weights.map(|(local, &weight)| (node(local), weight)).collect()
         });
-        let kernels = prior::kernels(space, parameters)?;
         Ok(Expansion {
             parameters: parameters.clone(),
             trend,
@@ -93,6 +94,36 @@ impl Fit {
             centres: centres.collect(),
             weights: solved.force,
         })
+    }
+}
+
+fn factors(space: &Space, parameters: &Parameters) -> Result<Vec<Vec<Product>>, Error> {
+    if parameters.axes.is_empty() {
+        return Ok(prior::kernels(space, parameters)?.into_iter().map(|own| vec![own]).collect());
+    }
+    Setting::Factors.require(parameters.levels.is_none(), "have no kernel between their levels")?;
+    let of_block = |(axes, &variance): (&Vec<AxisPrior>, &f64)| {
+        let factor = |(axis, variance): (&AxisPrior, f64)| {
+            Ok(Product::new(axis.kernel(&parameters.kernel)?, vec![1.0], variance)?)
+        };
+        axes.iter().zip([variance].into_iter().chain(std::iter::repeat(1.0))).map(factor).collect()
+    };
+    parameters.axes.iter().zip(&parameters.variances).map(of_block).collect()
+}
+
+/// Where a block's kernel sees an offset along one of its axes.
+fn position(
+    space: &Space,
+    parameters: &Parameters,
+    [block, place]: [usize; 2],
+    offset: f64,
+) -> f64 {
+    let own = &space.blocks()[block];
+    match parameters.axes.get(block) {
+        Some(priors) => {
+            through(&own.tensor().axes()[place].nodes(), &priors[place].positions, offset)
+        }
+        None => parameters.scale(own.inputs()[place]).at(offset),
     }
 }
 
@@ -116,20 +147,21 @@ impl Expansion {
             return f64::NAN;
         }
         let mut sum = self.trend.value(point);
-        for ((block, kernel), centres) in
-            space.blocks().iter().zip(&self.kernels).zip(&self.centres)
-        {
-            let offset = |&input: &usize| {
+        for (index, block) in space.blocks().iter().enumerate() {
+            let along = |(place, &input): (usize, &usize)| {
                 let knots = space.axis(input).knots();
-                self.parameters
-                    .scale(input)
-                    .at(point[input].clamp(knots.start(), knots.end()) - knots.start())
+                let offset = point[input].clamp(knots.start(), knots.end()) - knots.start();
+                position(space, &self.parameters, [index, place], offset)
             };
-            let offsets: Vec<f64> = block.inputs().iter().map(offset).collect();
-            sum += centres
-                .iter()
-                .map(|(node, weight)| weight * kernel.covariance(&offsets, node))
-                .sum::<f64>();
+            let own = Vec::from_iter(block.inputs().iter().enumerate().map(along));
+            let (kernels, width) = (&self.kernels[index], own.len() / self.kernels[index].len());
+            for (node, weight) in &self.centres[index] {
+                let parts = kernels.iter().zip(own.chunks(width)).zip(node.chunks(width));
+                sum += weight
+                    * parts
+                        .map(|((kernel, own), node)| kernel.covariance(own, node))
+                        .product::<f64>();
+            }
         }
         sum
     }

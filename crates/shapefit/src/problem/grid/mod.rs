@@ -3,10 +3,10 @@
 mod accumulator;
 pub(crate) mod conic;
 pub(crate) mod contrary;
-pub(crate) mod design;
 pub(crate) mod diagnose;
 mod ensemble;
 mod fit;
+mod form;
 mod influence;
 mod interpolant;
 pub(crate) mod left_out;
@@ -15,7 +15,7 @@ pub(crate) mod prior;
 mod program;
 mod reduce;
 mod shape;
-pub(crate) mod table;
+pub(crate) mod sum;
 mod turns;
 
 pub use accumulator::Accumulator;
@@ -25,6 +25,7 @@ pub use shape::Active;
 
 pub(crate) use ensemble::Ensemble;
 pub(crate) use fit::Outcome;
+pub(crate) use form::Program;
 pub(crate) use influence::Influence;
 pub(crate) use program::{GridProblem, Solved};
 pub(crate) use shape::{Shape, add_level, global_bounds};

@@ -173,6 +173,15 @@ impl KeptData {
         }
     }
 
+    /// The count, offset and scale of the observations, without their rows.
+    pub(crate) fn extent(&self, trend: Trend) -> Result<Observations, Error> {
+        let range = match self {
+            Self::Points(data) => data.value_range(),
+            Self::Statistics(accumulator) => accumulator.value_range(),
+        };
+        Observations::none(range, trend, self.rows())
+    }
+
     /// Whether a good part of the rows lie under this value of an input.
     pub(crate) fn is_crowded_near_zero(&self, input: usize, value: f64) -> bool {
         const PART: f64 = 0.25;

@@ -1,10 +1,12 @@
 //! The covariance Γ of the coefficients, and the trend's columns.
 
-use crate::common::{AxisPrior, Error, Parameters, Scale, Setting, Trend};
+use super::accumulator::MAX_DENSE_COEFFICIENTS;
+use super::sum::Coordinates;
+use crate::common::{AxisPrior, Error, KernelKind, Parameters, Scale, Setting, Trend, check_limit};
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Space};
-use shapefit_kernels::{Kernel, Markov, Matern, Product};
-use shapefit_qp::dense::{add_scaled, vectorised};
+use shapefit_kernels::{Kernel, Markov, Product};
+use shapefit_qp::dense::{add_scaled, product, vectorised, view};
 use shapefit_qp::{BlockDiagonal, Covariance, Kronecker, MarkovForm, Step};
 use std::sync::{Arc, OnceLock};
 
@@ -47,9 +49,15 @@ pub(crate) fn covariance(
     space: &Space,
     parameters: &Parameters,
 ) -> Result<Box<dyn Covariance + Send>, Error> {
-    if !parameters.axes.is_empty() {
-        return of_table(parameters);
-    }
+    let of = if parameters.axes.is_empty() { of_one_kernel } else { of_sum };
+    let sum = of(space, parameters)?;
+    Ok(if parameters.nugget > 0.0 { Box::new(Nugget(sum, parameters.nugget)) } else { sum })
+}
+
+fn of_one_kernel(
+    space: &Space,
+    parameters: &Parameters,
+) -> Result<Box<dyn Covariance + Send>, Error> {
     let kernel = parameters.kernel.build()?;
     let mut blocks: Vec<Box<dyn Covariance + Send>> = Vec::new();
     for (block, product) in space.blocks().iter().zip(kernels(space, parameters)?) {
@@ -72,37 +80,61 @@ pub(crate) fn covariance(
             Box::new(Kronecker::new(factors)?)
         });
     }
-    let sum =
-        if blocks.len() == 1 { blocks.remove(0) } else { Box::new(BlockDiagonal::new(blocks)) };
-    Ok(if parameters.nugget > 0.0 { Box::new(Nugget(sum, parameters.nugget)) } else { sum })
+    Ok(if blocks.len() == 1 { blocks.remove(0) } else { Box::new(BlockDiagonal::new(blocks)) })
 }
 
 /// The correlation of the coefficients along one axis of a table's block.
-pub(crate) fn correlation(prior: &AxisPrior) -> Result<DMatrix<f64>, Error> {
-    Ok(gram(&Matern::new(prior.order)?, &prior.positions, 1.0))
+pub(crate) fn correlation(prior: &AxisPrior, kernel: &KernelKind) -> Result<DMatrix<f64>, Error> {
+    Ok(gram(&*prior.kernel(kernel)?, &prior.positions, 1.0))
 }
 
-fn of_table(parameters: &Parameters) -> Result<Box<dyn Covariance + Send>, Error> {
-    let block = |(axes, &variance): (&Vec<AxisPrior>, &f64)| {
-        let variances = [variance].into_iter().chain(std::iter::repeat(1.0));
-        let factor = |(axis, variance)| Ok(Box::new(correlation(axis)? * variance) as _);
-        let factors = axes.iter().zip(variances).map(factor).collect::<Result<_, Error>>()?;
-        Ok(Box::new(Kronecker::new(factors)?) as _)
+fn of_sum(space: &Space, parameters: &Parameters) -> Result<Box<dyn Covariance + Send>, Error> {
+    let coordinates = Coordinates::new(space, parameters.levels.as_ref())?;
+    let block = |&(block, _): &(usize, usize)| {
+        let variances = [parameters.variances[block]].into_iter().chain(std::iter::repeat(1.0));
+        let factor =
+            |(axis, variance)| Ok(Box::new(correlation(axis, &parameters.kernel)? * variance) as _);
+        let factors = parameters.axes[block].iter().zip(variances).map(factor);
+        Ok(Box::new(Kronecker::new(factors.collect::<Result<_, Error>>()?)?) as _)
     };
-    let blocks = parameters.axes.iter().zip(&parameters.variances).map(block);
-    Ok(Box::new(BlockDiagonal::new(blocks.collect::<Result<_, Error>>()?)))
+    let blocks: Vec<Box<dyn Covariance + Send>> =
+        coordinates.shared_blocks.iter().map(block).collect::<Result<_, Error>>()?;
+    if coordinates.factor().is_none() {
+        return Ok(Box::new(BlockDiagonal::new(blocks)));
+    }
+    let what = "coefficients, for a covariance of all the levels,";
+    check_limit(what, space.size(), MAX_DENSE_COEFFICIENTS)?;
+    let (mut root, mut unknowns) = (Vec::new(), vec![0.0; coordinates.size()]);
+    let mut push = |start: usize, column: &[f64]| {
+        unknowns.fill(0.0);
+        unknowns[start..start + column.len()].copy_from_slice(column);
+        root.extend(coordinates.coefficients(&unknowns));
+    };
+    for (own, &(_, start)) in blocks.iter().zip(&coordinates.shared_blocks) {
+        own.root().column_iter().for_each(|column| push(start, column.as_slice()));
+    }
+    (coordinates.shared..coordinates.size())
+        .for_each(|deviation| push(deviation, &[coordinates.unit]));
+    let root = DMatrix::from_vec(space.size(), root.len() / space.size(), root);
+    Ok(Box::new(product(view(&root), view(&root).transpose())))
 }
 
-/// Whether the priors of a table's axes, if there are any, belong to this space.
+/// Whether the priors of a sum's terms, if there are any, belong to this space.
 pub(crate) fn suits(space: &Space, parameters: &Parameters) -> bool {
     let along = |(axis, prior): (&Axis, &AxisPrior)| {
-        prior.positions.len() == axis.size() && [0.5, 1.5, 2.5].contains(&prior.order)
+        prior.positions.len() == axis.size()
+            && prior.order.is_none_or(|own| [0.5, 1.5, 2.5].contains(&own))
     };
-    let within = |(block, priors): (&Block, &Vec<AxisPrior>)| {
-        priors.len() == block.inputs().len() && block.tensor().axes().iter().zip(priors).all(along)
+    let within = |&(block, _): &(usize, usize)| {
+        let (axes, priors) = (space.blocks()[block].tensor().axes(), &parameters.axes[block]);
+        priors.len() == axes.len() && axes.iter().zip(priors).all(along)
     };
-    [0, space.blocks().len()].contains(&parameters.axes.len())
-        && space.blocks().iter().zip(&parameters.axes).all(within)
+    if parameters.axes.is_empty() {
+        return parameters.levels.is_none();
+    }
+    parameters.axes.len() == space.blocks().len()
+        && Coordinates::new(space, parameters.levels.as_ref())
+            .is_ok_and(|coordinates| coordinates.shared_blocks.iter().all(within))
 }
 
 /// The inputs along which a linear trend has a slope.

@@ -1,19 +1,16 @@
-//! The basis functions of a sum's blocks at many rows, and the normal equations that they give.
+//! The basis functions of a sum's blocks at many rows.
 //!
 //! A row touches a few coefficients of each block. The products of two blocks are summed over all
 //! rows at once, so that their small corner of the matrix stays in the cache.
 
 use crate::common::Data;
 use nalgebra::DMatrix;
-use rayon::prelude::*;
-use shapefit_basis::{Axis, Block, Local, Space};
+use shapefit_basis::{Axis, Local};
 use shapefit_qp::dense::vectorised;
 use std::ops::Range;
 
 /// Neighbouring coefficients that are handled as one vector: those of a cubic's interval.
 const LANES: usize = 4;
-/// Rows whose basis functions are held at a time.
-const CHUNK_ROWS: usize = 1 << 13;
 
 type Run = [f64; LANES];
 
@@ -44,11 +41,15 @@ fn along(axis: &Axis, values: impl Iterator<Item = f64>) -> (Vec<(usize, Run)>, 
 }
 
 impl Design {
-    /// For a block with these inputs and axes. With none, it is the constant 1.
+    /// The constant 1, at so many rows.
+    pub(crate) fn constant(rows: usize) -> Self {
+        let (firsts, runs) = (vec![0; rows], vec![[1.0, 0.0, 0.0, 0.0]; rows]);
+        Self { size: 1, firsts, starts: vec![0], width: 1, runs }
+    }
+
+    /// For a block with these inputs and axes.
     pub(crate) fn new(inputs: &[usize], axes: &[Axis], data: &Data, rows: Range<usize>) -> Self {
-        let (firsts, runs) = (vec![0; rows.len()], vec![[1.0, 0.0, 0.0, 0.0]; rows.len()]);
-        let constant = Self { size: 1, firsts, starts: vec![0], width: 1, runs };
-        inputs.iter().zip(axes).fold(constant, |left, (&input, axis)| {
+        inputs.iter().zip(axes).fold(Self::constant(rows.len()), |left, (&input, axis)| {
             let (locals, width) = along(axis, rows.clone().map(|row| data.point(row)[input]));
             let starts = Vec::from_iter(left.offsets().map(|offset| offset * axis.size()));
             let mut runs = Vec::with_capacity(rows.len() * starts.len());
@@ -71,6 +72,15 @@ impl Design {
     fn rows(&self) -> impl Iterator<Item = (usize, &[Run])> {
         let firsts = self.firsts.iter().map(|&first| first as usize);
         firsts.zip(self.runs.chunks_exact(self.starts.len()))
+    }
+
+    /// The coefficients that a row touches, with their weights.
+    #[inline(always)]
+    pub(super) fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (first, runs) = (self.firsts[row] as usize, &self.runs[row * self.starts.len()..]);
+        let starts = self.starts.iter().zip(runs);
+        starts
+            .flat_map(move |(start, run)| (first + start..).zip(run[..self.width].iter().copied()))
     }
 
     /// Adds the function with these coefficients to the value of each row.
@@ -141,84 +151,5 @@ fn add_row(sums: &mut [f64], starts: &[usize], runs: &[Run], factor: f64) {
         own.copy_from_slice(&std::array::from_fn::<_, LANES, _>(|lane| {
             old[lane] + factor * run[lane]
         }));
-    }
-}
-
-/// The designs of a space's blocks on each chunk of the rows in turn.
-fn chunks<'a>(
-    space: &'a Space,
-    data: &'a Data,
-) -> impl Iterator<Item = (Range<usize>, Vec<Design>)> + 'a {
-    let count = data.values().len();
-    (0..count).step_by(CHUNK_ROWS).map(move |start| {
-        let rows = start..count.min(start + CHUNK_ROWS);
-        let design =
-            |block: &Block| Design::new(block.inputs(), block.tensor().axes(), data, rows.clone());
-        let designs = space.blocks().par_iter().map(design).collect();
-        (rows, designs)
-    })
-}
-
-/// The lower triangle of ΦᵀWΦ, and ΦᵀW(y − offset).
-pub(crate) fn normal_equations(
-    space: &Space,
-    data: &Data,
-    offset: f64,
-) -> (DMatrix<f64>, Vec<f64>) {
-    let (size, blocks) = (space.size(), space.blocks());
-    let (mut matrix, mut right) = (DMatrix::zeros(size, size), vec![0.0; size]);
-    for (rows, designs) in chunks(space, data) {
-        let weights = Vec::from_iter(rows.clone().map(|row| data.weight(row)));
-        let pulls =
-            Vec::from_iter(rows.map(|row| data.weight(row) * (data.values()[row] - offset)));
-        let pairs = Vec::from_iter((0..blocks.len()).flat_map(|i| (0..=i).map(move |j| (i, j))));
-        let parts: Vec<_> =
-            pairs.par_iter().map(|&(i, j)| designs[i].products(&designs[j], &weights)).collect();
-        for ((i, j), part) in pairs.into_iter().zip(parts) {
-            let corner = (blocks[i].range().start, blocks[j].range().start);
-            let mut own = matrix.view_mut(corner, part.shape());
-            own += part;
-        }
-        let sums = designs.iter().flat_map(|design| design.sums(&pulls));
-        right.iter_mut().zip(sums).for_each(|(own, sum)| *own += sum);
-    }
-    (matrix, right)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use shapefit_basis::{Knots, Row, Tensor};
-
-    #[test]
-    fn the_normal_equations_are_those_of_the_rows_one_by_one() {
-        let axis =
-            |knots, degree| Axis::new(Knots::even(0.0, 4.0, knots).unwrap(), degree).unwrap();
-        let block = |inputs: &[usize], axes| (inputs.to_vec(), Tensor::new(axes).unwrap());
-        let space = Space::overlapping(vec![
-            block(&[0], vec![axis(6, 3)]),
-            block(&[2], vec![axis(5, 1)]),
-            block(&[1, 0], vec![axis(3, 2), axis(4, 2)]),
-            block(&[0, 2, 1], vec![axis(2, 2), axis(5, 1), axis(3, 1)]),
-        ])
-        .unwrap();
-        let point = |i: usize| [(i as f64 * 0.618) % 4.0, (i as f64 * 1.37) % 4.0, (i % 5) as f64];
-        let points: Vec<_> = (0..CHUNK_ROWS + 50).map(point).collect();
-        let values: Vec<f64> = points.iter().map(|x| x[0] * x[1]).collect();
-        let weights = points.iter().map(|x| 1.0 + x[1]).collect();
-        let data = Data::new(&points, &values).unwrap().with_weights(weights).unwrap();
-
-        let (mut matrix, mut right) = normal_equations(&space, &data, 1.0);
-        let mut entries = Row::new();
-        for (row, point) in points.iter().enumerate() {
-            space.value_row(point, &mut entries);
-            for &(i, left) in &entries {
-                right[i] -= data.weight(row) * left * (values[row] - 1.0);
-                entries
-                    .iter()
-                    .for_each(|&(j, own)| matrix[(i, j)] -= data.weight(row) * left * own);
-            }
-        }
-        assert!(matrix.lower_triangle().amax() < 1e-8 && right.iter().all(|x| x.abs() < 1e-7));
     }
 }
