@@ -15,6 +15,7 @@ def main() -> None:
         "min_data_in_leaf": 5,
         "monotone_constraints": job.settings["signs"],
         "monotone_constraints_method": "advanced",
+        "objective": "binary" if job.settings["is_binary"] else "regression",
         "verbose": -1,
     }
 

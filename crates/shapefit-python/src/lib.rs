@@ -25,5 +25,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(partitions::summarise, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::merge_summaries, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::accumulate, module)?)?;
+    module.add_function(wrap_pyfunction!(partitions::answer, module)?)?;
+    module.add_function(wrap_pyfunction!(partitions::merge_answers, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::merge_accumulators, module)?)
 }

@@ -7,8 +7,8 @@ use crate::work;
 use pyo3::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use shapefit::front::{Context, Failure, InputSummary};
-use shapefit::{Accumulator, Columns, Error};
+use shapefit::front::{Answer, Context, Failure, InputSummary, Question};
+use shapefit::{Accumulator, Columns, Data, Error};
 
 #[pyfunction]
 pub fn summarise(py: Python, rows: Rows, columns: String, name: String) -> PyResult<String> {
@@ -37,6 +37,31 @@ pub fn accumulate(
         data.iter().try_for_each(|data| sums.add(data)).map_err(|error| context.explain(error))?;
         Ok((to_json(&sums)?, origin.missing().len()))
     })
+}
+
+/// The answer of the partition with this number, and how many of its rows have a missing value.
+#[pyfunction]
+pub fn answer(
+    py: Python,
+    rows: Rows,
+    columns: String,
+    partition: usize,
+    question: String,
+) -> PyResult<(String, usize)> {
+    let arrays = copied(&rows)?;
+    work::owning(py, &None, move |_| {
+        let (columns, question): (Columns, Question) = (from_json(columns)?, from_json(question)?);
+        let (data, origin) = arrays.into_data(&columns, &format!("partition {partition}"))?;
+        let context = Context { columns: &columns, origin: &origin, sources: &[] };
+        let answer =
+            question.answer(partition, &data.unwrap_or_else(|| Data::empty(columns.x.len())));
+        Ok((to_json(&answer.map_err(|error| context.explain(error))?)?, origin.missing().len()))
+    })
+}
+
+#[pyfunction]
+pub fn merge_answers(py: Python, parts: Vec<String>) -> PyResult<String> {
+    merge(py, parts, Answer::merge)
 }
 
 #[pyfunction]

@@ -1,10 +1,11 @@
 //! What to fit, and fitting it.
 
-use crate::errors::{from_json, guarded, to_json};
+use crate::errors::{from_json, guarded, raise, to_json};
 use crate::model::{Array, Model};
 use crate::work::{self, Callback};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use shapefit::front::{self, Arrays, Context, Failure, Limit, Positions};
+use shapefit::front::{self, Arrays, Context, Failure, Limit, Positions, Question};
 use shapefit::model::FitError;
 use shapefit::{Accumulator, Columns, Error};
 
@@ -98,6 +99,34 @@ impl Request {
             positions.renumber(&mut model);
             Ok((Model::new(model, request.columns), front::used_rows(&data), warnings))
         })
+    }
+
+    /// It fails for settings that no passes would serve, so that none is wasted.
+    fn needs_passes(&self) -> PyResult<bool> {
+        let settings = &self.asked.settings;
+        let checked =
+            settings.needs_passes().then(|| settings.check_for_passes(self.columns.x.len()));
+        guarded(|| Ok(checked.transpose().map_err(|error| self.explain(error))?.is_some()))
+    }
+
+    /// `pass` takes a question and gives all the partitions' answer, both as JSON.
+    fn fit_by_asking(&self, py: Python, pass: Py<PyAny>, progress: Callback) -> PyResult<Model> {
+        let request = self.clone();
+        work::owning(py, &progress, move |watch| {
+            let settings = request.asked.settings.clone().progress(watch.observer());
+            let ask = |question: &Question| {
+                let question = to_json(question).map_err(raise)?;
+                let call = |py: Python| pass.call1(py, (question,))?.extract::<String>(py);
+                let answer = (!watch.is_cancelled()).then(|| Python::try_attach(call)).flatten();
+                from_json(answer.ok_or_else(|| PyKeyboardInterrupt::new_err(()))??).map_err(raise)
+            };
+            Ok(match settings.fit_by_asking(request.columns.x.len(), ask) {
+                Ok(model) => {
+                    Ok(Model::new(model.map_err(|error| request.explain(error))?, request.columns))
+                }
+                Err(raised) => Err(raised),
+            })
+        })?
     }
 
     fn needs_first_pass(&self, py: Python) -> PyResult<bool> {

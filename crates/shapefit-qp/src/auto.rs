@@ -54,6 +54,10 @@ fn without_chain(problem: &Problem) -> Result<Solution, Error> {
     }
     match problem.solve(&InteriorPoint) {
         Err(failure) if failure != Error::Cancelled && first.is_ok() => first,
+        // The active set was only cut short, and may yet hold the digits that the other lost.
+        Err(failure) if failure != Error::Cancelled && budget.is_spent() => problem
+            .solve(&ActiveSet)
+            .map_err(|own| if own == Error::Cancelled { own } else { failure }),
         second => second,
     }
 }

@@ -50,6 +50,7 @@ pub struct Source<'a> {
     width: usize,
     rows_read: usize,
     is_finished: bool,
+    has_warned: bool,
     console: &'a Console,
 }
 
@@ -63,7 +64,21 @@ impl<'a> Source<'a> {
     ) -> Self {
         let file = reader.origin().to_owned();
         let (stream, width) = (reader.stream(selection), selection.len());
-        Self { stream, file, inputs, width, rows_read: 0, is_finished: false, console }
+        Self {
+            stream,
+            file,
+            inputs,
+            width,
+            rows_read: 0,
+            is_finished: false,
+            has_warned: false,
+            console,
+        }
+    }
+
+    /// Reads the same table again. Its warnings are printed once.
+    pub fn restart(&mut self, reader: Reader, selection: &[Selected]) {
+        (self.stream, self.rows_read, self.is_finished) = (reader.stream(selection), 0, false);
     }
 
     /// The selected columns. Their units are known once some rows have been read.
@@ -99,7 +114,9 @@ impl<'a> Source<'a> {
             let wanted = (count - rows.count()).min(CHUNK_VALUES.div_ceil(self.width));
             let Some(chunk) = self.stream.next_chunk(wanted)? else {
                 self.is_finished = true;
-                self.console.warn_all(self.stream.warnings());
+                if !std::mem::replace(&mut self.has_warned, true) {
+                    self.console.warn_all(self.stream.warnings());
+                }
                 break;
             };
             let (inputs, others) = chunk.values.split_at(self.inputs);
@@ -123,7 +140,7 @@ impl<'a> Source<'a> {
     fn out_of_memory(&self) -> Failure {
         Failure::input(format!(
             "{}: memory ran out after {} rows; with --domain and --knots, a fit reads its data \
-             in pieces",
+             in pieces, which for a family, a factor or quantiles must be a file that it can read again",
             self.file, self.rows_read
         ))
     }

@@ -16,7 +16,8 @@ use crate::table::{Column, Reader, TableOptions};
 const PIECE_VALUES: usize = 1 << 20;
 
 const AFTER_HELP: &str = "\
-One input gives a curve, and two give contours. More give slices through the middle of the domain.
+One input gives a curve, or with a factor a curve for each level. Two give contours, and more give
+slices through the middle of the domain.
 A sum gets a panel for each term, and a network its edge curves in perspective.
 
 Examples:

@@ -27,17 +27,26 @@ impl<'a> Curve<'a> {
     /// A slice along one input, or along one for each level of another.
     pub fn new(scene: &'a Scene<'a>, slice: &'a Slice) -> Result<Self, PredictError> {
         let mut traces = scene.traces(slice)?;
-        let across = (0..slice.along.len()).max_by_key(|&k| slice.axes[k].len()).unwrap_or(0);
+        let rank = |&k: &usize| (scene.model.levels(slice.along[k]).is_none(), slice.axes[k].len());
+        let across = (0..slice.along.len()).max_by_key(rank).unwrap_or(0);
         if let [first, second] = &slice.axes[..] {
             let (factor, levels) =
                 (&scene.columns.x[slice.along[1 - across]], &slice.axes[1 - across]);
             let (start, step) = if across == 0 { (1, second.len()) } else { (second.len(), 1) };
             let count = first.len() * second.len() / levels.len();
-            let middle = traces.swap_remove(traces.len() / 2).values;
-            let of_level = |(k, &level): (usize, &f64)| Trace {
-                name: format!("{} {}", factor.name, scene.columns.cell(factor, level)),
-                values: middle.iter().skip(k * start).step_by(step).take(count).copied().collect(),
-                band: None,
+            let middle = traces.swap_remove(traces.len() / 2);
+            let has_bands = slice.term.is_none() && levels.len() <= MAX_NAMED;
+            let of_level = |(k, &level): (usize, &f64)| {
+                let own = |all: &[f64]| {
+                    Vec::from_iter(all.iter().skip(k * start).step_by(step).take(count).copied())
+                };
+                let band = middle.band.clone().filter(|_| has_bands).map(|mut band| {
+                    (band.mean, band.lower, band.upper) =
+                        (own(&band.mean), own(&band.lower), own(&band.upper));
+                    band
+                });
+                let name = format!("{} {}", factor.name, scene.columns.cell(factor, level));
+                Trace { name, values: own(&middle.values), band }
             };
             traces = levels.iter().enumerate().map(of_level).collect();
         }
@@ -59,6 +68,24 @@ impl<'a> Curve<'a> {
         let y = x.iter().zip(&scene.residuals).map(|(&x, residual)| self.height(x) + residual);
         let y = y.collect();
         [x, y]
+    }
+
+    /// Where the slice is each level's whole curve, the rows of each level in its colour.
+    fn dots_by_level(&self) -> Vec<Layer> {
+        let (scene, Slice { term: None, along, axes, held, .. }) = (self.scene, self.slice) else {
+            return Vec::new();
+        };
+        let ([_, factor], [_, levels], []) = (&along[..], &axes[..], &held[..]) else {
+            return Vec::new();
+        };
+        let (x, labels) = (scene.column(self.input), scene.column(*factor));
+        let of_level = |(level, k): (&f64, usize)| {
+            let rows = (0..x.len()).filter(|&row| labels[row] == *level);
+            let (x, y): (Vec<f64>, Vec<f64>) =
+                rows.map(|row| (x[row], scene.scatter.values[row])).unzip();
+            (!x.is_empty()).then(|| Layer::points(x, y).colour(Colour::series(k)))
+        };
+        levels.iter().zip(0..).filter_map(of_level).collect()
     }
 
     /// The height of the polyline that is drawn.
@@ -117,6 +144,7 @@ impl<'a> Curve<'a> {
         let traces = self.traces.iter().zip(0..);
         let mut layers =
             Vec::from_iter(traces.flat_map(|(trace, k)| self.layers(trace, Colour::series(k))));
+        layers.extend(self.dots_by_level());
         if !x.is_empty() {
             let name = if scene.model.inputs() == 1 { "data" } else { "partial residuals" };
             let colour = if self.traces.len() == 1 { Colour::series(1) } else { Colour::GREY };

@@ -120,6 +120,23 @@ def _place(key: Any, names: list[str], option: str) -> int:
     return names.index(key)
 
 
+def factors_of(
+    names: list[str], cells: list[Any], labelled: Labelled
+) -> tuple[set[str], dict[str, Sequence[Any]]]:
+    """The inputs that are named as plain factors, and the order of each ordered one."""
+    _, factors, ordered, _ = labelled
+    keys = [factors] if isinstance(factors, str | int) else [] if factors is None else factors
+    plain = {names[_place(key, names, "factors")] for key in keys}
+    if not isinstance(ordered, Mapping | None):
+        raise ValueError("`ordered` needs a dict from each input to its levels, in order")
+    stated = {names[_place(key, names, "ordered")]: own for key, own in (ordered or {}).items()}
+    orders = {
+        name: stated.get(name, None if name in plain else _labels.stated_order(own))
+        for name, own in zip(names, cells, strict=True)
+    }
+    return plain, {name: order for name, order in orders.items() if order}
+
+
 def read_inputs(x: Any, labelled: Labelled) -> tuple[Array, Columns, list[str]]:
     """The points to fit, a row for each; their columns; and the names of the ordered factors."""
     by, factors, ordered, _ = labelled
@@ -133,14 +150,7 @@ def read_inputs(x: Any, labelled: Labelled) -> tuple[Array, Columns, list[str]]:
         names = [name_of(x, "x")] if len(kinds) == 1 else default_names(len(kinds))
     else:
         names, cells = input_names([label for label, _ in table]), [own for _, own in table]
-        keys = [factors] if isinstance(factors, str | int) else [] if factors is None else factors
-        plain = {names[_place(key, names, "factors")] for key in keys}
-        if not isinstance(ordered, Mapping | None):
-            raise ValueError("`ordered` needs a dict from each input to its levels, in order")
-        stated = {names[_place(key, names, "ordered")]: own for key, own in (ordered or {}).items()}
-        for name, own in zip(names, cells, strict=True):
-            if order := stated.get(name, None if name in plain else _labels.stated_order(own)):
-                orders[name] = order
+        plain, orders = factors_of(names, cells, labelled)
         if by is not None:
             _move_group_last(by, names, cells)
             plain.add(names[-1])

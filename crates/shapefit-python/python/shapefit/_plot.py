@@ -11,6 +11,8 @@ from ._errors import import_extra
 from ._kinds import Array
 
 _MAX_ROWS = 10_000
+# With more curves in a panel, a legend could not tell them apart.
+_MAX_NAMED = 8
 _PANEL_INCHES = (3.6, 2.8)
 
 
@@ -48,6 +50,9 @@ def draw(
         if len(panel["along"]) == 1:
             _draw_curve(own, panel, columns, rows, level)
             terms += [own] if panel["term"] is not None else []
+        elif panel["term"] is None and not panel["levels"][0] and panel["levels"][1]:
+            _draw_levels(own, panel, columns, rows)
+            panel = {**panel, **{key: panel[key][:1] for key in ("along", "axes", "log_from")}}
         else:
             _draw_map(own, panel, columns, rows)
         _label(own, panel, columns)
@@ -111,6 +116,31 @@ def _draw_curve(
                 ax.vlines(x, lower, upper, lw=6, label=label, **style)
             else:
                 ax.fill_between(x, lower, upper, lw=0, label=label, **style)
+    if panel["is_log"]:
+        ax.set_yscale("log")
+    ax.set_ylabel(_value_label(panel, columns))
+
+
+def _draw_levels(ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter | None) -> None:
+    """Each level's whole curve with its rows. Of several quantiles, it is the middle one."""
+    (x, levels), places = _places(panel, columns, rows)
+    is_few = len(levels) <= _MAX_NAMED
+
+    def by_level(values: Any) -> Any:
+        shaped = np.array(values, dtype=np.float64).reshape(len(x), len(levels), -1)
+        return _on_axis(shaped[..., shaped.shape[2] // 2].T, columns.y.kind)
+
+    bands = [by_level(side) for side in panel["band"] or [] if is_few]
+    for k, (level, values) in enumerate(zip(levels, by_level(panel["values"]), strict=True)):
+        (line,) = ax.plot(x, values, label=_setting(columns, panel["along"][1], level))
+        if bands:
+            ax.fill_between(x, bands[0][k], bands[1][k], lw=0, color=line.get_color(), alpha=0.25)
+        if rows is not None:
+            own = places[1] == level
+            y = _on_axis(rows.values[own], columns.y.kind)
+            ax.scatter(places[0][own], y, s=10, color=line.get_color(), lw=0)
+    if is_few:
+        ax.legend()
     if panel["is_log"]:
         ax.set_yscale("log")
     ax.set_ylabel(_value_label(panel, columns))

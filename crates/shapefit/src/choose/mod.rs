@@ -6,6 +6,7 @@ pub(crate) mod grid;
 mod likelihood;
 mod minimise;
 pub(crate) mod normal;
+pub(crate) mod passes;
 pub(crate) mod prepare;
 pub(crate) mod quantiles;
 pub(crate) mod refine;

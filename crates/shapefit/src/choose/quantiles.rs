@@ -4,7 +4,9 @@
 //! is nearest the median is fitted first. Each other one keeps its coefficients beyond those of its
 //! inner neighbour (Wu and Liu 2009), and so lies beyond it everywhere.
 
-use super::family::{Check, Loss, optimum};
+use super::family::optimum::{self, InMemory};
+use super::family::{Check, Loss};
+use super::passes::Passes;
 use super::table::{self, Table};
 use super::{grid, refine, review};
 use crate::common::{Constraint, Data, Error, Link, Parameters, Task, extent};
@@ -12,6 +14,7 @@ use crate::problem::grid::sum::{Coordinates, values_at};
 use crate::problem::grid::{Ensemble, Fit};
 use crate::problem::{Cutoff, FamilyFit, Record};
 use crate::settings::{BlockChoice, NoiseModel, Settings};
+use serde::{Deserialize, Serialize};
 use shapefit_basis::{Block, Spline};
 use shapefit_constraints::{Quantity, System};
 use shapefit_qp::dense::largest;
@@ -37,52 +40,84 @@ struct Common<'a> {
     data: Data,
     mean: Fit,
     levels: Vec<f64>,
+    scatter: Scales,
     scales: Vec<f64>,
     /// Each residual over its scale, with its row's weight, in increasing order.
     residuals: Vec<(f64, f64)>,
 }
 
-pub(crate) fn fit(settings: &Settings, original: &Data) -> Result<Vec<FamilyFit>, refine::Error> {
+/// The deviation at any point: a factor times the square of a spline, over a floor.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Scales {
+    roots: Spline,
+    least: f64,
+    factor: f64,
+    /// Rows count with their weight over this.
+    pub mean_weight: f64,
+}
+
+impl Scales {
+    pub(crate) fn at(&self, rows: &Data) -> Vec<f64> {
+        let scale = |root: f64| self.factor * root.max(0.0).powi(2).max(self.least);
+        values_at(&self.roots, rows).into_iter().map(scale).collect()
+    }
+}
+
+/// With `passes`, the rows are only a sample of those.
+pub(crate) fn fit(
+    settings: &Settings,
+    original: &Data,
+    mut passes: Option<&mut Passes>,
+) -> Result<Vec<FamilyFit>, refine::Error> {
     let of_mean = Settings { quantiles: Vec::new(), ..settings.clone() };
     let mean = match table::fit(&of_mean, original, false)? {
         Some(Table::Plain(fit)) => fit,
         _ => refine::fit(&of_mean, original)?,
     };
-    let common = Common::new(&of_mean, original, mean)?;
+    let common = Common::new(&of_mean, original, mean, passes.as_deref())?;
     let (levels, from_median) = (&settings.quantiles, |level: f64| (level - 0.5).abs());
     let nearest =
         |&a: &usize, &b: &usize| from_median(levels[a]).total_cmp(&from_median(levels[b]));
     let middle = (0..levels.len()).min_by(nearest).ok_or(Error::NoData)?;
-    let centre = common.quantile(levels[middle], None)?;
-    let outwards = |levels: Vec<f64>, sign: f64| {
-        levels.into_iter().try_fold(Vec::new(), |mut fits: Vec<FamilyFit>, level| {
-            fits.push(
-                common.quantile(level, Some((&fits.last().unwrap_or(&centre).spline, sign)))?,
-            );
-            Ok::<_, Error>(fits)
-        })
+    let centre = common.quantile(levels[middle], None, passes.as_deref_mut())?;
+    let outwards = |sign: f64, mut passes: Option<&mut Passes>| {
+        let mut fits: Vec<FamilyFit> = Vec::new();
+        let (below, above) = (levels[..middle].iter().rev(), levels[middle + 1..].iter());
+        for level in if sign < 0.0 { Vec::from_iter(below) } else { above.collect() } {
+            let inner = Some((&fits.last().unwrap_or(&centre).spline, sign));
+            fits.push(common.quantile(*level, inner, passes.as_deref_mut())?);
+        }
+        Ok::<_, Error>(fits)
     };
-    let (lower, upper) = rayon::join(
-        || outwards(levels[..middle].iter().rev().copied().collect(), -1.0),
-        || outwards(levels[middle + 1..].to_vec(), 1.0),
-    );
+    let (lower, upper) = match passes {
+        Some(passes) => (outwards(-1.0, Some(passes)), outwards(1.0, Some(passes))),
+        None => rayon::join(|| outwards(-1.0, None), || outwards(1.0, None)),
+    };
     Ok(lower?.into_iter().rev().chain([centre]).chain(upper?).collect())
 }
 
 impl<'a> Common<'a> {
-    fn new(settings: &'a Settings, original: &Data, mean: Fit) -> Result<Self, refine::Error> {
+    fn new(
+        settings: &'a Settings,
+        original: &Data,
+        mean: Fit,
+        passes: Option<&Passes>,
+    ) -> Result<Self, refine::Error> {
         let effective = original.effective(false)?;
-        let (rows, total) = (effective.values().len(), effective.total_weight());
-        let data = effective.reweighted(|_| total / rows as f64);
+        let rows = effective.values().len();
+        let mean_weight =
+            passes.map_or(effective.total_weight() / rows as f64, Passes::mean_weight);
+        let data = effective.reweighted(|_| mean_weight);
         let levels = values_at(mean.spline(), &data);
         // A row that the mean ran after would seem to have no scatter.
         let predicted = review::predictions(&mean, &effective)?;
         let misses = Vec::from_iter(data.values().iter().zip(predicted).map(|(y, own)| y - own));
-        let scales = scales(settings, &data, &misses)?;
+        let scatter = Scales { mean_weight, ..scales(settings, &data, &misses)? };
+        let scales = scatter.at(&data);
         let standard = |row: usize| (misses[row] / scales[row], data.weight(row));
         let mut residuals = Vec::from_iter((0..rows).map(standard));
         residuals.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(Self { settings, data, mean, levels, scales, residuals })
+        Ok(Self { settings, data, mean, levels, scatter, scales, residuals })
     }
 
     /// The standard residual with this share of the weight under it.
@@ -96,13 +131,19 @@ impl<'a> Common<'a> {
     }
 
     /// `inner` is the neighbour, with 1 if this quantile lies over it and −1 if under.
-    fn quantile(&self, level: f64, inner: Option<(&Fit, f64)>) -> Result<FamilyFit, Error> {
+    fn quantile(
+        &self,
+        level: f64,
+        inner: Option<(&Fit, f64)>,
+        mut passes: Option<&mut Passes>,
+    ) -> Result<FamilyFit, Error> {
         let Self { settings, data, mean, scales, .. } = self;
         settings.observer().report(Task::Estimating, 0, None)?;
         let root = (scales.len() as f64).cbrt();
         let reach = (REACH / root).min(0.9 * level.min(1.0 - level));
         let rise = self.residual_at(level + reach) - self.residual_at(level - reach);
         let density = (2.0 * reach / rise).clamp(DENSITY[0], DENSITY[1]);
+        let root = passes.as_ref().map_or(root, |own| (own.rows() as f64).cbrt());
         let width = (WIDTH[0] / root).min(WIDTH[1]);
         let loss = Loss::Check(Check::new(level, scales, width, density));
         let shift = self.residual_at(level);
@@ -122,19 +163,33 @@ impl<'a> Common<'a> {
         first.outcome.binding.clear();
         first.record = Record { total_weight: data.total_weight(), ..first.record };
         first.record.estimated.noise = false;
-        let (mut spline, mut deviance) = optimum::find(settings, loss, data, first, start)?;
+        let (mut spline, mut deviance) =
+            optimum::find(settings, loss, &mut InMemory(data, start), first)?;
+        let is_sample = passes.is_some();
+        let mut again = |fit: Fit| match passes.as_deref_mut() {
+            Some(passes) => passes.optimum(settings, (loss, Some(&self.scatter)), fit),
+            None => optimum::find(
+                settings,
+                loss,
+                &mut InMemory(data, values_at(fit.spline(), data)),
+                fit,
+            ),
+        };
+        if is_sample {
+            (spline, deviance) = again(spline)?;
+        }
         if let Some(order) =
             inner.map(|(inner, sign)| beyond(&spline, inner, sign)).transpose()?.flatten()
         {
-            let (start, stated) = (values_at(spline.spline(), data), spline.constraints.len());
+            let stated = spline.constraints.len();
             spline.constraints.extend(order.iter().cloned());
             spline.outcome.binding.clear();
-            (spline, deviance) = optimum::find(settings, loss, data, spline, start)?;
+            (spline, deviance) = again(spline)?;
             spline.constraints.truncate(stated);
             spline.outcome.active.retain(|active| active.constraint < stated);
             close_gaps(&mut spline, &order)?;
         }
-        table::fill_empty_levels(&mut spline, data)?;
+        table::fill_empty_levels(&mut spline)?;
         review::of_rows(&mut spline, loss, data, settings.response())?;
         let (family, constraints) = (format!("quantile {level}"), settings.constraints.clone());
         Ok(FamilyFit {
@@ -148,9 +203,9 @@ impl<'a> Common<'a> {
     }
 }
 
-/// The deviation at each row, from a fit of the roots of the residuals' sizes, which scatter almost
+/// The deviations, from a fit of the roots of the residuals' sizes, which scatter almost
 /// as Gaussian noise does.
-fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Vec<f64>, refine::Error> {
+fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Scales, refine::Error> {
     let rows = misses.len() as f64;
     let [low, high] = data.value_range();
     let size =
@@ -168,14 +223,13 @@ fn scales(settings: &Settings, data: &Data, misses: &[f64]) -> Result<Vec<f64>, 
         Some(Table::Plain(fit)) => fit,
         _ => grid::fit(&plain, &roots)?,
     };
-    let mut scales =
-        Vec::from_iter(values_at(fit.spline(), data).into_iter().map(|root| root.max(0.0).powi(2)));
-    let least = (LEAST_SCALE[0] * scales.iter().sum::<f64>() / rows).max(LEAST_SCALE[1]);
-    scales.iter_mut().for_each(|scale| *scale = scale.max(least) * size);
-    let typical =
-        misses.iter().zip(&scales).map(|(miss, scale)| miss.abs() / scale).sum::<f64>() / rows;
-    let factor = (typical / MEAN_MISS).max(LEAST_SCALE[0]);
-    Ok(scales.into_iter().map(|scale| scale * factor).collect())
+    let mut scales = Scales { roots: fit.spline, least: 0.0, factor: 1.0, mean_weight: 1.0 };
+    scales.least =
+        (LEAST_SCALE[0] * scales.at(data).iter().sum::<f64>() / rows).max(LEAST_SCALE[1]);
+    let standard =
+        misses.iter().zip(scales.at(data)).map(|(miss, scale)| miss.abs() / (scale * size));
+    scales.factor = size * (standard.sum::<f64>() / rows / MEAN_MISS).max(LEAST_SCALE[0]);
+    Ok(scales)
 }
 
 /// The constraints that keep a fit beyond its neighbour, or `None` if it is so already. A constant

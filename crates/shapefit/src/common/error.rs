@@ -48,6 +48,12 @@ pub enum Error {
     TooLarge { what: &'static str, found: usize, limit: usize },
     #[error("accumulators on different bases cannot be merged")]
     DifferentBases,
+    /// The counts of the rows in the first pass over some pieces, and in a later one.
+    #[error(
+        "this fit passes over its rows several times, but found {first} and then {later} or other \
+         pieces; give it data that can be read again, such as a file"
+    )]
+    RowsChanged { first: u64, later: u64 },
     /// What is wrong with a saved model or accumulator.
     #[error("the saved form is damaged: {0}")]
     Damaged(&'static str),

@@ -7,6 +7,7 @@ mod groups;
 mod intervals;
 mod member;
 mod model;
+mod passes;
 mod path;
 mod quantiles;
 mod reading;

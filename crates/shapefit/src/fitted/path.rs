@@ -39,7 +39,8 @@ impl Settings {
         if self.quantiles.is_empty() {
             return Ok(ranked(self.fit_mean(data)?, data));
         }
-        let curves = quantiles::fit(self, data)?.into_iter().map(|fit| ranked(fit.into(), data));
+        let curves =
+            quantiles::fit(self, data, None)?.into_iter().map(|fit| ranked(fit.into(), data));
         Ok(Model::Quantiles(Quantiles { levels: self.quantiles.clone(), curves: curves.collect() }))
     }
 
@@ -61,25 +62,35 @@ impl Settings {
     }
 
     /// An empty accumulator, for data that come in pieces. It fails for settings that need to see
-    /// the rows: the knots and the domain must be given.
+    /// the rows: the knots and the domain must be given. Families, factors and quantiles need
+    /// [several passes](Self::fit_in_passes).
     pub fn accumulator(&self, inputs: usize) -> Result<Accumulator, FitError> {
-        self.check_for_pieces(inputs)?;
+        self.check_for_one_pass(inputs)?;
         Ok(grid::accumulator(self, inputs)?)
     }
 
     /// Smooths accumulated data. The basis is the accumulator's, whatever these settings say.
     pub fn fit_accumulated(&self, accumulator: &Accumulator) -> Result<Model, FitError> {
-        self.check_for_pieces(accumulator.space().inputs())?;
+        self.check_for_one_pass(accumulator.space().inputs())?;
         Ok(grid::fit_accumulated(self, accumulator)?.into())
     }
 
-    fn check_for_pieces(&self, inputs: usize) -> Result<(), FitError> {
-        let needs_rows = [
-            ("method", self.method != Method::Grid),
+    fn check_for_one_pass(&self, inputs: usize) -> Result<(), FitError> {
+        let needs_more = [
             ("family", !self.family.is_gaussian()),
             ("quantiles", !self.quantiles.is_empty()),
-            ("y-scale", self.y_scale == YScale::Log),
             ("factors", !self.factors.is_empty()),
+        ];
+        first_given(needs_more).map_or_else(
+            || self.check_for_pieces(inputs),
+            |own| Err(OptionError::NeedsRows(own).into()),
+        )
+    }
+
+    pub(super) fn check_for_pieces(&self, inputs: usize) -> Result<(), FitError> {
+        let needs_rows = [
+            ("method", self.method != Method::Grid),
+            ("y-scale", self.y_scale == YScale::Log),
             ("by", self.grouped),
             ("blocks", self.blocks == BlockChoice::Searched),
             ("knots", self.maxmod.is_some()),
@@ -101,7 +112,7 @@ impl Settings {
 }
 
 /// Notes how much each term of a sum varies over the rows.
-fn ranked(mut model: Model, data: &Data) -> Model {
+pub(super) fn ranked(mut model: Model, data: &Data) -> Model {
     /// With more terms than this, ranking them would take longer than their fit.
     const MAX_TERMS: usize = 400;
     if let Model::Grid(fit) | Model::Family(FamilyFit { spline: fit, .. }) = &mut model

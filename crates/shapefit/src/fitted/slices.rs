@@ -11,6 +11,8 @@ const CURVE_POINTS: [usize; 2] = [601, 201];
 const MAX_DRAWN_KNOTS: usize = 2000;
 /// A logarithmic axis is worth its strangeness from this ratio of its ends.
 const DECADES: f64 = 20.0;
+/// A factor that is crossed with another input is shown by at most this many of its levels.
+const MAX_CROSSED_LEVELS: usize = 60;
 /// Points along each side of a map.
 const MAP_POINTS: usize = 101;
 
@@ -33,12 +35,21 @@ pub struct Slice {
 
 impl Model {
     /// The slices that show the model, curves before maps, and how many more there would be. Past
-    /// `most`, those that vary most are kept. A model of groups is best shown by each group's own.
+    /// `most`, those that vary most are kept. One input and a factor give one slice, along the input
+    /// and then the levels. A model of groups is best shown by each group's own.
     pub fn slices(&self, most: usize) -> Result<(Vec<Slice>, usize), PredictError> {
         if let Self::Quantiles(all) = self {
             return all.middle().slices(most);
         }
         let (terms, domain) = (self.terms(), self.domain());
+        if let Some(input) = self.curve_by_level() {
+            let along = vec![input, 1 - input];
+            let axes = vec![self.axis(input, &domain, true), self.axis(1 - input, &domain, false)];
+            return Ok((
+                vec![Slice { term: None, along, axes, held: Vec::new(), inputs: vec![0, 1] }],
+                0,
+            ));
+        }
         let shares_inputs = self.spline_fit().is_some_and(|fit| fit.space().shares_inputs());
         let views = |inputs: &[usize]| -> Vec<Vec<usize>> {
             match *inputs {
@@ -92,6 +103,13 @@ impl Model {
         Ok((slices, left_out))
     }
 
+    /// For a model of one input and a factor, that input.
+    fn curve_by_level(&self) -> Option<usize> {
+        let is_curve =
+            |&input: &usize| self.levels(input).is_none() && self.levels(1 - input).is_some();
+        (0..2).filter(|_| self.inputs() == 2 && self.spline_fit().is_some()).find(is_curve)
+    }
+
     /// Whether a picture should show an input on a logarithmic axis, and if so from which value.
     /// That is the start of the domain, or for a domain that starts at 0 a value that stands for 0.
     pub fn log_axis(&self, input: usize) -> Option<f64> {
@@ -100,10 +118,13 @@ impl Model {
         }
         let fit = self.spline_fit()?;
         let knots = fit.space().axes().nth(input)?.knots();
-        let (start, end, shift) =
-            (knots.start(), knots.end(), -fit.parameters().scales.get(input)?.pole?);
+        let (start, end, pole) = (knots.start(), knots.end(), fit.parameters().scale(input).pole);
+        // The curves of a sum have no pole, but their knots follow the rows.
+        let is_ranked = !fit.parameters().axes.is_empty() && self.levels(input).is_none();
+        let least = if start == 0.0 { knots.as_slice()[1] } else { start };
+        let shift = pole.map(|pole| -pole).or(is_ranked.then_some(least))?;
         let first = if start == 0.0 { shift / 10.0 } else { start };
-        let is_stated = shift == start;
+        let is_stated = pole == Some(-start);
         let spans_decades = end > DECADES * (shift + start)
             && fit.kept.is_crowded_near_zero(input, (first * end).sqrt());
         (first > 0.0 && shift > 0.0 && (is_stated || spans_decades)).then_some(first)
@@ -118,7 +139,8 @@ impl Model {
 
     fn axis(&self, input: usize, domain: &[[f64; 2]], is_curve: bool) -> Vec<f64> {
         if let Some(levels) = self.levels(input) {
-            return (0..levels).map(|level| level as f64).collect();
+            let count = if is_curve { levels } else { levels.min(MAX_CROSSED_LEVELS) };
+            return (0..count).map(|k| (k * levels / count) as f64).collect();
         }
         let count = if is_curve { CURVE_POINTS[usize::from(domain.len() > 1)] } else { MAP_POINTS };
         let mut values: Vec<f64> =

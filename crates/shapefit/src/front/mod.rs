@@ -21,6 +21,7 @@ mod request;
 mod shape;
 mod strays;
 
+pub use crate::choose::passes::{Answer, Question};
 pub use crate::common::words;
 pub use crate::plan::knots::evenly_spaced;
 pub use arrays::{Arrays, Positions, remove_rows, used_rows};

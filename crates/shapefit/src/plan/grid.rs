@@ -159,7 +159,13 @@ impl Settings {
                 frame.axes().zip(counts).zip(self.stated_scales(frame)?).map(even).collect()
             }
         };
-        on_knots(frame, knots?, self.spline_degree()).map(Some)
+        // A factor has its levels, whatever is stated for all the inputs.
+        let own = |(input, knots): (usize, Knots)| match self.factors.contains_key(&input) {
+            true => frame.axis(input).knots().clone(),
+            false => knots,
+        };
+        on_knots(frame, knots?.into_iter().enumerate().map(own).collect(), self.spline_degree())
+            .map(Some)
     }
 
     /// The given parameters, with placeholders for those that are to be estimated.
@@ -265,7 +271,10 @@ impl Settings {
         inputs: usize,
         data: Option<&Data>,
     ) -> Result<Vec<[f64; 2]>, Error> {
-        let given = self.domain.as_ref().map(|domain| broadcast(domain, inputs));
+        if let Some(whole) = &self.hooks.domain {
+            return Ok(whole.clone());
+        }
+        let mut given = self.domain.as_ref().map(|domain| broadcast(domain, inputs));
         if let Some(domain) = &given {
             Setting::Domain
                 .require(domain.len() == inputs, "needs one range, or one for each input")?;
@@ -282,11 +291,13 @@ impl Settings {
                 Knots::new(list.clone()).map(|knots| [knots.start(), knots.end()])
             };
             let domain = broadcast(&lists.iter().map(ends).collect::<Result<Vec<_>, _>>()?, inputs);
-            Setting::Domain.require(
-                given.is_none_or(|given| given == domain),
-                "differs from the ends of the knots",
-            )?;
-            return Ok(domain);
+            let agrees = |input: usize| {
+                self.factors.contains_key(&input)
+                    || given.as_ref().is_none_or(|own| own[input] == domain[input])
+            };
+            Setting::Domain
+                .require((0..inputs).all(agrees), "differs from the ends of the knots")?;
+            given = Some(domain);
         }
         let range = |input: usize| {
             let problem = "must be given when the data come in pieces";

@@ -18,7 +18,8 @@ pub(crate) struct Record {
     /// The standard deviation of each term of a sum over the rows, if they were at hand.
     pub term_sizes: Vec<f64>,
     pub left_out: Option<LeftOut>,
-    /// For a fit of logarithms, the root mean square residual of the values themselves.
+    /// For a fit of logarithms, or a sum that weighed its rows, the root mean square residual of the
+    /// values themselves.
     pub residual: Option<f64>,
 }
 

@@ -105,6 +105,8 @@ pub(crate) struct Hooks {
     pub warm_start: Option<(Space, Vec<usize>)>,
     /// MaxMod follows steps with its knots, so the fit that gives it its parameters stretches no scale.
     pub is_pilot_of_maxmod: bool,
+    /// The domain of all the rows, levels included, if only a sample of them is fitted.
+    pub domain: Option<Vec<[f64; 2]>>,
     /// The fit only leads to another, which will be checked in its place.
     pub is_draft: bool,
 }

@@ -7,7 +7,7 @@ use super::{child, large};
 use crate::Outcome;
 use serde_json::json;
 use shapefit::columns::Levels;
-use shapefit::{Constraint, Data, Factor, Settings};
+use shapefit::{Constraint, Data, Factor, FamilyKind, Settings};
 use shapefit_benches::{Scattered, uniform};
 use std::collections::HashMap;
 use std::path::Path;
@@ -100,8 +100,7 @@ impl Set {
         let (train, test) = (self.part(false)?, self.part(true)?);
         let (seconds, model) = timed(|| Ok(self.settings.fit(&train)?))?;
         let plain = self.settings.factors.iter().filter(|factor| *factor.1 == Factor::Plain);
-        let job =
-            json!({ "signs": self.signs, "factors": Vec::from_iter(plain.map(|factor| factor.0)) });
+        let job = json!({ "signs": self.signs, "is_binary": self.settings.family.to_string() == "binomial", "factors": Vec::from_iter(plain.map(|factor| factor.0)) });
         let peer = &peers.run("trees.py", job, &table(&train, test.points()))??[0];
         let [ours, theirs] = [&model.predict(test.points(), None)?.values, &peer.values]
             .map(|values| root_mean_square_error(values, test.values()));
@@ -123,6 +122,39 @@ fn friedman(rows: usize, inputs: usize) -> Scattered {
     Scattered { values: points.chunks(inputs).zip(uniform(rows, 6)).map(value).collect(), points }
 }
 
+/// Rows of a rising function of even inputs, which `value` measures with the help of an even number.
+fn generated(rows: usize, inputs: usize, value: impl Fn(&[f64], f64) -> f64) -> Set {
+    let points = uniform(rows * inputs, 7);
+    let values =
+        points.chunks(inputs).zip(uniform(rows, 8)).map(|(x, share)| value(x, share)).collect();
+    Set::new(Scattered { points, values }, vec![1; inputs])
+}
+
+fn plain_sum(rows: usize, inputs: usize) -> Set {
+    let curve = |(k, x): (usize, &f64)| x.powi(1 + k as i32 % 3) / (1 + k % 5) as f64;
+    generated(rows, inputs, |x, share| x.iter().enumerate().map(curve).sum::<f64>() + share)
+}
+
+fn shares(rows: usize) -> Set {
+    let chance = |x: &[f64]| 1.0 / (1.0 + (3.0 - 2.0 * x[0] - 3.0 * x[1] * x[2] - x[2]).exp());
+    let mut set = generated(rows, 3, |x, share| f64::from(share < chance(x)));
+    set.settings.family = FamilyKind::Binomial;
+    set
+}
+
+/// A curve for each level, with a height of its own, and a size that differs by up to `sizes`.
+fn subjects(rows: usize, levels: usize, sizes: f64) -> Set {
+    let own = uniform(2 * levels, 9);
+    let level = |x: &[f64]| (x[1] * levels as f64) as usize;
+    let mut set = generated(rows, 2, |x, share| {
+        own[2 * level(x)] + (1.0 + sizes * own[2 * level(x) + 1]) * x[0].sqrt() + 0.3 * share
+    });
+    set.rows.points.chunks_mut(2).for_each(|x| x[1] = level(x) as f64);
+    let mut set = Set::new(set.rows, vec![1, 0]);
+    set.settings.factors.insert(1, Factor::Plain);
+    set
+}
+
 pub fn run(folder: Option<&Path>, peers: &Peers, report: &mut Report) -> Outcome {
     for (folder, (name, response, inputs)) in
         folder.into_iter().flat_map(|own| SETS.map(|set| (own, set)))
@@ -137,6 +169,16 @@ pub fn run(folder: Option<&Path>, peers: &Peers, report: &mut Report) -> Outcome
             peers,
             report,
         )?;
+    }
+    let rows = |fitted: usize| fitted * TESTED / (TESTED - 1);
+    for (set, name) in [
+        (plain_sum(rows(2000), 50), "A plain sum of 50 inputs, 2,000 rows"),
+        (shares(rows(3000)), "0 or 1 in three inputs, 3,000 rows"),
+        (subjects(rows(100_000), 10_000, 0.0), "10⁴ levels that differ in height, 10⁵ rows"),
+        (subjects(rows(100_000), 10_000, 2.0), "10⁴ levels that differ in size too, 10⁵ rows"),
+        (subjects(rows(1_000_000), 100_000, 2.0), "10⁵ such levels, 10⁶ rows"),
+    ] {
+        set.race(name, peers, report)?;
     }
     for (rows, name) in [(100_000, "10⁵"), (1_000_000, "10⁶")] {
         let run = child::fit(large::save(&friedman(rows, 10))?.path(), &["--increasing=x4,x5"])?;

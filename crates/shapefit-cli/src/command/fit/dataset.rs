@@ -10,7 +10,7 @@ use crate::command::data::{Origin, Rows, Source};
 use crate::command::failure::Failure;
 use crate::command::plot;
 use crate::picture::Scatter;
-use crate::table::Kind;
+use crate::table::{Column, Kind, Levels, Selected};
 use shapefit::Columns;
 use shapefit::front::Context;
 
@@ -67,9 +67,35 @@ impl<'a> Dataset<'a> {
         Ok(Self { schema, ordered, used: 0, scatter, source, piece_rows, first, has_rows })
     }
 
-    /// Labels are numbered only once all are known, so they never come in pieces.
     pub fn is_long(&self) -> bool {
-        self.has_rows && !self.source.is_finished() && self.schema.levels.is_empty()
+        self.has_rows && !self.source.is_finished()
+    }
+
+    /// Reads to the end if there are labels, since those are numbered only once all are known.
+    pub fn learn_levels(&mut self) -> Result<(), Failure> {
+        while !self.schema.levels.is_empty() && !self.source.is_finished() {
+            self.source.next(self.piece_rows)?;
+        }
+        self.source.update_levels(&mut self.schema);
+        for (_, own) in self.schema.levels.iter_mut().filter(|own| !self.ordered.contains(own.0)) {
+            *own = Levels::sorted(own.names().to_vec());
+        }
+        Ok(self.schema.check_outcomes()?)
+    }
+
+    /// Starts again from the first row, with the levels and the units that are known.
+    pub fn rewind(&mut self, options: &Options) -> Result<(), Failure> {
+        let mut reader = open_data(options)?.0;
+        let known = |(own, column): (Selected, Column)| match self.schema.levels.get(&column.name) {
+            Some(levels) => own.labels(levels.clone(), true),
+            None => own.kind(column.kind),
+        };
+        let selection =
+            select(&mut reader, options)?.0.into_iter().zip(self.source.columns()).map(known);
+        self.source.restart(reader, &Vec::from_iter(selection));
+        (self.first, self.used) = (None, 0);
+        self.scatter.iter_mut().for_each(|scatter| *scatter = Scatter::default());
+        Ok(())
     }
 
     /// Whether rows were left out for a missing value.

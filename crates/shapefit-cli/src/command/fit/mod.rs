@@ -11,7 +11,7 @@ mod shape;
 use std::io::Write;
 use std::time::Instant;
 
-use shapefit::front::{Context, Request};
+use shapefit::front::{Answer, Context, Request};
 use shapefit::model::Saved;
 use shapefit::{Accumulator, KnotChoice, Model};
 
@@ -40,12 +40,18 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let mut job = Job::new(options, console)?;
     // The library decides whether the settings allow pieces. If not, the ordinary path either
     // copes or gives the reason.
+    let (settings, inputs) = (&job.request.settings, job.dataset.schema.x.len());
     let may_stream = job.dataset.is_long() && options.model.triangles.is_none();
-    let model =
-        match may_stream.then(|| job.request.settings.accumulator(job.dataset.schema.x.len())) {
-            Some(Ok(accumulator)) => job.fit_in_pieces(accumulator)?,
-            _ => job.fit_whole()?,
-        };
+    let model = if may_stream && job.suits_passes() {
+        job.fit_in_passes()?
+    } else if may_stream
+        && job.dataset.schema.levels.is_empty()
+        && let Ok(accumulator) = settings.accumulator(inputs)
+    {
+        job.fit_in_pieces(accumulator)?
+    } else {
+        job.fit_whole()?
+    };
     job.finish(model)
 }
 
@@ -120,6 +126,43 @@ impl<'a> Job<'a> {
         }
         self.is_streamed = true;
         let model = timed(&mut self.seconds, || self.request.settings.fit_accumulated(&sums));
+        let model = model.map_err(|error| self.context(&last).explain_without_rows(error))?;
+        self.console.warn_all(self.context(&last).warnings(&model));
+        Ok(model)
+    }
+
+    /// Standard input cannot be read twice, so it is held in memory.
+    fn suits_passes(&self) -> bool {
+        let settings = &self.request.settings;
+        let is_laid_out = match settings.knots {
+            KnotChoice::Given(_) => true,
+            _ => settings.knots != KnotChoice::Automatic && settings.domain.is_some(),
+        };
+        is_laid_out
+            && settings.needs_passes()
+            && settings.check_for_passes(self.dataset.schema.x.len()).is_ok()
+            && self
+                .options
+                .data
+                .as_deref()
+                .is_some_and(|path| !is_standard_output(path) && path.is_file())
+    }
+
+    fn fit_in_passes(&mut self) -> Result<Model, Failure> {
+        self.dataset.learn_levels()?;
+        let (settings, start) = (self.request.settings.clone(), Instant::now());
+        let (inputs, mut last) = (self.dataset.schema.x.len(), Origin::default());
+        let model = settings.fit_by_asking(inputs, |question| {
+            self.dataset.rewind(self.options)?;
+            let (mut all, mut index) = (Answer::default(), 0);
+            while let Some((data, origin)) = self.dataset.piece()? {
+                let merged = question.answer(index, &data).and_then(|own| all.merge(&own));
+                merged.map_err(|error| self.context(&origin).explain(error))?;
+                (index, last) = (index + 1, origin);
+            }
+            Ok::<_, Failure>(all)
+        })?;
+        (self.is_streamed, self.seconds) = (true, start.elapsed().as_secs_f64());
         let model = model.map_err(|error| self.context(&last).explain_without_rows(error))?;
         self.console.warn_all(self.context(&last).warnings(&model));
         Ok(model)

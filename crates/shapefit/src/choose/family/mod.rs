@@ -19,6 +19,7 @@ use crate::problem::grid::Fit;
 use crate::problem::grid::sum::values_at;
 use crate::problem::{Cutoff, FamilyFit, Record, through_link};
 use crate::settings::{NoiseModel, Settings};
+use optimum::InMemory;
 
 /// The rounds of choosing. Later ones would hardly change the choices.
 const ROUNDS: usize = 3;
@@ -64,8 +65,9 @@ pub(super) fn finish(
     chosen: Fit,
 ) -> Result<FamilyFit, Error> {
     let linked = values_at(chosen.spline(), data);
-    let (mut spline, deviance) = optimum::find(settings, loss, data, chosen, linked)?;
-    table::fill_empty_levels(&mut spline, data)?;
+    let (mut spline, deviance) =
+        optimum::find(settings, loss, &mut InMemory(data, linked), chosen)?;
+    table::fill_empty_levels(&mut spline)?;
     review::of_rows(&mut spline, loss, data, settings.response())?;
     let constraints = settings.constraints.clone();
     Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })

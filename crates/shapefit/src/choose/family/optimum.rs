@@ -3,6 +3,7 @@
 use super::working::Loss;
 use crate::common::{Data, Error, Warning};
 use crate::problem::Record;
+use crate::problem::grid::observations::KeptData;
 use crate::problem::grid::sum::values_at;
 use crate::problem::grid::{Ensemble, Fit, Program, Solved};
 use crate::settings::Settings;
@@ -27,54 +28,80 @@ struct Iterate {
     coefficients: Vec<f64>,
     unknowns: Vec<f64>,
     energy: f64,
-    /// At each row.
-    linked: Vec<f64>,
     deviance: f64,
 }
 
+/// The rows, wherever they lie, and the place that the steps have reached.
+pub(crate) trait Source {
+    /// Returns the deviance there.
+    fn move_to(&mut self, spline: Spline, loss: Loss) -> Result<f64, Error>;
+
+    /// The working values and weights about that place.
+    fn working(&mut self, loss: Loss) -> Result<KeptData, Error>;
+}
+
+/// Rows in memory, with the fit at each on the scale of the link.
+pub(crate) struct InMemory<'a>(pub &'a Data, pub Vec<f64>);
+
+impl Source for InMemory<'_> {
+    fn move_to(&mut self, spline: Spline, loss: Loss) -> Result<f64, Error> {
+        self.1 = values_at(&spline, self.0);
+        Ok(loss.deviance(self.0, &self.1))
+    }
+
+    fn working(&mut self, loss: Loss) -> Result<KeptData, Error> {
+        loss.working(self.0, &self.1).map(KeptData::Points)
+    }
+}
+
 /// The fit with the basis, the parameters and the constraints of `first`, and its deviance. The
-/// steps start from `linked`, a value at each row.
+/// steps start where the source stands.
 pub(crate) fn find(
     settings: &Settings,
     loss: Loss,
-    data: &Data,
+    source: &mut dyn Source,
     first: Fit,
-    linked: Vec<f64>,
 ) -> Result<(Fit, f64), Error> {
     let (space, parameters) = (first.space(), first.parameters());
-    let evaluate = |coefficients: Vec<f64>, unknowns, energy| {
-        let linked = values_at(&Spline::new(space.clone(), coefficients.clone())?, data);
-        let deviance = loss.deviance(data, &linked);
-        Ok::<_, Error>(Iterate { coefficients, unknowns, energy, linked, deviance })
+    let evaluate = |source: &mut dyn Source, loss, coefficients: Vec<f64>, unknowns, energy| {
+        let deviance = source.move_to(Spline::new(space.clone(), coefficients.clone())?, loss)?;
+        Ok::<_, Error>(Iterate { coefficients, unknowns, energy, deviance })
     };
     let objective = |at: &Iterate| at.energy + at.deviance / parameters.noise;
     // The first fit may be an average, whose energy is not known, so any step from it is taken.
     let (coefficients, energy) = (first.coefficients().to_vec(), f64::INFINITY);
-    let mut current = Iterate { coefficients, unknowns: Vec::new(), energy, linked, deviance: 0.0 };
+    let mut current = Iterate { coefficients, unknowns: Vec::new(), energy, deviance: 0.0 };
     let (mut steps, mut last_length) = (Program::after(&first)?, 0.0_f64);
     let mut paced = loss;
     for step in 1.. {
         let careful = if step == 1 { loss.averaged() } else { paced };
-        let (kept, solved) = steps.solve(
-            &careful.working(data, &current.linked)?,
+        let (kept, solved) = steps.solve_any(
+            source.working(careful)?,
             parameters,
             settings.backend(),
             settings.observer(),
         )?;
         let Solved { coefficients, force, solution, .. } = &solved;
-        let whole = evaluate(coefficients.clone(), solution.values.clone(), solution.energy)?;
+        let whole = evaluate(
+            source,
+            paced,
+            coefficients.clone(),
+            solution.values.clone(),
+            solution.energy,
+        )?;
         let moves = coefficients.iter().zip(&current.coefficients).map(|(new, old)| new - old);
         let size = largest(coefficients.iter().map(|c| c - coefficients[0]))
             .max(f64::from(loss.link() != Default::default()));
         // Steps that shrink fast leave an error of about the next one.
         let length = largest(moves);
-        let is_near = step > 1
-            && length * (length / last_length.max(f64::MIN_POSITIVE)).clamp(FASTEST, 1.0)
-                <= CONVERGED * size;
+        let is_near = matches!(loss, Loss::Squares)
+            || step > 1
+                && length * (length / last_length.max(f64::MIN_POSITIVE)).clamp(FASTEST, 1.0)
+                    <= CONVERGED * size;
         last_length = length;
 
         let cross = if step > 1 { dot(force, &current.unknowns) } else { 0.0 };
-        let part = |share: f64| {
+        let mut part = |share: f64| {
             let mix = |old: &[f64], new: &[f64]| {
                 old.iter().zip(new).map(|(old, new)| old + share * (new - old)).collect()
             };
@@ -82,6 +109,8 @@ pub(crate) fn find(
                 + 2.0 * share * (1.0 - share) * cross
                 + share * share * whole.energy;
             evaluate(
+                source,
+                paced,
                 mix(&current.coefficients, coefficients),
                 mix(&current.unknowns, &solution.values),
                 energy,
@@ -98,9 +127,7 @@ pub(crate) fn find(
         let is_stuck = matches!(shorter, Some(None));
         if is_near || is_settled || is_stuck || step == MAX_STEPS {
             let kept = match loss {
-                Loss::Check(_) => {
-                    steps.kept(&loss.averaged().working(data, &current.linked)?, parameters)?
-                }
+                Loss::Check(_) => steps.kept(source.working(loss.averaged())?, parameters)?,
                 _ => kept,
             };
             let ensemble = Ensemble { blend: Vec::new(), ..first.ensemble.clone() };

@@ -29,16 +29,16 @@ pub(crate) enum Loss<'a> {
 /// slope has the variance that a likelihood's would, with a dispersion of 1.
 #[derive(Clone, Copy)]
 pub(crate) struct Check<'a> {
-    level: f64,
+    pub level: f64,
     /// The scatter at each row. The width and the density are in that unit.
-    scales: &'a [f64],
-    width: f64,
+    pub scales: &'a [f64],
+    pub width: f64,
     /// The density of the values at the quantile.
-    density: f64,
+    pub density: f64,
     /// If working values take each row's own curvature, which gives fast steps, the least share of
     /// the average that they take. With the average one they scatter as noise does, which choices
     /// and bands need.
-    least_curvature: Option<f64>,
+    pub least_curvature: Option<f64>,
 }
 
 impl<'a> Check<'a> {

@@ -8,7 +8,8 @@ use super::sum::Sum;
 use super::term::{SMOOTH, Term};
 use crate::choose::family::Scatter;
 use crate::common::{Constraint, Data, Error, Task, broadcast, check_limit};
-use crate::problem::grid::sum::{Coordinates, SumProblem, has_precision, values_at};
+use crate::problem::grid::Program;
+use crate::problem::grid::sum::{Coordinates, has_precision, values_at};
 use crate::settings::{Factor, Settings};
 use rayon::prelude::*;
 use shapefit_basis::{Axis, Spline};
@@ -32,7 +33,7 @@ const MAX_COEFFICIENTS: usize = 4500;
 /// This many curves may vary by level,
 const MAX_VARIATIONS: usize = 6;
 /// but none that would have more coefficients than this for all levels together.
-const MAX_LEVEL_COEFFICIENTS: usize = 2_000_000;
+const MAX_LEVEL_COEFFICIENTS: usize = 4_200_000;
 /// The levels' variances follow the shape in a sum of up to this many unknowns, as each step is a fit,
 const MAX_FOLLOWED: usize = 500;
 /// for this many steps at most, until one moves the fit by under this much in −2 ln L.
@@ -255,9 +256,8 @@ impl<'a> Growth<'a> {
                 break;
             }
             let (solver, observer) = (&shapefit_qp::Auto, self.settings.observer());
-            let solved = SumProblem::new(&space, constraints)?
-                .solve(&working, &parameters, solver, observer)?
-                .1;
+            let mut program = Program::new(&space, constraints, &parameters)?;
+            let (_, solved) = program.solve(&working, &parameters, solver, observer)?;
             let unit = Coordinates::new(&space, parameters.levels.as_ref())?.unit;
             let values = values_at(&Spline::new(space, solved.coefficients)?, self.data);
             let moves =

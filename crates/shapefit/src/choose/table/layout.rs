@@ -82,6 +82,15 @@ pub(super) fn of(
     Ok((space, parameters, plausible))
 }
 
+/// Takes out the deviations that no level used.
+pub(super) fn trim(sum: &Sum, (_, parameters, plausible): &mut Layouts) {
+    let is_used = sum.levels.as_ref().map_or_else(Vec::new, Levels::in_use);
+    let priors = plausible.iter_mut().chain([parameters]).flat_map(|own| &mut own.levels);
+    for loadings in priors.flat_map(|own| &mut own.loadings) {
+        *loadings = loadings.iter().zip(&is_used).filter(|own| *own.1).map(|own| *own.0).collect();
+    }
+}
+
 /// A variance over its estimate from so much freedom, which is that freedom over a χ². Each parameter
 /// goes through the even quantiles, in an order of its own.
 fn ratio(freedom: f64, set: usize, parameter: usize) -> f64 {

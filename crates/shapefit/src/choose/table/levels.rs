@@ -18,6 +18,8 @@ pub(super) const MAX_CHANGE: f64 = 10.0;
 /// Each variance is credited with this much freedom beyond what the data show. Few levels then
 /// seldom end at a variance of 0 or a correlation of 1, whose bands would be too narrow (Chung et al. 2015).
 const CREDIT: f64 = 0.25;
+/// A deviation that uses less freedom in each level changes no fit, and only costs time.
+const UNUSED: f64 = 1e-3;
 /// Under this much freedom, or this share of a direction, the rest is rounding.
 const NEGLIGIBLE: f64 = 1e-8;
 /// With no more levels than this for each multiple, the multiples are taken to be independent.
@@ -131,6 +133,13 @@ impl Levels {
     /// The count of each level's deviations.
     pub(super) fn width(&self) -> usize {
         self.places().last().map_or(self.root.ncols(), |own| own.end)
+    }
+
+    /// The deviations that the last fit used at all. The height's stays in any case.
+    pub(super) fn in_use(&self) -> Vec<bool> {
+        let is_used =
+            |k: usize| self.used.get(k).is_none_or(|&own| own > UNUSED * self.count as f64);
+        (0..self.width()).map(|k| k == 0 || self.is_fixed || is_used(k)).collect()
     }
 
     /// The parts of the deviations that each have a variance, and the freedom that each uses.

@@ -159,7 +159,9 @@ pub(crate) fn fit(
     let layout = |sum: &Sum| layout::of(sum, &rulers, &blocks, given.clone());
     let constraints = through_link(&settings.constraints, sum.scatter.loss().link())?;
     growth.follow_shape(&mut sum, &constraints, layout)?;
-    let (space, parameters, plausible) = layout(&sum)?;
+    let mut laid_out = layout(&sum)?;
+    layout::trim(&sum, &mut laid_out);
+    let (space, parameters, plausible) = laid_out;
     ensemble.plausible = if unknowns.variances { plausible } else { Vec::new() };
     let record = Record {
         estimated: Unknowns { noise: sum.scatter.is_estimated, ..unknowns },
@@ -191,6 +193,10 @@ pub(crate) fn fit(
     let is_plain = settings.family.is_gaussian() && !multiplies;
     if is_plain {
         finish(&mut fit, &working)?;
+        let residual = |fit: &Fit| {
+            Loss::Squares.typical_error(data, &values_at(fit.spline(), data), Link::Identity)
+        };
+        fit.record.residual = fit.ensemble.weighs().then(|| residual(&fit));
     }
     let mut fit =
         refine::accuracy::as_asked(settings, fit, if is_plain { original } else { &working })?;
@@ -236,7 +242,7 @@ fn uneven_noise(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
 
 /// Completes a sum's fit of these rows by least squares.
 pub(crate) fn finish(fit: &mut Fit, rows: &Data) -> Result<(), Error> {
-    fill_empty_levels(fit, rows)?;
+    fill_empty_levels(fit)?;
     let squares = Loss::Squares.deviance(rows, &values_at(fit.spline(), rows));
     fit.outcome.objective = fit.energy() + squares / fit.parameters().noise;
     Ok(())
@@ -256,14 +262,20 @@ fn may_multiply(settings: &Settings, data: &Data) -> bool {
         && through_link(&settings.constraints, Link::Log).is_ok()
 }
 
-/// Rows spread over a long table, in step with no period that it may have. If that would leave a
-/// factor's levels too few rows each to show how they differ, whole levels are taken.
-fn sample(settings: &Settings, data: &Data) -> Option<Data> {
+/// Whether the sample of a table with so many rows has the row, or the level, of this number. It is
+/// spread over the table in step with no period that it may have, and a little short of the limit.
+pub(crate) fn is_sampled(number: f64, rows: u64) -> bool {
     const GOLDEN: f64 = 0.618_033_988_749_894_9;
+    rows <= MAX_CHOOSING_ROWS as u64
+        || (number * GOLDEN).fract() * (rows as f64) < 0.999 * MAX_CHOOSING_ROWS as f64
+}
+
+/// The sample of a long table. If that would leave a factor's levels too few rows each to show how
+/// they differ, whole levels are taken.
+fn sample(settings: &Settings, data: &Data) -> Option<Data> {
     let count = Some(data.values().len()).filter(|&count| count > MAX_CHOOSING_ROWS)?;
-    let share = MAX_CHOOSING_ROWS as f64 / count as f64;
     let taken = |number: &dyn Fn(usize) -> f64| {
-        Vec::from_iter((0..count).filter(|&row| (number(row) * GOLDEN).fract() < share))
+        Vec::from_iter((0..count).filter(|&row| is_sampled(number(row), count as u64)))
     };
     let plain = settings.factors.iter().filter(|factor| *factor.1 == Factor::Plain);
     let levels = plain.map(|(&input, _)| (extent(data.column(input))[1] as usize, input)).max();
@@ -275,12 +287,12 @@ fn sample(settings: &Settings, data: &Data) -> Option<Data> {
 
 /// Gives each level of a plain factor that has no rows the average of those that have. An average
 /// keeps every shape that they share.
-pub(crate) fn fill_empty_levels(fit: &mut Fit, data: &Data) -> Result<(), Error> {
+pub(crate) fn fill_empty_levels(fit: &mut Fit) -> Result<(), Error> {
     let (space, mut coefficients) = (fit.space(), fit.coefficients().to_vec());
     for (&input, _) in fit.record.factors.iter().filter(|factor| *factor.1 == Factor::Plain) {
-        let mut is_seen = vec![false; space.axis(input).size()];
+        let mut is_seen = fit.kept.seen_levels(space, input);
         let stated = fit.constraints().iter().filter_map(|c| Some(c.point()?[input]));
-        data.column(input).chain(stated).for_each(|level| is_seen[level as usize] = true);
+        stated.for_each(|level| is_seen[level as usize] = true);
         let (seen, empty): (Vec<usize>, Vec<usize>) =
             (0..is_seen.len()).partition(|&level| is_seen[level]);
         for (block, place) in space.places(input) {

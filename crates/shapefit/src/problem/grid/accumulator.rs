@@ -221,17 +221,30 @@ impl Accumulator {
         sum / self.record().total_weight
     }
 
-    /// An entry in the lower triangle of ΦᵀWΦ, for several inputs.
+    /// An entry in the lower triangle of ΦᵀWΦ.
     pub(super) fn product(&self, i: usize, j: usize) -> f64 {
-        self.cells[entry(i, j)]
+        let Ok(layout) = Layout::of(&self.space) else { return 0.0 };
+        let cells = (i + 1).saturating_sub(layout.width)..=j.min(layout.cells - 1);
+        cells.map(|cell| self.cells[cell * layout.length() + entry(i - cell, j - cell)]).sum()
     }
 
-    /// ΦᵀW(y − offset), for several inputs.
+    /// ΦᵀW(y − offset).
     pub(super) fn pulls(&self, offset: f64) -> Vec<f64> {
-        let (size, shift) =
-            (self.space.size(), (self.cells[0] - offset) * self.record().total_weight);
-        let pull = |(i, average): (usize, f64)| self.cells[entry(size, i)] + shift * average;
-        self.averages().into_iter().enumerate().map(pull).collect()
+        let mut sums = vec![0.0; self.space.size()];
+        let Ok(layout) = Layout::of(&self.space) else { return sums };
+        for (first, cell) in self.cells.chunks_exact(layout.length()).enumerate() {
+            for (i, sum) in sums[first..first + layout.width].iter_mut().enumerate() {
+                *sum +=
+                    cell[entry(layout.width, i)] + (cell[0] - offset) * layout.against_one(cell, i);
+            }
+        }
+        sums
+    }
+
+    /// The weighted mean of the values.
+    pub(super) fn mean(&self) -> f64 {
+        let first = self.space.blocks()[0].range();
+        self.pulls(0.0)[first].iter().sum::<f64>() / self.record().total_weight
     }
 
     pub(crate) fn value_range(&self) -> [f64; 2] {

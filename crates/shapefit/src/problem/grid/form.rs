@@ -42,14 +42,41 @@ impl Program {
         Ok(program)
     }
 
-    /// What a fit keeps of these rows.
-    pub(crate) fn kept(&mut self, rows: &Data, parameters: &Parameters) -> Result<KeptData, Error> {
+    /// What a fit keeps of these rows: their statistics, if those are smaller.
+    pub(crate) fn kept(
+        &mut self,
+        rows: KeptData,
+        parameters: &Parameters,
+    ) -> Result<KeptData, Error> {
+        let KeptData::Points(data) = &rows else { return Ok(rows) };
         Ok(match self {
-            Self::Precision(problem) => problem.take(rows, parameters)?.0,
+            Self::Precision(problem) => problem.take(data, parameters)?.0,
             Self::Covariance(problem) => {
-                KeptData::take(rows, &problem.shape.space, parameters.trend, false)?.0
+                KeptData::take(data, &problem.shape.space, parameters.trend, false)?.0
             }
         })
+    }
+
+    /// [`solve`](Self::solve), for rows or for their statistics.
+    pub(crate) fn solve_any(
+        &mut self,
+        rows: KeptData,
+        parameters: &Parameters,
+        solver: &dyn Solver,
+        observer: &Observer,
+    ) -> Result<(KeptData, Solved), Error> {
+        let solved = match (&rows, &mut *self) {
+            (KeptData::Points(data), _) => return self.solve(data, parameters, solver, observer),
+            (KeptData::Statistics(own), Self::Precision(problem)) => {
+                let equations = problem.take_statistics(own, parameters)?;
+                problem.solve(equations, parameters, solver, observer)
+            }
+            (KeptData::Statistics(own), Self::Covariance(problem)) => {
+                problem.observe(Observations::of_statistics(own, parameters.trend)?);
+                problem.solve_one_of_many(parameters, solver, observer)
+            }
+        };
+        Ok((rows, solved?))
     }
 
     /// The minimiser for these noisy rows, none of weight 0, and what a fit keeps of them.
@@ -61,12 +88,14 @@ impl Program {
         observer: &Observer,
     ) -> Result<(KeptData, Solved), Error> {
         match self {
-            Self::Precision(problem) => problem.solve(rows, parameters, solver, observer),
+            Self::Precision(problem) => {
+                let (kept, equations) = problem.take(rows, parameters)?;
+                Ok((kept, problem.solve(equations, parameters, solver, observer)?))
+            }
             Self::Covariance(problem) => {
-                let kept;
-                (kept, problem.observations) =
+                let (kept, observations) =
                     KeptData::take(rows, &problem.shape.space, parameters.trend, false)?;
-                problem.shape.offset = problem.observations.offset;
+                problem.observe(observations);
                 Ok((kept, problem.solve_one_of_many(parameters, solver, observer)?))
             }
         }

@@ -90,9 +90,7 @@ impl Fit {
     ) -> Result<Equations, Error> {
         match &self.kept {
             KeptData::Points(data) => Equations::of_rows(coordinates, data, offset),
-            KeptData::Statistics(own) => {
-                Equations::of_products(coordinates, |i, j| own.product(i, j), &own.pulls(offset))
-            }
+            KeptData::Statistics(own) => Equations::of_statistics(coordinates, own, offset),
         }
     }
 

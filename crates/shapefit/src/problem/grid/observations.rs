@@ -173,6 +173,28 @@ impl KeptData {
         }
     }
 
+    /// Whether each level of a factor has rows.
+    pub(crate) fn seen_levels(&self, space: &Space, input: usize) -> Vec<bool> {
+        let (mut is_seen, (block, place)) =
+            (vec![false; space.axis(input).size()], space.place(input));
+        match self {
+            Self::Points(data) => {
+                data.column(input).for_each(|level| is_seen[level as usize] = true)
+            }
+            Self::Statistics(own) => {
+                let shares = own
+                    .averages()
+                    .into_iter()
+                    .skip(block.range().start)
+                    .zip(0..block.tensor().size());
+                shares.for_each(|(share, k)| {
+                    is_seen[block.tensor().position(k, place)] |= share > 0.0
+                });
+            }
+        }
+        is_seen
+    }
+
     /// The count, offset and scale of the observations, without their rows.
     pub(crate) fn extent(&self, trend: Trend) -> Result<Observations, Error> {
         let range = match self {

@@ -64,6 +64,11 @@ impl GridProblem {
         Self { observations, shape, prior_mean: None, binding: Vec::new() }
     }
 
+    /// Puts other observations in the place of these.
+    pub(super) fn observe(&mut self, observations: Observations) {
+        (self.shape.offset, self.observations) = (observations.offset, observations);
+    }
+
     /// The minimiser under the prior and the noise of these parameters.
     pub(crate) fn solve(
         &mut self,

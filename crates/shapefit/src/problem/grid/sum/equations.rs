@@ -2,6 +2,7 @@
 
 use super::{Coordinates, Design};
 use crate::common::{Data, Error, check_limit};
+use crate::problem::grid::Accumulator;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::Row;
@@ -140,6 +141,14 @@ impl Equations {
             all.add((&designs, &products), levels.as_ref(), [&weights, &Vec::from_iter(pulls)]);
         }
         Ok(all)
+    }
+
+    pub(crate) fn of_statistics(
+        coordinates: &Coordinates,
+        rows: &Accumulator,
+        offset: f64,
+    ) -> Result<Self, Error> {
+        Self::of_products(coordinates, |i, j| rows.product(i, j), &rows.pulls(offset))
     }
 
     /// From the same for the spline's coefficients, of which `product` gives the lower triangle.

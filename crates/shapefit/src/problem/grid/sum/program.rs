@@ -119,18 +119,28 @@ impl SumProblem {
         Ok((KeptData::Statistics(kept), equations))
     }
 
-    /// The minimiser for these rows, none of weight 0, and what a fit keeps of them. Its solution and
-    /// its force are in the sum's [`Coordinates`]. Its misfit is left at 0, as it takes a pass over the
-    /// rows that a family's steps make anyway.
+    /// The equations of rows that were reduced already, about their mean.
+    pub(crate) fn take_statistics(
+        &mut self,
+        rows: &Accumulator,
+        parameters: &Parameters,
+    ) -> Result<Equations, Error> {
+        self.shape.offset = rows.mean();
+        let coordinates = Coordinates::new(&self.shape.space, parameters.levels.as_ref())?;
+        Equations::of_statistics(&coordinates, rows, self.shape.offset)
+    }
+
+    /// The minimiser for the rows that were taken last. Its solution and its force are in the sum's
+    /// [`Coordinates`]. Its misfit is left at 0, as it takes a pass over the rows that a family's
+    /// steps make anyway.
     pub(crate) fn solve(
         &mut self,
-        data: &Data,
+        mut equations: Equations,
         parameters: &Parameters,
         solver: &dyn Solver,
         observer: &Observer,
-    ) -> Result<(KeptData, Solved), Error> {
+    ) -> Result<Solved, Error> {
         let space = self.shape.space.clone();
-        let (kept, mut equations) = self.take(data, parameters)?;
         let coordinates = Coordinates::new(&space, parameters.levels.as_ref())?;
         let penalties = add_priors(&mut equations, &coordinates, parameters)?;
         let mut nearest = Nearest::new(equations.matrix, equations.right, solver, observer)?;
@@ -166,10 +176,7 @@ impl SumProblem {
         let binding = self.binding.clone();
         let active = self.shape.active(sides.into_iter(), Vec::new());
         let held = self.shape.held(binding.iter().copied());
-        Ok((
-            kept,
-            Solved { coefficients, solution, force, misfit: 0.0, active, binding, held, scale },
-        ))
+        Ok(Solved { coefficients, solution, force, misfit: 0.0, active, binding, held, scale })
     }
 }
 
