@@ -13,6 +13,7 @@ import shapefit
 import shapefit.dask
 
 GRID = np.linspace(0.01, 0.99, 500)
+LOOPBACK = dict(host="127.0.0.1", dashboard_address=None, worker_dashboard_address=None)
 
 
 def rows(seed, count):
@@ -41,9 +42,8 @@ def test_ten_million_rows_on_a_cluster_that_loses_a_worker(tmp_path):
         table = dd.from_delayed(partitions, meta=rows(0, 1))
         return shapefit.dask.fit(table, x=["a"], y="y", increasing=True)
 
-    loopback = dict(host="127.0.0.1", dashboard_address=None, worker_dashboard_address=None)
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         # The workers must find `rows`.
@@ -119,17 +119,55 @@ def test_options_that_need_the_rows_are_refused_before_any_pass(frame, option, v
         shapefit.dask.fit(unreadable, "a", "y", **{option: value})
 
 
+def counts(rows):
+    generator = np.random.default_rng(5)
+    x, site = generator.random(rows), np.sort(generator.integers(4, size=rows))[::-1]
+    hours = generator.uniform(1, 3, rows)
+    events = generator.poisson(hours * np.exp(x * (1 + 0.3 * site)))
+    sites = np.array(["north", "east", "south", "west"])[site]
+    return pd.DataFrame({"x": x, "site": sites, "hours": hours, "events": events})
+
+
+def test_a_poisson_fit_with_a_factor_on_two_workers_is_the_one_in_memory():
+    rows, options = counts(80_000), {"family": "poisson", "increasing": "x"}
+    table, inputs = dd.from_pandas(rows, npartitions=5), ["x", "site"]
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster, Client(cluster):
+        there = shapefit.dask.fit(table, inputs, "events", exposure="hours", **options)
+    here = shapefit.fit(rows[inputs], rows["events"], exposure=rows["hours"], **options)
+    assert there.report["rows"] == 80_000 and there.report["streamed"]
+    assert_allclose(there(rows[inputs][::97]), here(rows[inputs][::97]), rtol=1e-6)
+
+
+def test_quantiles_and_ordered_levels_come_from_a_frame_too():
+    rows, order = counts(60_000), ["north", "east", "south", "west"]
+    options = {"quantiles": [0.25, 0.75], "increasing": True, "ordered": {"site": order}}
+    fit = shapefit.dask.fit(dd.from_pandas(rows, npartitions=3), ["x", "site"], "hours", **options)
+    assert_allclose(fit(rows[["x", "site"]][:1]), [[1.5, 2.5]], atol=0.05)
+
+
+def test_a_bad_count_is_named_by_its_partition_and_changing_rows_are_refused():
+    rows = counts(100)
+    table = dd.from_pandas(rows.assign(events=rows["events"].where(rows.index != 70, -1)), 2)
+    with pytest.raises(ValueError, match="partition 1.*row 20"):
+        shapefit.dask.fit(table, "x", "events", family="poisson")
+    sizes = iter(range(100, 0, -1))
+    part = dask.delayed(lambda: rows[: next(sizes)], pure=False)()
+    with dask.config.set(scheduler="synchronous"), pytest.raises(ValueError, match="read again"):
+        shapefit.dask.fit(dd.from_delayed([part], meta=rows[:0]), "x", "events", family="poisson")
+
+
 def test_bad_tables_are_value_errors(frame):
-    table = dd.from_pandas(frame[:100].assign(t="text", k=1.0, i=np.inf), npartitions=1)
+    table = dd.from_pandas(frame[:100].assign(k=1.0, i=np.inf), npartitions=1)
     for x, message in [
         ("z", "needs one column 'z'"),
         ("y", "named twice"),
-        ("t", "holds text"),
         ("k", "has no range"),
         ("i", "partition 0: row 0: a value is not finite"),
     ]:
         with pytest.raises(ValueError, match=message):
             shapefit.dask.fit(table, x, "y")
+    with pytest.raises(ValueError, match="holds text"):
+        shapefit.dask.fit(table.assign(t="text"), "a", "t")
     with pytest.raises(ValueError, match="no rows to fit"):
         shapefit.dask.fit(table[table.a > 2], "a", "y")
     with pytest.raises(ValueError, match="shapefit.dask.fit"):

@@ -144,6 +144,25 @@ fn a_long_table_in_pieces_gives_the_fit_of_its_summary() {
 }
 
 #[test]
+fn a_long_file_of_counts_by_a_factor_is_read_in_passes() {
+    let folder = Folder::new();
+    let row = |k: u32| {
+        let (dose, site) = (k % 7, ["south", "north", "east"][(k / 300_000) as usize]);
+        format!("{dose},{site},{}\n", (1 + dose) * site.len() as u32 + k % 3)
+    };
+    let long = format!("dose,site,count\n{}", String::from_iter((0..800_000).map(row)));
+    let options = "--x dose,site --family poisson --increasing=dose --knots 5 --domain 0:6";
+    let report = folder.write("long.csv", &long).fit(&format!("long.csv {options}"));
+    assert_eq!((&report["streamed"], &report["rows"]), (&true.into(), &800_000.into()));
+    folder.write("at.csv", "dose,site\n3,east\n6,north\n");
+    assert_close(&folder.predict("--at at.csv").column("fit"), &[17.0, 36.0], 0.1);
+
+    folder.write("long.csv", &format!("{long}2,east,-1\n"));
+    let stray = folder.run(&format!("fit long.csv {options}"));
+    assert!(stray.code == 2 && stray.err.contains("line 800002"), "{}", stray.err);
+}
+
+#[test]
 fn maxmod_keeps_to_its_budget_and_its_support() {
     let report = Folder::new().fit(
         "curve.csv --increasing --knots maxmod --max-knots 6 --min-gain 0 --support 0:2,4.5:7",

@@ -124,7 +124,7 @@ fn bad_labels_and_levels_are_refused_by_their_line_or_option() {
         ("--x dose,size --ordered size=S", "two or more"),
         ("--x dose,size --increasing=size", "--ordered"),
         ("--x dose --factors plate", "add it to --x"),
-        ("--x dose,size --length-scale 2", "--length-scale"),
+        ("--x dose,size --mean linear", "--mean"),
         ("--x dose --quantiles 0.5,1", "between 0 and 1"),
         ("--x dose --quantiles 0.5 --family gamma", "--family"),
         ("--x dose --by dose", "named twice"),

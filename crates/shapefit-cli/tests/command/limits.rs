@@ -35,8 +35,11 @@ const CASES: &[(&str, &str, &str)] = &[
         "fit 10001.csv --x a,b --y z --knots 60 --jointly-convex",
         "3000",
     ),
-    ("Levels of a factor", "fit 10001.csv --x a,many --y z --factors many", "3000"),
-    ("Levels of all factors", "fit 10001.csv --x some,more --y z --factors some,more", "4500"),
+    (
+        "Levels of all factors",
+        "fit 10001.csv --x many,some,more --y z --factors many,some,more",
+        "4500",
+    ),
     ("Nodes and bounds", "fit 20001.csv --x a,b --y z --method normal", "20000"),
     (
         "Nodes and bounds",

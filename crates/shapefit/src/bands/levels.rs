@@ -1,7 +1,7 @@
 //! Draws of a sum with too many levels for one dense covariance.
 //!
 //! What the levels share is drawn first, and moved to the shape. Each level is then drawn given that,
-//! and moved to the shape on its own. That is always possible, since it may have no deviations at all.
+//! and its own terms are moved to the shape, by the covariance that they have for that level alone.
 
 use super::information;
 use crate::common::{Error, Parameters};
@@ -9,7 +9,7 @@ use crate::problem::grid::sum::{Coordinates, add_priors, has_precision};
 use crate::problem::grid::{Fit, Shape};
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Space, Tensor};
-use shapefit_qp::dense::{ArrowFactor, add_scaled, dot, largest, product, view};
+use shapefit_qp::dense::{ArrowFactor, add_product, add_scaled, largest, product, view};
 use shapefit_qp::{Rows, nearest};
 
 /// Up to this many coefficients, all the levels are moved to the shape together.
@@ -27,10 +27,11 @@ pub(super) struct LevelLaw<'a> {
     shape: Shape,
     /// The mean, a root and the covariance of its coefficients, when the level has no deviations.
     shared: (Vec<f64>, DMatrix<f64>, DMatrix<f64>),
-    /// What each deviation adds to those coefficients, in a column.
+    /// The places of those that vary by level, and what each deviation adds to them, in a column.
+    places: Vec<usize>,
     loadings: DMatrix<f64>,
-    /// Each level's covariance given what all share; none if deviations cannot break the shape.
-    covariances: Vec<DMatrix<f64>>,
+    /// Whether a level's deviations can break the shape.
+    can_break: bool,
 }
 
 /// Whether a fit is drawn in this way. A constraint at a point belongs to one level, and may need
@@ -71,14 +72,11 @@ impl<'a> LevelLaw<'a> {
             .varying
             .iter()
             .flat_map(|own| start(own)..start(own) + blocks[*own].tensor().size());
-        let mut loadings = DMatrix::zeros(size, coordinates.width());
-        for (place, own) in places.chain([size - 1]).zip(coordinates.loadings()) {
-            loadings.row_mut(place).copy_from_slice(own);
-        }
-        let can_break = !coordinates.varying.is_empty() || !shape.system.is_complete();
-        let levels =
-            (0..coordinates.levels()).filter(|_| can_break && !fit.constraints().is_empty());
-        let covariances = levels.map(|level| factor.given_shared(level)).collect();
+        let places = Vec::from_iter(places.chain([size - 1]).take(coordinates.loadings().len()));
+        let own = coordinates.loadings().iter().flatten().copied();
+        let loadings = DMatrix::from_row_iterator(places.len(), coordinates.width(), own);
+        let can_break = !shape.system.is_complete()
+            || (shape.system.rows() > 0 && !coordinates.varying.is_empty());
         let covariance = information::covariance(&root);
         Ok(Self {
             coordinates,
@@ -86,8 +84,9 @@ impl<'a> LevelLaw<'a> {
             mean,
             shape,
             shared: (centre, root, covariance),
+            places,
             loadings,
-            covariances,
+            can_break,
         })
     }
 
@@ -113,39 +112,67 @@ impl<'a> LevelLaw<'a> {
 
         let (width, mut unknowns) = (self.coordinates.width(), common.clone());
         unknowns.rotate_right(1);
-        let mut rows = (0, Rows::new(width));
         for level in 0..self.coordinates.levels() {
             let mut own = Vec::from_iter((0..width).map(|_| shock()));
             self.factor.follow(level, &moved, &mut own);
             add_scaled(&mut own, 1.0, &self.mean[size + level * width..]);
-            if let Some(covariance) = self.covariances.get(level) {
-                let start = own;
-                (own, _) = shape.solve_with_cuts(|shape, _| {
-                    if rows.0 < shape.system.rows() {
-                        rows = (shape.system.rows(), self.on_deviations(&shape.rows(), &common));
-                    }
-                    let own = nearest(covariance, &rows.1, &start, TOLERANCE * scale)?;
-                    let mut whole = common.clone();
-                    for (column, &factor) in self.loadings.as_slice().chunks_exact(size).zip(&own) {
-                        add_scaled(&mut whole, factor, column);
-                    }
-                    Ok::<_, Error>((own, whole, 10.0 * TOLERANCE * scale))
-                })?;
-            }
             unknowns.extend(own);
         }
-        Ok(self.coordinates.coefficients(&unknowns))
+        let mut coefficients = self.coordinates.coefficients(&unknowns);
+        let mut rows = (0, Rows::new(self.places.len()));
+        for level in (0..self.coordinates.levels()).filter(|_| self.can_break) {
+            let mut start = vec![0.0; self.places.len()];
+            let deviations = &unknowns[size + level * width..][..width];
+            for (column, &own) in self.loadings.as_slice().chunks_exact(start.len()).zip(deviations)
+            {
+                add_scaled(&mut start, own, column);
+            }
+            let (own, _) = shape.solve_with_cuts(|shape, _| {
+                if rows.0 < shape.system.rows() {
+                    rows = (shape.system.rows(), self.for_one_level(&shape.rows(), &common));
+                }
+                let holds = |row: usize| {
+                    let [lower, upper] = rows.1.bounds(row);
+                    (lower..=upper).contains(&rows.1.apply(row, &start))
+                };
+                let own = match (0..rows.1.len()).all(holds) {
+                    true => start.clone(),
+                    false => {
+                        nearest(&self.covariance_of(level), &rows.1, &start, TOLERANCE * scale)?
+                    }
+                };
+                let mut whole = common.clone();
+                self.places.iter().zip(&own).for_each(|(&place, own)| whole[place] += own);
+                Ok::<_, Error>((own, whole, 10.0 * TOLERANCE * scale))
+            })?;
+            for ((index, own), start) in self.coordinates.of_level(level).zip(own).zip(start) {
+                coefficients[index] += own - start;
+            }
+        }
+        Ok(coefficients)
     }
 
-    /// The shape's rows for a level's deviations from some coefficients, which meet them.
-    fn on_deviations(&self, rows: &Rows, common: &[f64]) -> Rows {
-        let mut all = Rows::new(self.coordinates.width());
+    /// That of the coefficients that vary. The part that all levels share lets a level mend what is
+    /// only an error of the common curve.
+    fn covariance_of(&self, level: usize) -> DMatrix<f64> {
+        let mut all = self.shared.2.select_rows(&self.places).select_columns(&self.places);
+        let half = product(view(&self.loadings), view(&self.factor.given_shared(level)));
+        add_product(&mut all, 1.0, view(&half), view(&self.loadings).transpose());
+        all
+    }
+
+    /// The shape's rows for what a level adds to some coefficients, which meet them.
+    fn for_one_level(&self, rows: &Rows, common: &[f64]) -> Rows {
+        let mut all = Rows::new(self.places.len());
         for row in 0..rows.len() {
-            let columns = self.loadings.as_slice().chunks_exact(common.len());
-            let entries = Vec::from_iter(columns.map(|column| rows.apply(row, column)));
+            let place = |(index, weight): (usize, f64)| {
+                Some((self.places.iter().position(|&own| own == index)?, weight))
+            };
+            let mut entries = Vec::from_iter(rows.entries(row).filter_map(place));
+            entries.sort_by_key(|entry| entry.0);
             let [lower, upper] = rows.bounds(row).map(|bound| bound - rows.apply(row, common));
-            if dot(&entries, &entries) > 0.0 {
-                all.bound(entries.into_iter().enumerate(), lower.min(0.0), upper.max(0.0));
+            if !entries.is_empty() {
+                all.bound(entries, lower.min(0.0), upper.max(0.0));
             }
         }
         all

@@ -130,6 +130,9 @@ impl Summary<'_> {
         let (dispersion, how) =
             (fit.parameters().noise, note(fit.record.estimated.noise, "estimated"));
         self.report.line("dispersion", rounded(dispersion) + &how);
+        if fit.ensemble.spread.is_some() {
+            adaptation::noise(&mut self.report, fit, self.columns);
+        }
         self.report.line("deviance", rounded(*deviance));
         self.report.field("deviance", deviance);
         let measure = match family.split(' ').next() {

@@ -71,7 +71,7 @@ fn draws(error: bands::Error) -> Failure {
     match error {
         TooManyCoefficients { found, limit } => Failure::input(format!(
             "the model has {found} coefficients, and draws take at most {limit}; \
-             fit again with fewer --knots, or for a curve give --band calibrated"
+             fit again with fewer --knots, or for a curve or many levels give --band calibrated"
         )),
         TooManyValues { .. } | Sampling(SamplingError::TooManyDraws { .. }) => {
             Failure::input(format!("--draws: {error}"))

@@ -206,7 +206,7 @@ impl Settings {
         unusual.map(|constraint| option_of(constraint).0).or(first_given([
             ("interpolate", self.interpolates()),
             ("mean", self.trend.is_some_and(|trend| trend != Trend::Constant)),
-            ("knots", self.maxmod.is_some()),
+            ("knots maxmod", self.maxmod.is_some()),
         ]))
     }
 

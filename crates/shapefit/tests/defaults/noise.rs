@@ -29,8 +29,10 @@ fn a_sum_has_a_law_of_noise_too() {
     let level = |point: &[f64; 4]| 0.1 + point.iter().map(|x| x.powi(3)).sum::<f64>();
     let y: Vec<f64> =
         points.iter().zip(normals(500, 3)).map(|(p, e)| level(p) * (1.0 + 0.1 * e)).collect();
-    let fit = Smoother::new().increasing().fit(&points, &y).unwrap();
+    let fit = Smoother::new().increasing().additive().fit(&points, &y).unwrap();
     assert!(reported(&fit, "noise_law")["power"].as_f64().unwrap() > 0.7);
+    let fit = Smoother::new().increasing().fit(&points, &y).unwrap();
+    assert_eq!(reported(&fit, "noise_follows"), serde_json::json!(["y"]));
 }
 
 #[test]

@@ -62,12 +62,13 @@ fn the_interactions_are_found_and_the_gradient_is_that_of_the_values() {
 }
 
 #[test]
-fn a_plain_sum_gets_the_additive_fit() {
+fn a_plain_sum_gets_no_surface_and_is_as_good_as_the_additive_fit() {
     let truth = |[a, b, c, d]: [f64; 4]| a * a + (5.0 * b).sin() + c - d.powi(3);
     let mut additive = shaped();
     additive.blocks = BlockChoice::Additive;
     let [default, additive] = [shaped(), additive].map(|settings| fit(&settings, 500, truth));
-    assert_eq!(error(&default, truth), error(&additive, truth));
+    assert_eq!(default.terms(), additive.terms());
+    assert!(error(&default, truth) <= error(&additive, truth));
 }
 
 #[test]
@@ -125,7 +126,8 @@ fn effects_that_multiply_get_a_logarithm_unless_the_noise_is_said_to_be_constant
     let (data, mut settings) = (Data::new(&x, &y).unwrap(), shaped());
     let model = settings.fit(&data).unwrap();
     assert!(matches!(&model, Model::Family(fit) if fit.link() == Link::Log));
-    assert!(error(&model, |x: [f64; 4]| (1.5 * x.iter().sum::<f64>()).exp()) < 0.6);
+    let missed = error(&model, |x: [f64; 4]| (1.5 * x.iter().sum::<f64>()).exp());
+    assert!(missed < 0.6, "{missed} {:?}", model.terms());
     settings.noise_model = NoiseModel::Constant;
     assert!(matches!(settings.fit(&data).unwrap(), Model::Grid(_)));
 }

@@ -13,7 +13,7 @@ use std::time::Instant;
 
 use shapefit::front::{Answer, Context, Request};
 use shapefit::model::Saved;
-use shapefit::{Accumulator, KnotChoice, Model};
+use shapefit::{Accumulator, Error, KnotChoice, Model};
 
 use super::console::Console;
 use super::data::Origin;
@@ -152,18 +152,25 @@ impl<'a> Job<'a> {
         self.dataset.learn_levels()?;
         let (settings, start) = (self.request.settings.clone(), Instant::now());
         let (inputs, mut last) = (self.dataset.schema.x.len(), Origin::default());
+        let mut is_too_large = false;
         let model = settings.fit_by_asking(inputs, |question| {
             self.dataset.rewind(self.options)?;
             let (mut all, mut index) = (Answer::default(), 0);
             while let Some((data, origin)) = self.dataset.piece()? {
                 let merged = question.answer(index, &data).and_then(|own| all.merge(&own));
+                is_too_large |= matches!(merged, Err(Error::TooLarge { .. }));
                 merged.map_err(|error| self.context(&origin).explain(error))?;
                 (index, last) = (index + 1, origin);
             }
             Ok::<_, Failure>(all)
-        })?;
+        });
+        if is_too_large {
+            // Statistics hold fewer levels than rows in memory do.
+            self.dataset.rewind(self.options)?;
+            return self.fit_whole();
+        }
         (self.is_streamed, self.seconds) = (true, start.elapsed().as_secs_f64());
-        let model = model.map_err(|error| self.context(&last).explain_without_rows(error))?;
+        let model = model?.map_err(|error| self.context(&last).explain_without_rows(error))?;
         self.console.warn_all(self.context(&last).warnings(&model));
         Ok(model)
     }

@@ -65,8 +65,13 @@ pub(super) fn finish(
     chosen: Fit,
 ) -> Result<FamilyFit, Error> {
     let linked = values_at(chosen.spline(), data);
-    let (mut spline, deviance) =
-        optimum::find(settings, loss, &mut InMemory(data, linked), chosen)?;
+    let weighted = review::under_law(&chosen, data);
+    let (mut spline, deviance) = optimum::find(
+        settings,
+        loss,
+        &mut InMemory(weighted.as_ref().unwrap_or(data), linked),
+        chosen,
+    )?;
     table::fill_empty_levels(&mut spline)?;
     review::of_rows(&mut spline, loss, data, settings.response())?;
     let constraints = settings.constraints.clone();

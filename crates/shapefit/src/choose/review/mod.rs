@@ -83,10 +83,10 @@ pub(crate) fn of_squares(fit: &mut Fit, given: &Data, response: Link) -> Result<
 /// Reviews a fit that minimised a loss on these rows, whose values are on the scale `response`.
 pub(crate) fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data, response: Link) -> Result<(), Error> {
     let linked = values_at(fit.spline(), rows);
-    let working = match loss {
-        Loss::Squares => under_law(fit, rows).map_or(Cow::Borrowed(rows), Cow::Owned),
-        _ => Cow::Owned(loss.averaged().working(rows, &linked)?),
-    };
+    let mut working = under_law(fit, rows).map_or(Cow::Borrowed(rows), Cow::Owned);
+    if !matches!(loss, Loss::Squares) {
+        working = Cow::Owned(loss.averaged().working(&working, &linked)?);
+    }
     if fit.record.left_out.is_none() {
         fit.record.left_out = fit.influence(Some(&working))?.map(|influence| {
             let predicted = left_out_values(fit, &influence, &working, &linked);

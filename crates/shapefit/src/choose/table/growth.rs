@@ -75,6 +75,11 @@ type Layout = (Vec<usize>, usize, Vec<Axis>);
 /// A term's inputs, with its resolution, or `None` for its variation by level.
 type Trial = (Vec<usize>, Option<usize>);
 
+/// Surfaces that can stand in for each other gain little one by one, but use freedom.
+fn is_used(term: &Term) -> bool {
+    term.gain > LEAST_GAIN || term.freedom > LEAST_FREEDOM
+}
+
 fn size(layout: &Layout) -> usize {
     layout.2.iter().fold(1, |size, axis| size.saturating_mul(axis.size()))
 }
@@ -214,7 +219,6 @@ impl<'a> Growth<'a> {
         let factor = sum.levels.as_ref().map(|levels| levels.input);
         let is_open = |input| self.is_open(input) && Some(input) != factor;
         let screen = Screen::new(self.rulers, self.data, (0..inputs).map(is_open).collect());
-        let chance = 2.0 * ((inputs * (inputs - 1) / 2).max(1) as f64).ln();
         let (mut tried, budget) = (Vec::new(), self.budget().max(sum.size() + self.budget() / 3));
         for round in 0..ROUNDS[0] {
             observer.report(Task::Refining, round, Some(ROUNDS[0]))?;
@@ -224,7 +228,7 @@ impl<'a> Growth<'a> {
                 break;
             }
             sum.settle(1.0, observer)?;
-            let is_plain = round == 0 && before - sum.deviance < FIRST_GAIN + chance;
+            let is_plain = round == 0 && before - sum.deviance < self.first_gain();
             if Self::prune(sum, is_plain, &tried[known..])? {
                 // The noise must not rest on terms that have gone.
                 return sum.settle(1.0, observer);
@@ -232,6 +236,27 @@ impl<'a> Growth<'a> {
                 break;
             }
         }
+        Ok(())
+    }
+
+    /// What the first surfaces must gain together.
+    fn first_gain(&self) -> f64 {
+        let inputs = self.rulers.len();
+        FIRST_GAIN + 2.0 * ((inputs * (inputs - 1) / 2).max(1) as f64).ln()
+    }
+
+    /// Judges the surfaces again once the rows are weighed, as loud rows may have passed for one.
+    pub(super) fn reconsider(&self, sum: &mut Sum) -> Result<(), Error> {
+        if sum.terms.iter().all(|term| term.inputs.len() == 1) {
+            return Ok(());
+        }
+        sum.settle(ROUGHLY, self.settings.observer())?;
+        let with = sum.deviance_with(sum.levels.clone())?;
+        let surfaces = Vec::from_iter(sum.terms.extract_if(.., |term| term.inputs.len() > 1));
+        if sum.deviance_with(sum.levels.clone())? - with < self.first_gain() {
+            return sum.settle(1.0, self.settings.observer());
+        }
+        sum.terms.extend(surfaces.into_iter().filter(is_used));
         Ok(())
     }
 
@@ -293,8 +318,6 @@ impl<'a> Growth<'a> {
                 (sum.levels, deviance) = (without, Some(other));
             }
         }
-        // Surfaces that can stand in for each other gain little one by one, but use freedom.
-        let is_used = |term: &Term| term.gain > LEAST_GAIN || term.freedom > LEAST_FREEDOM;
         sum.terms.retain(|term| term.inputs.len() == 1 || (!is_plain && is_used(term)));
         let varies = sum.levels.as_ref().is_some_and(|own| !own.variations.is_empty());
         Ok(!varies && sum.terms.iter().all(|term| term.inputs.len() == 1))

@@ -156,6 +156,9 @@ pub(crate) fn fit(
         return Ok(None);
     }
     let mut ensemble = uneven_noise(&growth, &mut sum)?;
+    if is_searched && ensemble.weighs() {
+        growth.reconsider(&mut sum)?;
+    }
     let layout = |sum: &Sum| layout::of(sum, &rulers, &blocks, given.clone());
     let constraints = through_link(&settings.constraints, sum.scatter.loss().link())?;
     growth.follow_shape(&mut sum, &constraints, layout)?;
@@ -187,16 +190,22 @@ pub(crate) fn fit(
         Some(_) => loss.working(data, &sum.scatter.clone().first_guess(data)?)?,
     };
     let mut fit = solve(&working)?;
-    if let Some(weighted) = sample.as_ref().and_then(|_| review::under_law(&fit, data)) {
+    let is_plain = settings.family.is_gaussian() && !multiplies;
+    if let Some(weighted) =
+        (is_plain && sample.is_some()).then(|| review::under_law(&fit, data)).flatten()
+    {
         (fit, working) = (solve(&weighted)?, weighted);
     }
-    let is_plain = settings.family.is_gaussian() && !multiplies;
     if is_plain {
         finish(&mut fit, &working)?;
         let residual = |fit: &Fit| {
             Loss::Squares.typical_error(data, &values_at(fit.spline(), data), Link::Identity)
         };
         fit.record.residual = fit.ensemble.weighs().then(|| residual(&fit));
+    }
+    if multiplies {
+        // A refit weighs its rows itself.
+        working = loss.working(data, &values_at(fit.spline(), data))?;
     }
     let mut fit =
         refine::accuracy::as_asked(settings, fit, if is_plain { original } else { &working })?;
@@ -211,11 +220,11 @@ pub(crate) fn fit(
     Ok(Some(Table::Linked(family::finish(settings, name, loss, data, fit)?)))
 }
 
-/// Finds how the noise of a sum of squares differs from row to row, if that is left to the data, and
+/// Finds how the noise of Gaussian values differs from row to row, if that is left to the data, and
 /// weighs the rows by it.
 fn uneven_noise(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
     let mut ensemble = Ensemble::default();
-    if !matches!(sum.scatter.loss(), Loss::Squares) || !sum.scatter.is_noise_free() {
+    if !growth.settings.family.is_gaussian() || !sum.scatter.is_noise_free() {
         return Ok(ensemble);
     }
     match growth.settings.noise_model {
@@ -231,7 +240,7 @@ fn uneven_noise(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
             for _ in 0..WEIGHINGS {
                 let levels = Vec::from_iter(sum.linked.iter().map(|&level| (level, 1.0)));
                 let law = proportional(&levels, 0.0, growth.data.values());
-                sum.weigh(|_, level| law.relative_variance(level));
+                sum.weigh(|_, level| law.relative_variance(level))?;
                 sum.settle(1.0, growth.settings.observer())?;
                 ensemble.law = Some(law);
             }

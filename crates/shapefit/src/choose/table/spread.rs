@@ -24,11 +24,11 @@ const MAX_LEVELS: f64 = 100.0;
 /// So many rows fix a few coarse curves well.
 const MAX_ROWS: usize = 5000;
 
-/// `None` if the residuals of this sum of squares are of one size.
+/// `None` if the residuals of this sum are of one size.
 pub(super) fn find(growth: &Growth, mean: &Sum) -> Result<Option<Spread>, Error> {
     let (inputs, residuals) = (growth.rulers.len(), mean.residuals());
     let rows = crate::plan::knots::sample(residuals.len(), MAX_ROWS);
-    let size = |&row: &usize| residuals[row].abs() * growth.data.weight(row).sqrt();
+    let size = |&row: &usize| residuals[row].abs() * mean.weights[row].sqrt();
     let typical = rows.iter().map(size).sum::<f64>() / rows.len() as f64;
     let ends = Knots::new(extent(mean.linked.iter().copied()).to_vec());
     let (Ok(ends), true) = (ends, typical > 0.0) else { return Ok(None) };

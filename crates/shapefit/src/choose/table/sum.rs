@@ -38,6 +38,8 @@ pub(super) struct Sum<'a> {
     /// The working values there, less `offset`, and their weights.
     values: Vec<f64>,
     pub weights: Vec<f64>,
+    /// Each row's noise variance over what its family says; none if the noise is even.
+    relative: Vec<f64>,
     offset: f64,
     /// −2 ln L at the start of the last step, by Laplace's approximation and up to a constant.
     pub deviance: f64,
@@ -69,6 +71,7 @@ impl<'a> Sum<'a> {
             linked,
             values,
             weights,
+            relative: Vec::new(),
             offset: 0.0,
             deviance: 0.0,
             products,
@@ -102,6 +105,7 @@ impl<'a> Sum<'a> {
         let loss = self.scatter.loss();
         (self.values, self.weights) =
             rows.map(|row| loss.working_row(self.data, row, self.linked[row])).unzip();
+        self.weights.iter_mut().zip(&self.relative).for_each(|(weight, own)| *weight /= own);
         self.offset = dot(&self.values, &self.weights) / self.total_weight();
         self.values.iter_mut().for_each(|value| *value -= self.offset);
         self.products.clear();
@@ -128,13 +132,15 @@ impl<'a> Sum<'a> {
         self.data.with_rows(|row| (self.values[row] + self.offset, self.weights[row]))
     }
 
-    /// Weighs the rows of a sum of squares by their noise, which is given for a point and a level.
-    pub(super) fn weigh(&mut self, relative_variance: impl Fn(&[f64], f64) -> f64) {
-        for (row, weight) in self.weights.iter_mut().enumerate() {
-            *weight =
-                self.data.weight(row) / relative_variance(self.data.point(row), self.linked[row]);
-        }
-        self.products.clear();
+    /// Weighs the rows by their noise, which is given for a point and a level.
+    pub(super) fn weigh(
+        &mut self,
+        relative_variance: impl Fn(&[f64], f64) -> f64,
+    ) -> Result<(), Error> {
+        let of_row = |(row, &level): (usize, &f64)| relative_variance(self.data.point(row), level);
+        self.relative = self.linked.iter().enumerate().map(of_row).collect();
+        self.values.clear();
+        self.linearise()
     }
 
     /// The same, unless the fit then moves further than chance would move it (Hausman 1978). The sum
@@ -144,17 +150,18 @@ impl<'a> Sum<'a> {
         &mut self,
         relative_variance: impl Fn(&[f64], f64) -> f64,
     ) -> Result<bool, Error> {
-        let (before, plain) = (self.solve()?.squares, self.weights.clone());
-        self.weigh(relative_variance);
-        let linked = self.solve()?.linked;
-        let rise = Loss::Squares.deviance(self.data, &linked) - before;
-        let is_chance = rise <= self.freedom() * self.scatter.noise;
-        if is_chance {
-            self.linked = linked;
-        } else {
-            (self.weights, self.products) = (plain, HashMap::new());
+        let plain = self.working()?;
+        let before = Loss::Squares.deviance(&plain, &self.linked);
+        self.weigh(relative_variance)?;
+        let found = self.solve()?;
+        if Loss::Squares.deviance(&plain, &found.linked) - before
+            > self.freedom() * self.scatter.noise
+        {
+            (self.relative, self.values) = Default::default();
+            return self.linearise().map(|()| false);
         }
-        Ok(is_chance)
+        self.update(found, false);
+        Ok(true)
     }
 
     /// The working values less the fit.
@@ -238,7 +245,8 @@ impl<'a> Sum<'a> {
         let squares = (0..linked.len()).map(square).sum::<f64>();
         let misfit = match self.scatter.loss() {
             Loss::Squares => squares,
-            loss => loss.deviance(self.data, &linked),
+            loss if self.relative.is_empty() => loss.deviance(self.data, &linked),
+            loss => loss.deviance(&self.data.reweighted(|row| self.relative[row]), &linked),
         };
         let deviance = complexity + misfit / noise + linked.len() as f64 * noise.ln();
         self.products = keys.into_iter().zip(products).collect();
@@ -274,11 +282,12 @@ impl<'a> Sum<'a> {
         self.scatter.raise_to(LEAST_NOISE * self.total_weight() * largest);
     }
 
-    /// Fits, and then updates each prior and the noise. With `may_step`, a term may take another
-    /// correlation.
-    fn step(&mut self, may_step: bool) -> Result<(), Error> {
-        self.raise_noise();
-        let Posterior { factor, mean, linked, squares, deviance } = self.solve()?;
+    /// Updates each prior and the noise from a fit. With `may_step`, a term may take another correlation.
+    fn update(
+        &mut self,
+        Posterior { factor, mean, linked, squares, deviance }: Posterior,
+        may_step: bool,
+    ) {
         let (starts, noise) = (self.starts(), self.scatter.noise);
         let least = LEAST_VARIANCE * noise / self.total_weight();
         if let Some(levels) = &mut self.levels {
@@ -294,7 +303,6 @@ impl<'a> Sum<'a> {
         self.raise_noise();
         self.scatter.loss().move_towards(&mut self.linked, linked);
         self.deviance = deviance;
-        Ok(())
     }
 
     /// Takes steps until the evidence no longer rises, or by under `slack` times the usual limit.
@@ -304,7 +312,9 @@ impl<'a> Sum<'a> {
             observer.report(Task::Estimating, step, None)?;
             self.linearise()?;
             let before = self.deviance;
-            self.step(step % 2 == 1)?;
+            self.raise_noise();
+            let found = self.solve()?;
+            self.update(found, step % 2 == 1);
             // A step shows what the last one gained, so one that could change correlations must be past.
             if step >= 2 && before - self.deviance < limit {
                 break;

@@ -154,6 +154,20 @@ impl<'a> Coordinates<'a> {
         self.space.blocks().iter().enumerate().flat_map(of_block).collect()
     }
 
+    /// The coefficients that a level's deviations act on, in the order of the loadings.
+    pub(crate) fn of_level(&self, level: usize) -> impl Iterator<Item = usize> {
+        let own = move |(block, role): (&'a Block, &Role)| {
+            let Role::Varying { place, .. } = *role else { return None };
+            let (stride, count) =
+                (block.tensor().stride(place), block.tensor().axes()[place].size());
+            let index = move |k: usize| {
+                block.range().start + (k / stride * count + level) * stride + k % stride
+            };
+            Some((0..block.tensor().size() / count).map(index))
+        };
+        self.space.blocks().iter().zip(&self.roles).filter_map(own).flatten()
+    }
+
     /// Sets `out` to the functional of the unknowns that a functional of the coefficients is.
     pub(crate) fn translate(
         &self,
