@@ -18,7 +18,7 @@ use shapefit_qp::{ActiveSet, Solver};
 
 /// A mean square residual of this many times the estimated noise says that the estimate, which
 /// ignores the shape, is too low.
-const EXCESS_MISFIT: f64 = 2.0;
+pub(crate) const EXCESS_MISFIT: f64 = 2.0;
 /// An estimate of the noise that is too small to solve with is raised by this factor.
 const NOISE_STEP: f64 = 1e3;
 const MAX_NOISE_REVISIONS: usize = 4;

@@ -12,6 +12,7 @@ mod recovery;
 pub(super) mod residuals;
 mod source;
 
+pub(crate) use answer::EXCESS_MISFIT;
 pub(crate) use exact::{Cut, fit_cut_off};
 
 use crate::common::{Data, Error, Setting};

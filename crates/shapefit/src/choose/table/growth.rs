@@ -1,6 +1,5 @@
 //! From a curve for each input to a sum with the surfaces that the data show.
 
-use super::layout::Layouts;
 use super::levels::Levels;
 use super::ruler::Ruler;
 use super::screen::Screen;
@@ -8,11 +7,9 @@ use super::sum::Sum;
 use super::term::{SMOOTH, Term};
 use crate::choose::family::Scatter;
 use crate::common::{Constraint, Data, Error, Task, broadcast, check_limit};
-use crate::problem::grid::Program;
-use crate::problem::grid::sum::{Coordinates, has_precision, values_at};
 use crate::settings::{Factor, Settings};
 use rayon::prelude::*;
-use shapefit_basis::{Axis, Spline};
+use shapefit_basis::Axis;
 use shapefit_constraints::Quantity;
 
 /// The least and the most coefficients of a curve. Between them it has the root of the rows.
@@ -34,11 +31,6 @@ const MAX_COEFFICIENTS: usize = 4500;
 const MAX_VARIATIONS: usize = 6;
 /// but none that would have more coefficients than this for all levels together.
 const MAX_LEVEL_COEFFICIENTS: usize = 4_200_000;
-/// The levels' variances follow the shape in a sum of up to this many unknowns, as each step is a fit,
-const MAX_FOLLOWED: usize = 500;
-/// for this many steps at most, until one moves the fit by under this much in −2 ln L.
-const MAX_FOLLOWING: usize = 10;
-const FOLLOWED: f64 = 0.02;
 /// Before their knots are chosen, the curves need only settle to this many times the usual limit.
 const ROUGHLY: f64 = 10.0;
 /// The rounds, and those after which a sum of the third number of coefficients stops.
@@ -55,6 +47,8 @@ const LEAST_FREEDOM: f64 = 5.0;
 /// The first round must gain this much more than chance gives the best of so many pairs. Until then the
 /// data are taken for a plain sum.
 const FIRST_GAIN: f64 = 6.0;
+/// A round that leaves fewer rows than this to show the noise may have taken noise for signal.
+const LEAST_SPARE_ROWS: f64 = 5.0;
 /// A new surface starts with at least this share of the noise's variance, and one that is made
 /// finer with the second share of its old variance on top.
 const FIRST_VARIANCE: [f64; 2] = [0.1, 0.3];
@@ -70,7 +64,7 @@ pub(super) struct Growth<'a> {
 }
 
 /// A term's inputs, resolution and axes.
-type Layout = (Vec<usize>, usize, Vec<Axis>);
+type Plan = (Vec<usize>, usize, Vec<Axis>);
 
 /// A term's inputs, with its resolution, or `None` for its variation by level.
 type Trial = (Vec<usize>, Option<usize>);
@@ -80,7 +74,7 @@ fn is_used(term: &Term) -> bool {
     term.gain > LEAST_GAIN || term.freedom > LEAST_FREEDOM
 }
 
-fn size(layout: &Layout) -> usize {
+fn size(layout: &Plan) -> usize {
     layout.2.iter().fold(1, |size, axis| size.saturating_mul(axis.size()))
 }
 
@@ -95,12 +89,12 @@ fn has_amount(constraint: &Constraint, input: usize) -> bool {
 }
 
 impl<'a> Growth<'a> {
-    fn layout(&self, inputs: Vec<usize>, resolution: usize) -> Result<Layout, Error> {
+    fn layout(&self, inputs: Vec<usize>, resolution: usize) -> Result<Plan, Error> {
         let axes = Term::axes(self.rulers, &inputs, resolution, self.degree)?;
         Ok((inputs, resolution, axes))
     }
 
-    fn terms(&self, layouts: Vec<(Layout, f64)>) -> Result<Vec<Term>, Error> {
+    fn terms(&self, layouts: Vec<(Plan, f64)>) -> Result<Vec<Term>, Error> {
         let term = |(layout, variance)| Term::new(self.rulers, self.data, layout, variance);
         layouts.into_par_iter().map(term).collect()
     }
@@ -155,7 +149,7 @@ impl<'a> Growth<'a> {
         let factor = self.factor_of_levels(blocks);
         let has_levels = |block: &&Vec<usize>| factor.is_some_and(|own| block.contains(&own));
         let shared = blocks.iter().filter(|block| !has_levels(block));
-        let layouts: Vec<Layout> = shared.map(layout).collect::<Result<_, _>>()?;
+        let layouts: Vec<Plan> = shared.map(layout).collect::<Result<_, _>>()?;
         let total = layouts.iter().map(size).fold(0, usize::saturating_add);
         let what = "coefficients beside those of the factor with the most levels";
         check_limit(what, total, MAX_COEFFICIENTS)?;
@@ -169,7 +163,7 @@ impl<'a> Growth<'a> {
             };
             stated.as_ref().zip(blocks.iter().position(is_it)).map_or(share, |(all, k)| all[k])
         };
-        let with_variance = |layout: Layout| (variance(&layout.0, None), layout);
+        let with_variance = |layout: Plan| (variance(&layout.0, None), layout);
         sum.terms =
             self.terms(layouts.into_iter().map(with_variance).map(|(v, own)| (own, v)).collect())?;
         sum.terms.iter_mut().for_each(|term| term.is_fixed = stated.is_some());
@@ -229,6 +223,12 @@ impl<'a> Growth<'a> {
             }
             sum.settle(1.0, observer)?;
             let is_plain = round == 0 && before - sum.deviance < self.first_gain();
+            if sum.scatter.is_noise_free() && (sum.weights.len() as f64) - sum.freedom() < LEAST_SPARE_ROWS {
+                let is_old = |inputs: &[usize]| tried[known..].iter().all(|own| own.0 != inputs);
+                sum.levels.iter_mut().for_each(|levels| levels.retain(is_old));
+                sum.terms.retain(|term| term.inputs.len() == 1 || is_old(&term.inputs));
+                return sum.settle(1.0, observer);
+            }
             if Self::prune(sum, is_plain, &tried[known..])? {
                 // The noise must not rest on terms that have gone.
                 return sum.settle(1.0, observer);
@@ -257,48 +257,6 @@ impl<'a> Growth<'a> {
             return sum.settle(1.0, self.settings.observer());
         }
         sum.terms.extend(surfaces.into_iter().filter(is_used));
-        Ok(())
-    }
-
-    /// Lets the levels' variances allow for the shape. A level that is shifted, to first order, runs
-    /// past a plateau, and it takes detail to bring it back, which a fit without the shape never shows.
-    pub(super) fn follow_shape(
-        &self,
-        sum: &mut Sum,
-        constraints: &[Constraint],
-        layout: impl Fn(&Sum) -> Result<Layouts, Error>,
-    ) -> Result<(), Error> {
-        let Some(levels) = sum.levels.as_ref().filter(|own| !own.variations.is_empty()) else {
-            return Ok(());
-        };
-        if sum.size() + levels.width() * levels.count > MAX_FOLLOWED || constraints.is_empty() {
-            return Ok(());
-        }
-        let (working, mut before) = (sum.working()?, Vec::new());
-        for _ in 0..MAX_FOLLOWING {
-            let (space, parameters, _) = layout(sum)?;
-            if !has_precision(&parameters) {
-                break;
-            }
-            let (solver, observer) = (&shapefit_qp::Auto, self.settings.observer());
-            let mut program = Program::new(&space, constraints, &parameters)?;
-            let (_, solved) = program.solve(&working, &parameters, solver, observer)?;
-            let unit = Coordinates::new(&space, parameters.levels.as_ref())?.unit;
-            let values = values_at(&Spline::new(space, solved.coefficients)?, self.data);
-            let moves =
-                values.iter().zip(&before).zip(0..).map(|((new, old), row): ((&f64, &f64), _)| {
-                    working.weight(row) * (new - old).powi(2)
-                });
-            if solved.binding.is_empty()
-                || (!before.is_empty() && moves.sum::<f64>() < FOLLOWED * parameters.noise)
-            {
-                break;
-            }
-            sum.follow_shape(&Vec::from_iter(
-                solved.solution.values[1 + sum.size()..].iter().map(|own| own / unit),
-            ))?;
-            before = values;
-        }
         Ok(())
     }
 
@@ -344,7 +302,7 @@ impl<'a> Growth<'a> {
         let candidates = screen.candidates(sum, is_new).into_iter();
         let least = FIRST_VARIANCE[0] * sum.scatter.noise * rows / sum.total_weight();
         let mut room = (ROOM * budget.saturating_sub(sum.size()) as f64) as usize;
-        let (mut surfaces, known, shared) = (Vec::<(Layout, f64)>::new(), tried.len(), sum.size());
+        let (mut surfaces, known, shared) = (Vec::<(Plan, f64)>::new(), tried.len(), sum.size());
         for candidate in
             candidates.take_while(|own| own.gain > SCREENED_GAIN[0] * rows - SCREENED_GAIN[1])
         {

@@ -24,16 +24,16 @@ struct Block {
     loadings: Vec<Vec<f64>>,
 }
 
-/// The basis, the parameters, and other sets of them that the data allow.
-pub(super) type Layouts = (Space, Parameters, Vec<Parameters>);
+pub(super) struct Layout {
+    pub space: Space,
+    pub parameters: Parameters,
+    /// Other sets of them that the data allow.
+    pub plausible: Vec<Parameters>,
+}
 
+impl Layout {
 /// Curves come first, and blocks that were `stated` keep their order and that of their inputs.
-pub(super) fn of(
-    sum: &Sum,
-    rulers: &[Ruler],
-    stated: &[Vec<usize>],
-    given: Parameters,
-) -> Result<Layouts, Error> {
+pub(super) fn of(sum: &Sum, rulers: &[Ruler], stated: &[Vec<usize>], given: Parameters) -> Result<Self, Error> {
     let shared = sum.terms.iter().map(|term| Block {
         inputs: term.inputs.clone(),
         axes: term.axes.clone(),
@@ -79,16 +79,18 @@ pub(super) fn of(
         own
     };
     let plausible = (0..PLAUSIBLE_SETS).map(plausible).collect();
-    Ok((space, parameters, plausible))
+    Ok(Self { space, parameters, plausible })
 }
 
-/// Takes out the deviations that no level used.
-pub(super) fn trim(sum: &Sum, (_, parameters, plausible): &mut Layouts) {
+/// Without the deviations that no level used.
+pub(super) fn trimmed(mut self, sum: &Sum) -> Self {
     let is_used = sum.levels.as_ref().map_or_else(Vec::new, Levels::in_use);
-    let priors = plausible.iter_mut().chain([parameters]).flat_map(|own| &mut own.levels);
+    let priors = self.plausible.iter_mut().chain([&mut self.parameters]).flat_map(|own| &mut own.levels);
     for loadings in priors.flat_map(|own| &mut own.loadings) {
         *loadings = loadings.iter().zip(&is_used).filter(|own| *own.1).map(|own| *own.0).collect();
     }
+self
+}
 }
 
 /// A variance over its estimate from so much freedom, which is that freedom over a χ². Each parameter

@@ -8,29 +8,31 @@ mod layout;
 mod levels;
 mod ruler;
 mod screen;
+mod shaped;
+mod solver;
 mod spread;
 mod sum;
 mod term;
 
-use super::adapt::proportional;
-use super::family::{self, Loss, Scatter};
-use super::grid::residuals;
-use super::{refine, review};
+pub(crate) use solver::{fill_empty_levels, finish};
+
+use super::family::{self, Scatter};
+use super::refine;
 use crate::common::{
-    Constraint, Data, Error, FamilyKind, Link, Multiplicative, Setting, Trend, Unknowns, extent,
+    Constraint, Data, Error, FamilyKind, Link, Multiplicative, Setting, Trend, Unknowns, Warning, extent,
 };
 use crate::plan::MAX_TENSOR_INPUTS;
 use crate::problem::grid::diagnose::is_numerical;
 use crate::problem::grid::observations::Observations;
-use crate::problem::grid::sum::values_at;
-use crate::problem::grid::{Ensemble, Fit, Program, Shape};
+use crate::problem::grid::{Ensemble, Fit};
 use crate::problem::{Chosen, FamilyFit, Record, through_link};
 use crate::settings::{BlockChoice, Factor, KnotChoice, NoiseModel, Settings, YScale};
 use growth::Growth;
+use layout::Layout;
 use ruler::Ruler;
-use shapefit_basis::Spline;
+use shapefit_basis::Space;
 use shapefit_constraints::{Quantity, System};
-use shapefit_qp::dense::largest;
+use solver::Solver;
 use sum::Sum;
 
 /// The most inputs that a full grid can take get it if the rows are fewer than this, as it is then quick,
@@ -48,12 +50,6 @@ const LOG_LINK_ERROR: f64 = 0.7;
 /// and if noise that grows with the mean lowers −2 ln L by this much. A logarithm can also stand in
 /// for one interaction, but the noise then stays level.
 const GROWING_NOISE: f64 = 10.0;
-
-/// Weights that follow the level are taken this many times, each from the fit under the last.
-const WEIGHINGS: usize = 2;
-
-/// Averaging levels moves their shape by less than this share of the coefficients.
-const ROUNDING: f64 = 1e-9;
 
 /// A table's fit, which has a link if its family does or if its effects multiply.
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
@@ -93,7 +89,7 @@ fn check_factors(settings: &Settings, data: &Data) -> Result<(), Error> {
     Ok(())
 }
 
-/// `None` if the settings ask for another kind of fit, or a full grid would serve better.
+/// `None` if the settings ask for another kind of fit, or one kernel for all the inputs would serve better.
 /// `may_link` lets the Gaussian family take a logarithm as its link.
 pub(crate) fn fit(
     settings: &Settings,
@@ -103,40 +99,91 @@ pub(crate) fn fit(
     if !applies(settings, original)? {
         return Ok(None);
     }
-    check_factors(settings, original)?;
-    settings.tolerance.map(refine::accuracy::check_tolerance).transpose()?;
-    settings.check_noise_model()?;
-    family::check(settings, original)?;
-    let frame = settings.frame_around(original)?;
-    System::validate(&frame, &settings.constraints).map_err(Error::from)?;
-    if !matches!(settings.family, FamilyKind::Robust) {
-        Observations::check_magnitude(original.value_range(), Trend::Constant)?;
-    }
-    let scatter = Scatter::of(settings);
-    // A shape that the link cannot carry is refused before the search.
-    through_link(&settings.constraints, scatter.loss().link())?;
+    let (frame, scatter) = (checked_frame(settings, original)?, Scatter::of(settings));
     let data = &*scatter.rows(original)?;
     let sample = sample(settings, data);
     let rows = sample.as_ref().unwrap_or(data);
     let (given, unknowns) = settings.given_parameters(&frame)?;
     let rulers = Ruler::of_all(settings, rows, &frame, &given)?;
-
     let blocks = match settings.blocks {
         BlockChoice::Given(_) => settings.resolve_blocks(data.inputs())?,
         _ => (0..data.inputs()).map(|input| vec![input]).collect(),
     };
-    let has_grid =
-        settings.factors.is_empty() && settings.resolve_blocks(data.inputs())?.len() == 1;
+    let is_searched = matches!(settings.blocks, BlockChoice::Automatic | BlockChoice::Searched)
+        && unknowns.variances;
+    let has_grid = settings.factors.is_empty() && frame.blocks().len() == 1;
     // Terms of one degree add up to one tensor spline, which callers may ask of so few inputs.
     let degree = settings.degree.or(has_grid.then_some(settings.spline_degree()));
     let growth = Growth { settings, rulers: &rulers, data: rows, degree };
-    let is_searched = matches!(settings.blocks, BlockChoice::Automatic | BlockChoice::Searched)
-        && unknowns.variances;
-    let multiplied = (may_link && is_searched && !has_grid && may_multiply(settings, data))
-        .then(|| Scatter::under(&Multiplicative));
+
+    let may_link = may_link && is_searched && !has_grid && may_multiply(settings, data);
+    let (mut sum, multiplies) = start(&growth, &blocks, scatter, may_link)?;
+    if is_searched {
+        growth.grow(&mut sum)?;
+    }
+    if has_grid && sum.unexplained() < NEARLY_EXACT {
+        return Ok(None);
+    }
+    let ensemble = spread::weigh(&growth, &mut sum)?;
+    if is_searched && ensemble.weighs() {
+        growth.reconsider(&mut sum)?;
+    }
+    let layout = |sum: &Sum| Layout::of(sum, &rulers, &blocks, given.clone());
+    let constraints = through_link(&settings.constraints, sum.scatter.loss().link())?;
+    shaped::follow(&growth, &mut sum, &constraints, layout)?;
+
+    let scales = rulers.iter().any(Ruler::is_open);
+    let record = Record {
+        estimated: Unknowns { noise: sum.scatter.is_estimated, ..unknowns },
+        chosen: Chosen { blocks: is_searched, scales, ..Chosen::left_out_of(settings) },
+        factors: settings.factors.clone(),
+        ..Record::of_rows(original)
+    };
+    let Layout { space, parameters, plausible } = layout(&sum)?.trimmed(&sum);
+    let ensemble = Ensemble { plausible: if unknowns.variances { plausible } else { Vec::new() }, ..ensemble };
+    let solver = Solver { settings, space, parameters, ensemble, constraints, record };
+    let loss = sum.scatter.loss();
+    let working = match sample {
+        None => sum.working()?,
+        Some(_) => loss.working(data, &sum.scatter.clone().first_guess(data)?)?,
+    };
+    if settings.family.is_gaussian() && !multiplies {
+        let fit = solver.least_squares(working, (data, sample.is_some()), original)?;
+        // Choices that the shape overturns are better made with a kernel for all, on finer knots.
+        let is_raised = fit.warnings().iter().any(|own| matches!(own, Warning::NoiseRaised { .. }));
+        let has_other = settings.factors.is_empty() && !fit.space().shares_inputs();
+        return Ok((!(is_raised && has_other)).then_some(Table::Plain(fit)));
+    }
+    let name = if multiplies { Multiplicative::NAME.to_owned() } else { settings.family.to_string() };
+    Ok(Some(Table::Linked(solver.of_family(name, loss, &working, data)?)))
+}
+
+/// Finds every fault before the search.
+fn checked_frame(settings: &Settings, data: &Data) -> Result<Space, refine::Error> {
+    check_factors(settings, data)?;
+    settings.tolerance.map(refine::accuracy::check_tolerance).transpose()?;
+    settings.check_noise_model()?;
+    family::check(settings, data)?;
+    let frame = settings.frame_around(data)?;
+    System::validate(&frame, &settings.constraints).map_err(Error::from)?;
+    if !matches!(settings.family, FamilyKind::Robust) {
+        Observations::check_magnitude(data.value_range(), Trend::Constant)?;
+    }
+    through_link(&settings.constraints, Scatter::of(settings).loss().link())?;
+    Ok(frame)
+}
+
+/// The sum of the first blocks, and whether its terms are those of a logarithm, if that may be tried.
+fn start<'a>(
+    growth: &Growth<'a>,
+    blocks: &[Vec<usize>],
+    scatter: Scatter<'a>,
+    may_link: bool,
+) -> Result<(Sum<'a>, bool), Error> {
+    let multiplied = may_link.then(|| Scatter::under(&Multiplicative));
     let (sum, multiplied) = rayon::join(
-        || growth.start(&blocks, scatter),
-        || multiplied.map(|scatter| growth.start(&blocks, scatter)).transpose(),
+        || growth.start(blocks, scatter),
+        || multiplied.map(|scatter| growth.start(blocks, scatter)).transpose(),
     );
     let sum = sum?;
     let multiplied = match multiplied {
@@ -148,113 +195,7 @@ pub(crate) fn fit(
         other.error() < LOG_LINK_ERROR * sum.error()
             && other.gain_of_growing_noise() > GROWING_NOISE
     });
-    let (multiplies, mut sum) = (multiplied.is_some(), multiplied.unwrap_or(sum));
-    if is_searched {
-        growth.grow(&mut sum)?;
-    }
-    if has_grid && sum.unexplained() < NEARLY_EXACT {
-        return Ok(None);
-    }
-    let mut ensemble = uneven_noise(&growth, &mut sum)?;
-    if is_searched && ensemble.weighs() {
-        growth.reconsider(&mut sum)?;
-    }
-    let layout = |sum: &Sum| layout::of(sum, &rulers, &blocks, given.clone());
-    let constraints = through_link(&settings.constraints, sum.scatter.loss().link())?;
-    growth.follow_shape(&mut sum, &constraints, layout)?;
-    let mut laid_out = layout(&sum)?;
-    layout::trim(&sum, &mut laid_out);
-    let (space, parameters, plausible) = laid_out;
-    ensemble.plausible = if unknowns.variances { plausible } else { Vec::new() };
-    let record = Record {
-        estimated: Unknowns { noise: sum.scatter.is_estimated, ..unknowns },
-        chosen: Chosen {
-            blocks: is_searched,
-            scales: rulers.iter().any(Ruler::is_open),
-            ..Chosen::left_out_of(settings)
-        },
-        factors: settings.factors.clone(),
-        ..Record::of_rows(original)
-    };
-
-    let (loss, mut program) =
-        (sum.scatter.loss(), Program::new(&space, &constraints, &parameters)?);
-    let mut solve = |working: &Data| {
-        let (kept, solved) =
-            program.solve(working, &parameters, settings.backend(), settings.observer())?;
-        let record = Record { total_weight: working.total_weight(), ..record.clone() };
-        Fit::new(&space, (parameters.clone(), ensemble.clone()), &constraints, kept, solved, record)
-    };
-    let mut working = match sample {
-        None => sum.working()?,
-        Some(_) => loss.working(data, &sum.scatter.clone().first_guess(data)?)?,
-    };
-    let mut fit = solve(&working)?;
-    let is_plain = settings.family.is_gaussian() && !multiplies;
-    if let Some(weighted) =
-        (is_plain && sample.is_some()).then(|| review::under_law(&fit, data)).flatten()
-    {
-        (fit, working) = (solve(&weighted)?, weighted);
-    }
-    if is_plain {
-        finish(&mut fit, &working)?;
-        let residual = |fit: &Fit| {
-            Loss::Squares.typical_error(data, &values_at(fit.spline(), data), Link::Identity)
-        };
-        fit.record.residual = fit.ensemble.weighs().then(|| residual(&fit));
-    }
-    if multiplies {
-        // A refit weighs its rows itself.
-        working = loss.working(data, &values_at(fit.spline(), data))?;
-    }
-    let mut fit =
-        refine::accuracy::as_asked(settings, fit, if is_plain { original } else { &working })?;
-    if is_plain {
-        let warnings = residuals::warnings(&fit, &working, Some(original));
-        fit.warnings.extend(warnings);
-        return Ok(Some(Table::Plain(fit)));
-    }
-    let name =
-        if multiplies { Multiplicative::NAME.to_owned() } else { settings.family.to_string() };
-    fit.record.total_weight = data.total_weight();
-    Ok(Some(Table::Linked(family::finish(settings, name, loss, data, fit)?)))
-}
-
-/// Finds how the noise of Gaussian values differs from row to row, if that is left to the data, and
-/// weighs the rows by it.
-fn uneven_noise(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
-    let mut ensemble = Ensemble::default();
-    if !growth.settings.family.is_gaussian() || !sum.scatter.is_noise_free() {
-        return Ok(ensemble);
-    }
-    match growth.settings.noise_model {
-        NoiseModel::Constant => {}
-        NoiseModel::Auto => {
-            ensemble.spread = spread::find(growth, sum)?;
-            if let Some(spread) = &mut ensemble.spread {
-                spread.weighs =
-                    sum.try_weights(|point, level| spread.relative_variance(point, level))?;
-            }
-        }
-        NoiseModel::Proportional => {
-            for _ in 0..WEIGHINGS {
-                let levels = Vec::from_iter(sum.linked.iter().map(|&level| (level, 1.0)));
-                let law = proportional(&levels, 0.0, growth.data.values());
-                sum.weigh(|_, level| law.relative_variance(level))?;
-                sum.settle(1.0, growth.settings.observer())?;
-                ensemble.law = Some(law);
-            }
-        }
-    }
-    Ok(ensemble)
-}
-
-/// Completes a sum's fit of these rows by least squares.
-pub(crate) fn finish(fit: &mut Fit, rows: &Data) -> Result<(), Error> {
-    fill_empty_levels(fit)?;
-    let squares = Loss::Squares.deviance(rows, &values_at(fit.spline(), rows));
-    fit.outcome.objective = fit.energy() + squares / fit.parameters().noise;
-    Ok(())
+    Ok(multiplied.map_or((sum, false), |other| (other, true)))
 }
 
 /// Whether the values and the shape keep their meaning under a logarithm, and no noise is stated.
@@ -294,34 +235,3 @@ fn sample(settings: &Settings, data: &Data) -> Option<Data> {
     Some(data.part(&rows.unwrap_or_else(|| taken(&|row| row as f64)), data.inputs()))
 }
 
-/// Gives each level of a plain factor that has no rows the average of those that have. An average
-/// keeps every shape that they share.
-pub(crate) fn fill_empty_levels(fit: &mut Fit) -> Result<(), Error> {
-    let (space, mut coefficients) = (fit.space(), fit.coefficients().to_vec());
-    for (&input, _) in fit.record.factors.iter().filter(|factor| *factor.1 == Factor::Plain) {
-        let mut is_seen = fit.kept.seen_levels(space, input);
-        let stated = fit.constraints().iter().filter_map(|c| Some(c.point()?[input]));
-        stated.for_each(|level| is_seen[level as usize] = true);
-        let (seen, empty): (Vec<usize>, Vec<usize>) =
-            (0..is_seen.len()).partition(|&level| is_seen[level]);
-        for (block, place) in space.places(input) {
-            let (own, stride) = (&mut coefficients[block.range()], block.tensor().stride(place));
-            for first in (0..own.len()).filter(|&index| block.tensor().position(index, place) == 0)
-            {
-                let mean = seen.iter().map(|level| own[first + level * stride]).sum::<f64>()
-                    / seen.len() as f64;
-                empty.iter().for_each(|level| own[first + level * stride] = mean);
-            }
-        }
-    }
-    if !fit.record.factors.is_empty() {
-        let size = largest(coefficients.iter().copied());
-        Shape::new(space, fit.constraints(), 0.0)?.restore(
-            &mut coefficients,
-            ROUNDING * size,
-            size,
-        )?;
-        fit.spline = Spline::new(space.clone(), coefficients)?;
-    }
-    Ok(())
-}

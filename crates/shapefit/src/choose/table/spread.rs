@@ -8,9 +8,11 @@ use super::ruler::Ruler;
 use super::screen::Screen;
 use super::sum::Sum;
 use super::term::Term;
+use crate::choose::adapt::proportional;
 use crate::choose::family::Scatter;
 use crate::common::{Data, Error, FamilyKind, Spread, extent};
-use crate::settings::Settings;
+use crate::problem::grid::Ensemble;
+use crate::settings::{NoiseModel, Settings};
 use shapefit_basis::{Knots, Space, Spline, Tensor};
 
 /// Each input's curve has this many coefficients, and is screened in as many bins.
@@ -21,11 +23,42 @@ const LEAST_GAIN: f64 = 6.0;
 const FLOOR: f64 = 0.05;
 /// A factor with more levels has too few rows in each to show their own noise.
 const MAX_LEVELS: f64 = 100.0;
+/// Weights that follow a stated law are taken this many times, each from the fit under the last.
+const WEIGHINGS: usize = 2;
 /// So many rows fix a few coarse curves well.
 const MAX_ROWS: usize = 5000;
 
+/// Finds how the noise of Gaussian values differs from row to row, if that is left to the data, and
+/// weighs the rows by it.
+pub(super) fn weigh(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
+    let mut ensemble = Ensemble::default();
+    if !growth.settings.family.is_gaussian() || !sum.scatter.is_noise_free() {
+        return Ok(ensemble);
+    }
+    match growth.settings.noise_model {
+        NoiseModel::Constant => {}
+        NoiseModel::Auto => {
+            ensemble.spread = find(growth, sum)?;
+            if let Some(spread) = &mut ensemble.spread {
+                spread.weighs =
+                    sum.try_weights(|point, level| spread.relative_variance(point, level))?;
+            }
+        }
+        NoiseModel::Proportional => {
+            for _ in 0..WEIGHINGS {
+                let levels = Vec::from_iter(sum.linked.iter().map(|&level| (level, 1.0)));
+                let law = proportional(&levels, 0.0, growth.data.values());
+                sum.weigh(|_, level| law.relative_variance(level))?;
+                sum.settle(1.0, growth.settings.observer())?;
+                ensemble.law = Some(law);
+            }
+        }
+    }
+    Ok(ensemble)
+}
+
 /// `None` if the residuals of this sum are of one size.
-pub(super) fn find(growth: &Growth, mean: &Sum) -> Result<Option<Spread>, Error> {
+fn find(growth: &Growth, mean: &Sum) -> Result<Option<Spread>, Error> {
     let (inputs, residuals) = (growth.rulers.len(), mean.residuals());
     let rows = crate::plan::knots::sample(residuals.len(), MAX_ROWS);
     let size = |&row: &usize| residuals[row].abs() * mean.weights[row].sqrt();
