@@ -36,7 +36,7 @@ mod words;
 
 pub use constraint::{Constraint, Quantity};
 pub use error::Error;
-#[doc(hidden)]
-pub use hessians::Hessians;
 pub use nalgebra_sparse::CsrMatrix;
+#[doc(hidden)]
+pub use shapefit_dense::Hessians;
 pub use system::System;

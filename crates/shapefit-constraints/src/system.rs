@@ -1,11 +1,12 @@
 use crate::family::{Family, Limit, UNBOUNDED};
-use crate::hessians::{Hessians, joined_axes};
+use crate::hessians::{self, joined_axes};
 use crate::sum::SumBound;
 use crate::tie::Tie;
 use crate::turn::Turn;
 use crate::{Constraint, Error, Quantity, compatible, course, integral};
 use nalgebra_sparse::CsrMatrix;
 use shapefit_basis::{Block, Row, Space};
+use shapefit_dense::Hessians;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Constraints as rows lower ≤ A c ≤ upper on the coefficients of a space.
@@ -167,7 +168,7 @@ impl System {
                             1.0,
                             source,
                         )?,
-                        _ => self.hessians.push(Hessians::new(block, places, sign, source)),
+                        _ => self.hessians.push(hessians::of_block(block, places, sign, source)),
                     }
                 }
             }

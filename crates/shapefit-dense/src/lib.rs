@@ -5,11 +5,13 @@
 
 mod arrow;
 mod free_trend;
+mod hessians;
 mod kronecker;
 mod large;
 
 pub use arrow::{Arrow, ArrowFactor};
 pub use free_trend::FreeTrend;
+pub use hessians::Hessians;
 pub use kronecker::kronecker_times;
 
 use faer::dyn_stack::{MemBuffer, MemStack};

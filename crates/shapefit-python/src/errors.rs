@@ -3,7 +3,7 @@
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
-use shapefit::front::{Failure, Fault, as_keywords};
+use shapefit_front::{Failure, Fault, as_keywords};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pyo3::import_exception!(shapefit._errors, InfeasibleError);

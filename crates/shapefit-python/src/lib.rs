@@ -17,7 +17,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add("OPTIONS", shapefit::front::OPTIONS)?;
+    module.add("OPTIONS", shapefit_front::OPTIONS)?;
     module.add_class::<model::Model>()?;
     module.add_class::<request::Request>()?;
     module.add_function(wrap_pyfunction!(labels::sorted_levels, module)?)?;

@@ -7,11 +7,11 @@ use crate::work::{self, Callback, Watch};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use serde_json::Value;
-use shapefit::front::{
-    BSpline, Export, Failure, Reading, Strangers, as_keywords, curvature_warning,
-};
 use shapefit::model::{PredictError, Saved};
 use shapefit::{Columns, Outside, Predictions};
+use shapefit_front::{
+    BSpline, Export, Failure, Reading, SavedColumns, Strangers, as_keywords, curvature_warning,
+};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 

@@ -7,8 +7,8 @@ use crate::work;
 use pyo3::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use shapefit::front::{Answer, Context, Failure, InputSummary, Question};
 use shapefit::{Accumulator, Columns, Data, Error};
+use shapefit_front::{Answer, Context, Failure, InputSummary, Question};
 
 #[pyfunction]
 pub fn summarise(py: Python, rows: Rows, columns: String, name: String) -> PyResult<String> {

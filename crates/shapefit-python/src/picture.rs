@@ -5,9 +5,9 @@ use crate::tabulate::explain;
 use crate::uncertainty::Query;
 use crate::work::Watch;
 use serde_json::{Value, json};
-use shapefit::front::{Failure, Positions};
 use shapefit::model::{Intervals, Model, PredictError, Saved, Slice};
 use shapefit::{Columns, Link, Outside};
+use shapefit_front::{Failure, Positions};
 use std::sync::Arc;
 
 /// More panels than this cannot be read.

@@ -5,9 +5,11 @@ use crate::model::{Array, Model};
 use crate::work::{self, Callback};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use shapefit::front::{self, Arrays, Context, Failure, Limit, Positions, Question};
 use shapefit::model::FitError;
 use shapefit::{Accumulator, Columns, Error};
+use shapefit_front::{
+    self as front, Arrays, Context, Failure, LabelColumns, Limit, Positions, Question,
+};
 
 /// The points, the values, and the weights or deviations.
 pub type Rows<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>);

@@ -2,9 +2,9 @@
 
 use crate::work::Watch;
 use rayon::prelude::*;
-use shapefit::front::{Context, Failure, Positions, Strays, as_keywords, remove_rows};
 use shapefit::model::PredictError;
 use shapefit::{Columns, Model, Outside};
+use shapefit_front::{Context, Failure, Positions, Strays, as_keywords, remove_rows};
 
 /// Few enough to stay in the cache, and for Ctrl-C not to wait long for the slowest model.
 const PIECE_POINTS: usize = 2048;

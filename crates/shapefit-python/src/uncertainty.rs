@@ -4,9 +4,9 @@ use crate::tabulate::{Piece, Table, explain, outside_rule, pick};
 use crate::work::Watch;
 use serde::Deserialize;
 use shapefit::Columns;
-use shapefit::front::{Failure, Positions, Reading, as_keywords, inverse_warnings, mixing_warning};
 use shapefit::model::{Intervals, Model, Samples, Saved};
 use shapefit::posterior::{Band, BandKind, Draws, MAX_VALUES, Sampler};
+use shapefit_front::{Failure, Positions, Reading, as_keywords, inverse_warnings, mixing_warning};
 use std::sync::Arc;
 
 /// Fewer draws than this are for looking at, and are too few to be judged as an estimate.

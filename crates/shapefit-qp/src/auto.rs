@@ -20,8 +20,18 @@ impl Solver for Auto {
         "auto"
     }
 
+    fn takes_cones(&self) -> bool {
+        true
+    }
+
+    fn is_automatic(&self) -> bool {
+        true
+    }
+
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
-        if Layout::of(problem).is_err() {
+        if problem.has_cones() {
+            return InteriorPoint.solve(problem);
+        } else if Layout::of(problem).is_err() {
             return without_chain(problem);
         }
         let failure = match problem.solve(&Chain) {

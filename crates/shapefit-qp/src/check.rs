@@ -1,6 +1,6 @@
 //! The optimality conditions, checked outside the backends.
 
-use crate::dense::{Cholesky, dot, largest, product, view};
+use crate::dense::{Cholesky, add_scaled, dot, largest, product, view};
 use crate::error::{Error, check_size};
 use crate::problem::probes;
 use crate::{Problem, Solution};
@@ -43,16 +43,26 @@ pub(crate) fn check(problem: &Problem, solution: &Solution) -> Result<(), Error>
             rows.spread(row, multiplier, &mut force);
         }
     }
+    let mut optimal = OPTIMAL;
+    if let Some(cones) = &problem.cones {
+        check_size(force.len(), solution.pressure.force.len())?;
+        let (own, [negative, slack, allowed]) = (&solution.pressure.force, cones.misses(solution));
+        require("a cone", negative, FEASIBLE * scale, scale)?;
+        add_scaled(&mut force, 1.0, own);
+        (gap, work, optimal) =
+            (gap + slack, work + dot(own, &solution.values), allowed.max(OPTIMAL));
+        total_force += own.iter().map(|own| own.abs()).sum::<f64>();
+    }
     let drift = MULTIPLIER_ERROR * total_force * problem.variance();
     let objective =
         solution.energy + problem.misfit(&solution.values) + scale * scale / problem.variance();
-    let allowed = OPTIMAL * objective
+    let allowed = optimal * objective
         + total_force * drift.max(MULTIPLIER_ERROR * scale).min(FEASIBLE * scale);
     require("complementarity", gap, allowed, objective)?;
     require("its energy", (work - solution.energy).abs(), allowed, objective)?;
     for term in problem.trend().column_iter() {
         let size = largest(term.iter().copied());
-        let allowed = size * (OPTIMAL * objective / scale + MULTIPLIER_ERROR * total_force);
+        let allowed = size * (optimal * objective / scale + MULTIPLIER_ERROR * total_force);
         require(
             "a free trend",
             dot(term.as_slice(), &force).abs(),
@@ -63,7 +73,7 @@ pub(crate) fn check(problem: &Problem, solution: &Solution) -> Result<(), Error>
     require(
         "stationarity",
         stationarity(problem, &solution.values, &force),
-        OPTIMAL * scale + drift,
+        optimal * scale + drift,
         scale,
     )
 }

@@ -26,6 +26,7 @@ mod chain;
 mod check;
 #[cfg(feature = "clarabel")]
 mod clarabel;
+mod conic;
 mod covariance;
 mod error;
 mod feasibility;
@@ -50,6 +51,8 @@ pub use barrier::{MAX_INTERIOR_UNKNOWNS, misses};
 pub use chain::{Chain, Evidence, MarkovForm, Step};
 #[cfg(feature = "clarabel")]
 pub use clarabel::Clarabel;
+#[doc(hidden)]
+pub use conic::{Cones, Pressure};
 pub use covariance::Covariance;
 pub use error::Error;
 pub use feasibility::{conflict, interior, is_feasible};

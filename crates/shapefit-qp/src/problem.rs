@@ -1,7 +1,7 @@
 use crate::check::check;
 use crate::dense::{largest, pivoted_root_of, product, view};
 use crate::error::{Error, check_size};
-use crate::{Covariance, Rows, Solution, Solver};
+use crate::{Cones, Covariance, Rows, Solution, Solver};
 use nalgebra::DMatrix;
 use std::ops::ControlFlow;
 
@@ -19,6 +19,7 @@ pub struct Problem<'a> {
     scale: f64,
     variance: f64,
     hint: Vec<usize>,
+    pub(crate) cones: Option<Cones<'a>>,
     observer: &'a (dyn Fn(usize) -> ControlFlow<()> + Sync),
     meter: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
 }
@@ -46,6 +47,7 @@ impl<'a> Problem<'a> {
             scale,
             variance,
             hint: Vec::new(),
+            cones: None,
             observer: &|_| ControlFlow::Continue(()),
             meter: &|_| ControlFlow::Continue(()),
         })
@@ -97,6 +99,18 @@ impl<'a> Problem<'a> {
         self
     }
 
+    /// Adds matrices that must have no negative eigenvalue, if there are any.
+    #[doc(hidden)]
+    pub fn with_cones(mut self, cones: Cones<'a>) -> Self {
+        self.cones = Some(cones).filter(|own| !own.hessians.is_empty());
+        self
+    }
+
+    /// Whether small matrices of the unknowns must have no negative eigenvalue, beside the rows.
+    pub fn has_cones(&self) -> bool {
+        self.cones.is_some()
+    }
+
     pub(crate) fn spend(&self, operations: f64) -> Result<(), Error> {
         if (self.meter)(operations).is_break() { Err(Error::Cancelled) } else { Ok(()) }
     }
@@ -133,6 +147,9 @@ impl<'a> Problem<'a> {
 
     /// Runs a backend and checks its answer against the optimality conditions.
     pub fn solve(&self, solver: &dyn Solver) -> Result<Solution, Error> {
+        if self.has_cones() && !solver.takes_cones() {
+            return Err(Error::Unsupported("linear shapes, which joint convexity is not"));
+        }
         let mut solution = solver.solve(self)?;
         check(self, &solution)?;
         if solution.solver.is_empty() {

@@ -1,4 +1,4 @@
-use crate::{Error, Problem};
+use crate::{Error, Pressure, Problem};
 use std::fmt::Debug;
 
 /// A backend. Call it through [`Problem::solve`], which checks the answer.
@@ -10,6 +10,18 @@ pub trait Solver: Debug + Send + Sync {
 
     /// The minimiser, or how the attempt ended.
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error>;
+
+    /// Whether it takes problems that [have cones](Problem::has_cones), as joint convexity needs.
+    /// [`Problem::solve`] refuses those for any other.
+    fn takes_cones(&self) -> bool {
+        false
+    }
+
+    /// Whether it stands for no one method, so that a caller may use a faster one that it knows of.
+    #[doc(hidden)]
+    fn is_automatic(&self) -> bool {
+        false
+    }
 }
 
 /// The minimiser of a [`Problem`].
@@ -31,6 +43,8 @@ pub struct Solution {
     pub solver: String,
     /// Backends that [`Auto`](crate::Auto) tried first, and how they ended.
     pub abandoned: Vec<(String, Error)>,
+    #[doc(hidden)]
+    pub pressure: Pressure,
 }
 
 impl Solution {
@@ -44,6 +58,7 @@ impl Solution {
             is_blurred: false,
             solver: String::new(),
             abandoned: Vec::new(),
+            pressure: Pressure::default(),
         }
     }
 }

@@ -3,6 +3,7 @@
 
 use serde_json::{Value, json};
 use shapefit::front::{Export, Reading};
+use shapefit_front::SavedColumns;
 use shapefit::model::Saved;
 use shapefit::posterior::Sampler;
 use shapefit::{Columns, Model, Outside};

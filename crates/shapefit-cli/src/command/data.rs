@@ -1,6 +1,7 @@
 //! The rows of a table, in the form that the library takes.
 
-use shapefit::{Columns, Model, front};
+use shapefit::{Columns, Model};
+use shapefit_front as front;
 
 use super::console::Console;
 use super::failure::Failure;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use shapefit::front::Export;
+use shapefit_front::Export;
 
 use super::console::Console;
 use super::failure::Failure;

@@ -1,6 +1,6 @@
 //! How a run ends when it does not succeed.
 
-use shapefit::front::{self, Fault};
+use shapefit_front::{self as front, Fault};
 
 use crate::output::OutputError;
 use crate::picture::PictureError;

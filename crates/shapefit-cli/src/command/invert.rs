@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
 use shapefit::Columns;
-use shapefit::front::{Context, Strangers, for_each_quantile, inverse_warnings};
 use shapefit::model::{Intervals, Model, PredictError};
+use shapefit_front::{Context, LabelColumns, Strangers, for_each_quantile, inverse_warnings};
 
 use super::console::Console;
 use super::data::{Rows, Source, select_inputs};

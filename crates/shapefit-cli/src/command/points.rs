@@ -15,8 +15,8 @@ use super::{paths, saved};
 use crate::output::{CsvWriter, Destination};
 use crate::table::{Column, Reader, TableOptions};
 use shapefit::Columns;
-use shapefit::front::words::rounded;
-use shapefit::front::{Context, Strangers, Strays, evenly_spaced};
+use shapefit_front::words::rounded;
+use shapefit_front::{Context, InputNames, Strangers, Strays, evenly_spaced};
 
 /// A larger grid would be gigabytes of text, and is more likely a slip.
 const MAX_GRID_POINTS: f64 = 1e8;

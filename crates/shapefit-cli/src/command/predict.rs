@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use shapefit::front::{Reading, curvature_warning, for_each_quantile};
 use shapefit::model::{Intervals, Model, PredictError};
 use shapefit::{Columns, Method, Outside};
+use shapefit_front::{LabelColumns, Reading, curvature_warning, for_each_quantile};
 
 use super::console::Console;
 use super::data::pick;

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use shapefit::front::mixing_warning;
 use shapefit::model::Samples;
+use shapefit_front::{LabelColumns, mixing_warning};
 
 use super::console::Console;
 use super::failure::{Failure, refuse};

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use shapefit::model::{LoadError, Model, Saved};
+use shapefit_front::SavedColumns;
 
 use super::failure::{Failure, refuse};
 use super::paths::is_standard;

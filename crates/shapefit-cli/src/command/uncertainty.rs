@@ -2,9 +2,9 @@
 
 use clap::{Args, ValueEnum};
 use shapefit::Columns;
-use shapefit::front::{Context, mixing_warning};
 use shapefit::model::{Intervals, Model, PredictError};
 use shapefit::posterior::{BandKind, Sampler};
+use shapefit_front::{Context, mixing_warning};
 
 use super::console::Console;
 use super::data::Origin;

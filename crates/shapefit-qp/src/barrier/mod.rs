@@ -66,7 +66,14 @@ impl Solver for InteriorPoint {
         "interior-point"
     }
 
+    fn takes_cones(&self) -> bool {
+        true
+    }
+
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
+        if let Some(cones) = &problem.cones {
+            return cones.solve(problem);
+        }
         check_limit("unknowns", problem.rows().unknowns(), MAX_INTERIOR_UNKNOWNS)?;
         let coordinates = Whitened::new(problem);
         let path = Path::new(

@@ -35,7 +35,8 @@ impl Draws {
         self
     }
 
-    pub(crate) fn are_calibrated(&self) -> bool {
+    #[doc(hidden)]
+    pub fn are_calibrated(&self) -> bool {
         self.fit.is_some()
     }
 

@@ -135,3 +135,14 @@ fn between(kind: Kind, lower: f64, upper: f64) -> String {
         (false, false) => "anything".to_owned(),
     }
 }
+
+impl Columns {
+    /// Takes the inputs that were left out from points that have all that were given.
+    #[doc(hidden)]
+    pub fn thin(&self, points: &mut Vec<f64>) {
+        let mut inputs = (0..self.x.len() + self.left_out.len()).cycle();
+        points.retain(|_| {
+            inputs.next().is_some_and(|input| self.left_out.iter().all(|own| own.0 != input))
+        });
+    }
+}

@@ -116,7 +116,7 @@ pub(crate) fn weights_of(deviations: &[f64]) -> Result<Vec<f64>, Error> {
 }
 
 /// The least and greatest of some finite values.
-pub(crate) fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
+pub fn extent(values: impl Iterator<Item = f64>) -> [f64; 2] {
     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
         [if value < low { value } else { low }, if value > high { value } else { high }]
     })
@@ -225,7 +225,8 @@ impl Data {
     }
 
     /// The rows whose weight is not 0.
-    pub(crate) fn used(&self) -> impl Iterator<Item = usize> + Clone {
+    #[doc(hidden)]
+    pub fn used(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.values.len()).filter(|&row| self.weight(row) > 0.0)
     }
 
@@ -251,7 +252,8 @@ impl Data {
     }
 
     /// The same values and weights at other points, which have this many inputs.
-    pub(crate) fn at(&self, inputs: usize, points: Vec<f64>) -> Self {
+    #[doc(hidden)]
+    pub fn at(&self, inputs: usize, points: Vec<f64>) -> Self {
         Self { inputs, points, values: self.values.clone(), weights: self.weights.clone(), ..*self }
     }
 
@@ -325,7 +327,8 @@ impl Data {
     }
 
     /// One input of the rows that are used.
-    pub(crate) fn column(&self, input: usize) -> impl Iterator<Item = f64> {
+    #[doc(hidden)]
+    pub fn column(&self, input: usize) -> impl Iterator<Item = f64> {
         self.used().map(move |row| self.points[row * self.inputs + input])
     }
 

@@ -15,7 +15,7 @@ mod warning;
 pub mod words;
 
 pub use columns::Columns;
-pub use data::{Data, Point};
+pub use data::{Data, Point, extent};
 pub use error::{Conflict, Error, Observation, Setting};
 pub use family::{Family, FamilyKind, Link};
 pub use outside::{Outside, Predictions};
@@ -24,7 +24,7 @@ pub use progress::{Progress, Task};
 pub use shapefit_constraints::Constraint;
 pub use warning::Warning;
 
-pub(crate) use data::{MAX_INPUTS, check_length, check_limit, check_points, extent, weights_of};
+pub(crate) use data::{MAX_INPUTS, check_length, check_limit, check_points, weights_of};
 pub(crate) use family::Multiplicative;
 pub(crate) use noise_law::NoiseLaw;
 pub(crate) use normal_law::normal_quantile;

@@ -184,7 +184,8 @@ impl Warning {
         }
     }
 
-    pub(crate) fn small_row(value: f64, fit: f64) -> String {
+    #[doc(hidden)]
+    pub fn small_row(value: f64, fit: f64) -> String {
         let advice = if value > 0.0 { "give" } else { "change their sign, and give" };
         format!(
             "the fit is {} where the value is {}, as it meets the rows only to a tiny share of \

@@ -21,7 +21,8 @@ pub struct Groups {
 
 /// Why a group has no fit.
 #[derive(Debug, Clone)]
-pub(crate) struct Unfitted {
+pub struct Unfitted {
+    /// The error as text, which a saved model keeps.
     pub reason: String,
     /// It is not saved.
     pub error: Option<FitError>,

@@ -20,8 +20,7 @@ mod summary_of_parts;
 mod warnings;
 
 pub use error::{FitError, PredictError};
-pub use groups::Groups;
-pub(crate) use groups::Unfitted;
+pub use groups::{Groups, Unfitted};
 pub use intervals::Intervals;
 pub use model::{LinkedSpline, Model};
 pub use quantiles::Quantiles;

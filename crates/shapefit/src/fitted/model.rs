@@ -168,7 +168,8 @@ impl Model {
     }
 
     /// Gives the rows that its warnings name other numbers.
-    pub(crate) fn renumber(&mut self, number: &dyn Fn(usize) -> usize) {
+    #[doc(hidden)]
+    pub fn renumber(&mut self, number: &dyn Fn(usize) -> usize) {
         match self {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. }) => {
                 let rows = fit.warnings.iter_mut().filter_map(Warning::row_mut);

@@ -14,7 +14,8 @@ impl Model {
     }
 
     /// The same where the caller may put a warning in its own words, and explains failed groups.
-    pub(crate) fn warnings_with(
+    #[doc(hidden)]
+    pub fn warnings_with(
         &self,
         columns: &Columns,
         reword: &dyn Fn(&Warning) -> Option<String>,

@@ -105,7 +105,7 @@ pub(super) fn short(column: &Column, value: f64) -> String {
     column.kind.unit().map_or_else(|| rounded(value), |_| column.kind.format(value))
 }
 
-pub(super) fn explain(error: ReadingError, columns: &Columns) -> Failure {
+pub fn explain_reading(error: ReadingError, columns: &Columns) -> Failure {
     Failure::input(match error {
         ReadingError::NoSpline(_) => format!("{error}; fit with --method grid"),
         ReadingError::NotMonotone { rises, between, group } => {

@@ -211,7 +211,8 @@ impl Settings {
     }
 
     /// The shape that the constraints ask of a network.
-    pub(crate) fn network_shape(&self) -> Result<Shape, OptionError> {
+    #[doc(hidden)]
+    pub fn network_shape(&self) -> Result<Shape, OptionError> {
         if self.constraints.iter().any(|c| c.input().is_some() || c.region().len() > 0) {
             return Err(OptionError::PartlyShapedNetwork);
         }

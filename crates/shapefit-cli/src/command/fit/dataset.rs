@@ -12,7 +12,7 @@ use crate::command::plot;
 use crate::picture::Scatter;
 use crate::table::{Column, Kind, Levels, Selected};
 use shapefit::Columns;
-use shapefit::front::Context;
+use shapefit_front::{Context, LabelColumns};
 
 /// A table with more values than this is long, and comes in pieces of this size if it can.
 const PIECE_VALUES: usize = 1 << 21;

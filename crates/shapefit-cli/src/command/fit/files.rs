@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use shapefit::front::Origin as _;
+use shapefit_front::Origin as _;
 
 use super::Job;
 use crate::command::data::{Origin, Source};

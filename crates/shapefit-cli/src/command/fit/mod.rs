@@ -11,9 +11,9 @@ mod shape;
 use std::io::Write;
 use std::time::Instant;
 
-use shapefit::front::{Answer, Context, Request};
 use shapefit::model::Saved;
 use shapefit::{Accumulator, Error, KnotChoice, Model};
+use shapefit_front::{Answer, Context, Request};
 
 use super::console::Console;
 use super::data::Origin;

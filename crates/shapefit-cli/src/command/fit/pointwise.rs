@@ -1,7 +1,7 @@
 //! The tables of `--bounds` and `--derivatives`.
 
 use shapefit::Constraint;
-use shapefit::front::{Origin, Request, split_names};
+use shapefit_front::{Origin, Request, split_names};
 
 use super::Options;
 use crate::command::console::Console;

@@ -1,6 +1,6 @@
 //! The columns that a fit reads, and which of them hold labels.
 
-use shapefit::front::split_names;
+use shapefit_front::split_names;
 
 use super::Options;
 use crate::command::failure::{Failure, refuse};

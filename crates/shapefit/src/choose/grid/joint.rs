@@ -10,7 +10,7 @@ use super::source::Source;
 use crate::common::{Constraint, Error, KernelKind};
 use crate::plan::GridPlan;
 use crate::problem::grid::diagnose::{self, ExactConditions, is_numerical};
-use crate::problem::grid::{Fit, GridProblem, conic};
+use crate::problem::grid::{Fit, GridProblem, MAX_JOINT_COEFFICIENTS};
 use shapefit_basis::{Block, Knots, Space};
 use shapefit_constraints::Quantity;
 
@@ -79,7 +79,7 @@ pub(super) fn fit(
         }
         growth *= GROWTH;
         space = basis(growth)?;
-        if space.size() > conic::MAX_COEFFICIENTS {
+        if space.size() > MAX_JOINT_COEFFICIENTS {
             return Err(Error::NeedsCrease);
         }
     }
@@ -99,7 +99,7 @@ fn respaced(plan: &GridPlan, usual: &Space, rows: f64, growth: f64) -> Result<Sp
         let (degree, power) = (plan.settings.spline_degree() as f64, width as i32);
         let first = (INTERVALS[width.min(INTERVALS.len() + 1) - 2] + degree).powi(power);
         let wanted = first
-            .max((COEFFICIENTS_PER_DATUM * rows).min(conic::MAX_COEFFICIENTS as f64 / GROWTH))
+            .max((COEFFICIENTS_PER_DATUM * rows).min(MAX_JOINT_COEFFICIENTS as f64 / GROWTH))
             * growth;
         let intervals = (wanted.powf(1.0 / width as f64) - degree).round() as usize;
         let share = if rows > 0.0 { EVEN_SHARE / growth.powi(2) } else { 0.0 };

@@ -4,7 +4,7 @@ use super::joint;
 use super::source::Source;
 use crate::common::Error;
 use crate::plan::GridPlan;
-use crate::problem::grid::conic;
+use crate::problem::grid::check_joint_size;
 use crate::problem::grid::observations::KeptData;
 use crate::settings::{Backend, Settings};
 use shapefit_qp::MAX_INTERIOR_UNKNOWNS;
@@ -13,7 +13,7 @@ pub(super) fn check(plan: &GridPlan, source: &Source) -> Result<(), Error> {
     if let Some(space) = &plan.fixed {
         check_solver(plan.settings, space.size())?;
         if joint::applies(plan) {
-            conic::check_size(space)?;
+            check_joint_size(space)?;
         }
     }
     match (source.rows(), &plan.fixed) {

@@ -223,7 +223,9 @@ impl<'a> Growth<'a> {
             }
             sum.settle(1.0, observer)?;
             let is_plain = round == 0 && before - sum.deviance < self.first_gain();
-            if sum.scatter.is_noise_free() && (sum.weights.len() as f64) - sum.freedom() < LEAST_SPARE_ROWS {
+            if sum.scatter.is_noise_free()
+                && (sum.weights.len() as f64) - sum.freedom() < LEAST_SPARE_ROWS
+            {
                 let is_old = |inputs: &[usize]| tried[known..].iter().all(|own| own.0 != inputs);
                 sum.levels.iter_mut().for_each(|levels| levels.retain(is_old));
                 sum.terms.retain(|term| term.inputs.len() == 1 || is_old(&term.inputs));

@@ -32,65 +32,75 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-/// Curves come first, and blocks that were `stated` keep their order and that of their inputs.
-pub(super) fn of(sum: &Sum, rulers: &[Ruler], stated: &[Vec<usize>], given: Parameters) -> Result<Self, Error> {
-    let shared = sum.terms.iter().map(|term| Block {
-        inputs: term.inputs.clone(),
-        axes: term.axes.clone(),
-        variance: term.variance,
-        freedom: Some(term.freedom),
-        priors: term.priors(),
-        loadings: Vec::new(),
-    });
-    let mut blocks = Vec::from_iter(shared);
-    blocks.extend(of_levels(sum, rulers, stated)?);
-    let place = |block: &Block| stated.iter().position(|own| *own == block.inputs);
-    blocks.sort_by_key(|block| (block.inputs.len(), place(block).unwrap_or(usize::MAX)));
+    /// Curves come first, and blocks that were `stated` keep their order and that of their inputs.
+    pub(super) fn of(
+        sum: &Sum,
+        rulers: &[Ruler],
+        stated: &[Vec<usize>],
+        given: Parameters,
+    ) -> Result<Self, Error> {
+        let shared = sum.terms.iter().map(|term| Block {
+            inputs: term.inputs.clone(),
+            axes: term.axes.clone(),
+            variance: term.variance,
+            freedom: Some(term.freedom),
+            priors: term.priors(),
+            loadings: Vec::new(),
+        });
+        let mut blocks = Vec::from_iter(shared);
+        blocks.extend(of_levels(sum, rulers, stated)?);
+        let place = |block: &Block| stated.iter().position(|own| *own == block.inputs);
+        blocks.sort_by_key(|block| (block.inputs.len(), place(block).unwrap_or(usize::MAX)));
 
-    let term = |block: &Block| Ok((block.inputs.clone(), Tensor::new(block.axes.clone())?));
-    let space = Space::overlapping(blocks.iter().map(term).collect::<Result<_, Error>>()?)?;
-    let length = |(input, ruler): (usize, &Ruler)| {
-        let own = sum.terms.iter().filter(|term| term.inputs.contains(&input));
-        let length = own.min_by_key(|term| term.inputs.len()).map(|term| term.length_scale(input));
-        length.map_or(1.0, |length| length * ruler.span())
-    };
-    let loadings = blocks.iter().flat_map(|block| block.loadings.clone()).collect();
-    let parameters = Parameters {
-        kernel: rulers[0].kernel.clone().unwrap_or(KernelKind::Matern(1.5)),
-        length_scales: rulers.iter().enumerate().map(length).collect(),
-        variances: blocks.iter().map(|block| block.variance).collect(),
-        noise: sum.scatter.noise,
-        levels: sum.levels.as_ref().map(|own| LevelPrior { input: own.input, loadings }),
-        axes: blocks.iter().map(|block| block.priors.clone()).collect(),
-        ..given
-    };
-    let parts = sum.levels.as_ref().map_or_else(Vec::new, Levels::parts);
-    let plausible = |set: usize| {
-        let (mut own, mut parameter) = (parameters.clone(), 0..);
-        let mut factor = |freedom: f64| ratio(freedom, set, parameter.next().unwrap_or(0));
-        for (variance, block) in own.variances.iter_mut().zip(&blocks) {
-            *variance *= block.freedom.map_or(1.0, &mut factor);
-        }
-        for (places, freedom) in &parts {
-            let (factor, loadings) =
-                (factor(*freedom).sqrt(), own.levels.iter_mut().flat_map(|own| &mut own.loadings));
-            loadings.flat_map(|own| &mut own[places.clone()]).for_each(|own| *own *= factor);
-        }
-        own
-    };
-    let plausible = (0..PLAUSIBLE_SETS).map(plausible).collect();
-    Ok(Self { space, parameters, plausible })
-}
-
-/// Without the deviations that no level used.
-pub(super) fn trimmed(mut self, sum: &Sum) -> Self {
-    let is_used = sum.levels.as_ref().map_or_else(Vec::new, Levels::in_use);
-    let priors = self.plausible.iter_mut().chain([&mut self.parameters]).flat_map(|own| &mut own.levels);
-    for loadings in priors.flat_map(|own| &mut own.loadings) {
-        *loadings = loadings.iter().zip(&is_used).filter(|own| *own.1).map(|own| *own.0).collect();
+        let term = |block: &Block| Ok((block.inputs.clone(), Tensor::new(block.axes.clone())?));
+        let space = Space::overlapping(blocks.iter().map(term).collect::<Result<_, Error>>()?)?;
+        let length = |(input, ruler): (usize, &Ruler)| {
+            let own = sum.terms.iter().filter(|term| term.inputs.contains(&input));
+            let length =
+                own.min_by_key(|term| term.inputs.len()).map(|term| term.length_scale(input));
+            length.map_or(1.0, |length| length * ruler.span())
+        };
+        let loadings = blocks.iter().flat_map(|block| block.loadings.clone()).collect();
+        let parameters = Parameters {
+            kernel: rulers[0].kernel.clone().unwrap_or(KernelKind::Matern(1.5)),
+            length_scales: rulers.iter().enumerate().map(length).collect(),
+            variances: blocks.iter().map(|block| block.variance).collect(),
+            noise: sum.scatter.noise,
+            levels: sum.levels.as_ref().map(|own| LevelPrior { input: own.input, loadings }),
+            axes: blocks.iter().map(|block| block.priors.clone()).collect(),
+            ..given
+        };
+        let parts = sum.levels.as_ref().map_or_else(Vec::new, Levels::parts);
+        let plausible = |set: usize| {
+            let (mut own, mut parameter) = (parameters.clone(), 0..);
+            let mut factor = |freedom: f64| ratio(freedom, set, parameter.next().unwrap_or(0));
+            for (variance, block) in own.variances.iter_mut().zip(&blocks) {
+                *variance *= block.freedom.map_or(1.0, &mut factor);
+            }
+            for (places, freedom) in &parts {
+                let (factor, loadings) = (
+                    factor(*freedom).sqrt(),
+                    own.levels.iter_mut().flat_map(|own| &mut own.loadings),
+                );
+                loadings.flat_map(|own| &mut own[places.clone()]).for_each(|own| *own *= factor);
+            }
+            own
+        };
+        let plausible = (0..PLAUSIBLE_SETS).map(plausible).collect();
+        Ok(Self { space, parameters, plausible })
     }
-self
-}
+
+    /// Without the deviations that no level used.
+    pub(super) fn trimmed(mut self, sum: &Sum) -> Self {
+        let is_used = sum.levels.as_ref().map_or_else(Vec::new, Levels::in_use);
+        let priors =
+            self.plausible.iter_mut().chain([&mut self.parameters]).flat_map(|own| &mut own.levels);
+        for loadings in priors.flat_map(|own| &mut own.loadings) {
+            *loadings =
+                loadings.iter().zip(&is_used).filter(|own| *own.1).map(|own| *own.0).collect();
+        }
+        self
+    }
 }
 
 /// A variance over its estimate from so much freedom, which is that freedom over a χ². Each parameter

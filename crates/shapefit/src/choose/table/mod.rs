@@ -19,7 +19,8 @@ pub(crate) use solver::{fill_empty_levels, finish};
 use super::family::{self, Scatter};
 use super::refine;
 use crate::common::{
-    Constraint, Data, Error, FamilyKind, Link, Multiplicative, Setting, Trend, Unknowns, Warning, extent,
+    Constraint, Data, Error, FamilyKind, Link, Multiplicative, Setting, Trend, Unknowns, Warning,
+    extent,
 };
 use crate::plan::MAX_TENSOR_INPUTS;
 use crate::problem::grid::diagnose::is_numerical;
@@ -140,7 +141,8 @@ pub(crate) fn fit(
         ..Record::of_rows(original)
     };
     let Layout { space, parameters, plausible } = layout(&sum)?.trimmed(&sum);
-    let ensemble = Ensemble { plausible: if unknowns.variances { plausible } else { Vec::new() }, ..ensemble };
+    let ensemble =
+        Ensemble { plausible: if unknowns.variances { plausible } else { Vec::new() }, ..ensemble };
     let solver = Solver { settings, space, parameters, ensemble, constraints, record };
     let loss = sum.scatter.loss();
     let working = match sample {
@@ -154,7 +156,8 @@ pub(crate) fn fit(
         let has_other = settings.factors.is_empty() && !fit.space().shares_inputs();
         return Ok((!(is_raised && has_other)).then_some(Table::Plain(fit)));
     }
-    let name = if multiplies { Multiplicative::NAME.to_owned() } else { settings.family.to_string() };
+    let name =
+        if multiplies { Multiplicative::NAME.to_owned() } else { settings.family.to_string() };
     Ok(Some(Table::Linked(solver.of_family(name, loss, &working, data)?)))
 }
 
@@ -234,4 +237,3 @@ fn sample(settings: &Settings, data: &Data) -> Option<Data> {
     let rows = whole.filter(|rows| 2 * rows.len() > MAX_CHOOSING_ROWS);
     Some(data.part(&rows.unwrap_or_else(|| taken(&|row| row as f64)), data.inputs()))
 }
-

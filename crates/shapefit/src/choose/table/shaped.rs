@@ -25,7 +25,8 @@ pub(super) fn follow(
     constraints: &[Constraint],
     layout: impl Fn(&Sum) -> Result<Layout, Error>,
 ) -> Result<(), Error> {
-    let varying = sum.levels.as_ref().filter(|own| !own.variations.is_empty() && !constraints.is_empty());
+    let varying =
+        sum.levels.as_ref().filter(|own| !own.variations.is_empty() && !constraints.is_empty());
     if varying.is_none_or(|own| sum.size() + own.width() * own.count > MAX_UNKNOWNS) {
         return Ok(());
     }
@@ -37,13 +38,18 @@ pub(super) fn follow(
         }
         // It is a choice, which the caller's solver must not change.
         let mut program = Program::new(&space, constraints, &parameters)?;
-        let (_, solved) = program.solve(&working, &parameters, &Auto, growth.settings.observer())?;
+        let (_, solved) =
+            program.solve(&working, &parameters, &Auto, growth.settings.observer())?;
         let unit = Coordinates::new(&space, parameters.levels.as_ref())?.unit;
         let values = values_at(&Spline::new(space, solved.coefficients)?, growth.data);
         let moved = |before: &Vec<f64>| {
-            (0..values.len()).map(|row| working.weight(row) * (values[row] - before[row]).powi(2)).sum::<f64>()
+            (0..values.len())
+                .map(|row| working.weight(row) * (values[row] - before[row]).powi(2))
+                .sum::<f64>()
         };
-        if solved.binding.is_empty() || before.as_ref().is_some_and(|own| moved(own) < SETTLED * parameters.noise) {
+        if solved.binding.is_empty()
+            || before.as_ref().is_some_and(|own| moved(own) < SETTLED * parameters.noise)
+        {
             break;
         }
         let deviations = solved.solution.values[1 + sum.size()..].iter().map(|own| own / unit);

@@ -1,8 +1,8 @@
 //! The fit of all a table's rows, with its shape, under what was chosen.
 
 use crate::choose::family::{self, Loss};
-use crate::choose::grid::residuals;
 use crate::choose::grid::EXCESS_MISFIT;
+use crate::choose::grid::residuals;
 use crate::choose::refine::{self, accuracy};
 use crate::choose::review;
 use crate::common::{Constraint, Data, Error, Link, Parameters, Warning};
@@ -30,7 +30,8 @@ impl Solver<'_> {
     fn solve(&self, working: &Data) -> Result<Fit, Error> {
         let Self { settings, space, parameters, ensemble, constraints, record } = self;
         let mut program = Program::new(space, constraints, parameters)?;
-        let (kept, solved) = program.solve(working, parameters, settings.backend(), settings.observer())?;
+        let (kept, solved) =
+            program.solve(working, parameters, settings.backend(), settings.observer())?;
         let record = Record { total_weight: working.total_weight(), ..record.clone() };
         Fit::new(space, (parameters.clone(), ensemble.clone()), constraints, kept, solved, record)
     }
@@ -48,7 +49,10 @@ impl Solver<'_> {
         }
         finish(&mut fit, &working)?;
         // The noise was estimated without the shape.
-        let (from, excess) = (self.parameters.noise, (fit.objective() - fit.energy()) / working.values().len() as f64);
+        let (from, excess) = (
+            self.parameters.noise,
+            (fit.objective() - fit.energy()) / working.values().len() as f64,
+        );
         if self.record.estimated.noise && excess > EXCESS_MISFIT {
             let sets = self.ensemble.plausible.iter_mut().chain([&mut self.parameters]);
             sets.for_each(|own| own.noise *= excess);
@@ -67,10 +71,20 @@ impl Solver<'_> {
     }
 
     /// The optimum of a loss on `data`, from a fit of their `working` values.
-    pub(super) fn of_family(self, name: String, loss: Loss, working: &Data, data: &Data) -> Result<FamilyFit, refine::Error> {
+    pub(super) fn of_family(
+        self,
+        name: String,
+        loss: Loss,
+        working: &Data,
+        data: &Data,
+    ) -> Result<FamilyFit, refine::Error> {
         let mut fit = self.solve(working)?;
         // A refit weighs the rows by their noise itself.
-        let plain = fit.ensemble.weighs().then(|| loss.working(data, &values_at(fit.spline(), data))).transpose()?;
+        let plain = fit
+            .ensemble
+            .weighs()
+            .then(|| loss.working(data, &values_at(fit.spline(), data)))
+            .transpose()?;
         fit = accuracy::as_asked(self.settings, fit, plain.as_ref().unwrap_or(working))?;
         fit.record.total_weight = data.total_weight();
         Ok(family::finish(self.settings, name, loss, data, fit)?)

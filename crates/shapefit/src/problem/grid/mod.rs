@@ -1,7 +1,6 @@
 //! The grid method: splines on knots, with the kernel's covariance on their coefficients.
 
 mod accumulator;
-pub(crate) mod conic;
 pub(crate) mod contrary;
 pub(crate) mod diagnose;
 mod ensemble;
@@ -27,5 +26,5 @@ pub(crate) use ensemble::Ensemble;
 pub(crate) use fit::Outcome;
 pub(crate) use form::Program;
 pub(crate) use influence::Influence;
-pub(crate) use program::{GridProblem, Solved};
+pub(crate) use program::{GridProblem, MAX_JOINT_COEFFICIENTS, Solved, check_joint_size};
 pub(crate) use shape::{Shape, add_level, global_bounds};

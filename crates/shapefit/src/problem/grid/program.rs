@@ -1,14 +1,13 @@
 //! The quadratic program of a grid fit. It is assembled once, and can be solved again and again.
 
-use super::conic;
 use super::diagnose::is_numerical;
 use super::observations::Observations;
 use super::prior;
 use super::shape::{Active, CUT, Shape};
-use crate::common::{Constraint, Error, Observer, Parameters, Task};
-use shapefit_basis::Space;
+use crate::common::{Constraint, Error, Observer, Parameters, Task, check_limit};
+use shapefit_basis::{Axis, Block, Space};
 use shapefit_qp::dense::{add_scaled, largest};
-use shapefit_qp::{ActiveSet, Auto, Error as SolverError, Problem, Rows, Solution, Solver};
+use shapefit_qp::{ActiveSet, Auto, Cones, Pressure, Problem, Rows, Solution, Solver};
 
 /// A row within this share of the scale from its bound is active.
 const ACTIVE: f64 = 1e-8;
@@ -18,6 +17,17 @@ const FEW_ROWS: usize = 200;
 const FIT_GAP: f64 = 1e-9;
 /// and one of its draws, whose objective is about the count of rows.
 const DRAW_GAP: f64 = 1e-3;
+
+/// Each step towards a jointly convex fit factors a dense matrix of the order of its coefficients.
+pub(crate) const MAX_JOINT_COEFFICIENTS: usize = 3000;
+
+pub(crate) fn check_joint_size(space: &Space) -> Result<(), Error> {
+    check_limit(
+        "coefficients of a jointly convex or concave fit",
+        space.size(),
+        MAX_JOINT_COEFFICIENTS,
+    )
+}
 
 /// The data and the shape on one basis. Between solves the prior may change, and so may the
 /// observations' values and weights. Each solve starts from the rows that bound in the last, and
@@ -108,7 +118,14 @@ impl GridProblem {
         let tell = |iterations| observer.tell(Task::Solving, iterations, None);
         let spend = |operations| observer.spend(operations);
         let (first, mut tried) = (observations.rows.len(), shape.system.rows());
-        let ((problem, answer), coefficients) = shape.solve_with_cuts(|shape, _| {
+        let hessians = shape.system.hessians().to_vec();
+        let origin = prior_mean.clone().filter(|_| !hessians.is_empty());
+        if !hessians.is_empty() {
+            check_joint_size(&shape.space)?;
+        }
+        let sizes = |block: &Block| Vec::from_iter(block.tensor().axes().iter().map(Axis::size));
+        let blocks = Vec::from_iter(shape.space.blocks().iter().map(sizes));
+        let ((problem, mut solution), coefficients) = shape.solve_with_cuts(|shape, _| {
             let mut rows = observations.for_solver(shape.space.size(), parameters.noise);
             let mut scale = observations.scale.max(shape.append_to(&mut rows));
             if let Some(mean) = prior_mean {
@@ -120,26 +137,25 @@ impl GridProblem {
             let problem = problem.with_trend(prior::trend(&shape.space, parameters))?;
             let problem = problem.with_hint(likely.map(|row| first + row)).with_observer(&tell);
             let problem = problem.with_meter(&spend);
-            let answer = if shape.system.hessians().is_empty() {
-                let force = vec![0.0; shape.space.size()];
-                conic::Answer { solution: problem.solve(solver)?, force, pressing: Vec::new() }
-            } else if solver.name() == Auto.name() {
-                let gap = if prior_mean.is_some() { DRAW_GAP } else { FIT_GAP };
-                conic::solve(&problem, shape, parameters, prior_mean.as_deref(), gap)?
-            } else {
-                return Err(SolverError::Unsupported(
-                    "linear shapes, which joint convexity is not",
-                )
-                .into());
+            let gap = if prior_mean.is_some() { DRAW_GAP } else { FIT_GAP };
+            let (hessians, blocks) = (&hessians[..], blocks.clone());
+            let cones = Cones {
+                hessians,
+                blocks,
+                nugget: parameters.nugget,
+                origin: origin.as_deref(),
+                gap,
             };
-            let solution = &answer.solution;
+            let problem = problem.with_cones(cones);
+            let solution = problem.solve(solver)?;
             tried = shape.system.rows();
             *binding = (0..tried).filter(|row| solution.multipliers[first + row] != 0.0).collect();
             let mut coefficients = shape.with_offset(solution.values.clone());
             prior_mean.iter().for_each(|mean| add_scaled(&mut coefficients, 1.0, mean));
-            Ok::<_, Error>(((problem, answer), coefficients, CUT * scale))
+            Ok::<_, Error>(((problem, solution), coefficients, CUT * scale))
         })?;
-        let conic::Answer { solution, mut force, pressing } = answer;
+        let Pressure { mut force, pressing } = std::mem::take(&mut solution.pressure);
+        force.resize(solution.values.len(), 0.0);
         add_force(problem.rows(), &solution, &mut force);
         let touching = self.touching(&problem, &solution);
         Ok(Solved {
@@ -163,7 +179,7 @@ impl GridProblem {
         solver: &dyn Solver,
         observer: &Observer,
     ) -> Result<Solved, Error> {
-        if solver.name() == Auto.name()
+        if solver.is_automatic()
             && self.shape.system.hessians().is_empty()
             && self.observations.rows.len() + self.binding.len() <= FEW_ROWS
         {

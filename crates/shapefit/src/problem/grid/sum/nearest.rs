@@ -3,7 +3,7 @@
 use crate::common::{Error, Observer, Task};
 use nalgebra::DMatrix;
 use shapefit_qp::dense::{Arrow, ArrowFactor, add_scaled};
-use shapefit_qp::{Auto, MAX_DENSE_ROWS, Problem, Rows, Solution, Solver, nearest_in_arrow};
+use shapefit_qp::{MAX_DENSE_ROWS, Problem, Rows, Solution, Solver, nearest_in_arrow};
 
 /// Up to this many deviations, or as many as there are shared unknowns, a dense covariance costs
 /// less than the steps of an interior-point method.
@@ -30,7 +30,7 @@ impl<'a> Nearest<'a> {
     ) -> Result<Self, Error> {
         let (shared, deviations) = precision.edges.shape();
         let are_many = deviations > FEW_DEVIATIONS.max(shared);
-        let kept = (are_many && solver.name() == Auto.name()).then(|| precision.clone());
+        let kept = (are_many && solver.is_automatic()).then(|| precision.clone());
         let factor = precision.factor().ok_or(shapefit_qp::Error::Precision)?;
         Ok(Self {
             free: factor.solve(right),

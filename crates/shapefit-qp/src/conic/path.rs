@@ -1,23 +1,23 @@
 //! The steps of the interior-point method, and when they end. All is in units of the scale.
 
-use super::Answer;
+use super::Pressure;
 use super::basis::Basis;
 use super::cones::{Cones, of_order};
 use super::maps::HessianMap;
 use super::newton::{Factors, Quadratic, Step};
+use crate::dense::Hessians;
+use crate::dense::largest;
+use crate::{Error, Problem, Rows, Solution};
 use nalgebra::DMatrix;
-use shapefit_constraints::Hessians;
-use shapefit_qp::dense::largest;
-use shapefit_qp::{Error, Problem, Rows, Solution};
 
 /// How far a matrix may be from its slack at the end. Restoring the shape removes that much.
 const RESIDUAL: f64 = 1e-13;
 /// What an exact observation may lack at the end.
 const MISS: f64 = 1e-11;
 /// When rounding stops further progress, an answer may be this many times further from the end.
-const STALLED: f64 = 1e4;
+pub(super) const STALLED: f64 = 1e4;
 /// If it has the shape, its gap may even be this share of the objective, with a warning.
-const BLURRED_GAP: f64 = 1e-3;
+pub(super) const BLURRED_GAP: f64 = 1e-3;
 /// The last step may lower the objective by this many times the gap at which it aims.
 const LAST_FALL: f64 = 30.0;
 /// The first duality gap, over the objective without the shape,
@@ -52,7 +52,7 @@ pub(super) fn follow(
     hessians: &[Hessians],
     origin: Option<&[f64]>,
     tolerance: f64,
-) -> Result<Answer, Error> {
+) -> Result<Solution, Error> {
     let mut path = Path::new(problem, basis, hessians, origin);
     let of_constant = path.quadratic.objective();
     let free = path.minimise_without_shape()?;
@@ -87,7 +87,7 @@ pub(super) fn follow(
         let would_do = lacking <= STALLED && gaps <= (BLURRED_GAP / tolerance).max(1.0);
         if would_do && distance < least_distance {
             let mut answer = path.answer(steps);
-            answer.solution.is_blurred = gaps > STALLED;
+            answer.is_blurred = gaps > STALLED;
             (best, least_distance) = (Some(answer), distance);
         }
         for (record, distance) in records.iter_mut().zip(distances) {
@@ -201,7 +201,7 @@ impl<'a> Path<'a> {
         (step, longest * (DAMPING[0] + (DAMPING[1] - DAMPING[0]) * longest.min(1.0)))
     }
 
-    fn answer(&self, steps: usize) -> Answer {
+    fn answer(&self, steps: usize) -> Solution {
         let (rows, scale) = (self.problem.rows(), self.problem.scale());
         let values: Vec<f64> = self.quadratic.coefficients().iter().map(|c| c * scale).collect();
         let of_noisy = |row| match rows.noise(row) {
@@ -224,6 +224,6 @@ impl<'a> Path<'a> {
         force.iter_mut().for_each(|force| *force /= scale);
         let mut solution = Solution::new(values, multipliers, self.quadratic.energy(), steps);
         solution.solver = "conic".to_owned();
-        Answer { solution, force, pressing }
+        Solution { pressure: Pressure { force, pressing }, ..solution }
     }
 }

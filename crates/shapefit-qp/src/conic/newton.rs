@@ -1,9 +1,9 @@
 //! The objective, the exact observations, and the linear system of each step.
 
 use super::basis::Basis;
+use crate::dense::{Cholesky, add_product, largest, product, view};
+use crate::{Error, Problem};
 use nalgebra::DMatrix;
-use shapefit_qp::dense::{Cholesky, add_product, largest, product, view};
-use shapefit_qp::{Error, Problem};
 
 /// Rounding can make the matrix indefinite. Its diagonal is then raised by these shares in turn,
 /// which shortens the step a little and leaves the answer alone.

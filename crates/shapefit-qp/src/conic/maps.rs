@@ -1,9 +1,9 @@
 //! Linear maps from the coefficients to the entries of many symmetric matrices.
 
+use crate::Rows;
+use crate::dense::Hessians;
+use crate::dense::{add_scaled, kronecker_times, view};
 use nalgebra::DMatrix;
-use shapefit_constraints::Hessians;
-use shapefit_qp::Rows;
-use shapefit_qp::dense::{add_scaled, kronecker_times, view};
 use std::collections::BTreeMap;
 
 /// The row and the column of an entry.
@@ -59,7 +59,7 @@ pub(super) struct HessianMap<'a> {
 impl<'a> HessianMap<'a> {
     pub(super) fn new(hessians: &'a Hessians) -> Self {
         let (mut products, mut targets) = (Vec::new(), vec![[0, 0]]);
-        for maps in hessians.maps() {
+        for maps in &hessians.maps {
             let (points, size) = maps[0].shape();
             let reach = maps.iter().fold(DMatrix::zeros(points, size), |sum, map| sum + map.abs());
             let overlaps = reach.tr_mul(&reach);
@@ -90,7 +90,7 @@ impl Map for HessianMap<'_> {
     }
 
     fn add_force(&self, place: Place, loads: Vec<f64>, force: &mut [f64]) {
-        let maps = self.hessians.maps().iter().zip(self.hessians.orders(place));
+        let maps = self.hessians.maps.iter().zip(self.hessians.orders(place));
         let own = kronecker_times(maps.map(|(maps, order)| view(&maps[order]).transpose()), loads);
         add_scaled(&mut force[self.hessians.range.clone()], self.hessians.sign, &own);
     }

@@ -4,12 +4,10 @@
 //! eigenvalues, so the energy is |z|². Smooth and rough parts then have unknowns of their own, and
 //! a factorisation keeps the digits of both. In a block, U is a Kronecker product.
 
-use crate::common::{Error, Parameters};
-use crate::problem::grid::prior;
+use super::Cones;
+use crate::dense::{add_scaled, kronecker_times, largest, product, view};
+use crate::{Error, Problem};
 use nalgebra::DMatrix;
-use shapefit_basis::Space;
-use shapefit_qp::dense::{add_scaled, kronecker_times, largest, product, view};
-use shapefit_qp::{Error as SolverError, Problem};
 use std::ops::Range;
 
 /// In units of the problem's scale.
@@ -21,26 +19,23 @@ pub(super) struct Basis {
 }
 
 impl Basis {
-    pub(super) fn new(
-        space: &Space,
-        parameters: &Parameters,
-        problem: &Problem,
-    ) -> Result<Self, Error> {
-        let covariance =
-            prior::covariance(space, &Parameters { nugget: 0.0, ..parameters.clone() })?;
+    pub(super) fn new(problem: &Problem, cones: &Cones) -> Result<Self, Error> {
+        let covariance = |line: &[usize]| {
+            problem.covariance().submatrix(line, line)
+                - DMatrix::identity(line.len(), line.len()) * cones.nugget
+        };
         let (mut blocks, mut deviations) = (Vec::new(), Vec::new());
-        for block in space.blocks() {
-            let first = block.range().start;
-            let variance = covariance.submatrix(&[first], &[first])[0];
+        for sizes in &cones.blocks {
+            let (first, mut stride) = (deviations.len(), sizes.iter().product::<usize>());
+            let variance = covariance(&[first])[0];
             let (mut variances, mut vectors) = (vec![variance], Vec::new());
-            for (place, axis) in block.tensor().axes().iter().enumerate() {
-                let line = Vec::from_iter(
-                    (0..axis.size()).map(|k| first + k * block.tensor().stride(place)),
-                );
-                let correlation = covariance.submatrix(&line, &line) / variance;
+            for &size in sizes {
+                stride /= size;
+                let line = Vec::from_iter((0..size).map(|k| first + k * stride));
+                let correlation = covariance(&line) / variance;
                 let eigen = view(&correlation)
                     .self_adjoint_eigen(faer::Side::Lower)
-                    .map_err(|_| SolverError::Precision)?;
+                    .map_err(|_| Error::Precision)?;
                 let values: Vec<f64> = eigen.S().column_vector().iter().copied().collect();
                 // An eigenvalue under the rounding of the largest is known no better than that.
                 let least = f64::EPSILON * largest(values.iter().copied());
@@ -51,8 +46,8 @@ impl Basis {
                 vectors.push(DMatrix::from_fn(line.len(), line.len(), |i, j| eigen.U()[(i, j)]));
             }
             deviations
-                .extend(variances.iter().map(|v| (v + parameters.nugget).sqrt() / problem.scale()));
-            blocks.push((block.range(), vectors));
+                .extend(variances.iter().map(|v| (v + cones.nugget).sqrt() / problem.scale()));
+            blocks.push((first..deviations.len(), vectors));
         }
         Ok(Self { blocks, deviations, trend: problem.trend().clone() })
     }

@@ -1,9 +1,9 @@
 //! Inputs that never vary. They say nothing, so a fit leaves them out.
 
-use super::Request;
-use crate::common::{Columns, Constraint, Data, extent};
-use crate::settings::{BlockChoice, KnotChoice, Method, Settings};
-use shapefit_constraints::Quantity;
+use crate::Request;
+use shapefit::constraints::Quantity;
+use shapefit::front::extent;
+use shapefit::{BlockChoice, Columns, Constraint, Data, KnotChoice, Method, Settings};
 
 /// For each input, whether it stays.
 struct Kept(Vec<bool>);
@@ -117,14 +117,5 @@ fn renumber(settings: &mut Settings, kept: &Kept) {
         let supports = std::mem::take(&mut maxmod.supports).into_iter();
         maxmod.supports =
             supports.filter_map(|(input, own)| Some((kept.place(input)?, own))).collect();
-    }
-}
-
-#[doc(hidden)]
-impl Columns {
-    /// Takes the columns that were left out from points that still have them.
-    pub fn thin(&self, points: &mut Vec<f64>) {
-        let is_kept = |input: usize| self.left_out.iter().all(|own| own.0 != input);
-        Kept((0..self.x.len() + self.left_out.len()).map(is_kept).collect()).retain(points);
     }
 }

@@ -1,12 +1,10 @@
 //! The library's errors, in terms of the user's files, columns and options.
 
-use super::failure::Failure;
-use crate::common::words::{joined, rounded};
-use crate::common::{Columns, Conflict, Error, Observation, Setting, Warning};
-use crate::fitted::{Model, Unfitted};
-use shapefit_basis as basis;
-use shapefit_constraints as constraints;
-use shapefit_qp as qp;
+use crate::Failure;
+use shapefit::front::Unfitted;
+use shapefit::front::words::{joined, rounded};
+use shapefit::{Columns, Conflict, Error, Model, Observation, Setting, Warning};
+use shapefit::{basis, constraints, qp};
 
 /// Where rows came from.
 pub trait Origin {
@@ -152,7 +150,7 @@ impl Context<'_> {
         })
     }
 
-    pub(super) fn constant(&self, input: usize, value: f64, option: &str) -> String {
+    pub(crate) fn constant(&self, input: usize, value: f64, option: &str) -> String {
         let (file, x) = (self.origin.file(), &self.columns.x[input]);
         format!(
             "{file}: column {:?} is {} in every row, so it has no range; \
@@ -163,12 +161,12 @@ impl Context<'_> {
     }
 
     /// A row of the data, with its line.
-    pub(super) fn observation(&self, row: usize, point: &[f64], value: f64) -> String {
+    pub(crate) fn observation(&self, row: usize, point: &[f64], value: f64) -> String {
         let (line, y) = (self.origin.line(row), &self.columns.y);
         format!("{line}: {} = {} at {}", y.name, y.kind.format(value), self.columns.point(point))
     }
 
-    pub(super) fn repeated(&self, [first, second]: [String; 2]) -> String {
+    pub(crate) fn repeated(&self, [first, second]: [String; 2]) -> String {
         format!(
             "{}: two rows differ at one point, so nothing passes through both:\n  {first}\n  \
              {second}\nAverage them, or smooth the data instead of interpolating.",
@@ -180,13 +178,13 @@ impl Context<'_> {
         self.observation(row.row, &row.point, row.value)
     }
 
-    pub(super) fn outside(&self, row: usize, input: usize, value: f64, domain: [f64; 2]) -> String {
+    pub(crate) fn outside(&self, row: usize, input: usize, value: f64, domain: [f64; 2]) -> String {
         let x = &self.columns.x[input];
         let (place, domain) = (self.origin.place(row), self.columns.range(input, domain));
         format!("{place}: {} = {} is outside the domain, {domain}", x.name, x.kind.format(value))
     }
 
-    pub(super) fn source(&self, constraint: usize) -> &str {
+    pub(crate) fn source(&self, constraint: usize) -> &str {
         self.sources.get(constraint).map_or("a constraint", String::as_str)
     }
 

@@ -1,6 +1,6 @@
 //! Messages that spell options as Python's keywords.
 
-use super::OPTIONS;
+use crate::OPTIONS;
 
 /// What messages spell as a flag, beside [`OPTIONS`].
 const OTHER_NAMES: &[&str] = &[
@@ -89,7 +89,7 @@ fn split_at_first(text: &str, is_end: impl Fn(char) -> bool) -> (&str, &str) {
 
 #[cfg(test)]
 mod tests {
-    use super::as_keywords;
+    use crate::as_keywords;
 
     #[test]
     fn flags_become_keywords_and_the_rest_stays() {

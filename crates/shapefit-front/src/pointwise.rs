@@ -1,8 +1,8 @@
 //! Tables of bounds and of derivatives at points.
 
-use super::failure::{Failure, refuse};
-use super::{Origin, Request};
-use crate::common::Constraint;
+use crate::Failure;
+use crate::{Origin, Request};
+use shapefit::Constraint;
 
 /// One row of such a table.
 #[derive(Debug, Clone, Copy)]

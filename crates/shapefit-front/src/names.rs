@@ -1,13 +1,23 @@
 //! Finding the inputs that an option names.
 
-use super::failure::{Failure, refuse};
-use crate::common::Columns;
-use shapefit_columns::list;
+use crate::Failure;
+use shapefit::Columns;
+use shapefit::columns::list;
 
-#[doc(hidden)]
-impl Columns {
+/// Inputs by the names that options give them.
+pub trait InputNames {
     /// The input that an option names.
-    pub fn input(&self, option: &str, name: &str) -> Result<usize, Failure> {
+    fn input(&self, option: &str, name: &str) -> Result<usize, Failure>;
+
+    /// The inputs in a list of names, any of which may hold the separator.
+    fn inputs(&self, option: &str, names: &str, between: char) -> Result<Vec<usize>, Failure>;
+
+    /// One item for each input, from a list of that many or of one.
+    fn each<T: Clone>(&self, option: &str, items: &[T]) -> Result<Vec<T>, Failure>;
+}
+
+impl InputNames for Columns {
+    fn input(&self, option: &str, name: &str) -> Result<usize, Failure> {
         match self.find(name) {
             Some(input) => Ok(input),
             None => refuse!(
@@ -17,14 +27,12 @@ impl Columns {
         }
     }
 
-    /// The inputs in a list of names, any of which may hold the separator.
-    pub fn inputs(&self, option: &str, names: &str, between: char) -> Result<Vec<usize>, Failure> {
+    fn inputs(&self, option: &str, names: &str, between: char) -> Result<Vec<usize>, Failure> {
         let names = split_names(names, between, |name| self.find(name).is_some());
         names.into_iter().map(|name| self.input(option, name)).collect()
     }
 
-    /// One item for each input, from a list of that many or of one.
-    pub fn each<T: Clone>(&self, option: &str, items: &[T]) -> Result<Vec<T>, Failure> {
+    fn each<T: Clone>(&self, option: &str, items: &[T]) -> Result<Vec<T>, Failure> {
         match items {
             [item] => Ok(vec![item.clone(); self.x.len()]),
             _ if items.len() == self.x.len() => Ok(items.to_vec()),

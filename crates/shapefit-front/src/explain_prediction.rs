@@ -1,13 +1,11 @@
 //! Failures to predict or to draw, in the user's terms.
 
-use super::{Context, Failure};
-use crate::bands::{self, Draws};
-use crate::common::Error;
-use crate::fitted::PredictError;
-use crate::problem::normal;
-use crate::settings::Method;
-use shapefit_network::EvaluateError;
-use shapefit_sampling::SamplingError;
+use crate::{Context, Failure};
+use shapefit::model::PredictError;
+use shapefit::network::EvaluateError;
+use shapefit::posterior::Draws;
+use shapefit::sampling::SamplingError;
+use shapefit::{Error, Method, normal, posterior};
 
 impl Context<'_> {
     /// Explains a failure to predict at the rows of [`Self::origin`].
@@ -33,7 +31,7 @@ impl Context<'_> {
             }
             PredictError::Normal(error) => return self.explain_normal(error),
             PredictError::Draws(error) => return draws(error),
-            PredictError::Reading(error) => return super::reading::explain(error, self.columns),
+            PredictError::Reading(error) => return crate::explain_reading(error, self.columns),
             PredictError::NoIntervals(method) => return lacking("--interval", method),
             PredictError::NoDraws(method) => return lacking("sample", method),
             PredictError::NotCalibrated => return lacking("--band calibrated", Method::Normal),
@@ -66,8 +64,8 @@ fn lacking(what: &str, method: Method) -> Failure {
     Failure::input(format!("{what} does not work on {model}; fit with --method grid"))
 }
 
-fn draws(error: bands::Error) -> Failure {
-    use bands::Error::{Level, NoTerm, Sampling, TooManyCoefficients, TooManyValues};
+fn draws(error: posterior::Error) -> Failure {
+    use posterior::Error::{Level, NoTerm, Sampling, TooManyCoefficients, TooManyValues};
     match error {
         TooManyCoefficients { found, limit } => Failure::input(format!(
             "the model has {found} coefficients, and draws take at most {limit}; \
@@ -76,7 +74,9 @@ fn draws(error: bands::Error) -> Failure {
         TooManyValues { .. } | Sampling(SamplingError::TooManyDraws { .. }) => {
             Failure::input(format!("--draws: {error}"))
         }
-        bands::Error::NotLinear => Failure::input(format!("{error}; leave out --band and --prior")),
+        posterior::Error::NotLinear => {
+            Failure::input(format!("{error}; leave out --band and --prior"))
+        }
         Level(_) | NoTerm { .. } => Failure::input(error),
         other => Failure::failed(other),
     }

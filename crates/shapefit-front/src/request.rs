@@ -3,15 +3,16 @@
 //! A value is JSON. Text is read as on the command line; numbers, `true` and lists mean what they
 //! would to someone who writes Python.
 
-use super::failure::{Failure, refuse};
-use super::shape::{self, SHAPES, ShapeOption, flag, range, ranges};
-use super::split_names;
-use crate::common::{Columns, Constraint, FamilyKind};
-use crate::settings::{BlockChoice, Factor, KnotChoice, MaxModSettings, Settings};
+use crate::shape::{self, SHAPES, ShapeOption, flag, range, ranges};
+use crate::split_names;
+use crate::{Failure, InputNames};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
-use shapefit_columns::{Column, Kind};
-use shapefit_constraints::Quantity;
+use shapefit::columns::{Column, Kind};
+use shapefit::constraints::Quantity;
+use shapefit::{
+    BlockChoice, Columns, Constraint, Factor, FamilyKind, KnotChoice, MaxModSettings, Settings,
+};
 
 /// Every option, with underscores. They are read in this order.
 pub const OPTIONS: &[&str] = &[
@@ -148,10 +149,12 @@ impl Request {
                 refuse!("--exposure goes with --family poisson")
             }
             "trials" | "exposure" => {}
-            "sigma" if settings.family.law().is_some() => refuse!(
-                "--sigma does not go with --family {}, which has its own variance",
-                settings.family
-            ),
+            "sigma" if !matches!(settings.family, FamilyKind::Gaussian | FamilyKind::Robust) => {
+                refuse!(
+                    "--sigma does not go with --family {}, which has its own variance",
+                    settings.family
+                )
+            }
             "quantiles" => {
                 settings.quantiles = given.list()?;
                 settings.quantiles.sort_by(f64::total_cmp);

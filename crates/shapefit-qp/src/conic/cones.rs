@@ -5,8 +5,8 @@
 //! Z + ΔZ = μS⁻¹ − sym(Z ΔS S⁻¹), where sym is the symmetric part.
 
 use super::maps::{Map, Place, places};
+use crate::dense::largest;
 use nalgebra::{DMatrix, SMatrix};
-use shapefit_qp::dense::largest;
 
 /// Halvings that find the longest step to under 1% of itself.
 const BISECTIONS: usize = 7;

@@ -1,10 +1,9 @@
 //! Rows that come as arrays, in which NaN is a missing value.
 
-use super::failure::{Failure, refuse};
-use super::{Context, Origin};
-use crate::common::words::counted;
-use crate::common::{Columns, Data};
-use crate::fitted::Model;
+use crate::Failure;
+use crate::{Context, Origin};
+use shapefit::front::words::counted;
+use shapefit::{Columns, Data, Model};
 
 /// A table's columns. The points' coordinates follow one another.
 #[derive(Debug, Clone)]

@@ -1,16 +1,19 @@
 //! The columns that a saved model names.
 
-use super::failure::{Failure, refuse};
-use crate::common::Columns;
-use crate::fitted::Model;
+use crate::Failure;
 use serde_json::Value;
-use shapefit_columns::Kind;
+use shapefit::columns::Kind;
+use shapefit::{Columns, Model};
 
-#[doc(hidden)]
-impl Columns {
+/// Columns as a model's file holds them.
+pub trait SavedColumns: Sized {
     /// Reads a model's metadata, and checks them against it. A program that used the library need
     /// not have named the columns, nor the levels, whose labels are then their numbers.
-    pub fn of_model(metadata: Value, model: &Model) -> Result<Self, Failure> {
+    fn of_model(metadata: Value, model: &Model) -> Result<Self, Failure>;
+}
+
+impl SavedColumns for Columns {
+    fn of_model(metadata: Value, model: &Model) -> Result<Self, Failure> {
         const DAMAGED: &str = "the model is damaged";
         let inputs = model.inputs();
         let mut columns = match ["x", "y"].iter().all(|key| metadata.get(key).is_none()) {

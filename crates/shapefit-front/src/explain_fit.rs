@@ -1,14 +1,12 @@
 //! The failures of each method's fit, in the user's terms.
 
-use super::{Context, Failure, Origin};
-use crate::choose::refine;
-use crate::common::words::{counted, joined, rounded};
-use crate::common::{Data, Error};
-use crate::fitted::FitError;
-use crate::problem::normal;
-use crate::settings::{Method, OptionError, Settings};
-use shapefit_columns::list;
-use shapefit_network::{FitError as NetworkError, TriangulationError};
+use crate::{Context, Failure, Origin};
+use shapefit::columns::list;
+use shapefit::front::words::{counted, joined, rounded};
+use shapefit::model::FitError;
+use shapefit::model::OptionError;
+use shapefit::network::{FitError as NetworkError, TriangulationError};
+use shapefit::{Data, Error, Method, Settings, normal, refine};
 
 impl Context<'_> {
     /// Explains a failure to fit `data`. `triangles` says where a network's triangles came from.
@@ -41,6 +39,7 @@ impl Context<'_> {
             FitError::Refine(error) => self.refinement(error),
             FitError::Normal(error) => self.explain_normal(error),
             FitError::Network(error) => Failure::input(error),
+            other => Failure::input(other),
         }
     }
 
@@ -79,6 +78,7 @@ impl Context<'_> {
                 self.columns.x[input].name
             ),
             OptionError::PartlyShapedNetwork => error.to_string(),
+            other => other.to_string(),
         })
     }
 
@@ -99,7 +99,7 @@ impl Context<'_> {
         })
     }
 
-    pub(super) fn explain_normal(&self, error: normal::Error) -> Failure {
+    pub(crate) fn explain_normal(&self, error: normal::Error) -> Failure {
         use normal::Error as Normal;
         Failure::input(match error {
             Normal::Common(error) => return self.explain(error),

@@ -1,15 +1,15 @@
 //! The options that ask for a shape, and the constraints that they stand for.
 
-use super::failure::{Failure, refuse};
-use super::{Request, split_names};
-use crate::common::{Columns, Constraint};
-use shapefit_columns::{CellProblem, Kind};
-use shapefit_constraints::Quantity::{
+use crate::{Failure, InputNames};
+use crate::{Request, split_names};
+use shapefit::columns::{CellProblem, Kind};
+use shapefit::constraints::Quantity::{
     self, Course, Curvature, Integral, JointCurvature, Peak, Periodic, Slope, Valley, Value,
 };
+use shapefit::{Columns, Constraint};
 
 /// An option that asks for a shape.
-pub(super) struct ShapeOption {
+pub(crate) struct ShapeOption {
     pub name: &'static str,
     quantity: Quantity,
     /// Whether its bound is a lower one, and whether an upper one.
@@ -32,7 +32,7 @@ const UPPER: [bool; 2] = [false, true];
 const BOTH: [bool; 2] = [true; 2];
 const NEITHER: [bool; 2] = [false; 2];
 
-pub(super) static SHAPES: [ShapeOption; 17] = [
+pub(crate) static SHAPES: [ShapeOption; 17] = [
     option("increasing", Slope, LOWER, false),
     option("decreasing", Slope, UPPER, false),
     option("convex", Curvature, LOWER, false),
@@ -53,12 +53,12 @@ pub(super) static SHAPES: [ShapeOption; 17] = [
 ];
 
 /// An option's name as the command spells it.
-pub(super) fn flag(name: &str) -> String {
+pub(crate) fn flag(name: &str) -> String {
     format!("--{}", name.replace('_', "-"))
 }
 
 /// Refuses a lower bound above the upper bound on the same thing, which is a slip of the hand.
-pub(super) fn check_order(request: &Request) -> Result<(), Failure> {
+pub(crate) fn check_order(request: &Request) -> Result<(), Failure> {
     let is_bound = |source: &str| source.starts_with("--min") || source.starts_with("--max");
     let all = || {
         request.settings.constraints.iter().zip(&request.sources).filter(|pair| is_bound(pair.1))
@@ -77,7 +77,7 @@ pub(super) fn check_order(request: &Request) -> Result<(), Failure> {
 impl ShapeOption {
     /// Reads what follows the option each time that it is given. For a joint shape, the texts that
     /// name one input each are one list.
-    pub(super) fn read_all(
+    pub(crate) fn read_all(
         &self,
         texts: &[String],
         columns: &Columns,
@@ -141,7 +141,7 @@ impl ShapeOption {
 }
 
 /// Reads `[INPUT=]A:B,…`. A range without a name is on the only input, or on `default`.
-pub(super) fn ranges(
+pub(crate) fn ranges(
     option: &str,
     text: &str,
     default: Option<usize>,
@@ -167,7 +167,7 @@ pub(super) fn ranges(
 }
 
 /// Reads `A:B` or `A..B`. An end that is left out is infinite.
-pub(super) fn range(option: &str, text: &str, kind: Kind) -> Result<[f64; 2], Failure> {
+pub(crate) fn range(option: &str, text: &str, kind: Kind) -> Result<[f64; 2], Failure> {
     let text = text.trim();
     let ends = if let Some(end) = text.strip_prefix(':').or(text.strip_prefix("..")) {
         kind.parse(end).map(|end| (f64::NEG_INFINITY, end))

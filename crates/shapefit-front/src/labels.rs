@@ -1,17 +1,26 @@
 //! Columns of labels: the order of their levels, and labels that a fit has not seen.
 
-use super::failure::{Failure, refuse};
-use crate::common::Columns;
-use crate::common::words::joined;
-use crate::fitted::Model;
-use shapefit_columns::{Column, Levels};
+use crate::Failure;
+use shapefit::columns::{Column, Levels};
+use shapefit::front::words::joined;
+use shapefit::{Columns, Model};
 use std::collections::{BTreeMap, BTreeSet};
 
-#[doc(hidden)]
-impl Columns {
+/// Columns that hold labels.
+pub trait LabelColumns {
     /// Sorts the levels that a column's cells use, drops the others, and renumbers the cells. So a
     /// fit does not depend on the order of its rows.
-    pub fn settle_levels<'a>(&mut self, name: &str, cells: impl Iterator<Item = &'a mut f64>) {
+    fn settle_levels<'a>(&mut self, name: &str, cells: impl Iterator<Item = &'a mut f64>);
+
+    /// Values that are labels must be a failure and a success.
+    fn check_outcomes(&self) -> Result<(), Failure>;
+
+    /// A column for results in the units of the values. The chance of a label is a plain number.
+    fn result(&self, name: impl Into<String>) -> Column;
+}
+
+impl LabelColumns for Columns {
+    fn settle_levels<'a>(&mut self, name: &str, cells: impl Iterator<Item = &'a mut f64>) {
         let Some(levels) = self.levels.get_mut(name) else { return };
         let cells: Vec<&mut f64> = cells.filter(|cell| !cell.is_nan()).collect();
         let mut is_used = vec![false; levels.names().len()];
@@ -24,8 +33,7 @@ impl Columns {
         *levels = sorted;
     }
 
-    /// Values that are labels must be a failure and a success.
-    pub fn check_outcomes(&self) -> Result<(), Failure> {
+    fn check_outcomes(&self) -> Result<(), Failure> {
         match self.labels(&self.y) {
             [] | [_, _] if self.per.is_none() || self.labels(&self.y).is_empty() => Ok(()),
             [_, _] => refuse!("--trials needs counts in {:?}, not labels", self.y.name),
@@ -38,8 +46,7 @@ impl Columns {
         }
     }
 
-    /// A column for results in the units of the values. The chance of a label is a plain number.
-    pub fn result(&self, name: impl Into<String>) -> Column {
+    fn result(&self, name: impl Into<String>) -> Column {
         let kind = Some(self.y.kind).filter(|_| self.labels(&self.y).is_empty());
         Column { name: name.into(), kind: kind.unwrap_or_default() }
     }

@@ -1,0 +1,37 @@
+//! What the command and the Python package share: reading options by name, and putting errors in
+//! their users' terms. It holds no numerics, and may change in any release.
+//!
+//! A front end describes its [`Columns`](shapefit::Columns), reads its options into a [`Request`],
+//! fits the request's settings, and lets a [`Context`] explain what went wrong.
+#![allow(missing_docs, reason = "it has no stable interface")]
+
+/// Returns an error of the user's input, with this message.
+macro_rules! refuse {
+    ($($message:tt)*) => {
+        return Err($crate::Failure::input(format!($($message)*)))
+    };
+}
+
+mod arrays;
+mod constants;
+mod explain;
+mod explain_fit;
+mod explain_prediction;
+mod keywords;
+mod labels;
+mod metadata;
+mod names;
+mod pointwise;
+mod request;
+mod shape;
+
+pub use arrays::{Arrays, Positions, remove_rows, used_rows};
+pub use explain::{Context, Origin};
+pub use explain_prediction::mixing_warning;
+pub use keywords::as_keywords;
+pub use labels::{LabelColumns, Strangers};
+pub use metadata::SavedColumns;
+pub use names::{InputNames, split_names};
+pub use pointwise::Limit;
+pub use request::{OPTIONS, Request};
+pub use shapefit::front::*;
