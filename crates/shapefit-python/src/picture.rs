@@ -35,7 +35,14 @@ type Band<'a> = Option<(&'a Intervals<'a>, f64)>;
 /// At most so many panels, and how many more there would be.
 fn of_model(model: &Model, band: Band, most: usize) -> Result<(Vec<Value>, usize), PredictError> {
     let Model::Grouped(groups) = model else {
-        let (slices, left_out) = model.slices(most)?;
+        let (mut slices, left_out) = model.slices(most)?;
+        if let [Slice { term: None, along, .. }] = &slices[..]
+            && model.terms().len() > 1
+        {
+            // Callers count on axes for each term, so the levels' curves stand in for the common one.
+            let (common, others) = (along[..1].to_vec(), model.term_slices(most)?.0.into_iter());
+            slices.extend(others.filter(|own| own.along != common).take(most - 1));
+        }
         let panels = slices.iter().map(|slice| panel(model, slice, band));
         return Ok((panels.collect::<Result<_, _>>()?, left_out));
     };

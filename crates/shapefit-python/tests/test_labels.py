@@ -25,6 +25,11 @@ def test_text_is_a_factor_and_a_new_label_gets_the_average(plates):
     with pytest.warns(shapefit.ShapefitWarning, match='not seen plate = "new"'):
         assert fit({"dose": [4], "plate": ["new"]}) == pytest.approx([16], abs=0.1)
     assert len(fit.plot(interval=0.9)) == 2
+    curves = fit.plot()[0]
+    assert [line.get_label() for line in curves.lines] == [
+        f"plate = {k}" for k in sorted(x.plate[:3])
+    ]
+    assert sum(len(dots.get_offsets()) for dots in curves.collections) == len(y)
 
 
 def test_an_order_is_stated_or_comes_with_a_category(plates):

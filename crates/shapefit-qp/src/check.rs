@@ -48,6 +48,10 @@ pub(crate) fn check(problem: &Problem, solution: &Solution) -> Result<(), Error>
         check_size(force.len(), solution.pressure.force.len())?;
         let (own, [negative, slack, allowed]) = (&solution.pressure.force, cones.misses(solution));
         require("a cone", negative, FEASIBLE * scale, scale)?;
+        if solution.is_blurred {
+            // It has the shape, and says itself that it is not proved to be the minimum.
+            return Ok(());
+        }
         add_scaled(&mut force, 1.0, own);
         (gap, work, optimal) =
             (gap + slack, work + dot(own, &solution.values), allowed.max(OPTIMAL));

@@ -159,7 +159,9 @@ def _check_labels(frame: Any, labels: list[Any]) -> None:
         if known.count(label) != 1:
             raise ValueError(f"the frame needs one column {label!r}, and has {known}")
         if labels.count(label) > 1:
-            raise ValueError(f"column {label!r} is named twice among x, y and the one that weighs the rows")
+            raise ValueError(
+                f"column {label!r} is named twice among x, y and the one that weighs the rows"
+            )
 
 
 def _columns_of(

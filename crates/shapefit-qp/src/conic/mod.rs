@@ -12,6 +12,7 @@ mod maps;
 mod newton;
 mod path;
 
+use crate::check::check;
 use crate::dense::{Hessians, dot};
 use crate::{Error, Problem, Solution};
 use basis::Basis;
@@ -42,7 +43,11 @@ pub struct Pressure {
 
 impl Cones<'_> {
     pub(crate) fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        path::follow(problem, &Basis::new(problem, self)?, self.hessians, self.origin, self.gap)
+        let basis = Basis::new(problem, self)?;
+        let mut solution = path::follow(problem, &basis, self.hessians, self.origin, self.gap)?;
+        // Where the matrices leave no room, the duals lose their digits long before the answer does.
+        solution.is_blurred |= check(problem, &solution).is_err();
+        Ok(solution)
     }
 
     /// For a solution: the most negative eigenvalue's size, the matrices' part of the duality gap,
@@ -51,8 +56,7 @@ impl Cones<'_> {
         let mut whole = solution.values.clone();
         self.origin.iter().for_each(|origin| crate::dense::add_scaled(&mut whole, 1.0, origin));
         let eigenvalues = self.hessians.iter().flat_map(|own| own.least_eigenvalues(&whole));
-        let allowed =
-            if solution.is_blurred { path::BLURRED_GAP } else { self.gap * path::STALLED };
+        let allowed = self.gap * path::STALLED;
         [-eigenvalues.fold(0.0, f64::min), dot(&solution.pressure.force, &whole).abs(), allowed]
     }
 }

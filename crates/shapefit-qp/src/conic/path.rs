@@ -17,7 +17,7 @@ const MISS: f64 = 1e-11;
 /// When rounding stops further progress, an answer may be this many times further from the end.
 pub(super) const STALLED: f64 = 1e4;
 /// If it has the shape, its gap may even be this share of the objective, with a warning.
-pub(super) const BLURRED_GAP: f64 = 1e-3;
+const BLURRED_GAP: f64 = 1e-3;
 /// The last step may lower the objective by this many times the gap at which it aims.
 const LAST_FALL: f64 = 30.0;
 /// The first duality gap, over the objective without the shape,

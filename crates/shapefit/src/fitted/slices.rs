@@ -41,15 +41,27 @@ impl Model {
         if let Self::Quantiles(all) = self {
             return all.middle().slices(most);
         }
-        let (terms, domain) = (self.terms(), self.domain());
         if let Some(input) = self.curve_by_level() {
             let along = vec![input, 1 - input];
-            let axes = vec![self.axis(input, &domain, true), self.axis(1 - input, &domain, false)];
+            let axes = vec![
+                self.axis(input, &self.domain(), true),
+                self.axis(1 - input, &self.domain(), false),
+            ];
             return Ok((
                 vec![Slice { term: None, along, axes, held: Vec::new(), inputs: vec![0, 1] }],
                 0,
             ));
         }
+        self.term_slices(most)
+    }
+
+    /// The same with a slice for each term of any sum.
+    #[doc(hidden)]
+    pub fn term_slices(&self, most: usize) -> Result<(Vec<Slice>, usize), PredictError> {
+        if let Self::Quantiles(all) = self {
+            return all.middle().term_slices(most);
+        }
+        let (terms, domain) = (self.terms(), self.domain());
         let shares_inputs = self.spline_fit().is_some_and(|fit| fit.space().shares_inputs());
         let views = |inputs: &[usize]| -> Vec<Vec<usize>> {
             match *inputs {
