@@ -115,22 +115,22 @@ impl Arrow {
         }
     }
 
-    /// The same without the corner's part, for a v with the entries `common` among the shared
-    /// unknowns, and `own` in the block that starts at the unknown `first`.
+    /// Adds to a block and its edges. `rows` has a row of the block's width for each shared unknown,
+    /// and then for each of the block's own.
     #[inline]
-    pub fn add_to_block(
-        &mut self,
-        common: &[(usize, f64)],
-        (first, own): (usize, &[f64]),
-        weight: f64,
-    ) {
+    pub fn add_to_block(&mut self, block: usize, rows: &[f64]) {
         let (shared, width) = (self.corner.nrows(), self.blocks.nrows());
-        for (k, factor) in own.iter().map(|own| weight * own).enumerate() {
-            let column = first - shared + k;
-            let out = &mut self.edges.as_mut_slice()[column * shared..];
-            common.iter().for_each(|&(row, other)| out[row] += factor * other);
-            add_scaled(&mut self.blocks.as_mut_slice()[column * width + k..], factor, &own[k..]);
+        let edges = self.edges.as_mut_slice()[block * width * shared..].chunks_exact_mut(shared);
+        for (k, edge) in edges.take(width).enumerate() {
+            edge.iter_mut()
+                .zip(rows[k..].iter().step_by(width))
+                .for_each(|(own, added)| *own += added);
         }
+        add_scaled(
+            &mut self.blocks.as_mut_slice()[block * width * width..],
+            1.0,
+            &rows[shared * width..],
+        );
     }
 
     /// Multiplies every entry.

@@ -127,7 +127,7 @@ def factors_of(
     _, factors, ordered, _ = labelled
     keys = [factors] if isinstance(factors, str | int) else [] if factors is None else factors
     plain = {names[_place(key, names, "factors")] for key in keys}
-    if not isinstance(ordered, Mapping | None):
+    if ordered is not None and not isinstance(ordered, Mapping):
         raise ValueError("`ordered` needs a dict from each input to its levels, in order")
     stated = {names[_place(key, names, "ordered")]: own for key, own in (ordered or {}).items()}
     orders = {

@@ -47,6 +47,8 @@ const LEAST_FREEDOM: f64 = 5.0;
 /// The first round must gain this much more than chance gives the best of so many pairs. Until then the
 /// data are taken for a plain sum.
 const FIRST_GAIN: f64 = 6.0;
+/// Surfaces that gain this many times as much, under the rows' weights, are not judged again.
+const CLEAR: f64 = 5.0;
 /// A round that leaves fewer rows than this to show the noise may have taken noise for signal.
 const LEAST_SPARE_ROWS: f64 = 5.0;
 /// A new surface starts with at least this share of the noise's variance, and one that is made
@@ -249,7 +251,9 @@ impl<'a> Growth<'a> {
 
     /// Judges the surfaces again once the rows are weighed, as loud rows may have passed for one.
     pub(super) fn reconsider(&self, sum: &mut Sum) -> Result<(), Error> {
-        if sum.terms.iter().all(|term| term.inputs.len() == 1) {
+        let surfaces = || sum.terms.iter().filter(|term| term.inputs.len() > 1);
+        let gain: f64 = surfaces().map(|term| term.gain.max(0.0)).sum();
+        if surfaces().next().is_none() || gain > CLEAR * self.first_gain() {
             return Ok(());
         }
         sum.settle(ROUGHLY, self.settings.observer())?;

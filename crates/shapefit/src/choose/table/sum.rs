@@ -20,6 +20,8 @@ const LEAST_VARIANCE: f64 = 1.0;
 /// The priors have settled once a step lowers −2 ln L by less than the first of these, or than the
 /// second for each row, which is the share of the squared error that it removes.
 const SETTLED: [f64; 2] = [0.3, 3e-3];
+/// A step of a sum with more coefficients than this must gain more, in proportion, to be worth its time.
+const CHEAP_SIZE: f64 = 60.0;
 /// Steps that creep, as for shares that an input separates, end here.
 const MAX_STEPS: usize = 30;
 
@@ -137,31 +139,45 @@ impl<'a> Sum<'a> {
         &mut self,
         relative_variance: impl Fn(&[f64], f64) -> f64,
     ) -> Result<(), Error> {
-        let of_row = |(row, &level): (usize, &f64)| relative_variance(self.data.point(row), level);
-        self.relative = self.linked.iter().enumerate().map(of_row).collect();
-        self.values.clear();
-        self.linearise()
+        self.weigh_by(self.at_rows(relative_variance))
     }
 
-    /// The same, unless the fit then moves further than chance would move it (Hausman 1978). The sum
+    /// The same, unless the fit then moves further than the weights can gain (Hausman 1978). The sum
     /// then misses something, and weights would give up the loud rows for the quiet ones. Returns
     /// whether the rows are weighed.
     pub(super) fn try_weights(
         &mut self,
         relative_variance: impl Fn(&[f64], f64) -> f64,
     ) -> Result<bool, Error> {
+        let (relative, rows) = (self.at_rows(relative_variance), self.linked.len() as f64);
+        let precision = relative.iter().map(|own| own.recip()).sum::<f64>() / rows;
+        let gain = self.freedom() * (1.0 - rows / (precision * relative.iter().sum::<f64>()));
+        if gain < self.limit(1.0) {
+            return Ok(false);
+        }
         let plain = self.working()?;
         let before = Loss::Squares.deviance(&plain, &self.linked);
-        self.weigh(relative_variance)?;
+        self.weigh_by(relative)?;
         let found = self.solve()?;
-        if Loss::Squares.deviance(&plain, &found.linked) - before
-            > self.freedom() * self.scatter.noise
-        {
-            (self.relative, self.values) = Default::default();
-            return self.linearise().map(|()| false);
+        if Loss::Squares.deviance(&plain, &found.linked) - before > gain * self.scatter.noise {
+            self.weigh_by(Vec::new())?;
+            return Ok(false);
         }
         self.update(found, false);
         Ok(true)
+    }
+
+    fn at_rows(&self, function: impl Fn(&[f64], f64) -> f64) -> Vec<f64> {
+        self.linked
+            .iter()
+            .enumerate()
+            .map(|(row, &level)| function(self.data.point(row), level))
+            .collect()
+    }
+
+    fn weigh_by(&mut self, relative: Vec<f64>) -> Result<(), Error> {
+        (self.relative, self.values) = (relative, Vec::new());
+        self.linearise()
     }
 
     /// The working values less the fit.
@@ -305,9 +321,15 @@ impl<'a> Sum<'a> {
         self.deviance = deviance;
     }
 
+    /// What a step must gain in −2 ln L, or `slack` times what that of a small sum must.
+    fn limit(&self, slack: f64) -> f64 {
+        slack.max(self.size() as f64 / CHEAP_SIZE)
+            * SETTLED[0].max(SETTLED[1] * self.linked.len() as f64)
+    }
+
     /// Takes steps until the evidence no longer rises, or by under `slack` times the usual limit.
     pub(super) fn settle(&mut self, slack: f64, observer: &Observer) -> Result<(), Error> {
-        let limit = slack * SETTLED[0].max(SETTLED[1] * self.linked.len() as f64);
+        let limit = self.limit(slack);
         for step in 0..MAX_STEPS {
             observer.report(Task::Estimating, step, None)?;
             self.linearise()?;

@@ -6,7 +6,7 @@
 use crate::common::Data;
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Local};
-use shapefit_qp::dense::vectorised;
+use shapefit_qp::dense::{add_scaled, vectorised};
 use std::ops::Range;
 
 /// Neighbouring coefficients that are handled as one vector: those of a cubic's interval.
@@ -74,13 +74,28 @@ impl Design {
         firsts.zip(self.runs.chunks_exact(self.starts.len()))
     }
 
-    /// The coefficients that a row touches, with their weights.
+    /// Adds Σ φ·vector for one row, from a vector of the same length for each coefficient.
     #[inline(always)]
-    pub(super) fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub(super) fn add_combined(&self, row: usize, vectors: &[f64], out: &mut [f64]) {
         let (first, runs) = (self.firsts[row] as usize, &self.runs[row * self.starts.len()..]);
-        let starts = self.starts.iter().zip(runs);
-        starts
-            .flat_map(move |(start, run)| (first + start..).zip(run[..self.width].iter().copied()))
+        for (start, run) in self.starts.iter().zip(runs) {
+            let vectors = vectors[(first + start) * out.len()..].chunks_exact(out.len());
+            for (vector, &entry) in vectors.zip(&run[..self.width]) {
+                add_scaled(out, entry, vector);
+            }
+        }
+    }
+
+    /// Adds factor·φ·vector for one row, to sums that have the vector's length for each coefficient.
+    #[inline(always)]
+    pub(super) fn add_outer(&self, row: usize, factor: f64, vector: &[f64], sums: &mut [f64]) {
+        let (first, runs) = (self.firsts[row] as usize, &self.runs[row * self.starts.len()..]);
+        for (start, run) in self.starts.iter().zip(runs) {
+            let sums = sums[(first + start) * vector.len()..].chunks_exact_mut(vector.len());
+            for (sums, entry) in sums.zip(&run[..self.width]) {
+                add_scaled(sums, factor * entry, vector);
+            }
+        }
     }
 
     /// Adds the function with these coefficients to the value of each row.

@@ -6,10 +6,13 @@ use crate::problem::grid::Accumulator;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::Row;
-use shapefit_qp::dense::{Arrow, add_scaled, dot};
+use shapefit_qp::dense::{Arrow, add_scaled, dot, vectorised};
 
 /// Rows whose basis functions are held at a time.
 const CHUNK_ROWS: usize = 1 << 13;
+/// A thread sums this many of a level's rows at a time, and so many such sums are held.
+const RUN_ROWS: usize = 1 << 10;
+const RUNS: usize = 1 << 10;
 /// The most entries between the shared unknowns and the levels': a gigabyte, of which a solve holds
 /// a few copies.
 const MAX_EDGES: usize = 1 << 27;
@@ -38,9 +41,18 @@ impl<'a> LevelRows<'a> {
         let width = loadings[0].len();
         let mut weights = vec![0.0; levels.len() * width];
         for design in designs {
-            for (row, out) in weights.chunks_exact_mut(width).enumerate() {
-                design.entries(row).for_each(|(k, entry)| add_scaled(out, entry, &loadings[k]));
-            }
+            let own = loadings[..design.size].concat();
+            let add = |(part, out): (usize, &mut [f64])| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (out, row) in out.chunks_exact_mut(width).zip(part * RUN_ROWS..) {
+                            design.add_combined(row, &own, out);
+                        }
+                    },
+                )
+            };
+            weights.par_chunks_mut(RUN_ROWS * width).enumerate().for_each(add);
             loadings = &loadings[design.size..];
         }
         Self { levels, width, weights }
@@ -50,6 +62,28 @@ impl<'a> LevelRows<'a> {
     fn rows(&self) -> impl Iterator<Item = (usize, &[f64])> {
         let firsts = self.levels.iter().map(|&level| level as usize * self.width);
         firsts.zip(self.weights.chunks_exact(self.width))
+    }
+
+    /// Over some rows of one level, the products of its deviations with each shared unknown, with each
+    /// of themselves, and with the values. Each takes a row of the result.
+    #[inline(always)]
+    fn sums(&self, rows: &[usize], designs: &[&Design], [weights, pulls]: [&[f64]; 2]) -> Vec<f64> {
+        let (width, shared) = (self.width, designs.iter().map(|own| own.size).sum::<usize>());
+        let (mut sums, mut start) = (vec![0.0; (shared + width + 1) * width], 0);
+        let own = |row: usize| &self.weights[row * width..][..width];
+        for design in designs {
+            for &row in rows {
+                design.add_outer(row, weights[row], own(row), &mut sums[start * width..]);
+            }
+            start += design.size;
+        }
+        for &row in rows {
+            let factors = own(row).iter().map(|own| weights[row] * own).chain([pulls[row]]);
+            for (sums, factor) in sums[shared * width..].chunks_exact_mut(width).zip(factors) {
+                add_scaled(sums, factor, own(row));
+            }
+        }
+        sums
     }
 
     /// Adds to the value of each row what these deviations give it.
@@ -95,14 +129,24 @@ impl Equations {
         let sums: Vec<Vec<f64>> = designs.par_iter().map(|design| design.sums(pulls)).collect();
         add_scaled(&mut self.right, 1.0, &sums.concat());
 
-        let mut entries = Row::new();
-        for (row, (first, own)) in levels.iter().flat_map(|levels| levels.rows()).enumerate() {
-            entries.clear();
-            for (design, start) in designs.iter().zip(&starts) {
-                design.entries(row).for_each(|(k, entry)| entries.push((start + k, entry)));
+        let Some(levels) = levels else { return };
+        let mut rows = Vec::from_iter(0..levels.levels.len());
+        rows.sort_by_key(|&row| levels.levels[row]);
+        let runs = Vec::from_iter(rows.chunk_by(|&a, &b| levels.levels[a] == levels.levels[b]));
+        let runs = Vec::from_iter(runs.into_iter().flat_map(|run| run.chunks(RUN_ROWS)));
+        for runs in runs.chunks(RUNS) {
+            let sum = |run: &&[usize]| {
+                vectorised(
+                    #[inline(always)]
+                    || levels.sums(run, designs, [weights, pulls]),
+                )
+            };
+            for (run, sums) in runs.iter().zip(runs.par_iter().map(sum).collect::<Vec<_>>()) {
+                let (level, (products, right)) =
+                    (levels.levels[run[0]] as usize, sums.split_at(sums.len() - levels.width));
+                self.matrix.add_to_block(level, products);
+                add_scaled(&mut self.right[shared + level * levels.width..], 1.0, right);
             }
-            self.matrix.add_to_block(&entries, (shared + first, own), weights[row]);
-            add_scaled(&mut self.right[shared + first..], pulls[row], own);
         }
     }
 
@@ -244,7 +288,10 @@ mod tests {
                 let (own, other) = (&found.matrix, &expected.matrix);
                 assert!((&own.corner - &other.corner).lower_triangle().amax() < 1e-7);
                 assert!((&own.edges - &other.edges).amax() < 1e-7);
-                assert!((&own.blocks - &other.blocks).amax() < 1e-7);
+                let lower = |k: usize| {
+                    (&own.blocks - &other.blocks).columns(2 * k, 2).lower_triangle().amax()
+                };
+                assert!((0..coordinates.levels()).all(|level| lower(level) < 1e-7));
                 assert!(found.right.iter().zip(&expected.right).all(|(a, b)| (a - b).abs() < 1e-7));
             }
         }
