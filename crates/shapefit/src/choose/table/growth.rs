@@ -49,6 +49,8 @@ const LEAST_FREEDOM: f64 = 5.0;
 const FIRST_GAIN: f64 = 6.0;
 /// Surfaces that gain this many times as much, under the rows' weights, are not judged again.
 const CLEAR: f64 = 5.0;
+/// A variation has this many variances, for size, shift and detail, and each must earn its place.
+const VARIANCES: f64 = 3.0;
 /// A round that leaves fewer rows than this to show the noise may have taken noise for signal.
 const LEAST_SPARE_ROWS: f64 = 5.0;
 /// A new surface starts with at least this share of the noise's variance, and one that is made
@@ -278,7 +280,7 @@ impl<'a> Growth<'a> {
             without.iter_mut().for_each(|levels| levels.retain(|own| own != inputs));
             let other = sum.deviance_with(without.clone())?;
             deviance = Some(with);
-            if other - with < FIRST_GAIN + chance {
+            if other - with < VARIANCES * (LEAST_GAIN + chance) {
                 (sum.levels, deviance) = (without, Some(other));
             }
         }

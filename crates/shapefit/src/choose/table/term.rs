@@ -22,7 +22,7 @@ const LADDER: [(f64, f64); 8] = [
 ];
 /// The length scales that take their place under a stated kernel.
 const LENGTHS: [f64; LADDER.len()] = [4.0, 2.0, 1.0, 0.4, 0.2, 0.1, 0.05, 0.02];
-/// Coarse surfaces start at this place on the ladder, and the levels' detail has it.
+/// Curves and coarse surfaces start at this place on the ladder, and the levels' detail has it.
 const PLAIN_RUNG: usize = 2;
 /// Along a shaped input, a term of up to this resolution
 pub(super) const SMOOTH: usize = 8;
@@ -30,6 +30,9 @@ pub(super) const SMOOTH: usize = 8;
 const SHAPED_RUNG: usize = 3;
 /// Under this length scale, the levels of a plain factor are independent to the last digit.
 const APART: f64 = 1e-6;
+/// A curve that uses less freedom is about a line or a parabola. Its evidence cannot tell the places
+/// apart, and it takes the smoothest.
+const SIMPLE: f64 = 3.0;
 /// A curve's trials are cheap, so one step may pass over so many places.
 const CURVE_REACH: usize = 3;
 /// A step along the ladder must lower −2 ln L by this much,
@@ -138,7 +141,7 @@ impl Term {
         let nodes = Vec::from_iter(inputs.iter().zip(&axes).map(nodes));
         // A surface is made fine only where the data show detail.
         let first = match resolution {
-            _ if inputs.len() == 1 => 0,
+            _ if inputs.len() == 1 => PLAIN_RUNG,
             0..=8 => PLAIN_RUNG,
             9..=14 => 3,
             _ => 6,
@@ -363,6 +366,15 @@ impl Term {
             + self.prior.scaled_log_determinant(old);
         if mean.len() > MAX_SEARCHED {
             return self.follow_pull(&mean, &covariance, old);
+        } else if may_step
+            && self.freedom < SIMPLE
+            && let [rung @ (1..)] = self.prior.rungs[..]
+            && let Some(prior) = self.prior_on(vec![0], self.prior.scales.clone())
+        {
+            // Its slope keeps about the variance that it had.
+            let stretch = self.kernel_on(0, 0).1 / self.kernel_on(0, rung).1;
+            (self.prior, self.variance) = (prior, self.variance * stretch.powi(2).min(MAX_CHANGE));
+            return;
         } else if !may_step || self.gain < CLEAR_GAIN {
             return;
         }
