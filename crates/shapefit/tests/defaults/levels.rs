@@ -63,6 +63,22 @@ fn the_shape_is_that_of_a_whole_level_which_may_rise_less_than_the_average() {
 }
 
 #[test]
+fn ten_clean_rows_show_two_slopes() {
+    let truth = |[x, level]: [f64; 2]| 1.0 + x * (1.0 + 4.0 * level);
+    let points = Vec::from_iter((0..10).map(|k| [f64::from(k % 5) / 4.0, f64::from(k / 5)]));
+    assert!(error(&rising().fit(&measured(&points, truth)).unwrap(), &points, truth) < 0.06);
+}
+
+#[test]
+fn two_factors_may_interact_in_every_cell() {
+    let cells = normals(30 * 40, 8);
+    let truth = |[first, second]: [f64; 2]| cells[(40.0 * first + second) as usize];
+    let points = Vec::from_iter((0..3600).map(|k| [f64::from(k % 30), f64::from(k / 30 % 40)]));
+    let settings = Settings::new().factor(0, Factor::Plain).factor(1, Factor::Plain);
+    assert!(error(&settings.fit(&measured(&points, truth)).unwrap(), &points, truth) < 0.05);
+}
+
+#[test]
 fn shifted_levels_are_fitted_as_well_as_groups_are() {
     let truth = |[dose, level]: [f64; 2]| dose / (dose + 3.0 * 2.5_f64.powf(level));
     let doses = [0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0];

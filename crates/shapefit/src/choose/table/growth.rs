@@ -51,8 +51,9 @@ const FIRST_GAIN: f64 = 6.0;
 const CLEAR: f64 = 5.0;
 /// A variation has this many variances, for size, shift and detail, and each must earn its place.
 const VARIANCES: f64 = 3.0;
-/// A round that leaves fewer rows than this to show the noise may have taken noise for signal.
-const LEAST_SPARE_ROWS: f64 = 5.0;
+/// A round that leaves fewer rows than this to show the noise may have taken noise for signal, and
+/// must gain more in proportion.
+const SPARE_ROWS: f64 = 5.0;
 /// A new surface starts with at least this share of the noise's variance, and one that is made
 /// finer with the second share of its old variance on top.
 const FIRST_VARIANCE: [f64; 2] = [0.1, 0.3];
@@ -167,9 +168,8 @@ impl<'a> Growth<'a> {
             };
             stated.as_ref().zip(blocks.iter().position(is_it)).map_or(share, |(all, k)| all[k])
         };
-        let with_variance = |layout: Plan| (variance(&layout.0, None), layout);
-        sum.terms =
-            self.terms(layouts.into_iter().map(with_variance).map(|(v, own)| (own, v)).collect())?;
+        let variances = Vec::from_iter(layouts.iter().map(|own| variance(&own.0, None)));
+        sum.terms = self.terms(layouts.into_iter().zip(variances).collect())?;
         sum.terms.iter_mut().for_each(|term| term.is_fixed = stated.is_some());
         sum.levels = factor.map(|input| Levels::new(self.data, input, share));
         let fix = |sum: &mut Sum| {
@@ -181,7 +181,9 @@ impl<'a> Growth<'a> {
         sum.settle(ROUGHLY, observer)?;
         self.thin(&mut sum)?;
         sum.settle(1.0, observer)?;
-        let is_stated = |term: &&Term| matches!(term.inputs[..], [input] if blocks.iter().filter(has_levels).any(|own| own.contains(&input)));
+        let is_paired =
+            |input: &usize| blocks.iter().filter(has_levels).any(|own| own.contains(input));
+        let is_stated = |term: &&Term| term.inputs.len() == 1 && is_paired(&term.inputs[0]);
         let varying = Vec::from_iter(sum.terms.iter().filter(is_stated));
         if let Some(levels) = sum.levels.as_mut().filter(|_| !varying.is_empty()) {
             varying.into_iter().try_for_each(|term| levels.vary(term, share))?;
@@ -226,10 +228,10 @@ impl<'a> Growth<'a> {
                 break;
             }
             sum.settle(1.0, observer)?;
-            let is_plain = round == 0 && before - sum.deviance < self.first_gain();
-            if sum.scatter.is_noise_free()
-                && (sum.weights.len() as f64) - sum.freedom() < LEAST_SPARE_ROWS
-            {
+            let (gain, spare) = (before - sum.deviance, sum.weights.len() as f64 - sum.freedom());
+            let (is_plain, doubt) =
+                (round == 0 && gain < self.first_gain(), SPARE_ROWS / spare.max(1.0));
+            if sum.scatter.is_noise_free() && doubt > 1.0 && gain < doubt * self.first_gain() {
                 let is_old = |inputs: &[usize]| tried[known..].iter().all(|own| own.0 != inputs);
                 sum.levels.iter_mut().for_each(|levels| levels.retain(is_old));
                 sum.terms.retain(|term| term.inputs.len() == 1 || is_old(&term.inputs));
@@ -251,17 +253,23 @@ impl<'a> Growth<'a> {
         FIRST_GAIN + 2.0 * ((inputs * (inputs - 1) / 2).max(1) as f64).ln()
     }
 
-    /// Judges the surfaces again once the rows are weighed, as loud rows may have passed for one.
-    pub(super) fn reconsider(&self, sum: &mut Sum) -> Result<(), Error> {
+    /// Whether the sum has surfaces that gain so little that loud rows may have passed for them.
+    pub(super) fn doubts_surfaces(&self, sum: &Sum) -> bool {
         let surfaces = || sum.terms.iter().filter(|term| term.inputs.len() > 1);
         let gain: f64 = surfaces().map(|term| term.gain.max(0.0)).sum();
-        if surfaces().next().is_none() || gain > CLEAR * self.first_gain() {
+        surfaces().next().is_some() && gain <= CLEAR * self.first_gain()
+    }
+
+    /// Judges doubtful surfaces again once the rows are weighed.
+    pub(super) fn reconsider(&self, sum: &mut Sum) -> Result<(), Error> {
+        if !self.doubts_surfaces(sum) {
             return Ok(());
         }
         sum.settle(ROUGHLY, self.settings.observer())?;
         let with = sum.deviance_with(sum.levels.clone())?;
         let surfaces = Vec::from_iter(sum.terms.extract_if(.., |term| term.inputs.len() > 1));
-        if sum.deviance_with(sum.levels.clone())? - with < self.first_gain() {
+        let least = self.first_gain() + LEAST_GAIN * (surfaces.len() - 1) as f64;
+        if sum.deviance_with(sum.levels.clone())? - with < least {
             return sum.settle(1.0, self.settings.observer());
         }
         sum.terms.extend(surfaces.into_iter().filter(is_used));
@@ -328,7 +336,8 @@ impl<'a> Growth<'a> {
                 surfaces.push((layout, variance + FIRST_VARIANCE[1] * carried));
             } else if let Some((old, levels)) = old.zip(sum.levels.as_mut()) {
                 let count = self.rulers[levels.input].span() as usize + 1;
-                let deviations = count * (levels.width() + levels.details(old.design.size));
+                let deviations = count
+                    * (levels.width() + levels.details(old.design.size, old.slopes().is_some()));
                 // Eliminating the levels may cost as much as a factor of the largest sum.
                 if levels.variations.len() == self.most_variations()
                     || count * old.design.size > MAX_LEVEL_COEFFICIENTS

@@ -1,9 +1,9 @@
 //! How the levels of a plain factor differ from what they share.
 //!
-//! Each level has a height. In a term that *varies*, it also adds a multiple of the term and of its
-//! slope along each input, which to first order are a change of size and a shift. All these multiples
+//! Each level has a height. In a curve that *varies*, it also adds a multiple of the curve and of its
+//! slope, which to first order are a change of size and a shift. All these multiples
 //! have one covariance, so that a subject who starts high may also grow fast. What they leave is
-//! detail, in the principal components of the term's own prior.
+//! detail, in the principal components of a plain prior.
 
 use super::term::Term;
 use crate::common::{Data, Error};
@@ -36,6 +36,7 @@ pub(super) struct Levels {
     /// Each row's level, counted among those that have rows.
     pub of_row: Arc<[u32]>,
     pub count: usize,
+    /// The number of each of those among all the levels.
     pub present: Arc<[u32]>,
     pub variations: Vec<Variation>,
     /// The freedom that each deviation used in the last fit, over all levels.
@@ -54,7 +55,7 @@ pub(super) struct Variation {
     /// variances settle, as steps that moved both would go round in circles.
     directions: DMatrix<f64>,
     modes: DMatrix<f64>,
-    /// The variance of its detail, in units of the term's own prior, is this in the first component,
+    /// The variance of its detail, in units of that prior, is this in the first component,
     detail: f64,
     /// and grows with this power of a component's number.
     tilt: f64,
@@ -117,15 +118,19 @@ impl Levels {
         self.variations.iter().filter_map(|own| terms.iter().find(|term| term.inputs == own.inputs))
     }
 
-    /// The count of the components of detail, in a term with so many coefficients.
-    pub(super) fn details(&self, size: usize) -> usize {
-        let most = DETAILS[1] / self.variations.len().max(1);
-        (self.of_row.len() / self.count).min(most).max(DETAILS[0]).min(size - 1)
+    /// The count of the components of detail, in a term with so many coefficients. Those of a second
+    /// factor are all alike, so it cannot do without the later ones.
+    pub(super) fn details(&self, size: usize, is_smooth: bool) -> usize {
+        let most = (DETAILS[1] / self.variations.len().max(1)).min(self.of_row.len() / self.count);
+        if is_smooth { most.max(DETAILS[0]).min(size - 1) } else { size - 1 }
     }
 
     /// Where each variation's details lie among a level's deviations. The multiples come before them.
     fn places(&self) -> Vec<Range<usize>> {
-        let counts = self.variations.iter().map(|own| self.details(own.modes.nrows()));
+        let counts = self
+            .variations
+            .iter()
+            .map(|own| self.details(own.modes.nrows(), own.directions.ncols() > 1));
         let next = |end: &mut usize, count: usize| Some(std::mem::replace(end, *end + count)..*end);
         counts.scan(self.root.ncols(), next).collect()
     }

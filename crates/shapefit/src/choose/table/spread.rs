@@ -40,8 +40,8 @@ pub(super) fn weigh(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
         NoiseModel::Auto => {
             ensemble.spread = find(growth, sum)?;
             if let Some(spread) = &mut ensemble.spread {
-                spread.weighs =
-                    sum.try_weights(|point, level| spread.relative_variance(point, level))?;
+                let variance = |point: &[f64], level| spread.relative_variance(point, level);
+                spread.weighs = sum.try_weights(growth.doubts_surfaces(sum), variance)?;
             }
         }
         NoiseModel::Proportional => {

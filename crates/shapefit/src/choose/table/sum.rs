@@ -144,22 +144,31 @@ impl<'a> Sum<'a> {
 
     /// The same, unless the fit then moves further than the weights can gain (Hausman 1978). The sum
     /// then misses something, and weights would give up the loud rows for the quiet ones. Returns
-    /// whether the rows are weighed.
+    /// whether the rows are weighed. A small gain is worth a fit only if one `is_needed` otherwise.
     pub(super) fn try_weights(
         &mut self,
+        is_needed: bool,
         relative_variance: impl Fn(&[f64], f64) -> f64,
     ) -> Result<bool, Error> {
-        let (relative, rows) = (self.at_rows(relative_variance), self.linked.len() as f64);
-        let precision = relative.iter().map(|own| own.recip()).sum::<f64>() / rows;
-        let gain = self.freedom() * (1.0 - rows / (precision * relative.iter().sum::<f64>()));
-        if gain < self.limit(1.0) {
+        let relative = self.at_rows(relative_variance);
+        // A row sways the fit about in proportion to its weight, so loud rows that are also heavy,
+        // as under a logarithm, leave more to gain.
+        let mean = |function: fn(f64) -> f64| {
+            let rows = relative.iter().zip(&self.weights);
+            rows.map(|(&own, weight)| weight * function(own)).sum::<f64>() / self.total_weight()
+        };
+        let typical = relative.iter().sum::<f64>() / relative.len() as f64;
+        let gain = self.freedom() * (mean(|own| own) - mean(f64::recip).recip()) / typical;
+        if !is_needed && gain < self.limit(1.0) {
             return Ok(false);
         }
         let plain = self.working()?;
         let before = Loss::Squares.deviance(&plain, &self.linked);
         self.weigh_by(relative)?;
         let found = self.solve()?;
-        if Loss::Squares.deviance(&plain, &found.linked) - before > gain * self.scatter.noise {
+        // Chance alone moves it as far as the gain, and only the rest of the move is a loss.
+        let moved = (Loss::Squares.deviance(&plain, &found.linked) - before) / self.scatter.noise;
+        if moved - gain > gain {
             self.weigh_by(Vec::new())?;
             return Ok(false);
         }

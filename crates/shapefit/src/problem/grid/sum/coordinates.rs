@@ -77,6 +77,10 @@ impl<'a> Coordinates<'a> {
         }
         if let Some(prior) = prior {
             let alone = alone.ok_or_else(damaged)?;
+            let axis = space.axis(prior.input);
+            let are_levels =
+                axis.knots().as_slice().iter().copied().eq((0..axis.size()).map(|k| k as f64));
+            are_levels.then_some(()).ok_or_else(damaged)?;
             if varying.is_empty() {
                 (roles[alone], loading) = (Role::Varying { place: 0, common: None, loading: 0 }, 1);
             }
