@@ -174,7 +174,7 @@ def _columns_of(
     # Only the rows show the labels, and whether dates have times of day, so those cost a pass.
     if plain or any(own.dtype.kind not in "biuf" for own in empty):
         # True for labels, False for none, and None where the cells decide.
-        wanted = [name in plain or name in orders or None for name in names[:-1]]
+        wanted: list[bool | None] = [name in plain or name in orders or None for name in names[:-1]]
         wanted.append(None if labelled.is_binomial else False)
         found = _reduce(partitions, _read_kinds, _merge_kinds, wanted)
     levels = {
@@ -218,7 +218,8 @@ def _read_kinds(partition: Any, index: int, are_labels: list[bool | None]) -> li
         is_blank = is_labelled is None and cells.dtype.kind == "O" and cells.isna().all()
         return set() if is_blank else _kinds.read(cells, name)[1]
 
-    return [read(*own, wanted) for own, wanted in zip(partition.items(), are_labels, strict=False)]
+    columns = zip(partition.items(), are_labels, strict=False)
+    return [read(label, cells, is_labelled) for (label, cells), is_labelled in columns]
 
 
 def _merge_kinds(*parts: list[Kind | set[str]]) -> list[Kind | set[str]]:

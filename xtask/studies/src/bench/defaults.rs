@@ -42,7 +42,9 @@ pub fn run(peers: &Peers, report: &mut Report) -> Outcome {
         report.add(Table::Defaults, &cells);
     }
     for rows in [200, 2_000] {
-        let (model, probes) = (fit(&many_rises(rows, 3).data())?, uniform(3 * PROBES, 3));
+        let grid = Smoother::new().increasing().blocks([vec![0, 1, 2]]);
+        let model: Model = grid.fit_data(&many_rises(rows, 3).data())?.into();
+        let probes = uniform(3 * PROBES, 3);
         let (calibrated, ()) = timed(|| band(&model, BandKind::Calibrated, &probes))?;
         let (posterior, ()) = timed(|| band(&model, BandKind::Posterior, &probes))?;
         let ratio = rounded(posterior / calibrated, 2);

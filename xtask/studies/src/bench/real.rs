@@ -57,9 +57,11 @@ impl Set {
 
     fn smoother(&self) -> Smoother {
         let shaped = self.signs.iter().enumerate().filter(|(_, sign)| **sign != 0);
-        Smoother::new().constraints(shaped.map(|(input, &sign)| {
+        let smoother = Smoother::new().constraints(shaped.map(|(input, &sign)| {
             if sign > 0 { Constraint::increasing() } else { Constraint::decreasing() }.along(input)
-        }))
+        }));
+        // The peer has no interactions, so a table is compared as a sum of curves.
+        if self.inputs.len() > 2 { smoother.additive() } else { smoother }
     }
 }
 
