@@ -24,6 +24,10 @@ impl Solver for Clarabel {
         "clarabel"
     }
 
+    fn check_size(&self, unknowns: usize) -> Result<(), Error> {
+        crate::plain::check_entries(unknowns.saturating_mul(unknowns))
+    }
+
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
         solve_near_first(problem, FAR_BOUND)
     }

@@ -6,6 +6,10 @@ use nalgebra_sparse::{CooMatrix, CscMatrix};
 /// The whitened rows are dense; past this many entries a general solver would take hours.
 pub const MAX_DENSE_ENTRIES: usize = 20_000_000;
 
+pub(crate) fn check_entries(entries: usize) -> Result<(), Error> {
+    check_limit("entries of a dense matrix", entries, MAX_DENSE_ENTRIES)
+}
+
 /// A problem as general solvers take it: minimise ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u.
 ///
 /// It is whitened: c = Lz + Tβ with LLᵀ = Γ, and x holds z, β and the noisy rows' standardised
@@ -36,7 +40,7 @@ impl Plain {
     pub fn new(problem: &Problem<'_>) -> Result<Self, Error> {
         let (rows, trend, scale) = (problem.rows(), problem.trend(), problem.scale());
         let entries = rows.len().max(rows.unknowns()).saturating_mul(rows.unknowns());
-        check_limit("entries of a dense matrix", entries, MAX_DENSE_ENTRIES)?;
+        check_entries(entries)?;
         let root = problem.covariance().root();
         let rank = root.ncols();
         let mut basis = root.resize_horizontally(rank + trend.ncols(), 0.0);

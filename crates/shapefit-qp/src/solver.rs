@@ -17,6 +17,12 @@ pub trait Solver: Debug + Send + Sync {
         false
     }
 
+    /// Fails if no problem with so many unknowns is within its reach, so that a caller need not
+    /// prepare one.
+    fn check_size(&self, _unknowns: usize) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Whether it stands for no one method, so that a caller may use a faster one that it knows of.
     #[doc(hidden)]
     fn is_automatic(&self) -> bool {

@@ -17,19 +17,7 @@
 //! [`Settings`] states a fit by any method as plain data, and gives a [`Model`].
 
 // The path of a fit. A module imports only those before it in this list.
-mod common;
-
 mod settings;
-
-mod plan;
-
-mod curves;
-
-mod problem;
-
-mod choose;
-
-mod bands;
 
 mod fitted;
 
@@ -49,16 +37,15 @@ pub mod posterior;
 pub mod refine;
 
 pub use builders::Smoother;
-pub use common::{
-    Columns, Conflict, Constraint, Data, Error, Family, FamilyKind, KernelKind, Link, Observation,
-    Outside, Parameters, Point, Predictions, Progress, Setting, Task, Trend, Warning,
-};
 pub use fitted::Model;
-pub use problem::FamilyFit;
-pub use problem::grid::{Accumulator, Active, Fit, KernelInterpolant};
-pub use settings::{
-    Backend, BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, Settings, XScale,
-    YScale,
+pub use settings::{Backend, Method, Settings};
+pub use shapefit_common::{
+    Columns, Conflict, Constraint, Data, Error, Factor, Family, FamilyKind, KernelKind, Link,
+    Observation, Outside, Parameters, Point, Predictions, Progress, Setting, Task, Trend, Warning,
+};
+pub use shapefit_engine::{
+    Accumulator, Active, BlockChoice, FamilyFit, Fit, KernelInterpolant, KnotChoice,
+    MaxModSettings, NoiseModel, XScale, YScale,
 };
 
 pub use shapefit_basis as basis;

@@ -17,6 +17,4 @@
 //! # Ok::<(), shapefit::normal::Error>(())
 //! ```
 
-pub use crate::builders::NormalSpline;
-pub use crate::choose::normal::Factored;
-pub use crate::problem::normal::{Error, MAX_NODES, NormalFit, Warning};
+pub use shapefit_normal::{Error, Factored, MAX_NODES, NormalFit, NormalSpline, Warning};

@@ -18,5 +18,7 @@
 //! # Ok::<(), shapefit::posterior::Error>(())
 //! ```
 
-pub use crate::bands::{Band, BandKind, Distribution, Draws, Error, MAX_COEFFICIENTS, Sampler};
+pub use shapefit_engine::bands::{
+    Band, BandKind, Distribution, Draws, Error, MAX_COEFFICIENTS, Sampler,
+};
 pub use shapefit_sampling::{Diagnostics, MAX_VALUES, Method};

@@ -26,5 +26,6 @@
 //! [`Smoother::choose_blocks`]: crate::Smoother::choose_blocks
 
 pub use crate::builders::MaxMod;
-pub use crate::choose::refine::{Error, Refined, Selection, Step};
-pub use crate::problem::{Change, Stop};
+pub use shapefit_common::{Change, Stop};
+pub use shapefit_engine::accuracy::{Error, Refined};
+pub use shapefit_select::{Selection, Step};

@@ -12,7 +12,13 @@ fn sources(path: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn imports_follow_the_order_of_the_modules() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let umbrella = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let imports = count_imports(&umbrella.join("src"))
+        + count_imports(&umbrella.join("../shapefit-engine/src"));
+    assert!(imports > 100, "only {imports} imports were found");
+}
+
+fn count_imports(root: &Path) -> usize {
     let lib = fs::read_to_string(root.join("lib.rs")).unwrap();
     let declared =
         lib.lines().filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod "));
@@ -26,11 +32,13 @@ fn imports_follow_the_order_of_the_modules() {
                 for (_, rest) in line.match_indices("crate::").map(|(at, _)| line.split_at(at + 7))
                 {
                     let name = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                    // The crate's root gives names to the types of its first module.
+                    let name = if name.starts_with(char::is_lowercase) { name } else { order[0] };
                     assert!(order[..=place].contains(&name), "{}: {line}", file.display());
                     imports += 1;
                 }
             }
         }
     }
-    assert!(imports > 100, "only {imports} imports were found");
+    imports
 }

@@ -70,11 +70,15 @@ impl Solver for InteriorPoint {
         true
     }
 
+    fn check_size(&self, unknowns: usize) -> Result<(), Error> {
+        check_limit("unknowns", unknowns, MAX_INTERIOR_UNKNOWNS)
+    }
+
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
         if let Some(cones) = &problem.cones {
             return cones.solve(problem);
         }
-        check_limit("unknowns", problem.rows().unknowns(), MAX_INTERIOR_UNKNOWNS)?;
+        self.check_size(problem.rows().unknowns())?;
         let coordinates = Whitened::new(problem);
         let path = Path::new(
             &coordinates,

@@ -4,14 +4,12 @@ use super::approximation::stretches;
 use super::projection::distance_to_shape;
 use super::regularity::evenly;
 use super::{Error, holder};
-use crate::choose::refine::refit::Refit;
-use crate::common::Observer;
-use crate::common::{Constraint, Data, Trend};
-use crate::plan::knots::{on_knots, thinned};
-use crate::problem::grid::Fit;
-use crate::problem::grid::prior;
 use shapefit_basis::{Knots, Space, Support};
+use shapefit_common::{Constraint, Data, Observer, Trend};
 use shapefit_constraints::Quantity;
+use shapefit_engine::accuracy::refit::Refit;
+use shapefit_engine::plan::knots::{on_knots, thinned};
+use shapefit_engine::problem::{Fit, prior};
 use shapefit_kernels::Holder;
 use shapefit_qp::Auto;
 
@@ -60,8 +58,8 @@ impl ErrorBound {
     pub fn new(fit: &Fit, data: &Data, support: Option<&Support>) -> Result<Self, Error> {
         check_assumptions(fit)?;
         let (knots, parameters) = (fit.space().axis(0).knots(), fit.parameters());
-        let domain =
-            Support::new(vec![[knots.start(), knots.end()]]).map_err(crate::common::Error::from)?;
+        let domain = Support::new(vec![[knots.start(), knots.end()]])
+            .map_err(shapefit_common::Error::from)?;
         let support = support.unwrap_or(&domain);
         let kernel = prior::kernels(fit.space(), parameters)?.remove(0);
         let holder = holder(&kernel)?;

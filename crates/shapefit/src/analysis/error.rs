@@ -16,5 +16,5 @@ pub enum Error {
     NotFinite(f64),
     /// A fit or a solve failed.
     #[error(transparent)]
-    Fit(#[from] crate::common::Error),
+    Fit(#[from] shapefit_common::Error),
 }

@@ -1,10 +1,9 @@
 //! α_N, the distance from a fit's kernel interpolant to the shape; equation (28).
 
-use crate::common::Error;
-use crate::problem::grid::Fit;
-use crate::problem::grid::prior;
 use shapefit_basis::Space;
+use shapefit_common::Error;
 use shapefit_constraints::System;
+use shapefit_engine::problem::{Fit, prior};
 use shapefit_qp::{Auto, Problem, Rows};
 
 /// A row that the interpolant breaks by less than this share of the fit's size is rounding.

@@ -1,8 +1,9 @@
 use super::Smoother;
-use crate::choose::refine::{Error, Selection, maxmod};
-use crate::common::Data;
-use crate::settings::MaxModSettings;
 use shapefit_basis::Support;
+use shapefit_common::Data;
+use shapefit_engine::MaxModSettings;
+use shapefit_engine::accuracy::Error;
+use shapefit_select::Selection;
 
 /// Adds, one at a time, the knot or the input that modifies the fit most.
 ///
@@ -84,6 +85,6 @@ impl MaxMod {
 
     /// Chooses the knots, and fits on them.
     pub fn fit(&self, data: &Data) -> Result<Selection, Error> {
-        maxmod::select(&self.smoother.settings, &self.own, data)
+        shapefit_select::maxmod(&self.smoother.settings.design(), &self.own, data)
     }
 }

@@ -1,10 +1,8 @@
 //! Builders that fill in [`Settings`](crate::Settings) for one method, and give that method's fit.
 
 mod maxmod;
-mod normal_spline;
 mod settings;
 mod smoother;
 
 pub use maxmod::MaxMod;
-pub use normal_spline::NormalSpline;
 pub use smoother::Smoother;

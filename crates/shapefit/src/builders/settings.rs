@@ -1,9 +1,8 @@
 //! [`Settings`] as a builder, and the methods that [`Smoother`](super::Smoother) shares with it.
 
-use crate::common::{Constraint, FamilyKind, KernelKind, Trend};
-use crate::settings::{
-    BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, Settings, XScale, YScale,
-};
+use crate::settings::{Method, Settings};
+use shapefit_common::{Constraint, Factor, FamilyKind, KernelKind, Trend};
+use shapefit_engine::{BlockChoice, KnotChoice, MaxModSettings, NoiseModel, XScale, YScale};
 use shapefit_qp::Solver;
 use std::ops::{RangeBounds, RangeInclusive};
 use std::sync::Arc;
@@ -133,7 +132,7 @@ macro_rules! shared_methods {
 
         /// The backend for the quadratic program.
         pub fn solver(mut self, solver: impl Solver + 'static) -> Self {
-            self.settings_mut().hooks.own_solver = Some(Arc::new(solver));
+            self.settings_mut().own_solver = Some(Arc::new(solver));
             self
         }
 

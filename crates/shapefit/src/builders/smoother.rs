@@ -1,12 +1,10 @@
 use super::settings::shared_methods;
-use crate::bands::{self, Distribution};
-use crate::choose::prepare::prepared;
-use crate::choose::refine::{self, Refined, accuracy, blocks};
-use crate::choose::table::{self, Table};
-use crate::choose::{grid, review};
-use crate::common::{Constraint, Data, Error, KernelKind, Point, Progress, Trend};
-use crate::problem::grid::{Accumulator, Fit};
-use crate::settings::{BlockChoice, KnotChoice, NoiseModel, Settings, XScale};
+use crate::settings::Settings;
+use shapefit_common::{Constraint, Data, Error, KernelKind, Point, Progress, Trend};
+use shapefit_engine::accuracy::Refined;
+use shapefit_engine::bands::Distribution;
+use shapefit_engine::problem::{Accumulator, Fit};
+use shapefit_engine::{BlockChoice, KnotChoice, NoiseModel, XScale, accuracy, bands};
 use shapefit_qp::Solver;
 use std::ops::{ControlFlow, RangeBounds, RangeInclusive};
 use std::sync::Arc;
@@ -80,28 +78,31 @@ impl Smoother {
 
     /// Fits data, which may have weights.
     pub fn fit_data(&self, data: &Data) -> Result<Fit, Error> {
-        let (settings, data) = prepared(&self.settings, data)?;
-        let mut fit = match table::fit(&settings, &data, false) {
-            Ok(Some(Table::Plain(fit))) => fit,
-            Err(refine::Error::Fit(failure)) => return Err(failure),
-            _ => grid::fit(&settings, &data)?,
-        };
-        // With every parameter given, a fit is the bare problem, which callers solve many times over.
-        if fit.record.estimated.any() {
-            review::of_squares(&mut fit, &data, settings.response())?;
-        }
-        Ok(fit)
+        shapefit_select::fit_plain(&self.settings.design(), data)
     }
 
     /// An empty accumulator for data with this many inputs. The knots must not depend on the
     /// data: give [`knots`](Self::knots), or [`even_knots`](Self::even_knots) and a domain.
+    ///
+    /// ```
+    /// use shapefit::{Data, Smoother};
+    ///
+    /// let smoother = Smoother::new().increasing().domain([0.0..=1.0]).even_knots([20]);
+    /// let (mut here, mut there) = (smoother.accumulator(1)?, smoother.accumulator(1)?);
+    /// here.add(&Data::new(&[0.0, 0.4, 0.8], &[0.1, 0.5, 0.8])?)?;
+    /// there.add(&Data::new(&[0.2, 0.6, 1.0], &[0.3, 0.5, 1.1])?)?;
+    /// here.merge(&there)?;
+    /// let fit = smoother.fit_accumulated(&here)?;
+    /// assert!(fit.value(0.1) < fit.value(0.9));
+    /// # Ok::<(), shapefit::Error>(())
+    /// ```
     pub fn accumulator(&self, inputs: usize) -> Result<Accumulator, Error> {
-        grid::accumulator(&self.settings, inputs)
+        shapefit_select::accumulator(&self.settings.design(), inputs)
     }
 
     /// Smooths accumulated data. The basis is the accumulator's, whatever these settings say.
     pub fn fit_accumulated(&self, accumulator: &Accumulator) -> Result<Fit, Error> {
-        grid::fit_accumulated(&self.settings, accumulator)
+        shapefit_select::fit_accumulated(&self.settings.design(), accumulator)
     }
 
     /// Groups of inputs that interact, to be given to [`blocks`](Self::blocks). From one block for
@@ -110,12 +111,12 @@ impl Smoother {
     /// The settings' own blocks and knots play no part, nor does the shape. A block has at most
     /// four inputs.
     pub fn choose_blocks(&self, data: &Data) -> Result<Vec<Vec<usize>>, Error> {
-        blocks::choose(&self.settings, data)
+        shapefit_select::choose_blocks(&self.settings.design(), data)
     }
 
     /// Fits, and adds knots until the [estimated error](Fit::discretisation_error) is at most
-    /// `tolerance`. Ends in [`refine::Error::OutOfReach`] if size or precision do not allow that.
-    pub fn fit_within(&self, data: &Data, tolerance: f64) -> Result<Refined, refine::Error> {
+    /// `tolerance`. Ends in [`OutOfReach`](accuracy::Error::OutOfReach) if size or precision do not allow that.
+    pub fn fit_within(&self, data: &Data, tolerance: f64) -> Result<Refined, accuracy::Error> {
         accuracy::check_tolerance(tolerance)?;
         self.refine_within(&self.fit_data(data)?, data, tolerance)
     }
@@ -127,14 +128,14 @@ impl Smoother {
         fit: &Fit,
         data: &Data,
         tolerance: f64,
-    ) -> Result<Refined, refine::Error> {
-        accuracy::refine(&self.settings, fit, data, tolerance)
+    ) -> Result<Refined, accuracy::Error> {
+        accuracy::refine(&self.settings.design(), fit, data, tolerance)
     }
 
     /// The prior of these settings on this many inputs. With no data to choose them, the knots,
     /// domain, length scales and variances must be given. A free trend has no proper prior, so it
     /// is held at zero.
     pub fn prior(&self, inputs: usize) -> Result<Distribution, bands::Error> {
-        Distribution::prior_of(&self.settings, inputs)
+        Distribution::prior_of(&self.settings.design(), inputs)
     }
 }

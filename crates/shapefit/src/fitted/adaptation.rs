@@ -1,12 +1,12 @@
 //! What the report says of the scales and the law of noise that were chosen.
 
 use super::Report;
-use crate::common::words::{joined, rounded};
-use crate::common::{Columns, Scale};
-use crate::problem::grid::Fit;
 use serde_json::json;
 use shapefit_basis::Knots;
 use shapefit_columns::{Column, Kind};
+use shapefit_common::words::{joined, rounded};
+use shapefit_common::{Columns, Scale};
+use shapefit_engine::problem::Fit;
 
 /// A place along an input, to a few digits of the domain's width.
 fn place(x: &Column, knots: &Knots, offset: f64) -> String {

@@ -1,9 +1,9 @@
-use crate::bands;
-use crate::choose::refine;
-use crate::common::Error;
-use crate::problem::normal;
 use crate::settings::{Method, OptionError};
+use shapefit_common::Error;
+use shapefit_engine::accuracy as refine;
+use shapefit_engine::bands;
 use shapefit_network as network;
+use shapefit_normal as normal;
 
 /// Why [`Settings`](crate::Settings) gave no model.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

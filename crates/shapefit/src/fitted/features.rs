@@ -1,14 +1,14 @@
 //! The lines of a report that say where a fit peaks, and what its period is.
 
 use super::Report;
-use crate::common::Columns;
-use crate::common::words::{joined, rounded};
-use crate::plan::periods::is_periodic;
-use crate::problem::grid::Fit;
 use serde_json::{Map, Value};
 use shapefit_basis::{Block, Spline};
 use shapefit_columns::Kind;
+use shapefit_common::Columns;
+use shapefit_common::words::{joined, rounded};
 use shapefit_constraints::Quantity;
+use shapefit_engine::plan::periods::is_periodic;
+use shapefit_engine::problem::Fit;
 
 /// Enough to reach the last digit.
 const BISECTIONS: usize = 60;

@@ -1,11 +1,11 @@
 //! A fit for each group of rows, as one model.
 
 use super::{FitError, Model, PredictError, member};
-use crate::choose::family;
-use crate::common::{Data, Error, Predictions, Setting, Task, check_points};
-use crate::problem::normal;
-use crate::settings::{Settings, YScale};
+use crate::settings::Settings;
 use rayon::prelude::*;
+use shapefit_common::{Data, Error, Predictions, Setting, Task, check_points};
+use shapefit_engine::YScale;
+use shapefit_normal as normal;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -61,7 +61,7 @@ impl Groups {
         let mut each = Settings { grouped: false, ..settings.clone() };
         settings.check(inputs, data.weights().is_some())?;
         // Bad values are the caller's to mend, and no fault of one group.
-        family::check(&each, data)?;
+        shapefit_engine::mode::check_values(&each.design(), data)?;
         if each.y_scale == YScale::Log {
             data.check_positive()?;
         }
@@ -128,14 +128,14 @@ impl Groups {
             self.get(group).map(|model| evaluate(group, model, &own, rows)).transpose()
         };
         let found: Vec<_> = runs.par_iter().map(of_run).collect();
-        let mut all = Predictions { values: vec![f64::NAN; count * width], outside: 0 };
+        let mut all = Predictions::new(vec![f64::NAN; count * width], 0);
         for (rows, found) in runs.into_iter().zip(found) {
             let found = found.map_err(|error| match error {
                 PredictError::Points(error)
                 | PredictError::Normal(normal::Error::Common(error)) => error.among(rows).into(),
                 other => other,
             })?;
-            let Some(Predictions { values, outside }) = found else { continue };
+            let Some(Predictions { values, outside, .. }) = found else { continue };
             all.outside += outside;
             for (&row, own) in rows.iter().zip(values.chunks_exact(width)) {
                 all.values[row * width..][..width].copy_from_slice(own);

@@ -1,14 +1,14 @@
 //! The draws and intervals of any model.
 
 use super::{Groups, Model, PredictError, Quantiles};
-use crate::bands::{self, Band, BandKind, Draws, Observed, Sampler, check_level};
-use crate::common::{
+use crate::settings::Method;
+use shapefit_common::{
     FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
 };
-use crate::problem::FamilyFit;
-use crate::problem::grid::Fit;
-use crate::problem::normal::NormalFit;
-use crate::settings::Method;
+use shapefit_engine::bands;
+use shapefit_engine::bands::{Band, BandKind, Draws, Observed, Sampler, check_level};
+use shapefit_engine::problem::{FamilyFit, Fit};
+use shapefit_normal::NormalFit;
 
 /// Enough draws from a posterior that the ends of a 90% interval are right to a twentieth of a
 /// deviation or so.
@@ -47,7 +47,7 @@ impl Model {
         let fit = self.drawable()?;
         Ok(self.as_means(match kind_for(fit, sampler) {
             BandKind::Posterior => fit.posterior()?.sample(sampler)?,
-            BandKind::Calibrated => bands::calibrated_draws(
+            _ => bands::calibrated_draws(
                 fit,
                 matches!(self, Self::Family(own) if own.family == FamilyKind::Poisson.to_string()),
                 sampler,
@@ -114,13 +114,11 @@ impl Model {
 /// A band as three results at each point, so that it can be passed about as values are.
 fn packed(band: Band) -> Predictions {
     let at = |k: usize| [band.mean[k], band.lower[k], band.upper[k]];
-    Predictions { values: (0..band.mean.len()).flat_map(at).collect(), outside: band.outside }
+    Predictions::new((0..band.mean.len()).flat_map(at).collect(), band.outside)
 }
 
-fn unpacked(Predictions { values, outside }: Predictions) -> Band {
-    let [mean, lower, upper] =
-        [0, 1, 2].map(|k| values.iter().skip(k).step_by(3).copied().collect());
-    Band { mean, lower, upper, outside }
+fn unpacked(Predictions { values, outside, .. }: Predictions) -> Band {
+    Band::of([0, 1, 2].map(|k| values.iter().skip(k).step_by(3).copied().collect()), outside)
 }
 
 impl<'a> Intervals<'a> {
@@ -293,5 +291,5 @@ fn exact_band(
             .map(|((m, v), k)| m + reach * (v + noise(k)).sqrt())
             .collect()
     });
-    Ok(Band { mean: mean.values, lower, upper, outside: mean.outside })
+    Ok(Band::of([mean.values, lower, upper], mean.outside))
 }

@@ -1,8 +1,9 @@
 //! The fit of one group, whose rows may lack what the whole table has.
 
 use super::{FitError, Model};
-use crate::common::{Constraint, Data, Error, Link, Warning, extent};
-use crate::settings::{KnotChoice, Method, Settings};
+use crate::settings::{Method, Settings};
+use shapefit_common::{Constraint, Data, Error, Link, Warning, extent};
+use shapefit_engine::KnotChoice;
 
 /// The ranges of a table's inputs and of its values.
 pub(super) struct Whole {
@@ -48,7 +49,7 @@ fn reaching_regions(
     if is_stated || settings.method != Method::Grid || regions.peek().is_none() {
         return Ok(None);
     }
-    let own = settings.resolve_domain(data.inputs(), Some(data))?;
+    let own = settings.design().resolve_domain(data.inputs(), Some(data))?;
     let mut domain = own.clone();
     for (input, [start, end]) in regions.filter(|region| region.0 < data.inputs()) {
         let within =

@@ -12,7 +12,6 @@ mod path;
 mod quantiles;
 mod reading;
 mod report;
-mod response;
 mod samples;
 mod slices;
 mod summary;

@@ -1,12 +1,11 @@
 use super::{Groups, PredictError, Quantiles, ReadingError};
-use crate::bands;
-use crate::common::{Constraint, Link, Outside, Predictions, Warning, check_points};
-use crate::plan::domain_of;
-use crate::problem::grid::Fit;
-use crate::problem::normal::NormalFit;
-use crate::problem::{Cutoff, FamilyFit};
-use crate::settings::{Factor, Method};
+use crate::settings::Method;
+use shapefit_common::{Constraint, Factor, Link, Outside, Predictions, Warning, check_points};
+use shapefit_engine::bands;
+use shapefit_engine::plan::domain_of;
+use shapefit_engine::problem::{Cutoff, FamilyFit, Fit};
 use shapefit_network::{self as network, Batch, Network};
+use shapefit_normal::NormalFit;
 
 /// A fit by any of the methods.
 #[derive(Debug, Clone)]
@@ -224,7 +223,7 @@ impl Model {
             }
             Self::Network(network) => {
                 let Batch { values, outside, .. } = evaluate(network, points, outside)?;
-                Ok(Predictions { values, outside })
+                Ok(Predictions::new(values, outside))
             }
         }
     }
@@ -250,7 +249,7 @@ impl Model {
             }
             Self::Network(network) => {
                 let Batch { gradients, outside, .. } = evaluate(network, points, outside)?;
-                Ok(Predictions { values: gradients.into_flattened(), outside })
+                Ok(Predictions::new(gradients.into_flattened(), outside))
             }
         }
     }
@@ -309,7 +308,7 @@ fn evaluate(
         Outside::Clamp => network::Outside::Clamp,
         Outside::Linear => network::Outside::Linear,
         Outside::Error => network::Outside::Error,
-        Outside::Shape => return Err(ReadingError::NoShapeOutside.into()),
+        _ => return Err(ReadingError::NoShapeOutside.into()),
     };
     Ok(network.evaluate_many(points.as_chunks().0, outside)?)
 }

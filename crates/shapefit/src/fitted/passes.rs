@@ -1,13 +1,10 @@
 //! From settings to a model, for rows that come in pieces which can be read again.
 
-use super::path::ranked;
-use super::{FitError, Model, Quantiles};
-use crate::choose::passes::{Answer, Passes, Question};
-use crate::choose::quantiles;
-use crate::common::{Data, Error};
-use crate::problem::FamilyFit;
-use crate::settings::{NoiseModel, OptionError, Settings, YScale};
+use super::{FitError, Model};
+use crate::settings::{OptionError, Settings};
+use shapefit_common::{Data, Error};
 use shapefit_constraints::Quantity;
+use shapefit_select::{Answer, Question, fit_in_passes};
 use std::borrow::Borrow;
 
 impl Settings {
@@ -87,39 +84,9 @@ impl Settings {
                 Error::Cancelled
             })
         };
-        let fitted = self
-            .check_for_passes(inputs)
-            .and_then(|()| self.fit_passes(inputs, Passes::new(self, &mut ask)?));
+        let fitted = self.check_for_passes(inputs).and_then(|()| {
+            Ok(self.model_of(fit_in_passes(&self.design(), &self.quantiles, inputs, &mut ask)?))
+        });
         failure.map_or(Ok(fitted), Err)
-    }
-
-    fn fit_passes(&self, inputs: usize, mut passes: Passes) -> Result<Model, FitError> {
-        let (corners, sample) = (passes.corners()?, passes.sample()?);
-        crate::common::check_length("inputs", inputs, sample.inputs())?;
-        let mut own = self.clone();
-        own.hooks.domain = Some(self.resolve_domain(inputs, Some(&corners))?);
-        let is_whole = sample.values().len() as u64 == passes.rows();
-        if !is_whole && self.family.is_gaussian() && self.quantiles.is_empty() {
-            (own.y_scale, own.noise_model) = (YScale::Linear, NoiseModel::Constant);
-        }
-        let mut model = if is_whole || self.quantiles.is_empty() {
-            own.fit(&sample)?
-        } else {
-            let curves = quantiles::fit(&own, &sample, Some(&mut passes))?.into_iter();
-            let curves = curves.map(|fit| ranked(fit.into(), &sample)).collect();
-            Model::Quantiles(Quantiles { levels: self.quantiles.clone(), curves })
-        };
-        match &mut model {
-            Model::Grid(fit) if !is_whole => _ = passes.refit(&own, fit, &sample)?,
-            Model::Family(FamilyFit { spline, deviance, .. }) if !is_whole => {
-                *deviance = passes.refit(&own, spline, &sample)?;
-            }
-            // The sample's rows have no numbers that a caller knows.
-            Model::Grid(fit) | Model::Family(FamilyFit { spline: fit, .. }) => {
-                fit.warnings.retain_mut(|own| own.row_mut().is_none());
-            }
-            _ => {}
-        }
-        Ok(model)
     }
 }

@@ -1,7 +1,7 @@
 //! Curves of several quantiles, as one model.
 
 use super::{Model, PredictError};
-use crate::common::Predictions;
+use shapefit_common::Predictions;
 
 /// The curves of some [quantiles](crate::Settings::quantiles), none of which crosses another.
 ///
@@ -41,7 +41,7 @@ impl Quantiles {
         let at =
             |point: usize| each.iter().flat_map(move |own| &own.values[point * width..][..width]);
         let values = (0..each[0].values.len() / width).flat_map(at).copied().collect();
-        Ok(Predictions { values, outside: each[0].outside })
+        Ok(Predictions::new(values, each[0].outside))
     }
 
     /// Puts the values at each point in order. Within the domain that only removes rounding;

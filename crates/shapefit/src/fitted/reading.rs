@@ -1,10 +1,10 @@
 //! Curvatures, integrals and inverses of a model, and the bands of those and of its gradients.
 
 use super::{Intervals, Model, PredictError};
-use crate::bands::{Band, Draws, Functions, Observed, Order};
-use crate::common::{Outside, Predictions, check_length, check_points, weights_of};
-use crate::curves::{Cubic, Inverse};
 use crate::settings::Method;
+use shapefit_common::{Outside, Predictions, check_length, check_points, weights_of};
+use shapefit_engine::bands::{Band, Draws, Functions, Observed, Order};
+use shapefit_engine::curves::{Cubic, Inverse};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Why a [`Model`] cannot be read as was asked.
@@ -305,7 +305,7 @@ impl Intervals<'_> {
             open.fetch_add(band.outside, Ordering::Relaxed);
             Ok(band)
         })?;
-        Ok(Band { outside: open.into_inner(), ..band })
+        Ok(Band::of([band.mean, band.lower, band.upper], open.into_inner()))
     }
 }
 

@@ -1,8 +1,8 @@
 //! Draws of any model that has them, groups included.
 
 use super::{Groups, Model, PredictError};
-use crate::bands::{Draws, Sampler};
-use crate::common::{Outside, Predictions};
+use shapefit_common::{Outside, Predictions};
+use shapefit_engine::bands::{Draws, Sampler};
 
 /// Functions drawn from a model. Unlike [`Draws`] they need not share a basis, so a model of groups
 /// has them too. It draws each group anew when its points are asked for, with the same result.
@@ -12,14 +12,6 @@ pub struct Samples<'a> {
     draws: Draws,
     groups: Option<(&'a Groups, Sampler)>,
     is_prior: bool,
-}
-
-impl Sampler {
-    /// The same with random numbers of one group's own.
-    pub(super) fn of_group(&self, group: usize) -> Self {
-        const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
-        self.clone().seed(self.seed.unwrap_or(0).wrapping_add(STRIDE.wrapping_mul(group as u64)))
-    }
 }
 
 fn draw(model: &Model, sampler: &Sampler, is_prior: bool) -> Result<Draws, PredictError> {

@@ -1,9 +1,9 @@
 //! The curves and maps that show a model.
 
 use super::{Intervals, Model, PredictError};
-use crate::bands::Band;
-use crate::common::extent;
-use crate::plan::knots::evenly_spaced;
+use shapefit_common::extent;
+use shapefit_engine::bands::Band;
+use shapefit_engine::plan::knots::evenly_spaced;
 
 /// Even points along a curve that is the whole model, and along one of many.
 const CURVE_POINTS: [usize; 2] = [601, 201];

@@ -1,24 +1,24 @@
 //! Filling in the report of each method.
 
 use super::{Model, Report, adaptation, features};
-use crate::common::words::{counted, joined, rounded};
-use crate::common::{
-    Columns, Constraint, FamilyKind, KernelKind, Link, Multiplicative, Parameters, Warning,
-    check_length,
-};
-use crate::plan::domain_of;
-use crate::problem::grid::Fit;
-use crate::problem::normal::NormalFit;
-use crate::problem::{Change, Cutoff, FamilyFit, LeftOut, MaxModRecord, Record, Stop};
-use crate::settings::{Method, YScale};
+use crate::settings::Method;
 use serde_json::json;
+use shapefit_common::words::{counted, joined, rounded};
+use shapefit_common::{
+    Change, Columns, Constraint, FamilyKind, KernelKind, LeftOut, Link, MaxModRecord,
+    Multiplicative, Parameters, Record, Stop, Warning, check_length,
+};
 use shapefit_constraints::Quantity;
+use shapefit_engine::YScale;
+use shapefit_engine::plan::domain_of;
+use shapefit_engine::problem::{Cutoff, FamilyFit, Fit};
 use shapefit_network::{Network, Shape};
+use shapefit_normal::NormalFit;
 
 impl Model {
     /// What was fitted and chosen, in the names of these columns. It fails only if they do not
     /// name each input; [`Columns::unnamed`] does.
-    pub fn report(&self, columns: &Columns) -> Result<Report, crate::common::Error> {
+    pub fn report(&self, columns: &Columns) -> Result<Report, shapefit_common::Error> {
         check_length("names of inputs", self.inputs(), columns.x.len())?;
         let mut summary = Summary { report: Report::default(), columns };
         summary.columns();
@@ -289,7 +289,7 @@ impl Summary<'_> {
         let (stop, reason) = match search.stop {
             Stop::Converged => ("converged", "no further knot changed the fit enough"),
             Stop::Budget => ("budget", "it reached its budget"),
-            Stop::Exhausted => ("exhausted", "there was no room for another knot"),
+            _ => ("exhausted", "there was no room for another knot"),
         };
         let steps = counted(search.steps.len().saturating_sub(1), "step");
         report.line("maxmod", format!("{steps}, until {reason}"));
@@ -306,7 +306,7 @@ impl Summary<'_> {
                 Change::Knot { input, at } => ("knot", Some(input), Some(at)),
                 Change::Activate(input) => ("activate", Some(input), None),
                 Change::Deactivate(input) => ("deactivate", Some(input), None),
-                Change::Start => ("start", None, None),
+                _ => ("start", None, None),
             };
             let input = input.and_then(|input| columns.x.get(input)).map(|x| &x.name);
             json!({"change": change, "input": input, "at": at, "gain": gain, "knots": knots})

@@ -2,10 +2,10 @@
 
 use super::summary::Summary;
 use super::{Groups, Model, Quantiles, Report, Unfitted};
-use crate::common::words::{counted, joined, rounded};
-use crate::common::{Columns, Error};
-use crate::problem::grid::Fit;
 use serde_json::{Value, json};
+use shapefit_common::words::{counted, joined, rounded};
+use shapefit_common::{Columns, Error};
+use shapefit_engine::problem::Fit;
 
 /// The summary has a line for so many groups, and the warnings are those of so many.
 const SHOWN_GROUPS: usize = 12;

@@ -1,10 +1,10 @@
 //! A model's warnings in words.
 
 use super::{Model, Unfitted};
-use crate::common::words::rounded;
-use crate::common::{Columns, Warning};
-use crate::problem::FamilyFit;
 use shapefit_columns::Kind;
+use shapefit_common::words::rounded;
+use shapefit_common::{Columns, Warning};
+use shapefit_engine::problem::FamilyFit;
 use shapefit_network::Network;
 
 impl Model {

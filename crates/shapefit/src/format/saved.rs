@@ -1,4 +1,4 @@
-use super::{v1, v3};
+use super::{FORMAT_VERSION, model};
 use crate::fitted::Model;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Serialize};
@@ -6,8 +6,6 @@ use serde_json::error::Category;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-/// The version of the format that this release writes. It reads every version up to this one.
-pub const FORMAT_VERSION: u64 = 3;
 const FORMAT_NAME: &str = "shapefit";
 
 /// A model, with whatever its owner keeps beside it, such as the names of the inputs.
@@ -101,10 +99,7 @@ impl<M> Saved<M> {
             return Err(LoadError::NotAModel);
         }
         let (model, metadata) = match header.version.and_then(|version| version.as_u64()) {
-            Some(1) => {
-                read::<M, v1::Model>(json).map(|(model, metadata)| (model.into(), metadata))?
-            }
-            Some(version @ 2..=FORMAT_VERSION) => read::<M, v3::Model>(json).map_err(|error| {
+            Some(version @ 1..=FORMAT_VERSION) => read::<M>(json).map_err(|error| {
                 if has_unknown_kind(json) { LoadError::Newer(version) } else { error.into() }
             })?,
             Some(0) | None => {
@@ -119,8 +114,8 @@ impl<M> Saved<M> {
     }
 }
 
-fn read<M: DeserializeOwned, Form: DeserializeOwned>(json: &[u8]) -> serde_json::Result<(Form, M)> {
-    let file: File<IgnoredAny, M, Form> = serde_json::from_slice(json)?;
+fn read<M: DeserializeOwned>(json: &[u8]) -> serde_json::Result<(model::Model<'static>, M)> {
+    let file: File<IgnoredAny, M, model::Model> = serde_json::from_slice(json)?;
     Ok((file.model, file.metadata))
 }
 
@@ -129,6 +124,6 @@ fn has_unknown_kind(json: &[u8]) -> bool {
     struct Kinds {
         model: BTreeMap<String, IgnoredAny>,
     }
-    let is_unknown = |kind: &String| !v3::KINDS.contains(&kind.as_str());
+    let is_unknown = |kind: &String| !model::KINDS.contains(&kind.as_str());
     serde_json::from_slice::<Kinds>(json).is_ok_and(|file| file.model.keys().any(is_unknown))
 }

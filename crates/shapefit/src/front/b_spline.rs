@@ -1,11 +1,11 @@
 //! A grid fit in the form that other libraries take a B-spline.
 
 use super::failure::{Failure, refuse};
-use crate::common::Link;
-use crate::curves::lifting;
 use crate::fitted::Model;
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Knots, Spline};
+use shapefit_common::Link;
+use shapefit_engine::curves::lifting;
 
 /// A sum's tensor grows as a power of its inputs. This many coefficients take 128 MB.
 const MAX_COEFFICIENTS: usize = 1 << 24;

@@ -2,12 +2,12 @@
 
 use super::b_spline::padded;
 use super::failure::{Failure, refuse};
-use crate::common::{Columns, Link};
 use crate::fitted::{Model, Part};
 use crate::settings::Method;
 use serde_json::{Value, json};
 use shapefit_basis::Axis;
 use shapefit_columns::{Column, CsvWriter, Kind};
+use shapefit_common::{Columns, Link};
 use shapefit_network::Network;
 use std::io::{self, Write};
 use std::path::Path;

@@ -1,15 +1,16 @@
 //! The domain and the knots for data that come in pieces, from a first pass over them.
 
 use super::histogram::Histogram;
-use crate::choose::grid::knots::{for_several_inputs, with_regions};
-use crate::common::{Data, Error, check_length};
 use crate::fitted::FitError;
-use crate::plan::domain_of;
-use crate::plan::knots::{coarsened, on_knots, subdivided};
-use crate::problem::grid::Accumulator;
-use crate::settings::{KnotChoice, OptionError, Settings};
+use crate::settings::{OptionError, Settings};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::{Knots, Space};
+use shapefit_common::{Data, Error, check_length};
+use shapefit_engine::KnotChoice;
+use shapefit_engine::plan::domain_of;
+use shapefit_engine::plan::knots::{coarsened, on_knots, subdivided};
+use shapefit_engine::problem::Accumulator;
+use shapefit_select::{for_several_inputs, with_regions};
 
 /// The quantiles that stand in for the rows when knots are laid out.
 const QUANTILES: usize = 512;
@@ -58,9 +59,9 @@ impl Settings {
             return Err(OptionError::NeedsRows("interpolate").into());
         }
         let is_open = match self.knots {
-            KnotChoice::Automatic => true,
             KnotChoice::Even(_) => self.domain.is_none(),
             KnotChoice::Given(_) => false,
+            _ => true,
         };
         match self.accumulator(inputs) {
             Err(error) if !is_open || matches!(error, FitError::Options(_)) => Err(error),
@@ -71,7 +72,7 @@ impl Settings {
     /// An empty accumulator, on a domain and knots that suit these inputs unless they are given.
     pub fn accumulator_after(&self, summary: &InputSummary) -> Result<Accumulator, FitError> {
         let stand_in = summary.stand_in()?;
-        let frame = self.frame(stand_in.inputs(), Some(&stand_in))?;
+        let frame = self.design().frame(stand_in.inputs(), Some(&stand_in))?;
         let mut settled = Self { domain: Some(domain_of(&frame)), ..self.clone() };
         if self.knots == KnotChoice::Automatic {
             let knots = self.knots_for(&frame, &stand_in, summary.0[0].count())?;
@@ -82,13 +83,13 @@ impl Settings {
     }
 
     fn knots_for(&self, frame: &Space, stand_in: &Data, rows: u64) -> Result<Vec<Knots>, Error> {
-        let (given, _) = self.given_parameters(frame)?;
+        let (given, _) = self.design().given_parameters(frame)?;
         let usual = for_several_inputs(frame, &given, stand_in, &self.constraints, false)?;
         if let [curve] = &usual[..] {
             let parts = 1 + FINER_CURVE_ROWS.iter().filter(|&&least| rows >= least).count();
             return Ok(vec![subdivided(curve, given.scale(0), parts)?]);
         }
-        let space = on_knots(frame, usual, self.spline_degree())?;
+        let space = on_knots(frame, usual, self.design().spline_degree())?;
         let space = coarsened(&space, usize::MAX, MAX_BLOCK_COEFFICIENTS)?;
         let with_ends = |input: usize| {
             let knots = space.axis(input).knots();

@@ -9,10 +9,7 @@ mod histogram;
 mod reading;
 mod strays;
 
-pub use crate::choose::passes::{Answer, Question};
-pub use crate::common::{extent, words};
 pub use crate::fitted::Unfitted;
-pub use crate::plan::knots::evenly_spaced;
 pub use b_spline::BSpline;
 pub use export::Export;
 pub use failure::{Failure, Fault};
@@ -20,4 +17,7 @@ pub use first_pass::InputSummary;
 pub use reading::{
     Reading, curvature_warning, explain_reading, for_each_quantile, inverse_warnings,
 };
+pub use shapefit_common::{extent, words};
+pub use shapefit_engine::plan::knots::evenly_spaced;
+pub use shapefit_select::{Answer, Question};
 pub use strays::Strays;

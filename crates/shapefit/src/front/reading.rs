@@ -1,12 +1,12 @@
 //! Derivatives, integrals and inverses by name, and what to say of them.
 
 use super::Failure;
-use crate::bands::Band;
-use crate::common::words::{counted, joined, rounded};
-use crate::common::{Columns, Outside, Predictions};
 use crate::fitted::{Intervals, Model, PredictError, ReadingError};
 use serde::Deserialize;
 use shapefit_columns::Column;
+use shapefit_common::words::{counted, joined, rounded};
+use shapefit_common::{Columns, Outside, Predictions};
+use shapefit_engine::bands::Band;
 
 /// What a model gives at a point, beside its value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]

@@ -1,11 +1,11 @@
 //! What to say of points outside a model's domain.
 
 use super::reading::{in_group, short};
-use crate::common::words::{counted, joined};
-use crate::common::{Columns, Outside};
-use crate::curves::applies_beyond;
 use crate::fitted::{Model, Part};
 use crate::settings::Method;
+use shapefit_common::words::{counted, joined};
+use shapefit_common::{Columns, Outside};
+use shapefit_engine::curves::applies_beyond;
 use std::collections::BTreeMap;
 
 /// More losses than this, as of many groups, are only counted.

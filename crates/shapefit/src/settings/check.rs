@@ -1,10 +1,9 @@
 //! Which settings go with which method, and with each other.
 
-use super::{
-    Backend, BlockChoice, Factor, KnotChoice, Method, NoiseModel, Settings, XScale, YScale,
-};
-use crate::common::{Constraint, Trend};
+use super::{Backend, Method, Settings};
+use shapefit_common::{Constraint, Factor};
 use shapefit_constraints::Quantity;
+use shapefit_engine::{BlockChoice, KnotChoice, NoiseModel, XScale, YScale};
 use shapefit_network::Shape;
 
 const GRID: &[Method] = &[Method::Grid];
@@ -168,7 +167,12 @@ impl Settings {
     }
 
     fn check_factors(&self) -> Result<(), OptionError> {
-        if let Some(option) = self.needs_one_grid().filter(|_| !self.factors.is_empty()) {
+        if self.factors.is_empty() {
+            return Ok(());
+        }
+        let design = self.design();
+        let shape = design.shape_for_one_grid().map(|constraint| option_of(constraint).0);
+        if let Some(option) = shape.or(design.option_for_one_grid()) {
             return Err(OptionError::Clash("factors", option));
         }
         for (&input, _) in self.factors.iter().filter(|factor| *factor.1 == Factor::Plain) {
@@ -187,27 +191,6 @@ impl Settings {
             }
         }
         Ok(())
-    }
-
-    /// An option that has no meaning for a sum whose terms share inputs, or for levels.
-    pub(crate) fn needs_one_grid(&self) -> Option<&'static str> {
-        let is_plain = |c: &Constraint| {
-            matches!(
-                c.quantity(),
-                Quantity::Value
-                    | Quantity::Slope
-                    | Quantity::Curvature
-                    | Quantity::Periodic
-                    | Quantity::ValueAt(_)
-                    | Quantity::DerivativeAt { .. }
-            )
-        };
-        let unusual = self.constraints.iter().find(|c| !is_plain(c));
-        unusual.map(|constraint| option_of(constraint).0).or(first_given([
-            ("interpolate", self.interpolates()),
-            ("mean", self.trend.is_some_and(|trend| trend != Trend::Constant)),
-            ("knots maxmod", self.maxmod.is_some()),
-        ]))
     }
 
     /// The shape that the constraints ask of a network.

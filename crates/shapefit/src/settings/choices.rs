@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use shapefit_qp::Solver;
-use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 /// The kind of function that is fitted.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,102 +23,6 @@ impl fmt::Display for Method {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&format!("{self:?}").to_lowercase())
     }
-}
-
-/// The scale on which the kernel, its length scale and even knots see an input. The splines and
-/// their shape stay in the input's own units.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum XScale {
-    /// Chosen from the data, so that steep ends, steps and many decades need no setting. It is
-    /// linear where the prior is stated in the input's units: by a length scale, the cubic kernel
-    /// or a zero trend. Knots that are asked to be even stay even in the input.
-    #[default]
-    Auto,
-    /// The input itself.
-    Linear,
-    /// Its natural logarithm.
-    Log,
-}
-
-/// The scale on which the values are fitted.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum YScale {
-    /// The logarithm for positive values that are exact or nearly so, if it is clearly better and
-    /// keeps every shape in the values' own units. Otherwise, and for a [`Smoother`](crate::Smoother),
-    /// the values themselves.
-    #[default]
-    Auto,
-    /// The values themselves.
-    Linear,
-    /// Their natural logarithm. The noise is then relative, the fit is the median, and the model is
-    /// a [`Model::Family`](crate::Model::Family) with the logarithm as its link.
-    Log,
-}
-
-/// How the standard deviation of the noise depends on the level of the function.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum NoiseModel {
-    /// A power of the level if the data clearly show one, and otherwise constant. It is constant
-    /// when the noise is given, and under a zero trend.
-    #[default]
-    Auto,
-    /// Not at all.
-    Constant,
-    /// In proportion to it.
-    Proportional,
-}
-
-/// Where the knots of a grid lie.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum KnotChoice {
-    /// Where the data need them.
-    #[default]
-    Automatic,
-    /// This many on each input, evenly spaced, ends included.
-    Even(Vec<usize>),
-    /// These on each input, in increasing order. They set the domain.
-    Given(Vec<Vec<f64>>),
-}
-
-/// Which inputs share a term of the sum.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum BlockChoice {
-    /// All of them for one or two inputs, and for three if the rows are few or nearly exact.
-    /// Otherwise, or with factors, each input has a curve, and pairs and triples that the data show
-    /// to interact have surfaces. Stated variances or knots belong to blocks that are known
-    /// beforehand: one for up to three inputs, and one for each input beyond.
-    #[default]
-    Automatic,
-    /// None: a term for each input.
-    Additive,
-    /// These groups. An input in no group is a term of its own, and so is every input if groups
-    /// share one.
-    Given(Vec<Vec<usize>>),
-    /// Those that the data show to interact.
-    Searched,
-}
-
-/// An input whose values are levels.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Factor {
-    /// Levels in no order. Each has an effect of its own, which shrinks if it has few rows, and may
-    /// differ from the common curves as far as the data show. A level with no rows, or past the last,
-    /// gets the average effect, and the band of a new subject.
-    Plain,
-    /// This many levels in order. Neighbours have similar effects, which may have a shape.
-    Ordered(usize),
 }
 
 /// A built-in backend for the quadratic program.
@@ -141,52 +45,14 @@ pub enum Backend {
 }
 
 impl Backend {
-    pub(crate) fn solver(self) -> &'static dyn Solver {
+    pub(crate) fn solver(self) -> Arc<dyn Solver> {
         match self {
-            Self::Auto => &shapefit_qp::Auto,
-            Self::ActiveSet => &shapefit_qp::ActiveSet,
-            Self::InteriorPoint => &shapefit_qp::InteriorPoint,
-            Self::Chain => &shapefit_qp::Chain,
+            Self::Auto => Arc::new(shapefit_qp::Auto),
+            Self::ActiveSet => Arc::new(shapefit_qp::ActiveSet),
+            Self::InteriorPoint => Arc::new(shapefit_qp::InteriorPoint),
+            Self::Chain => Arc::new(shapefit_qp::Chain),
             #[cfg(feature = "clarabel")]
-            Self::Clarabel => &shapefit_qp::Clarabel,
-        }
-    }
-}
-
-/// The settings of [`MaxMod`](crate::refine::MaxMod), whose methods of the same names explain them.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct MaxModSettings {
-    /// The most knots, over all active inputs.
-    pub max_knots: Option<usize>,
-    /// The most coefficients.
-    pub max_coefficients: Option<usize>,
-    /// The least gain for which a knot is added.
-    pub tolerance: Option<f64>,
-    /// The least gain for which an input is made active.
-    pub relevance: f64,
-    /// The bonus for a knot that is far from the others.
-    pub reward: f64,
-    /// For some inputs, the ranges within which knots may lie.
-    pub supports: BTreeMap<usize, Vec<[f64; 2]>>,
-    /// One tensor of all the active inputs, in place of the blocks.
-    pub tensor: bool,
-    /// Solves for every candidate at every step.
-    pub exhaustive: bool,
-}
-
-impl Default for MaxModSettings {
-    fn default() -> Self {
-        Self {
-            max_knots: None,
-            max_coefficients: None,
-            tolerance: None,
-            relevance: 1e-4,
-            reward: 1e-9,
-            supports: BTreeMap::new(),
-            tensor: false,
-            exhaustive: false,
+            Self::Clarabel => Arc::new(shapefit_qp::Clarabel),
         }
     }
 }

@@ -5,15 +5,14 @@ mod choices;
 
 pub use check::OptionError;
 pub(crate) use check::first_given;
-pub use choices::{
-    Backend, BlockChoice, Factor, KnotChoice, MaxModSettings, Method, NoiseModel, XScale, YScale,
-};
+pub use choices::{Backend, Method};
 
-use crate::common::{
-    Constraint, FamilyKind, KernelKind, Link, Observer, Progress, Trend, Unknowns,
-};
 use serde::{Deserialize, Serialize};
-use shapefit_basis::Space;
+use shapefit_common::{Constraint, Factor, FamilyKind, KernelKind, Observer, Progress, Trend};
+use shapefit_engine::{
+    BlockChoice, Design, Hooks, KnotChoice, MaxModSettings, NoiseModel, XScale, YScale,
+};
+use shapefit_normal::NormalSpline;
 use shapefit_qp::Solver;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
@@ -93,22 +92,9 @@ pub struct Settings {
     /// Whether a network measures each input in units of its range.
     pub rescale: bool,
     #[serde(skip)]
+    pub(crate) own_solver: Option<Arc<dyn Solver>>,
+    #[serde(skip)]
     pub(crate) hooks: Hooks,
-}
-
-/// What a caller can attach to a fit that is code or working state, and so is not serialised.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Hooks {
-    pub observer: Observer,
-    pub own_solver: Option<Arc<dyn Solver>>,
-    /// The basis and the binding rows of an earlier fit.
-    pub warm_start: Option<(Space, Vec<usize>)>,
-    /// MaxMod follows steps with its knots, so the fit that gives it its parameters stretches no scale.
-    pub is_pilot_of_maxmod: bool,
-    /// The domain of all the rows, levels included, if only a sample of them is fitted.
-    pub domain: Option<Vec<[f64; 2]>>,
-    /// The fit only leads to another, which will be checked in its place.
-    pub is_draft: bool,
 }
 
 impl Settings {
@@ -128,30 +114,52 @@ impl Settings {
         self
     }
 
-    pub(crate) fn backend(&self) -> &dyn Solver {
-        self.hooks.own_solver.as_deref().unwrap_or(self.solver.solver())
+    /// The model that a grid fit has under these settings.
+    pub(crate) fn design(&self) -> Design {
+        Design {
+            blocks: self.blocks.clone(),
+            factors: self.factors.clone(),
+            domain: self.domain.clone(),
+            knots: self.knots.clone(),
+            degree: self.degree,
+            maxmod: self.maxmod.clone(),
+            tolerance: self.tolerance,
+            estimate_error: self.estimate_error,
+            kernel: self.kernel.clone(),
+            x_scales: self.x_scales.clone(),
+            length_scales: self.length_scales.clone(),
+            variances: self.variances.clone(),
+            nugget: self.nugget,
+            trend: self.trend,
+            family: self.family.clone(),
+            noise: self.noise,
+            noise_model: self.noise_model,
+            y_scale: self.y_scale,
+            constraints: self.constraints.clone(),
+            solver: Some(self.backend()),
+            hooks: self.hooks.clone(),
+        }
+    }
+
+    /// The same for a normal spline.
+    pub(crate) fn normal_spline(&self) -> NormalSpline {
+        let mut spline = NormalSpline::new().constraints(self.constraints.iter().cloned());
+        spline = self.noise.into_iter().fold(spline, NormalSpline::noise);
+        spline = self.kernel.clone().into_iter().fold(spline, NormalSpline::kernel);
+        spline = self.length_scales.clone().into_iter().fold(spline, NormalSpline::length_scales);
+        spline = self.variances.iter().flatten().copied().fold(spline, NormalSpline::variance);
+        spline = self.trend.into_iter().fold(spline, NormalSpline::trend);
+        spline = self.nugget.into_iter().fold(spline, NormalSpline::nugget);
+        (spline.solver, spline.observer) = (Some(self.backend()), self.observer().clone());
+        spline
+    }
+
+    fn backend(&self) -> Arc<dyn Solver> {
+        self.own_solver.clone().unwrap_or_else(|| self.solver.solver())
     }
 
     pub(crate) fn observer(&self) -> &Observer {
         &self.hooks.observer
-    }
-
-    pub(crate) fn spline_degree(&self) -> usize {
-        self.degree.unwrap_or(3)
-    }
-
-    /// The parameters that are not given.
-    pub(crate) fn left_out(&self) -> Unknowns {
-        Unknowns {
-            length_scales: self.length_scales.is_none(),
-            variances: self.variances.is_none(),
-            noise: self.noise.is_none(),
-        }
-    }
-
-    /// The scale on which the steps of a fit get the values.
-    pub(crate) fn response(&self) -> Link {
-        if self.y_scale == YScale::Log { Link::Log } else { Link::Identity }
     }
 
     pub(crate) fn interpolates(&self) -> bool {

@@ -1,0 +1,57 @@
+//! The words that every method of shapefit uses: data, parameters, errors and warnings.
+//!
+//! ```
+//! use shapefit_common::{Data, Error};
+//!
+//! let rows = Data::new(&[[0.0, 1.0], [2.0, 3.0]], &[0.5, 0.7])?.with_deviations(&[0.5, 0.1])?;
+//! assert_eq!((rows.inputs(), rows.weight(0)), (2, 4.0));
+//! assert!(matches!(Data::new(&[0.0], &[f64::NAN]), Err(Error::NotFinite { row: 0, .. })));
+//! # Ok::<(), Error>(())
+//! ```
+
+mod columns;
+mod copies;
+mod data;
+mod error;
+mod family;
+mod noise_law;
+mod normal_law;
+mod outside;
+mod parameters;
+mod progress;
+mod record;
+#[doc(hidden)]
+pub mod saved;
+mod scale;
+#[doc(hidden)]
+pub mod search;
+mod spread;
+mod warning;
+#[doc(hidden)]
+pub mod words;
+
+pub use columns::Columns;
+pub use data::{Data, Point};
+pub use error::{Conflict, Error, Observation, Setting};
+pub use family::{Family, FamilyKind, Link};
+pub use outside::{Outside, Predictions};
+pub use parameters::{KernelKind, Parameters, Trend};
+pub use progress::{Progress, Task};
+pub use record::{Change, Factor, Stop};
+pub use shapefit_constraints::Constraint;
+pub use warning::Warning;
+
+// What the crates of this workspace share, and no release promises.
+#[doc(hidden)]
+pub use {
+    copies::without_copies,
+    data::{MAX_INPUTS, check_length, check_limit, check_points, extent, weights_of},
+    family::Multiplicative,
+    noise_law::NoiseLaw,
+    normal_law::normal_quantile,
+    parameters::{AxisPrior, LevelPrior, Unknowns, broadcast},
+    progress::Observer,
+    record::{Chosen, LeftOut, MaxModRecord, Record},
+    scale::{Scale, Stretch},
+    spread::Spread,
+};

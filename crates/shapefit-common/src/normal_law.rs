@@ -1,0 +1,6 @@
+//! The standard normal distribution.
+
+/// The value under which a share of the standard normal distribution lies.
+pub fn normal_quantile(share: f64) -> f64 {
+    -std::f64::consts::SQRT_2 * statrs::function::erf::erfc_inv(2.0 * share)
+}

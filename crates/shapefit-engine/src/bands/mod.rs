@@ -1,0 +1,35 @@
+//! Draws and bands.
+
+mod band;
+mod calibrated;
+mod ceilings;
+mod curve_bands;
+mod derivatives;
+mod distribution;
+mod draws;
+mod error;
+mod functions;
+mod information;
+mod law;
+mod levels;
+mod observed;
+mod sampler;
+mod terms;
+mod walls;
+
+pub use band::Band;
+pub use distribution::{Distribution, MAX_COEFFICIENTS};
+pub use draws::Draws;
+pub use error::Error;
+pub use sampler::{BandKind, Sampler};
+
+#[doc(hidden)]
+pub use band::check_level;
+#[doc(hidden)]
+pub use calibrated::{default_draws, draw as calibrated_draws};
+#[doc(hidden)]
+pub use derivatives::Order;
+#[doc(hidden)]
+pub use functions::Functions;
+#[doc(hidden)]
+pub use observed::Observed;

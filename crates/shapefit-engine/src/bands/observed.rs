@@ -1,0 +1,91 @@
+//! Intervals for new observations of the families whose values are amounts.
+
+use super::{Band, Draws, Error};
+use crate::problem::FamilyFit;
+use shapefit_common::{FamilyKind, Multiplicative, Outside, normal_quantile};
+
+/// How a new value scatters about its mean.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub enum Observed {
+    /// As Student's t with four degrees of freedom.
+    Robust,
+    /// As a gamma variable whose variance follows this power of the mean.
+    Positive(i32),
+    /// Its logarithm scatters as a Gaussian variable does, or as Student's t.
+    Relative { is_robust: bool },
+}
+
+#[doc(hidden)]
+impl Observed {
+    /// `None` for counts and shares, which depend on their trials or exposure, and for quantiles.
+    pub fn of(fit: &FamilyFit) -> Option<Self> {
+        if fit.is_of_logarithms() && !fit.family.starts_with("quantile") {
+            return Some(Self::Relative {
+                is_robust: fit.family == FamilyKind::Robust.to_string(),
+            });
+        }
+        let laws = [
+            (FamilyKind::Robust.to_string(), Self::Robust),
+            (FamilyKind::Gamma.to_string(), Self::Positive(2)),
+            (Multiplicative::NAME.to_owned(), Self::Positive(1)),
+        ];
+        laws.into_iter().find(|law| law.0 == fit.family).map(|law| law.1)
+    }
+
+    /// The quantile of the noise before it is scaled (Shaw 2006, for t).
+    fn shock(self, share: f64) -> f64 {
+        let root = 2.0 * (share * (1.0 - share)).sqrt();
+        match self {
+            Self::Robust | Self::Relative { is_robust: true } => {
+                2.0 * ((root.acos() / 3.0).cos() / root - 1.0).max(0.0).sqrt().copysign(share - 0.5)
+            }
+            Self::Positive(_) | Self::Relative { .. } => normal_quantile(share),
+        }
+    }
+
+    /// A gamma variable's cube root is nearly Gaussian (Wilson and Hilferty 1931).
+    fn value(self, mean: f64, deviation: f64, shock: f64) -> f64 {
+        match self {
+            Self::Robust => mean + deviation * shock,
+            Self::Relative { .. } => mean * (deviation * shock).exp(),
+            Self::Positive(power) => {
+                let third = deviation * mean.powi(power - 2).sqrt() / 3.0;
+                mean * (1.0 - third * third + third * shock).max(0.0).powi(3)
+            }
+        }
+    }
+
+    /// The mean from which a draw's noise leads to an observation with this weight. It is exact
+    /// unless the variance follows the first power.
+    pub fn mean_behind(self, draws: &Draws, draw: usize, value: f64, weight: f64) -> f64 {
+        let shock = self.shock((draw as f64 + 0.5) / draws.count() as f64);
+        let moved = self.value(value, draws.deviations[draw] / weight.sqrt(), shock);
+        match self {
+            Self::Positive(_) | Self::Relative { .. } if value > 0.0 => value * (value / moved),
+            Self::Positive(_) | Self::Relative { .. } => value,
+            Self::Robust => value - (moved - value),
+        }
+    }
+
+    pub fn band(
+        self,
+        draws: &Draws,
+        points: &[f64],
+        weights: &[f64],
+        level: f64,
+        outside: Outside,
+    ) -> Result<Band, Error> {
+        // The draws are in no order, so each can take the next of the noise's even quantiles.
+        let count = draws.count();
+        let shocks =
+            Vec::from_iter((0..count).map(|draw| self.shock((draw as f64 + 0.5) / count as f64)));
+        let add_noise = |point: usize, values: &mut [f64]| {
+            for ((value, shock), deviation) in values.iter_mut().zip(&shocks).zip(&draws.deviations)
+            {
+                *value = self.value(*value, deviation / weights[point].sqrt(), *shock);
+            }
+        };
+        Band::new(&draws.functions, points, level, outside, add_noise)
+    }
+}

@@ -1,0 +1,205 @@
+//! The least-squares problem that stands for a family near a fit.
+
+pub mod robust;
+
+use shapefit_common::{Data, Error, Family, FamilyKind, Link};
+
+/// Past this on the scale of a link, a share is 0 or 1 to rounding.
+const MAX_LOGIT: f64 = 30.0;
+/// A working value lies at most this far from the fit. Its weight is raised to make up for that,
+/// which slows its row's steps but does not move the optimum.
+const MAX_STEP: f64 = 1e3;
+/// No round moves the spline further than this on the scale of a link, as the working values are
+/// good only near the fit that gave them.
+const MAX_MOVE: f64 = 4.0;
+/// Far from a quantile its loss is straight. Steps give it a share of the average curvature, which
+/// does not move the optimum. The share starts at the top of this range.
+const LEAST_CURVATURE: [f64; 2] = [1e-6, 0.05];
+
+/// The loss of one row.
+#[derive(Clone, Copy)]
+pub enum Loss<'a> {
+    Squares,
+    Law(&'a dyn Family),
+    /// Student's t, with the square of its scale.
+    Robust(f64),
+    Check(Check<'a>),
+}
+
+/// A quantile's check loss with its corner rounded (Fasiolo et al. 2021). It is scaled so that its
+/// slope has the variance that a likelihood's would, with a dispersion of 1.
+#[derive(Clone, Copy)]
+pub struct Check<'a> {
+    pub level: f64,
+    /// The scatter at each row. The width and the density are in that unit.
+    pub scales: &'a [f64],
+    pub width: f64,
+    /// The density of the values at the quantile.
+    pub density: f64,
+    /// If working values take each row's own curvature, which gives fast steps, the least share of
+    /// the average that they take. With the average one they scatter as noise does, which choices
+    /// and bands need.
+    pub least_curvature: Option<f64>,
+}
+
+impl<'a> Check<'a> {
+    pub fn new(level: f64, scales: &'a [f64], width: f64, density: f64) -> Self {
+        Self { level, scales, width, density, least_curvature: Some(LEAST_CURVATURE[1]) }
+    }
+
+    fn factor(self) -> f64 {
+        self.density / (self.level * (1.0 - self.level))
+    }
+
+    fn deviance(self, row: usize, miss: f64) -> f64 {
+        let miss = miss / self.scales[row];
+        let rounding = self.width * (-miss.abs() / self.width).exp().ln_1p();
+        2.0 * self.factor() * ((self.level * miss).max((self.level - 1.0) * miss) + rounding)
+    }
+
+    /// The step to the working value, and its weight.
+    fn working(self, row: usize, miss: f64) -> (f64, f64) {
+        let scale = self.scales[row];
+        let under = Link::Logit.mean(-miss / (scale * self.width));
+        let own = |least: f64| (under * (1.0 - under) / self.width).max(least * self.density);
+        let curvature = self.least_curvature.map_or(self.density, own);
+        (scale * (self.level - under) / curvature, self.factor() * curvature / (scale * scale))
+    }
+}
+
+impl<'a> Loss<'a> {
+    /// `noise` is the square of the robust family's scale.
+    pub fn of(family: &'a FamilyKind, noise: f64) -> Self {
+        match family {
+            FamilyKind::Robust => Self::Robust(noise),
+            family => family.law().map_or(Self::Squares, Self::Law),
+        }
+    }
+
+    /// The fit at each row from which steps start, on the scale of the link.
+    pub fn first_guess(self, data: &Data) -> Result<Vec<f64>, Error> {
+        match self {
+            Self::Law(law) => first_guess(law, data),
+            Self::Robust(_) => Ok(robust::first_guess(data).0),
+            _ => Ok(data.values().to_vec()),
+        }
+    }
+
+    pub fn link(self) -> Link {
+        if let Self::Law(family) = self { family.link() } else { Link::Identity }
+    }
+
+    /// The same loss, with working values that scatter as noise does.
+    pub fn averaged(self) -> Self {
+        if let Self::Check(check) = self {
+            Self::Check(Check { least_curvature: None, ..check })
+        } else {
+            self
+        }
+    }
+
+    /// The same loss, with steps along its straight parts this many times as long.
+    pub(super) fn hastened(self, factor: f64) -> Self {
+        let Self::Check(check) = self else { return self };
+        let lowered = |least: f64| (least / factor).clamp(LEAST_CURVATURE[0], LEAST_CURVATURE[1]);
+        Self::Check(Check { least_curvature: check.least_curvature.map(lowered), ..check })
+    }
+
+    fn held(self, linked: f64) -> f64 {
+        if self.link() == Link::Logit { linked.clamp(-MAX_LOGIT, MAX_LOGIT) } else { linked }
+    }
+
+    /// Moves the fit at each row towards a new one, as far as working values can be trusted.
+    pub fn move_towards(self, linked: &mut [f64], new: Vec<f64>) {
+        let most = if self.link() == Link::Identity { f64::INFINITY } else { MAX_MOVE };
+        for (old, new) in linked.iter_mut().zip(new) {
+            *old = new.clamp(*old - most, *old + most);
+        }
+    }
+
+    /// Σ w·deviance, for a fit with these values on the scale of the link.
+    pub fn deviance(self, data: &Data, linked: &[f64]) -> f64 {
+        let of_row = |(row, (&value, &linked)): (usize, (&f64, &f64))| {
+            let (weight, miss) = (data.weight(row), value - linked);
+            match self {
+                Self::Squares => weight * miss * miss,
+                Self::Law(family) => {
+                    weight * family.deviance(value, self.link().mean(self.held(linked)))
+                }
+                Self::Robust(square) => robust::deviance(miss, weight, square),
+                Self::Check(check) => weight * check.deviance(row, miss),
+            }
+        };
+        data.values().iter().zip(linked).enumerate().map(of_row).sum()
+    }
+
+    /// How far predictions on the scale of the link miss the values, in the units of those: the
+    /// root mean square, but the median size for the robust family and the mean check loss for a
+    /// quantile. `response` is the scale on which the data hold the values.
+    pub fn typical_error(self, data: &Data, linked: &[f64], response: Link) -> f64 {
+        let miss = |row: usize| {
+            response.mean(data.values()[row]) - response.mean(self.link().mean(linked[row]))
+        };
+        let mean = |of: &dyn Fn(f64) -> f64| {
+            let weighted = (0..linked.len()).map(|row| data.weight(row) * of(miss(row)));
+            weighted.sum::<f64>() / data.total_weight()
+        };
+        match self {
+            Self::Robust(_) => {
+                robust::median((0..linked.len()).map(|row| miss(row).abs()).collect())
+            }
+            Self::Check(Check { level, .. }) => {
+                mean(&|miss| (level * miss).max((level - 1.0) * miss))
+            }
+            _ => mean(&|miss| miss * miss).sqrt(),
+        }
+    }
+
+    /// Values and weights whose sum of squares has the deviance's gradient there.
+    pub fn working(self, data: &Data, linked: &[f64]) -> Result<Data, Error> {
+        data.with_rows(|row| self.working_row(data, row, linked[row]))
+    }
+
+    pub fn working_row(self, data: &Data, row: usize, linked: f64) -> (f64, f64) {
+        let (value, weight, at) = (data.values()[row], data.weight(row), self.held(linked));
+        match self {
+            Self::Squares => (value, weight),
+            Self::Robust(square) => robust::working(value, at, weight, square),
+            Self::Law(family) => {
+                let (mean, slope) = (self.link().mean(at), self.link().slope(at));
+                let (step, precision) =
+                    ((value - mean) / slope, weight * slope * (slope / family.variance(mean)));
+                let excess = if self.link() == Link::Identity {
+                    1.0
+                } else {
+                    (step.abs() / MAX_STEP).max(1.0)
+                };
+                (linked + step / excess, precision * excess)
+            }
+            Self::Check(check) => {
+                let (step, precision) = check.working(row, value - at);
+                (at + step, weight * precision)
+            }
+        }
+    }
+}
+
+/// Where the steps start: each value, drawn towards the mean of all the more, the less it weighs.
+/// Sizes start as they are, since the mean of all would swamp the small ones.
+fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, Error> {
+    let (rows, link) = (data.values().iter().enumerate(), family.link());
+    let mean = rows.clone().map(|(row, value)| data.weight(row) * value).sum::<f64>()
+        / data.total_weight();
+    if !link.of(mean).is_finite() {
+        return Err(Error::AllAtLimit(mean));
+    }
+    let precision = link.slope(link.of(mean)).powi(2) / family.variance(mean);
+    let guess = |(row, value): (usize, &f64)| {
+        if !family.has_unit_dispersion() && link.of(*value).is_finite() {
+            return link.of(*value);
+        }
+        let own = data.weight(row) * precision;
+        link.of((own * value + mean) / (own + 1.0))
+    };
+    Ok(rows.map(guess).collect())
+}

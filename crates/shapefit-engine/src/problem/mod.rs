@@ -1,0 +1,35 @@
+//! Data and shape on a basis as a quadratic program, and the fit that solves it.
+
+mod accumulator;
+pub mod contrary;
+mod cutoff;
+pub mod diagnose;
+mod ensemble;
+mod family_fit;
+mod fit;
+mod form;
+mod influence;
+mod interpolant;
+pub mod left_out;
+pub mod observations;
+pub mod prior;
+mod program;
+mod reduce;
+mod shape;
+pub mod sum;
+mod turns;
+
+pub use accumulator::Accumulator;
+pub use family_fit::FamilyFit;
+pub use fit::Fit;
+pub use interpolant::KernelInterpolant;
+pub use shape::Active;
+
+pub use cutoff::Cutoff;
+pub use ensemble::Ensemble;
+pub use family_fit::through_link;
+pub use fit::Outcome;
+pub use form::Program;
+pub(crate) use influence::Influence;
+pub use program::{GridProblem, MAX_JOINT_COEFFICIENTS, Solved, check_joint_size};
+pub use shape::{Shape, add_level, global_bounds};

@@ -1,0 +1,246 @@
+//! Data as rows on a basis.
+
+use super::Accumulator;
+use super::accumulator::{Layout, MAX_DENSE_COEFFICIENTS};
+use super::reduce::reduce;
+use crate::plan::check_inside;
+use shapefit_basis::{Row, Space};
+use shapefit_common::{Data, Error, Record, Trend, check_length, check_limit};
+use shapefit_qp::{MAX_DENSE_ROWS, Rows};
+
+/// Squares of sizes in this range, times the solvers' extreme weights, stay finite.
+const MAGNITUDES: std::ops::Range<f64> = 1e-80..1e80;
+
+/// An observation of the coefficients c: entries · c = value, with noise variance τ/weight.
+#[derive(Debug, Clone)]
+pub struct BasisRow {
+    pub entries: Row,
+    pub value: f64,
+    pub weight: f64,
+}
+
+impl BasisRow {
+    pub fn apply(&self, coefficients: &[f64]) -> f64 {
+        self.entries.iter().map(|&(index, weight)| weight * coefficients[index]).sum()
+    }
+
+    /// Its value for the constant function 1.
+    pub(crate) fn on_constant(&self, space: &Space) -> f64 {
+        let first_block = space.blocks()[0].range();
+        self.entries.iter().filter(|entry| first_block.contains(&entry.0)).map(|e| e.1).sum()
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Observations {
+    /// With values less `offset`.
+    pub rows: Vec<BasisRow>,
+    /// The middle of the values if the trend can absorb it, and otherwise 0.
+    pub offset: f64,
+    /// The size of the values less the offset; positive even for constant data.
+    pub scale: f64,
+    /// The rows of data that these rows stand for.
+    pub count: u64,
+    /// The weighted sum of squares that no spline of the space can remove.
+    pub residual: f64,
+}
+
+impl Observations {
+    fn none([low, high]: [f64; 2], trend: Trend, count: u64) -> Result<Self, Error> {
+        let offset = if trend == Trend::Zero { 0.0 } else { low.midpoint(high) };
+        let size = low.abs().max(high.abs());
+        let sizes = [if trend == Trend::Zero { size } else { high - low }, size];
+        let scale = sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
+        if !MAGNITUDES.contains(&scale) {
+            return Err(Error::Magnitude(scale));
+        }
+        Ok(Self { rows: Vec::new(), offset, scale, count, residual: 0.0 })
+    }
+
+    /// Fails for values in this range if their squares would leave the floats.
+    pub fn check_magnitude(range: [f64; 2], trend: Trend) -> Result<(), Error> {
+        Self::none(range, trend, 0).map(drop)
+    }
+
+    /// One for each row of the data.
+    pub fn of_points(data: &Data, space: &Space, trend: Trend) -> Result<Self, Error> {
+        let mut all = Self::none(data.value_range(), trend, data.used().count() as u64)?;
+        check_rows(all.count as usize, space)?;
+        let line = |index: usize| {
+            let mut row = Row::new();
+            space.value_row(data.point(index), &mut row);
+            BasisRow {
+                entries: row,
+                value: data.values()[index] - all.offset,
+                weight: data.weight(index),
+            }
+        };
+        all.rows = data.used().map(line).collect();
+        Ok(all)
+    }
+
+    pub fn of_statistics(accumulator: &Accumulator, trend: Trend) -> Result<Self, Error> {
+        let mut all = Self::none(accumulator.value_range(), trend, accumulator.rows())?;
+        (all.rows, all.residual) = reduce(accumulator, all.offset)?;
+        Ok(all)
+    }
+
+    /// Σ w (u − y)²/τ over all the data, for coefficients less the offset; 0 for exact data.
+    pub fn misfit(&self, values: &[f64], noise: f64) -> f64 {
+        let square = |row: &BasisRow| row.weight * (row.apply(values) - row.value).powi(2);
+        let sum = self.residual + self.rows.iter().map(square).sum::<f64>();
+        if noise > 0.0 { sum / noise } else { 0.0 }
+    }
+
+    /// The part of the misfit that no spline of the space can remove.
+    pub fn unexplained(&self, noise: f64) -> f64 {
+        if noise > 0.0 { self.residual / noise } else { 0.0 }
+    }
+
+    /// Σ w = |R·1|², for rows R of the data or of their statistics alike.
+    pub fn total_weight(&self, space: &Space) -> f64 {
+        self.rows.iter().map(|row| row.weight * row.on_constant(space).powi(2)).sum()
+    }
+
+    pub fn for_solver(&self, unknowns: usize, noise: f64) -> Rows {
+        let mut rows = Rows::new(unknowns);
+        for line in &self.rows {
+            rows.observe(line.entries.iter().copied(), line.value, noise / line.weight);
+        }
+        rows
+    }
+}
+
+/// What a fit keeps of its data, for the posterior: the rows or their statistics, whichever
+/// is smaller.
+#[derive(Debug, Clone)]
+pub enum KeptData {
+    Points(Data),
+    Statistics(Accumulator),
+}
+
+/// Whether smoothing is cheaper from the statistics than from the rows themselves.
+fn is_long(data: &Data, space: &Space) -> bool {
+    data.used().nth(space.size()).is_some()
+        && (space.inputs() == 1 || space.size() <= MAX_DENSE_COEFFICIENTS)
+}
+
+fn check_rows(rows: usize, space: &Space) -> Result<(), Error> {
+    let what = "rows to interpolate, or to smooth on so large a grid,";
+    if space.inputs() > 1 { check_limit(what, rows, MAX_DENSE_ROWS) } else { Ok(()) }
+}
+
+impl KeptData {
+    /// Fails at once if [`take`](Self::take) would find the rows too many.
+    pub fn check_size(data: &Data, space: &Space, interpolates: bool) -> Result<(), Error> {
+        let keeps_rows = interpolates || !is_long(data, space);
+        if keeps_rows { check_rows(data.used().count(), space) } else { Ok(()) }
+    }
+
+    /// The sample to keep, and its observations.
+    pub fn take(
+        data: &Data,
+        space: &Space,
+        trend: Trend,
+        interpolates: bool,
+    ) -> Result<(Self, Observations), Error> {
+        if interpolates || !is_long(data, space) {
+            let observations = Observations::of_points(data, space, trend)?;
+            return Ok((Self::Points(data.clone()), observations));
+        }
+        let mut accumulator = Accumulator::new(space.clone())?;
+        accumulator.add(data)?;
+        let observations = Observations::of_statistics(&accumulator, trend)?;
+        let layout = Layout::of(space)?;
+        let is_smaller = data.points().len() + data.values().len() < layout.cells * layout.length();
+        Ok((
+            if is_smaller { Self::Points(data.clone()) } else { Self::Statistics(accumulator) },
+            observations,
+        ))
+    }
+
+    pub fn observations(
+        &self,
+        space: &Space,
+        trend: Trend,
+        interpolates: bool,
+    ) -> Result<Observations, Error> {
+        match self {
+            Self::Points(data) => Ok(Self::take(data, space, trend, interpolates)?.1),
+            Self::Statistics(accumulator) => Observations::of_statistics(accumulator, trend),
+        }
+    }
+
+    /// Whether each level of a factor has rows.
+    pub fn seen_levels(&self, space: &Space, input: usize) -> Vec<bool> {
+        let (mut is_seen, (block, place)) =
+            (vec![false; space.axis(input).size()], space.place(input));
+        match self {
+            Self::Points(data) => {
+                data.column(input).for_each(|level| is_seen[level as usize] = true)
+            }
+            Self::Statistics(own) => {
+                let shares = own
+                    .averages()
+                    .into_iter()
+                    .skip(block.range().start)
+                    .zip(0..block.tensor().size());
+                shares.for_each(|(share, k)| {
+                    is_seen[block.tensor().position(k, place)] |= share > 0.0
+                });
+            }
+        }
+        is_seen
+    }
+
+    /// The count, offset and scale of the observations, without their rows.
+    pub fn extent(&self, trend: Trend) -> Result<Observations, Error> {
+        let range = match self {
+            Self::Points(data) => data.value_range(),
+            Self::Statistics(accumulator) => accumulator.value_range(),
+        };
+        Observations::none(range, trend, self.rows())
+    }
+
+    /// Whether a good part of the rows lie under this value of an input.
+    pub fn is_crowded_near_zero(&self, input: usize, value: f64) -> bool {
+        const PART: f64 = 0.25;
+        let under = match self {
+            Self::Points(data) => {
+                data.column(input).filter(|&x| x < value).count() as f64 / self.rows() as f64
+            }
+            Self::Statistics(accumulator) => accumulator.share_under(input, value),
+        };
+        under >= PART
+    }
+
+    pub fn rows(&self) -> u64 {
+        match self {
+            Self::Points(data) => data.used().count() as u64,
+            Self::Statistics(accumulator) => accumulator.rows(),
+        }
+    }
+
+    /// A record that holds only the count and the weight of the rows.
+    pub fn record(&self) -> Record {
+        match self {
+            Self::Points(data) => Record::of_rows(data),
+            Self::Statistics(accumulator) => accumulator.record(),
+        }
+    }
+
+    /// Checks a loaded sample against its fit.
+    pub fn validate(&self, space: &Space, interpolates: bool) -> Result<(), Error> {
+        match self {
+            Self::Points(data) => {
+                check_length("inputs", space.inputs(), data.inputs())?;
+                data.used().next().ok_or(Error::NoData)?;
+                check_inside(space, data.points(), data.used())
+            }
+            Self::Statistics(accumulator) if accumulator.space() == space && !interpolates => {
+                Ok(())
+            }
+            Self::Statistics(_) => Err(Error::Damaged("the statistics do not belong to the fit")),
+        }
+    }
+}

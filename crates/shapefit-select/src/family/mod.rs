@@ -1,0 +1,102 @@
+//! Fits of the families other than the Gaussian.
+//!
+//! Near a fit, a family's deviance is a weighted sum of squares of *working values*. A Gaussian fit
+//! of those chooses the scales, parameters and knots, and gives new working values; its likelihood
+//! is Laplace's approximation of the family's (Breslow and Clayton 1993). After a few such rounds
+//! the choices are held, and the family's own problem is solved to its optimum.
+
+mod scatter;
+
+pub(super) use scatter::Scatter;
+
+use crate::{grid, refine};
+use shapefit_common::{Data, Error, FamilyKind, Outside, Record, Task};
+use shapefit_engine::loss::Loss;
+use shapefit_engine::mode::{self, InMemory};
+use shapefit_engine::problem::sum::values_at;
+use shapefit_engine::problem::{Cutoff, FamilyFit, Fit, through_link};
+use shapefit_engine::{Design, NoiseModel, review};
+
+/// The rounds of choosing. Later ones would hardly change the choices.
+const ROUNDS: usize = 3;
+/// The robust family's first guess is rough, so it takes more.
+const ROBUST_ROUNDS: usize = 4;
+
+pub(crate) fn fit(design: &Design, original: &Data) -> Result<FamilyFit, crate::Error> {
+    mode::check_values(design, original)?;
+    design.frame_around(original)?;
+    let mut scatter = Scatter::of(design);
+    let data = &*scatter.rows(original)?;
+    let (mut linked, mut loss) = (scatter.first_guess(data)?, scatter.loss());
+    let constraints = through_link(&design.constraints, loss.link())?;
+    let inner = Design {
+        family: FamilyKind::Gaussian,
+        noise_model: NoiseModel::Constant,
+        constraints,
+        ..design.clone()
+    };
+    let (mut noise, mut draft) = (design.noise, inner.clone());
+    draft.hooks.is_draft = true;
+    for round in 1..if design.family.law().is_some() { ROUNDS } else { ROBUST_ROUNDS } {
+        design.observer().report(Task::Estimating, round, None)?;
+        let working = loss.working(data, &linked)?;
+        let fit;
+        (fit, noise) = choose(&draft, &working, &scatter)?;
+        loss.move_towards(&mut linked, fit.predict(data.points(), Outside::Clamp)?.values);
+        loss = rescaled(loss, &fit);
+    }
+    let working = loss.working(data, &linked)?;
+    let mut last = refine::fit(&Design { noise, ..inner }, &working)?;
+    last.record.rows = Record::of_rows(original).rows;
+    last.record.estimated.noise |= scatter.is_noise_free();
+    Ok(finish(design, design.family.to_string(), rescaled(loss, &last), data, last)?)
+}
+
+/// The family's own optimum, under the choices of a fit of working values.
+pub(super) fn finish(
+    design: &Design,
+    family: String,
+    loss: Loss,
+    data: &Data,
+    chosen: Fit,
+) -> Result<FamilyFit, Error> {
+    let linked = values_at(chosen.spline(), data);
+    let weighted = review::under_law(&chosen, data);
+    let (mut spline, deviance) =
+        mode::find(design, loss, &mut InMemory(weighted.as_ref().unwrap_or(data), linked), chosen)?;
+    review::of_rows(&mut spline, loss, data, design.response())?;
+    let constraints = design.constraints.clone();
+    Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })
+}
+
+/// The robust family's scale is the noise of the latest fit.
+fn rescaled<'a>(loss: Loss<'a>, fit: &Fit) -> Loss<'a> {
+    if let Loss::Robust(_) = loss { Loss::Robust(fit.parameters().noise) } else { loss }
+}
+
+/// A Gaussian fit of working values, and the dispersion that it took as given, if any. A family's
+/// own dispersion of 1 is kept unless the data clearly scatter more.
+fn choose(inner: &Design, working: &Data, known: &Scatter) -> Result<(Fit, Option<f64>), Error> {
+    let fit = |design: &Design| grid::fit(design, working);
+    if known.is_noise_free() || inner.noise.is_some() {
+        let free = fit(inner)?;
+        if inner.noise.is_some() || free.parameters().noise >= known.least {
+            return Ok((free, inner.noise));
+        }
+        let noise = Some(known.least);
+        return Ok((fit(&Design { noise, ..inner.clone() })?, noise));
+    }
+    let unit = fit(&Design { noise: Some(1.0), ..inner.clone() })?;
+    let rows = working.values().len();
+    if !scatter::can_show_dispersion(working.weights().unwrap_or_default()) {
+        return Ok((unit, Some(1.0)));
+    }
+    // A fit that takes the scatter for signal shows it in its objective, which should be about 1
+    // for each row. Only then is the dispersion worth estimating.
+    if unit.objective() <= rows as f64 {
+        return Ok((unit, Some(1.0)));
+    }
+    let free = fit(inner)?;
+    let is_clear = scatter::is_overdispersed(free.parameters().noise, rows as f64 - 2.0);
+    Ok(if is_clear { (free, None) } else { (unit, Some(1.0)) })
+}

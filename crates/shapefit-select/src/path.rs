@@ -1,0 +1,58 @@
+//! From a design to a fit.
+
+use crate::grid::{self, Cut};
+use crate::prepare::prepared;
+use crate::{Error, Fitted, family, quantiles, refine, response, table};
+use shapefit_common::Data;
+use shapefit_engine::{Design, Fit, YScale, review};
+
+/// Chooses what the design leaves open, and fits the mean.
+pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
+    let (design, data) = prepared(design, data)?;
+    response::fit(&design, &data)
+}
+
+/// A curve for each of these quantiles, which must rise from over 0 to under 1. No two curves cross.
+pub fn fit_quantiles(design: &Design, levels: &[f64], data: &Data) -> Result<Vec<Fitted>, Error> {
+    let (design, data) = prepared(design, data)?;
+    if design.y_scale != YScale::Log {
+        return quantiles::fit(&design, levels, &data, None);
+    }
+    let (inner, logarithms) = response::logarithms(&design, &data)?;
+    let curves = quantiles::fit(&inner, levels, &logarithms, None)?.into_iter();
+    Ok(curves.map(|curve| response::exponential(&design, curve, &data)).collect())
+}
+
+/// A fit of the values as they are given.
+pub(crate) fn fit_values(design: &Design, data: &Data) -> Result<Fitted, Error> {
+    let uncut = match grid::fit_cut_off(design, data)? {
+        Cut::Fitted(fit) => return Ok(Fitted::Linked(fit).ranked(data)),
+        Cut::Needless => None,
+        Cut::Failed(warning) => Some(warning),
+    };
+    let mut fitted = match table::fit(design, data, true)? {
+        Some(sum) => sum,
+        None if design.family.is_gaussian() => Fitted::Plain(refine::fit(design, data)?),
+        None => Fitted::Linked(family::fit(design, data)?),
+    };
+    if let Fitted::Plain(fit) = &mut fitted {
+        review::of_squares(fit, data, design.response())?;
+        fit.warnings.extend(uncut);
+    }
+    Ok(fitted.ranked(data))
+}
+
+/// The same by least squares on the design's own knots and terms, with no link and no cutoff.
+pub fn fit_plain(design: &Design, data: &Data) -> Result<Fit, shapefit_common::Error> {
+    let (design, data) = prepared(design, data)?;
+    let mut fit = match table::fit(&design, &data, false) {
+        Ok(Some(Fitted::Plain(fit))) => fit,
+        Err(Error::Fit(failure)) => return Err(failure),
+        _ => grid::fit(&design, &data)?,
+    };
+    // With every parameter given, a fit is the bare problem, which callers solve many times over.
+    if fit.record.estimated.any() {
+        review::of_squares(&mut fit, &data, design.response())?;
+    }
+    Ok(fit)
+}

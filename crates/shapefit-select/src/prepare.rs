@@ -1,0 +1,53 @@
+//! What some shapes need done to the settings and the rows before a fit.
+
+use crate::grid::bars;
+use shapefit_common::{Constraint, Data, Error};
+use shapefit_constraints::Quantity;
+use shapefit_engine::Design;
+use shapefit_engine::plan::periods;
+use std::borrow::Cow;
+
+/// The settings with the course of the data filled in, and the rows moved into the range of each
+/// periodic input.
+pub(crate) fn prepared<'a>(
+    design: &'a Design,
+    data: &'a Data,
+) -> Result<(Cow<'a, Design>, Cow<'a, Data>), Error> {
+    if data.values().is_empty() && !bars::are_all(design, data) {
+        return Err(Error::NoData);
+    }
+    let data = wrapped(design, data)?;
+    let mut filled = Cow::Borrowed(design);
+    // Where there is no curve through exact data, the constraint's own check says so.
+    if design.interpolates() && data.inputs() == 1 {
+        for (index, constraint) in design.constraints.iter().enumerate() {
+            if *constraint == Constraint::following_data() {
+                filled.to_mut().constraints[index] =
+                    Constraint::new(Quantity::Course(course(&data)?), ..);
+            }
+        }
+    }
+    Ok((filled, data))
+}
+
+fn wrapped<'a>(design: &Design, data: &'a Data) -> Result<Cow<'a, Data>, Error> {
+    if !design.constraints.iter().any(|c| *c.quantity() == Quantity::Periodic) {
+        return Ok(Cow::Borrowed(data));
+    }
+    let frame = design.frame(data.inputs(), Some(data))?;
+    let Cow::Owned(points) = periods::wrapped(&frame, &design.constraints, data.points()) else {
+        return Ok(Cow::Borrowed(data));
+    };
+    Ok(Cow::Owned(data.at(data.inputs(), points)))
+}
+
+/// The first and the last row, and those at which the values change direction.
+fn course(data: &Data) -> Result<Vec<[f64; 2]>, Error> {
+    let rows = data.distinct()?;
+    let direction = |k: usize| data.values()[rows[k]].partial_cmp(&data.values()[rows[k - 1]]);
+    let is_corner = |&k: &usize| k == 0 || k + 1 == rows.len() || direction(k) != direction(k + 1);
+    Ok((0..rows.len())
+        .filter(is_corner)
+        .map(|k| [data.points()[rows[k]], data.values()[rows[k]]])
+        .collect())
+}
