@@ -1,6 +1,6 @@
 use crate::error::{Error, check_length};
 use crate::pieces::Pieces;
-use crate::{Block, Row, Space};
+use crate::{Block, Local, Space};
 use serde::{Deserialize, Serialize};
 use std::sync::OnceLock;
 
@@ -63,11 +63,11 @@ impl Spline {
             let build = || Pieces::new(self.space.axis(0), &self.coefficients);
             return self.pieces.get_or_init(build).evaluate(points, out);
         }
-        let mut row = Row::new();
+        let mut locals = Vec::new();
         for (value, point) in out.iter_mut().zip(points.chunks_exact(self.space.inputs())) {
             let (mut level, mut rise) = (0.0, 0.0);
             for block in self.space.blocks() {
-                let (base, above) = self.split(block, point, None, &mut row);
+                let (base, above) = self.split(block, point, None, &mut locals);
                 (level, rise) = (level + base, rise + above);
             }
             *value = level + rise;
@@ -76,19 +76,19 @@ impl Spline {
 
     /// The gradient at a point, or at the nearest point of the domain.
     pub fn gradient(&self, point: &[f64]) -> Vec<f64> {
-        let mut row = Row::new();
+        let mut locals = Vec::new();
         let partial = |input| {
             let places = self.space.places(input);
-            places.map(|(block, axis)| self.split(block, point, Some(axis), &mut row).1).sum()
+            places.map(|(block, axis)| self.split(block, point, Some(axis), &mut locals).1).sum()
         };
         (0..self.space.inputs()).map(partial).collect()
     }
 
     /// Each block's part of the value at a point.
     pub fn terms(&self, point: &[f64]) -> Vec<f64> {
-        let mut row = Row::new();
+        let mut locals = Vec::new();
         let parts =
-            self.space.blocks().iter().map(|block| self.split(block, point, None, &mut row));
+            self.space.blocks().iter().map(|block| self.split(block, point, None, &mut locals));
         parts.map(|(base, above)| base + above).collect()
     }
 
@@ -99,11 +99,37 @@ impl Spline {
         block: &Block,
         point: &[f64],
         along: Option<usize>,
-        row: &mut Row,
+        locals: &mut Vec<(Local, usize)>,
     ) -> (f64, f64) {
-        row.clear();
-        block.append(point, along, row);
-        let base = self.coefficients[row[0].0];
-        (base, row.iter().map(|&(index, weight)| weight * (self.coefficients[index] - base)).sum())
+        let (mut first, mut stride) = (block.range().start, 1);
+        locals.clear();
+        for (k, (axis, &input)) in
+            block.tensor().axes().iter().zip(block.inputs()).enumerate().rev()
+        {
+            let local = axis.derivatives(point[input], usize::from(along == Some(k)));
+            locals.push((local, stride));
+            (first, stride) = (first + local.first() * stride, stride * axis.size());
+        }
+        let base = self.coefficients[first];
+        (base, contract(locals, &self.coefficients[first..], base))
+    }
+}
+
+/// Σ weights · (coefficient − base), one axis at a time. Each axis has its stride, and the fastest is first.
+fn contract(locals: &[(Local, usize)], coefficients: &[f64], base: f64) -> f64 {
+    let along_fastest = |local: &Local, start: usize| {
+        let terms = local.weights().iter().zip(&coefficients[start..]);
+        terms.map(|(weight, own)| weight * (own - base)).sum::<f64>()
+    };
+    match locals {
+        [] => 0.0,
+        [(local, _)] => along_fastest(local, 0),
+        [inner @ .., (local, stride)] => {
+            let part = |k: usize| match inner {
+                [(fastest, _)] => along_fastest(fastest, k * stride),
+                _ => contract(inner, &coefficients[k * stride..], base),
+            };
+            local.weights().iter().enumerate().map(|(k, weight)| weight * part(k)).sum()
+        }
     }
 }

@@ -14,6 +14,7 @@ mod copies;
 mod data;
 mod error;
 mod family;
+mod linked;
 mod noise_law;
 mod normal_law;
 mod outside;
@@ -38,6 +39,7 @@ pub use outside::{Outside, Predictions};
 pub use parameters::{KernelKind, Parameters, Trend};
 pub use progress::{Progress, Task};
 pub use record::{Change, Factor, Stop};
+pub use scale::{XScale, YScale};
 pub use shapefit_constraints::Constraint;
 pub use warning::Warning;
 
@@ -47,11 +49,12 @@ pub use {
     copies::without_copies,
     data::{MAX_INPUTS, check_length, check_limit, check_points, extent, weights_of},
     family::Multiplicative,
+    linked::through_link,
     noise_law::NoiseLaw,
     normal_law::normal_quantile,
-    parameters::{AxisPrior, LevelPrior, Unknowns, broadcast},
+    parameters::{AxisPrior, LevelPrior, Unknowns, broadcast, stated_domain},
     progress::Observer,
     record::{Chosen, LeftOut, MaxModRecord, Record},
-    scale::{Scale, Stretch},
+    scale::{Scale, Stretch, x_scales_of},
     spread::Spread,
 };

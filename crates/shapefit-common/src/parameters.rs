@@ -130,6 +130,11 @@ pub struct Parameters {
     pub trend: Trend,
     /// The variance added to each coefficient on its own; 0 unless it was asked for.
     pub nugget: f64,
+    /// θ, from over 0 to 1. A grid's kernel is the product of 1 − θ + θK along its inputs, so they act
+    /// together the less, the smaller it is.
+    #[doc(hidden)]
+    #[serde(default = "full", skip_serializing_if = "is_full")]
+    pub interaction: f64,
     /// The scale of each input; none if all are linear.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[doc(hidden)]
@@ -143,6 +148,29 @@ pub struct Parameters {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub levels: Option<LevelPrior>,
+}
+
+pub(crate) fn full() -> f64 {
+    1.0
+}
+
+pub(crate) fn is_full(interaction: &f64) -> bool {
+    *interaction == 1.0
+}
+
+/// 1 − θ + θK.
+#[derive(Debug)]
+struct Diluted(Arc<dyn Kernel>, f64);
+
+impl Kernel for Diluted {
+    fn covariance(&self, s: f64, t: f64) -> f64 {
+        1.0 + self.1 * (self.0.covariance(s, t) - 1.0)
+    }
+
+    fn column(&self, s: f64, positions: &[f64], out: &mut [f64]) {
+        self.0.column(s, positions, out);
+        out.iter_mut().for_each(|entry| *entry = 1.0 + self.1 * (*entry - 1.0));
+    }
 }
 
 /// How the levels of a plain factor differ from what they share. Each has a few independent standard
@@ -186,8 +214,30 @@ impl Parameters {
     #[doc(hidden)]
     pub fn of_one_kernel(kernel: KernelKind, length_scales: Vec<f64>, variances: Vec<f64>) -> Self {
         let (scales, axes, levels) = (Vec::new(), Vec::new(), None);
-        let (noise, trend, nugget) = (1.0, Trend::Constant, 0.0);
-        Self { kernel, length_scales, variances, noise, trend, nugget, scales, axes, levels }
+        let (noise, trend, nugget, interaction) = (1.0, Trend::Constant, 0.0, 1.0);
+        Self {
+            kernel,
+            length_scales,
+            variances,
+            noise,
+            trend,
+            nugget,
+            interaction,
+            scales,
+            axes,
+            levels,
+        }
+    }
+
+    /// The kernel along each input of a grid.
+    #[doc(hidden)]
+    pub fn axis_kernel(&self) -> Result<Arc<dyn Kernel>, Error> {
+        let kernel = self.kernel.build()?;
+        Ok(if is_full(&self.interaction) {
+            kernel
+        } else {
+            Arc::new(Diluted(kernel, self.interaction))
+        })
     }
 
     #[doc(hidden)]
@@ -224,6 +274,8 @@ impl Parameters {
         Setting::Variance
             .require(self.variances.len() == blocks, "needs one value, or one for each block")?;
         Setting::Variance.require(are_positive(&self.variances), "must be positive and finite")?;
+        let is_share = self.interaction > 0.0 && self.interaction <= 1.0;
+        Setting::Kernel.require(is_share, "needs an interaction from over 0 to 1")?;
         Setting::Noise.require(
             (0.0..f64::INFINITY).contains(&self.noise),
             "must be finite and not negative",
@@ -236,6 +288,16 @@ impl Parameters {
 /// A list of one value stands for that value `count` times.
 pub fn broadcast<T: Clone>(values: &[T], count: usize) -> Vec<T> {
     if let [value] = values { vec![value.clone(); count] } else { values.to_vec() }
+}
+
+/// A range for each input, from one for all or one for each.
+pub fn stated_domain(ranges: &[[f64; 2]], inputs: usize) -> Result<Vec<[f64; 2]>, Error> {
+    let domain = broadcast(ranges, inputs);
+    Setting::Domain.require(domain.len() == inputs, "needs one range, or one for each input")?;
+    let is_sound = |[start, end]: &[f64; 2]| start < end && (end - start).is_finite();
+    Setting::Domain
+        .require(domain.iter().all(is_sound), "needs finite ends, the lower one first")?;
+    Ok(domain)
 }
 
 /// Which parameters are to be estimated.

@@ -4,6 +4,7 @@
 //! here, so that renaming one of its fields cannot change a file. Each version of the format is the
 //! one before with more optional keys and variants, and nothing else may change.
 
+use crate::parameters::{full, is_full};
 use crate::{
     AxisPrior, Change, Chosen, Error, Factor, KernelKind, LeftOut, LevelPrior, MaxModRecord, Stop,
     Stretch, Trend, Unknowns,
@@ -43,6 +44,8 @@ pub struct Parameters {
     noise: f64,
     trend: Trend,
     nugget: f64,
+    #[serde(default = "full", skip_serializing_if = "is_full")]
+    interaction: f64,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     scales: Vec<Scale>,
     /// For each axis of each block, a Matérn order, or none for the kernel above, and the position of
@@ -121,6 +124,7 @@ impl Parameters {
             noise: parameters.noise,
             trend: parameters.trend,
             nugget: parameters.nugget,
+            interaction: parameters.interaction,
             scales: parameters.scales.iter().map(scale).collect(),
             axes: parameters.axes.iter().map(|block| block.iter().map(axis).collect()).collect(),
             levels: parameters.levels.clone().map(|own| (own.input, own.loadings)),
@@ -146,6 +150,7 @@ impl Parameters {
             noise: self.noise,
             trend: self.trend,
             nugget: self.nugget,
+            interaction: self.interaction,
             scales: self.scales.into_iter().map(scale).collect(),
             axes: self
                 .axes

@@ -1,9 +1,53 @@
-//! The scale on which the kernel sees an input.
+//! The scales on which the kernel sees the inputs and the values.
 
+use crate::{Error, Setting, broadcast};
 use serde::{Deserialize, Serialize};
 
 /// Halvings that find a point of a scale to a millionth of a knot's interval or better.
 const BISECTIONS: usize = 28;
+/// A scale that bends less is linear to rounding.
+const LEAST_BEND: f64 = 1e-12;
+
+/// The scale on which the kernel, its length scale and even knots see an input. The splines and
+/// their shape stay in the input's own units.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum XScale {
+    /// Chosen from the data, so that steep ends, steps and many decades need no setting. It is
+    /// linear where the prior is stated in the input's units: by a length scale, the cubic kernel
+    /// or a zero trend. Knots that are asked to be even stay even in the input.
+    #[default]
+    Auto,
+    /// The input itself.
+    Linear,
+    /// Its natural logarithm.
+    Log,
+}
+
+/// A scale for each input, from none, one for all, or one for each.
+pub fn x_scales_of(stated: &[XScale], inputs: usize) -> Result<Vec<XScale>, Error> {
+    let scales = broadcast(if stated.is_empty() { &[XScale::Auto] } else { stated }, inputs);
+    Setting::XScale.require(scales.len() == inputs, "needs one value, or one for each input")?;
+    Ok(scales)
+}
+
+/// The scale on which the values are fitted.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum YScale {
+    /// The logarithm for positive values that are exact or nearly so, if it is clearly better and
+    /// keeps every shape in the values' own units. Otherwise, and for a `Smoother`,
+    /// the values themselves.
+    #[default]
+    Auto,
+    /// The values themselves.
+    Linear,
+    /// Their natural logarithm. The noise is then relative, the fit is the median, and a grid
+    /// model is a `Model::Family` with the logarithm as its link.
+    Log,
+}
 
 /// An increasing map w of one input. The kernel measures distances in w, so a fit can bend more
 /// where w is steeper. The splines and their shape stay in the input's own units.
@@ -37,8 +81,30 @@ impl Scale {
         Self { pole: Some(pole), ..Self::default() }
     }
 
+    /// The logarithm whose slope falls by the factor exp(bend) over a domain of this width.
+    pub fn bent(bend: f64, span: f64) -> Self {
+        if bend.abs() < LEAST_BEND {
+            Self::default()
+        } else {
+            Self::logarithmic(-span / bend.exp_m1())
+        }
+    }
+
+    /// That number, for a scale that has one pole at most.
+    pub fn bend(&self, span: f64) -> f64 {
+        self.pole.map_or(0.0, |pole| (-span / pole).ln_1p())
+    }
+
     pub fn is_linear(&self) -> bool {
         *self == LINEAR
+    }
+
+    /// The scale that is stated for an input with this domain.
+    pub fn stated(scale: XScale, [start, end]: [f64; 2]) -> Result<Self, Error> {
+        let is_log = scale == XScale::Log;
+        let scale = if is_log { Self::logarithmic(-start) } else { Self::default() };
+        let is_sound = !is_log || (start > 0.0 && scale.is_valid(end - start));
+        Setting::XScale.require(is_sound, "log needs inputs over 0; auto takes any").map(|()| scale)
     }
 
     /// The coordinate u, before any stretch.

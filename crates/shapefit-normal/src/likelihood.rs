@@ -69,6 +69,7 @@ impl Likelihood for NormalLikelihood<'_> {
             noise_floor: f64::from(noise_is_unknown) * DENSE_NOISE_FLOOR * self.typical_weight,
             freedom: self.groups.iter().map(Group::freedom).sum::<f64>()
                 + self.nodes.repeats as f64,
+            emulator: None,
         }
     }
 

@@ -58,7 +58,7 @@ impl Query {
         let intervals = model.intervals(&self.sampler(watch));
         let intervals =
             intervals.map_err(|error| explain(error, columns, &Positions::default()))?;
-        let warnings = warnings(intervals.draws());
+        let warnings = warnings(intervals.drawn());
         Ok((intervals, warnings))
     }
 

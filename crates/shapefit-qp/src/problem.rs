@@ -91,8 +91,7 @@ impl<'a> Problem<'a> {
         self
     }
 
-    /// Sets a callback that gets the operations of each step of the interior-point method, and can
-    /// cancel the solve.
+    /// Sets a callback that gets the operations of each step of a dense method, and can cancel the solve.
     #[doc(hidden)]
     pub fn with_meter(mut self, meter: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync)) -> Self {
         self.meter = meter;

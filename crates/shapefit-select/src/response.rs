@@ -1,5 +1,6 @@
 //! Fits of the values' logarithms, and when a default fit takes them.
 
+use crate::grid::emulator;
 use crate::path::fit_values;
 use crate::{Error, Fitted};
 use shapefit_common::Error::{Cancelled, NoData};
@@ -32,7 +33,21 @@ pub(crate) fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
     };
     if design.y_scale == YScale::Log {
         return of_logarithms();
-    } else if may_take_logarithms(design, data) && are_logarithms_better(design, data)? {
+    } else if !may_take_logarithms(design, data) {
+        return fit_values(design, data);
+    }
+    let is_exact = emulator::applies(design, data.inputs());
+    let plain = (!is_exact && data.inputs() > 1).then(|| fit_values(design, data));
+    let [low, high] = data.value_range();
+    let is_better = if is_exact
+        || plain.iter().flatten().any(|own| emulator::may_beat(design, data, own.spline()))
+    {
+        let (inner, logarithms) = logarithms(design, data)?;
+        emulator::prefers_logarithms((design, data), (&inner, &logarithms))?
+    } else {
+        high > DECADES * low && are_logarithms_better(design, data)?
+    };
+    if is_better {
         match of_logarithms() {
             Ok(Fitted::Linked(mut fit)) if suits(&fit) => {
                 fit.spline.record.chosen.response = true;
@@ -43,7 +58,7 @@ pub(crate) fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
             _ => {}
         }
     }
-    fit_values(design, data)
+    plain.unwrap_or_else(|| fit_values(design, data))
 }
 
 /// The design and the rows for a fit of the values' logarithms.
@@ -80,7 +95,7 @@ pub(crate) fn exponential(design: &Design, fitted: Fitted, data: &Data) -> Fitte
     Fitted::Linked(FamilyFit { spline, family, link, constraints, deviance, cutoff: Cutoff::NONE })
 }
 
-/// Whether the values span decades, and nothing that is stated would change its meaning.
+/// Whether the values are positive, and nothing that is stated would change its meaning.
 fn may_take_logarithms(design: &Design, data: &Data) -> bool {
     let is_kept = |c: &Constraint| match c.quantity() {
         Quantity::Curvature | Quantity::JointCurvature(_) => c.upper().is_infinite(),
@@ -97,7 +112,7 @@ fn may_take_logarithms(design: &Design, data: &Data) -> bool {
         && design.knots == KnotChoice::Automatic
         && design.constraints.iter().all(is_kept)
         && through_link(&design.constraints, Link::Log).is_ok();
-    is_open && matches!(data.value_range(), [low, high] if low > 0.0 && high > DECADES * low)
+    is_open && data.value_range()[0] > 0.0
 }
 
 /// Fits every other row without the shape, on both scales, and predicts the rest; and then the

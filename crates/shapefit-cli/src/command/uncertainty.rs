@@ -70,7 +70,7 @@ impl Options {
         let intervals = model.intervals(&self.seed.into_iter().fold(sampler, Sampler::seed));
         console.clear();
         let intervals = intervals.map_err(|error| explain(error, columns))?;
-        console.warn_all(intervals.draws().and_then(mixing_warning));
+        console.warn_all(intervals.drawn().and_then(mixing_warning));
         Ok(Some((intervals, level)))
     }
 }

@@ -14,6 +14,7 @@ pub struct Parts {
 }
 
 /// The sizes that make a search the same in any units.
+#[derive(Clone)]
 pub struct Sizes {
     /// The width of the domain along each input.
     pub spans: Vec<f64>,
@@ -24,6 +25,17 @@ pub struct Sizes {
     pub noise_floor: f64,
     /// The rows less the trend's terms.
     pub freedom: f64,
+    /// `Some` for the prior of an emulator, whose length scales may be far longer than the domain.
+    pub emulator: Option<Emulator>,
+}
+
+/// What the prior of an emulator leaves to the data, beside the kernel's own parameters.
+#[derive(Debug, Clone, Default)]
+pub struct Emulator {
+    /// The inputs whose scales may [bend](crate::Scale::bent). Their given scales are linear.
+    pub bent: Vec<usize>,
+    /// Whether the inputs' [interaction](Parameters::interaction) is estimated.
+    pub has_interaction: bool,
 }
 
 pub trait Likelihood {
@@ -33,6 +45,7 @@ pub trait Likelihood {
     fn parts(&self, parameters: &Parameters) -> Option<Parts>;
 
     /// The gradient of log_determinant + quadratic/scale in the logarithms of the length scales,
-    /// the variances and the noise; `None` where differences must do.
+    /// the variances and the noise; `None` where differences must do. An emulator's goes on with the bend
+    /// of each input's scale, at a fixed share of it for the length scale, and ends with the interaction.
     fn gradient(&self, parameters: &Parameters, scale: f64) -> Option<Vec<f64>>;
 }

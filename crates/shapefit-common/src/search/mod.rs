@@ -1,16 +1,17 @@
 //! The search for the parameters, in units that make it the same for any scale of the data.
 //!
 //! The variables are ln(ℓ/span), ln(σ²/size²) and ln(τ/size²), where size is the data's range.
+//! An emulator adds the bend of each input's scale, and the logit of the interaction.
 //! Each has a wide Gaussian penalty, which decides only when the data cannot.
 
 mod likelihood;
 mod minimise;
 pub mod subset;
 
-pub use likelihood::{DENSE_NOISE_FLOOR, Likelihood, Parts, Sizes};
+pub use likelihood::{DENSE_NOISE_FLOOR, Emulator, Likelihood, Parts, Sizes};
 pub use minimise::{Minimum, Objective, minimise};
 
-use crate::{Error, Observer, Parameters, Unknowns};
+use crate::{Error, Observer, Parameters, Scale, Unknowns};
 use nalgebra::DMatrix;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -29,6 +30,11 @@ struct Belief {
 const LENGTH: Belief = Belief { centre: -0.7, deviation: 1.5, range: [-9.0, 2.3] };
 const VARIANCE: Belief = Belief { centre: -2.0, deviation: 5.0, range: [-25.0, 35.0] };
 const NOISE: Belief = Belief { centre: -6.0, deviation: 5.0, range: [-40.0, 10.0] };
+/// A simulator is nearly linear in most of its inputs, and its noise is far under its signal.
+const EMULATOR_LENGTH: Belief = Belief { centre: 0.5, deviation: 2.0, range: [-5.0, 7.0] };
+const EMULATOR_VARIANCE: Belief = Belief { centre: 4.0, deviation: 8.0, range: [-25.0, 35.0] };
+const BEND: Belief = Belief { centre: 0.0, deviation: 1.5, range: [-12.0, 12.0] };
+const INTERACTION: Belief = Belief { centre: 0.0, deviation: 3.0, range: [-9.0, 9.0] };
 /// The terms of a sum have variances that differ from their common one by about this, as logarithms.
 /// Otherwise a few rows would be explained by whichever one input happens to order them.
 const KINSHIP: f64 = 2.5;
@@ -41,17 +47,26 @@ const FIRST_VARIANCES: [f64; 3] = [-5.0, 0.0, 6.0];
 const PLAUSIBLE_PAIRS: usize = 4;
 const DIFFERENCE_STEP: f64 = 1e-4;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Variable {
+    Length(usize),
+    Variance(usize),
+    Noise,
+    Bend(usize),
+    Interaction,
+}
+
 struct ParameterSearch<'a> {
     likelihood: &'a dyn Likelihood,
     /// Without the nugget, which is a numerical aid and no part of the model of the data.
     given: Parameters,
-    /// The free variables, as indices into lengths, variances and noise in a row.
-    free: Vec<usize>,
+    free: Vec<Variable>,
+    is_emulator: bool,
     /// Whether a common factor of variances and noise is found in closed form.
     is_profiled: bool,
     noise_floor: f64,
-    /// The unit of each variable.
-    units: Vec<f64>,
+    /// The units of the length scales, of the variances and of the noise.
+    units: (Vec<f64>, f64, f64),
     freedom: f64,
     /// The last point that was evaluated, and its common factor, which its gradient needs.
     last: RefCell<(Vec<f64>, Option<f64>)>,
@@ -142,6 +157,10 @@ impl Estimate {
     }
 }
 
+fn logistic(logit: f64) -> f64 {
+    1.0 / (1.0 + (-logit).exp())
+}
+
 /// −2 ln L at these parameters, by which models of the same data compare.
 pub fn deviance(likelihood: &dyn Likelihood, parameters: &Parameters) -> f64 {
     ParameterSearch::new(likelihood, parameters, Unknowns::default()).value(&[])
@@ -149,21 +168,24 @@ pub fn deviance(likelihood: &dyn Likelihood, parameters: &Parameters) -> f64 {
 
 impl<'a> ParameterSearch<'a> {
     fn new(likelihood: &'a dyn Likelihood, given: &Parameters, unknowns: Unknowns) -> Self {
-        let Sizes { spans, variance, noise, noise_floor, freedom } =
+        let Sizes { spans, variance, noise, noise_floor, freedom, emulator } =
             likelihood.sizes(given, unknowns.noise);
-        let (lengths, blocks) = (given.length_scales.len(), given.variances.len());
-        let units = [&spans[..lengths], &vec![variance; blocks], &[noise]].concat();
+        let (units, is_emulator) = ((spans, variance, noise), emulator.is_some());
         let is_profiled = unknowns.variances && (unknowns.noise || given.noise == 0.0);
-        let is_free = |&index: &usize| match index {
-            _ if index < lengths => unknowns.length_scales,
-            _ if index < lengths + blocks => unknowns.variances,
-            _ => unknowns.noise && !is_profiled,
-        };
+        let Emulator { bent, has_interaction } =
+            emulator.filter(|_| unknowns.any()).unwrap_or_default();
+        let lengths = (0..given.length_scales.len()).filter(|_| unknowns.length_scales);
+        let variances = (0..given.variances.len()).filter(|_| unknowns.variances);
+        let free = (lengths.map(Variable::Length).chain(variances.map(Variable::Variance)))
+            .chain((unknowns.noise && !is_profiled).then_some(Variable::Noise))
+            .chain(bent.into_iter().map(Variable::Bend))
+            .chain(has_interaction.then_some(Variable::Interaction));
         let noise = if unknowns.noise { NOISE.centre.exp() * noise } else { given.noise };
         Self {
             likelihood,
             given: Parameters { nugget: 0.0, noise, ..given.clone() },
-            free: (0..=lengths + blocks).filter(is_free).collect(),
+            free: free.collect(),
+            is_emulator,
             is_profiled,
             noise_floor,
             units,
@@ -182,7 +204,7 @@ impl<'a> ParameterSearch<'a> {
     }
 
     fn ranges(&self) -> Vec<[f64; 2]> {
-        self.free.iter().map(|&index| self.belief(index).range).collect()
+        self.free.iter().map(|&own| self.belief(own).range).collect()
     }
 
     /// The parameters at a point, with their common factor and with all that was given.
@@ -196,11 +218,12 @@ impl<'a> ParameterSearch<'a> {
     /// The best of a few guesses, after its value.
     fn start(&self) -> (f64, Vec<f64>) {
         let (lengths, blocks) = (self.given.length_scales.len(), self.given.variances.len());
+        let shift = self.belief(Variable::Length(0)).centre - LENGTH.centre;
         let guess = |length: f64, variance: f64| {
-            let variable = |&index: &usize| match index {
-                _ if index < lengths => length,
-                _ if index < lengths + blocks => variance - (blocks as f64).ln(),
-                _ => NOISE.centre,
+            let variable = |&own: &Variable| match own {
+                Variable::Length(_) => length + shift,
+                Variable::Variance(_) => variance + 3.0 * shift - (blocks as f64).ln(),
+                other => self.belief(other).centre,
             };
             self.free.iter().map(variable).collect()
         };
@@ -220,11 +243,15 @@ impl<'a> ParameterSearch<'a> {
         }
     }
 
-    fn belief(&self, index: usize) -> Belief {
-        match index {
-            _ if index < self.given.length_scales.len() => LENGTH,
-            _ if index + 1 < self.units.len() => VARIANCE,
-            _ => NOISE,
+    fn belief(&self, variable: Variable) -> Belief {
+        match variable {
+            Variable::Length(_) if self.is_emulator => EMULATOR_LENGTH,
+            Variable::Length(_) => LENGTH,
+            Variable::Variance(_) if self.is_emulator => EMULATOR_VARIANCE,
+            Variable::Variance(_) => VARIANCE,
+            Variable::Noise => NOISE,
+            Variable::Bend(_) => BEND,
+            Variable::Interaction => INTERACTION,
         }
     }
 
@@ -235,9 +262,8 @@ impl<'a> ParameterSearch<'a> {
     /// a curve's two, the likelier some choice of them explains a few rows by luck, so a signal far
     /// over the noise pays for that.
     fn penalty(&self, point: &[f64]) -> (f64, Vec<f64>) {
-        let variances = self.given.length_scales.len()..self.units.len() - 1;
-        let is_variance = |k: &usize| variances.contains(&self.free[*k]);
-        let terms = variances.len() as f64;
+        let is_variance = |k: &usize| matches!(self.free[*k], Variable::Variance(_));
+        let terms = self.given.variances.len() as f64;
         let mean = (0..point.len()).filter(is_variance).map(|k| point[k]).sum::<f64>() / terms;
         let is_noise_estimated = self.is_profiled && self.given.noise > 0.0;
         let spare = if is_noise_estimated { point.len().saturating_sub(2) } else { 0 };
@@ -259,14 +285,20 @@ impl<'a> ParameterSearch<'a> {
     }
 
     fn parameters(&self, point: &[f64]) -> Parameters {
-        let mut parameters = self.given.clone();
-        let Parameters { length_scales, variances, noise, .. } = &mut parameters;
-        let mut slots: Vec<&mut f64> =
-            length_scales.iter_mut().chain(variances).chain([noise]).collect();
-        self.free
-            .iter()
-            .zip(point)
-            .for_each(|(&index, log)| *slots[index] = self.units[index] * log.exp());
+        let (mut parameters, (spans, variance, noise)) = (self.given.clone(), &self.units);
+        for (&variable, &own) in self.free.iter().zip(point) {
+            match variable {
+                Variable::Length(k) => parameters.length_scales[k] = spans[k] * own.exp(),
+                Variable::Variance(k) => parameters.variances[k] = variance * own.exp(),
+                Variable::Noise => parameters.noise = noise * own.exp(),
+                Variable::Bend(k) => {
+                    parameters.scales.resize(spans.len(), Scale::default());
+                    parameters.scales[k] = Scale::bent(own, spans[k]);
+                    parameters.length_scales[k] *= parameters.scales[k].at(spans[k]) / spans[k];
+                }
+                Variable::Interaction => parameters.interaction = logistic(own),
+            }
+        }
         parameters.noise += self.noise_floor * parameters.variances.iter().sum::<f64>();
         parameters
     }
@@ -274,8 +306,7 @@ impl<'a> ParameterSearch<'a> {
     /// −2 ln L at the best common factor, and that factor.
     fn profile(&self, parameters: &Parameters) -> Option<(f64, f64)> {
         let parts = self.likelihood.parts(parameters)?;
-        let least = LEAST_VARIANCE * self.units[parameters.length_scales.len()]
-            / parameters.variances.iter().sum::<f64>();
+        let least = LEAST_VARIANCE * self.units.1 / parameters.variances.iter().sum::<f64>();
         let scale = if self.is_profiled && self.freedom > 0.0 {
             (parts.quadratic / self.freedom).max(least)
         } else {
@@ -299,7 +330,8 @@ impl Objective for ParameterSearch<'_> {
             self.scale_at(point).and_then(|scale| self.likelihood.gradient(&parameters, scale));
         let Some(mut exact) = exact else { return self.differences(point, DIFFERENCE_STEP) };
         // The floor makes a share of the noise follow each variance.
-        let (lengths, last) = (parameters.length_scales.len(), exact.len() - 1);
+        let lengths = parameters.length_scales.len();
+        let last = lengths + parameters.variances.len();
         let on_noise = exact[last];
         for (block, variance) in parameters.variances.iter().enumerate() {
             let share =
@@ -307,8 +339,20 @@ impl Objective for ParameterSearch<'_> {
             exact[lengths + block] += share;
             exact[last] -= share;
         }
-        let slopes = self.free.iter().zip(self.penalty(point).1);
-        slopes.map(|(&index, penalty)| exact[index] + penalty).collect()
+        let slope = |variable: Variable| match variable {
+            Variable::Length(k) => exact[k],
+            Variable::Variance(k) => exact[lengths + k],
+            Variable::Noise => exact[last],
+            Variable::Bend(k) => exact[last + 1 + k],
+            Variable::Interaction => {
+                exact[last + 1 + lengths] * parameters.interaction * (1.0 - parameters.interaction)
+            }
+        };
+        self.free
+            .iter()
+            .zip(self.penalty(point).1)
+            .map(|(&own, penalty)| slope(own) + penalty)
+            .collect()
     }
 }
 
@@ -338,7 +382,14 @@ mod tests {
 
     impl Likelihood for TwoSamples {
         fn sizes(&self, _: &Parameters, _: bool) -> Sizes {
-            Sizes { spans: vec![2.0; 2], variance: 1.0, noise: 1.0, noise_floor: 0.0, freedom: 2e6 }
+            Sizes {
+                spans: vec![2.0; 2],
+                variance: 1.0,
+                noise: 1.0,
+                noise_floor: 0.0,
+                freedom: 2e6,
+                emulator: None,
+            }
         }
 
         fn parts(&self, p: &Parameters) -> Option<Parts> {

@@ -4,21 +4,21 @@
 //! without the shape, and then the function with the shape that is nearest to that one in the
 //! fit's own norm. Unlike the truncated posterior, this can be flat where the truth is.
 
-use super::band::quantile;
+use super::Kriging;
 use super::functions::Functions;
 use super::law::{Law, loadings};
 use super::levels::LevelLaw;
 use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, ceilings, information, levels, terms};
 use crate::problem::observations::Observations;
 use crate::problem::sum::Coordinates;
-use crate::problem::{Fit, GridProblem, Shape, left_out, prior};
+use crate::problem::{Fit, GridProblem, Shape, prior};
 use nalgebra::DMatrix;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, StandardNormal};
 use rayon::prelude::*;
-use shapefit_common::{Observer, Parameters, Task, normal_quantile};
-use shapefit_qp::dense::{largest, product, view};
+use shapefit_common::{Observer, Parameters, Task};
+use shapefit_qp::dense::{kronecker_times, largest, product, view};
 use shapefit_qp::{Covariance, MarkovForm, Rows, nearest};
 use shapefit_sampling::{Diagnostics, MAX_VALUES, SamplingError};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -27,6 +27,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 const BATCH: usize = 50;
 /// A curve with more coefficients solves for each draw along its chain, in linear time.
 const MAX_DENSE_CHAIN: usize = 400;
+/// So does an emulator with more, in the dual.
+const MAX_DENSE_EMULATOR: usize = 2000;
 /// The sets of parameters times the cube of the coefficients stay under this: a second's work.
 const SETUP_BUDGET: f64 = 3e9;
 /// The nearest function meets its rows to this share of the scale.
@@ -38,8 +40,6 @@ const MAX_RESTORATION: [f64; 2] = [1e-5, 1e-2];
 /// shape narrows the band without removing that bias. Draws are widened by this factor, at which
 /// bands cover as they claim on average over smooth functions, kinks and steps.
 const WIDENING: f64 = 1.12;
-/// Draws through exact rows in several inputs are widened until this share of left-out rows is covered.
-const JUDGED_LEVEL: f64 = 0.9;
 /// The noise's own uncertainty has tails no heavier than with this many degrees of freedom.
 const LEAST_FREEDOM: f64 = 1.0;
 
@@ -67,6 +67,8 @@ struct Drawing<'a> {
     shape: Shape,
     /// What the draws must meet beside the shape.
     ceilings: Rows,
+    /// The factor on the prior's deviation that exact rows in several inputs ask for.
+    roughness: f64,
     seed: u64,
     observer: &'a Observer,
     total: usize,
@@ -105,7 +107,14 @@ pub fn draw(
     let is_chain = space.inputs() == 1
         && fit.parameters().axes.is_empty()
         && prior::covariance(space, fit.parameters())?.markov().is_some();
-    let is_dense = fit.has_linear_shape() && (!is_chain || size <= MAX_DENSE_CHAIN);
+    let kriging = Kriging::of(fit, None)?;
+    let is_dense = fit.has_linear_shape()
+        && if is_chain {
+            size <= MAX_DENSE_CHAIN
+        } else {
+            kriging.is_none() || size <= MAX_DENSE_EMULATOR
+        };
+    let kriging = kriging.filter(|_| fit.parameters().noise == 0.0);
     let by_level = levels::suits(fit);
     if is_dense && size > MAX_COEFFICIENTS && !by_level {
         return Err(Error::TooManyCoefficients { found: size, limit: MAX_COEFFICIENTS });
@@ -135,6 +144,7 @@ pub fn draw(
         observations,
         shape,
         ceilings,
+        roughness: kriging.map_or(1.0, |own| own.roughness()),
         seed,
         observer,
         total,
@@ -156,7 +166,7 @@ pub fn draw(
     Ok(Draws {
         functions: functions(coefficients),
         fit: Some(functions(DMatrix::from_row_slice(1, size, fit.coefficients()))),
-        averages: if by_level {
+        averages: if by_level || drawing.observations.runs.is_some() {
             fit.averages()
         } else {
             terms::data_averages(space, &drawing.observations.rows)
@@ -193,7 +203,7 @@ impl Drawing<'_> {
             let law = LevelLaw::new(self.fit, parameters, self.observations.offset)?;
             return all(&|batch| self.by_level(parameters, &law, batch));
         }
-        let (space, roughness) = (self.fit.space(), self.roughness(parameters)?);
+        let (space, roughness) = (self.fit.space(), self.roughness);
         if is_dense {
             let law = Law::new(vec![0.0; space.size()], loadings(space, parameters)?);
             let (mean, root) = law.parts_given(
@@ -211,27 +221,16 @@ impl Drawing<'_> {
             }
         }
         let covariance = prior::covariance(space, parameters)?;
-        let root = covariance.markov().is_none().then(|| covariance.root());
-        all(&|batch| self.solve(parameters, &*covariance, (root.as_ref(), roughness), batch))
-    }
-
-    /// How many times further exact rows in several inputs lie from their predictions than the prior on
-    /// the fit's grid promises. It knows nothing of the detail that a coarse grid cannot hold.
-    fn roughness(&self, parameters: &Parameters) -> Result<f64, Error> {
-        let Self { fit, observations, .. } = self;
-        if parameters.noise > 0.0 || fit.space().inputs() == 1 || !fit.record.estimated.variances {
-            return Ok(1.0);
-        }
-        let errors = left_out::on_grid(fit.space(), parameters, observations)?;
-        let mut sizes =
-            Vec::from_iter(errors.iter().map(|[error, deviation]| error.abs() / deviation));
-        sizes.retain(|size| size.is_finite());
-        // A function that the prior expects has an energy of 1 for each row. This sees the shape too.
-        let strain = (fit.energy() / (observations.count as f64 - 1.0).max(LEAST_FREEDOM)).sqrt();
-        let usual = normal_quantile(JUDGED_LEVEL.midpoint(1.0));
-        let missed =
-            if sizes.is_empty() { 1.0 } else { quantile(&mut sizes, JUDGED_LEVEL) / usual };
-        Ok(missed.max(strain).max(1.0))
+        let whole = || vec![vec![&*covariance as &dyn Covariance]];
+        let blocks = covariance
+            .blocks()
+            .unwrap_or_else(whole)
+            .into_iter()
+            .filter(|_| covariance.markov().is_none());
+        let roots = Vec::from_iter(
+            blocks.map(|factors| Vec::from_iter(factors.iter().map(|own| own.root()))),
+        );
+        all(&|batch| self.solve(parameters, &*covariance, &roots, batch))
     }
 
     fn generator(&self, batch: Batch) -> ChaCha8Rng {
@@ -337,12 +336,12 @@ impl Drawing<'_> {
     }
 
     /// The same draws without a dense matrix: the fit to data with fresh noise added, under a prior
-    /// whose mean is itself a draw from the prior.
+    /// whose mean is itself a draw from the prior. Unless that is a chain, `roots` are the factors of each block's root.
     fn solve(
         &self,
         parameters: &Parameters,
         covariance: &dyn Covariance,
-        (root, roughness): (Option<&DMatrix<f64>>, f64),
+        roots: &[Vec<DMatrix<f64>>],
         batch: Batch,
     ) -> Result<Vec<Draw>, Error> {
         let generator = &mut self.generator(batch);
@@ -350,18 +349,20 @@ impl Drawing<'_> {
         let draw = |_| {
             self.count_one()?;
             let spread = self.spread(generator);
-            let mut normal = || spread * roughness * generator.sample::<f64, _>(StandardNormal);
+            let mut normal =
+                || spread * self.roughness * generator.sample::<f64, _>(StandardNormal);
             for (row, original) in problem.observations.rows.iter_mut().zip(&self.observations.rows)
             {
                 row.value = original.value + (parameters.noise / row.weight).sqrt() * normal();
             }
-            problem.prior_mean = Some(match (root, covariance.markov()) {
-                (None, Some(chain)) => walk(chain, covariance.size(), normal),
-                (root, _) => root
-                    .map(|root| root * DMatrix::from_fn(root.ncols(), 1, |_, _| normal()))
-                    .unwrap_or_default()
-                    .data
-                    .into(),
+            let of_block = |roots: &Vec<DMatrix<f64>>| {
+                let normals =
+                    (0..roots.iter().map(DMatrix::ncols).product()).map(|_: usize| normal());
+                kronecker_times(roots.iter().map(view), normals.collect())
+            };
+            problem.prior_mean = Some(match covariance.markov() {
+                Some(chain) => walk(chain, covariance.size(), normal),
+                None => roots.iter().flat_map(of_block).collect(),
             });
             let solved = problem.solve_draw(parameters)?;
             Ok((solved.coefficients, spread / self.widening() * parameters.noise.sqrt()))

@@ -39,7 +39,13 @@ fn partial_row(space: &Space, point: &[f64], input: usize, order: Order) -> Row 
 impl Functions {
     /// Each spline's derivative. Under [`Outside::Linear`], an input within its range has that at
     /// the nearest point of the domain.
-    fn of_splines(&self, point: &[f64], input: usize, order: Order, outside: Outside) -> Vec<f64> {
+    pub(super) fn of_splines(
+        &self,
+        point: &[f64],
+        input: usize,
+        order: Order,
+        outside: Outside,
+    ) -> Vec<f64> {
         let point = &*wrapped(&self.space, &self.constraints, point);
         let (knots, x) = (self.space.axis(input).knots(), point[input]);
         let mut values = vec![0.0; self.count()];

@@ -112,12 +112,16 @@ impl Functions {
     /// Writes each function's value at a point.
     pub fn evaluate(&self, point: &[f64], outside: Outside, values: &mut [f64]) {
         self.evaluate_splines(point, outside, values);
-        if let Some((link, bounds)) = self.link {
-            let [lower, upper] = if outside == Outside::Linear { link.range() } else { bounds };
-            values
-                .iter_mut()
-                .for_each(|value| *value = self.cutoff.of(link.mean(*value).clamp(lower, upper)));
+        if self.link.is_some() {
+            values.iter_mut().for_each(|value| *value = self.mean(*value, outside));
         }
+    }
+
+    /// The function's value where a spline has this one.
+    pub(super) fn mean(&self, linked: f64, outside: Outside) -> f64 {
+        let Some((link, bounds)) = self.link else { return linked };
+        let [lower, upper] = if outside == Outside::Linear { link.range() } else { bounds };
+        self.cutoff.of(link.mean(linked).clamp(lower, upper))
     }
 
     /// The same on the scale of the link.

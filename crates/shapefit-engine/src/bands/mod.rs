@@ -10,6 +10,7 @@ mod draws;
 mod error;
 mod functions;
 mod information;
+mod kriging;
 mod law;
 mod levels;
 mod observed;
@@ -21,6 +22,8 @@ pub use band::Band;
 pub use distribution::{Distribution, MAX_COEFFICIENTS};
 pub use draws::Draws;
 pub use error::Error;
+#[doc(hidden)]
+pub use kriging::Kriging;
 pub use sampler::{BandKind, Sampler};
 
 #[doc(hidden)]

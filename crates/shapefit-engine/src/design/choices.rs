@@ -3,40 +3,6 @@
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// The scale on which the kernel, its length scale and even knots see an input. The splines and
-/// their shape stay in the input's own units.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum XScale {
-    /// Chosen from the data, so that steep ends, steps and many decades need no setting. It is
-    /// linear where the prior is stated in the input's units: by a length scale, the cubic kernel
-    /// or a zero trend. Knots that are asked to be even stay even in the input.
-    #[default]
-    Auto,
-    /// The input itself.
-    Linear,
-    /// Its natural logarithm.
-    Log,
-}
-
-/// The scale on which the values are fitted.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum YScale {
-    /// The logarithm for positive values that are exact or nearly so, if it is clearly better and
-    /// keeps every shape in the values' own units. Otherwise, and for a `Smoother`,
-    /// the values themselves.
-    #[default]
-    Auto,
-    /// The values themselves.
-    Linear,
-    /// Their natural logarithm. The noise is then relative, the fit is the median, and the model is
-    /// a `Model::Family` with the logarithm as its link.
-    Log,
-}
-
 /// How the standard deviation of the noise depends on the level of the function.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

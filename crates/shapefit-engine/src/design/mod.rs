@@ -2,7 +2,8 @@
 
 mod choices;
 
-pub use choices::{BlockChoice, KnotChoice, MaxModSettings, NoiseModel, XScale, YScale};
+pub use choices::{BlockChoice, KnotChoice, MaxModSettings, NoiseModel};
+pub use shapefit_common::{XScale, YScale};
 
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;

@@ -8,7 +8,7 @@ use crate::{BlockChoice, Design, KnotChoice, NoiseModel, XScale};
 use shapefit_basis::{Axis, Knots, Space, Tensor};
 use shapefit_common::{
     Data, Error, Factor, KernelKind, MAX_INPUTS, Parameters, Scale, Setting, Trend, Unknowns,
-    broadcast, check_limit, extent,
+    broadcast, check_limit, extent, stated_domain, x_scales_of,
 };
 use shapefit_constraints::{Quantity, System};
 
@@ -185,19 +185,14 @@ impl Design {
         kernel.build()?;
         let is_cubic = kernel.is_cubic();
         let spans = || frame.axes().map(|axis| axis.knots().span()).filter(|_| !is_cubic).collect();
+        let lengths =
+            self.length_scales.as_ref().map_or_else(spans, |given| broadcast(given, inputs));
+        let variances = broadcast(self.variances.as_deref().unwrap_or(&[1.0]), blocks);
         let parameters = Parameters {
-            kernel,
-            length_scales: self
-                .length_scales
-                .as_ref()
-                .map_or_else(spans, |given| broadcast(given, inputs)),
-            variances: broadcast(self.variances.as_deref().unwrap_or(&[1.0]), blocks),
             noise: self.noise.unwrap_or(1.0),
             trend: self.trend.unwrap_or(if is_cubic { Trend::Linear } else { Trend::Constant }),
             nugget: self.nugget.unwrap_or(0.0),
-            scales: Vec::new(),
-            axes: Vec::new(),
-            levels: None,
+            ..Parameters::of_one_kernel(kernel, lengths, variances)
         }
         .with_scales(self.stated_scales(frame)?);
         parameters.validate(inputs, blocks)?;
@@ -207,23 +202,13 @@ impl Design {
     }
 
     pub fn x_scales_of(&self, inputs: usize) -> Result<Vec<XScale>, Error> {
-        let scales = broadcast(
-            if self.x_scales.is_empty() { &[XScale::Auto] } else { &self.x_scales },
-            inputs,
-        );
-        Setting::XScale
-            .require(scales.len() == inputs, "needs one value, or one for each input")?;
-        Ok(scales)
+        x_scales_of(&self.x_scales, inputs)
     }
 
     /// The scale of each input, which is linear unless the logarithm was asked for.
     fn stated_scales(&self, frame: &Space) -> Result<Vec<Scale>, Error> {
         let scale = |(scale, axis): (XScale, &Axis)| {
-            let (start, is_log) = (axis.knots().start(), scale == XScale::Log);
-            let scale = if is_log { Scale::logarithmic(-start) } else { Scale::default() };
-            let is_sound = !is_log || (start > 0.0 && scale.is_valid(axis.knots().span()));
-            Setting::XScale.require(is_sound, "log needs inputs over 0; auto takes any")?;
-            Ok(scale)
+            Scale::stated(scale, [axis.knots().start(), axis.knots().end()])
         };
         let mut scales = self.x_scales_of(frame.inputs())?;
         // Levels have no scale, so one that stands for all inputs is for the others.
@@ -275,14 +260,8 @@ impl Design {
         if let Some(whole) = &self.hooks.domain {
             return Ok(whole.clone());
         }
-        let mut given = self.domain.as_ref().map(|domain| broadcast(domain, inputs));
-        if let Some(domain) = &given {
-            Setting::Domain
-                .require(domain.len() == inputs, "needs one range, or one for each input")?;
-            let is_sound = |[start, end]: &[f64; 2]| start < end && (end - start).is_finite();
-            Setting::Domain
-                .require(domain.iter().all(is_sound), "needs finite ends, the lower one first")?;
-        }
+        let mut given =
+            self.domain.as_ref().map(|domain| stated_domain(domain, inputs)).transpose()?;
         if let KnotChoice::Given(lists) = &self.knots {
             Setting::Knots.require(
                 lists.len() == 1 || lists.len() == inputs,

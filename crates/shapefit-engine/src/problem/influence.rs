@@ -7,6 +7,7 @@
 
 use super::observations::{KeptData, Observations};
 use super::sum::{Coordinates, Equations, add_priors, has_precision};
+use super::unknowns::Unknowns;
 use super::{Fit, prior};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -66,17 +67,18 @@ impl Fit {
 
     fn influence_on_grid(&self, rows: Option<&Data>) -> Result<Influence, Error> {
         let (space, parameters, held) = (self.space(), &self.parameters, &self.outcome.held);
-        let covariance = prior::covariance(space, parameters)?;
-        let most = OWN_LEVERAGES[usize::from(covariance.markov().is_none())].max(space.size());
+        let is_chain = prior::covariance(space, parameters)?.markov().is_some();
+        let most = OWN_LEVERAGES[usize::from(!is_chain)].max(space.size());
         let few = rows.filter(|rows| rows.values().len() <= most);
         let observations = match few {
             Some(rows) => Observations::of_points(rows, space, parameters.trend)?,
             None => self.observations()?,
         };
-        let mut all = observations.for_solver(space.size(), parameters.noise);
+        let unknowns = Unknowns::new(space, parameters, &observations)?;
+        let mut all = observations.for_solver(unknowns.covariance().size(), parameters.noise);
         (0..held.len()).for_each(|row| all.observe(held.entries(row), 0.0, 0.0));
-        let problem =
-            Problem::new(&*covariance, all)?.with_trend(prior::trend(space, parameters))?;
+        let problem = Problem::new(unknowns.covariance(), all)?
+            .with_trend(unknowns.trend(space, parameters))?;
         let mut leverages = shapefit_qp::leverages(&problem)?;
         leverages.truncate(observations.rows.len());
         let each = Influence::of_each(leverages);

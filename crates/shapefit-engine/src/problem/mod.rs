@@ -10,14 +10,15 @@ mod fit;
 mod form;
 mod influence;
 mod interpolant;
-pub mod left_out;
 pub mod observations;
 pub mod prior;
 mod program;
 mod reduce;
+pub mod runs;
 mod shape;
 pub mod sum;
 mod turns;
+mod unknowns;
 
 pub use accumulator::Accumulator;
 pub use family_fit::FamilyFit;
@@ -27,9 +28,9 @@ pub use shape::Active;
 
 pub use cutoff::Cutoff;
 pub use ensemble::Ensemble;
-pub use family_fit::through_link;
 pub use fit::Outcome;
 pub use form::Program;
 pub(crate) use influence::Influence;
 pub use program::{GridProblem, MAX_JOINT_COEFFICIENTS, Solved, check_joint_size};
 pub use shape::{Shape, add_level, global_bounds};
+pub use shapefit_common::through_link;

@@ -3,13 +3,18 @@
 use super::Accumulator;
 use super::accumulator::{Layout, MAX_DENSE_COEFFICIENTS};
 use super::reduce::reduce;
+use super::runs::Runs;
 use crate::plan::check_inside;
 use shapefit_basis::{Row, Space};
 use shapefit_common::{Data, Error, Record, Trend, check_length, check_limit};
-use shapefit_qp::{MAX_DENSE_ROWS, Rows};
+use shapefit_qp::{MAX_DENSE_ROWS, MAX_INTERIOR_UNKNOWNS, Rows};
+use std::sync::Arc;
 
 /// Squares of sizes in this range, times the solvers' extreme weights, stay finite.
 const MAGNITUDES: std::ops::Range<f64> = 1e-80..1e80;
+
+/// A row of data with more entries than this is better kept as their factors.
+const WIDE_ROW: usize = 256;
 
 /// An observation of the coefficients c: entries · c = value, with noise variance τ/weight.
 #[derive(Debug, Clone)]
@@ -26,8 +31,8 @@ impl BasisRow {
 
     /// Its value for the constant function 1.
     pub(crate) fn on_constant(&self, space: &Space) -> f64 {
-        let first_block = space.blocks()[0].range();
-        self.entries.iter().filter(|entry| first_block.contains(&entry.0)).map(|e| e.1).sum()
+        let counts = |index: usize| index < space.blocks()[0].range().end || index >= space.size();
+        self.entries.iter().filter(|entry| counts(entry.0)).map(|entry| entry.1).sum()
     }
 }
 
@@ -43,10 +48,14 @@ pub struct Observations {
     pub count: u64,
     /// The weighted sum of squares that no spline of the space can remove.
     pub residual: f64,
+    /// On a wide grid, the values at the data are unknowns of their own, which follow the coefficients.
+    /// Each row then has one entry, for its own.
+    pub runs: Option<Arc<Runs>>,
 }
 
 impl Observations {
-    fn none([low, high]: [f64; 2], trend: Trend, count: u64) -> Result<Self, Error> {
+    /// No rows, with the offset and the scale of values in this range.
+    pub fn none([low, high]: [f64; 2], trend: Trend, count: u64) -> Result<Self, Error> {
         let offset = if trend == Trend::Zero { 0.0 } else { low.midpoint(high) };
         let size = low.abs().max(high.abs());
         let sizes = [if trend == Trend::Zero { size } else { high - low }, size];
@@ -54,7 +63,7 @@ impl Observations {
         if !MAGNITUDES.contains(&scale) {
             return Err(Error::Magnitude(scale));
         }
-        Ok(Self { rows: Vec::new(), offset, scale, count, residual: 0.0 })
+        Ok(Self { rows: Vec::new(), offset, scale, count, residual: 0.0, runs: None })
     }
 
     /// Fails for values in this range if their squares would leave the floats.
@@ -66,16 +75,22 @@ impl Observations {
     pub fn of_points(data: &Data, space: &Space, trend: Trend) -> Result<Self, Error> {
         let mut all = Self::none(data.value_range(), trend, data.used().count() as u64)?;
         check_rows(all.count as usize, space)?;
-        let line = |index: usize| {
-            let mut row = Row::new();
-            space.value_row(data.point(index), &mut row);
+        if is_wide(space) {
+            let points = Vec::from_iter(data.used().flat_map(|row| data.point(row)).copied());
+            all.runs = Some(Arc::new(Runs::new(space, &points, None)));
+        }
+        let line = |(place, index): (usize, usize)| {
+            let mut row = vec![(space.size() + place, 1.0)];
+            if all.runs.is_none() {
+                space.value_row(data.point(index), &mut row);
+            }
             BasisRow {
                 entries: row,
                 value: data.values()[index] - all.offset,
                 weight: data.weight(index),
             }
         };
-        all.rows = data.used().map(line).collect();
+        all.rows = data.used().enumerate().map(line).collect();
         Ok(all)
     }
 
@@ -109,6 +124,13 @@ impl Observations {
         }
         rows
     }
+}
+
+/// Whether a grid is solved in the dual, where it is never factored and its rows are never formed.
+fn is_wide(space: &Space) -> bool {
+    space.blocks().len() == 1
+        && space.size() > MAX_INTERIOR_UNKNOWNS
+        && space.axes().map(|axis| axis.degree() + 1).product::<usize>() > WIDE_ROW
 }
 
 /// What a fit keeps of its data, for the posterior: the rows or their statistics, whichever

@@ -19,7 +19,7 @@ const MAX_STORED_NODES: usize = 4096;
 /// taken on the domain scaled to length 1, which multiplies its variance by the length cubed.
 pub fn kernels(space: &Space, parameters: &Parameters) -> Result<Vec<Product>, Error> {
     Setting::Kernel.require(parameters.axes.is_empty(), "of a table differs from term to term")?;
-    let kernel = parameters.kernel.build()?;
+    let kernel = parameters.axis_kernel()?;
     let product = |(block, &variance): (&Block, &f64)| {
         if parameters.kernel.is_cubic() {
             let span = parameters.scale(0).at(space.axis(0).knots().span());
@@ -47,6 +47,20 @@ pub fn gram(kernel: &dyn Kernel, nodes: &[f64], length: f64) -> DMatrix<f64> {
     gram
 }
 
+/// Γ as the factors along each axis of each block, for one kernel. A block's first carries its variance.
+pub fn factors(space: &Space, parameters: &Parameters) -> Result<Vec<Vec<DMatrix<f64>>>, Error> {
+    let kernel = parameters.axis_kernel()?;
+    let of_block = |(block, product): (&Block, Product)| {
+        let along = |(place, (&input, axis)): (usize, (&usize, &Axis))| {
+            let nodes = nodes(axis, parameters.scale(input));
+            let variance = if place == 0 { product.variance() } else { 1.0 };
+            gram(&*kernel, &nodes, product.length_scales()[place]) * variance
+        };
+        block.inputs().iter().zip(block.tensor().axes()).enumerate().map(along).collect()
+    };
+    Ok(space.blocks().iter().zip(kernels(space, parameters)?).map(of_block).collect())
+}
+
 pub fn covariance(
     space: &Space,
     parameters: &Parameters,
@@ -60,7 +74,7 @@ fn of_one_kernel(
     space: &Space,
     parameters: &Parameters,
 ) -> Result<Box<dyn Covariance + Send>, Error> {
-    let kernel = parameters.kernel.build()?;
+    let kernel = parameters.axis_kernel()?;
     let mut blocks: Vec<Box<dyn Covariance + Send>> = Vec::new();
     for (block, product) in space.blocks().iter().zip(kernels(space, parameters)?) {
         // The first factor carries the variance.

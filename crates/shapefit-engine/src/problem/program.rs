@@ -2,8 +2,8 @@
 
 use super::diagnose::is_numerical;
 use super::observations::Observations;
-use super::prior;
 use super::shape::{Active, CUT, Shape};
+use super::unknowns::Unknowns;
 use shapefit_basis::{Axis, Block, Space};
 use shapefit_common::{Constraint, Error, Observer, Parameters, Task, check_limit};
 use shapefit_qp::dense::{add_scaled, largest};
@@ -114,7 +114,9 @@ impl GridProblem {
         observer: &Observer,
     ) -> Result<Solved, Error> {
         let Self { observations, shape, prior_mean, binding } = self;
-        let covariance = prior::covariance(&shape.space, parameters)?;
+        let (unknowns, size) =
+            (Unknowns::new(&shape.space, parameters, observations)?, shape.space.size());
+        let covariance = unknowns.covariance();
         let tell = |iterations| observer.tell(Task::Solving, iterations, None);
         let spend = |operations| observer.spend(operations);
         let (first, mut tried) = (observations.rows.len(), shape.system.rows());
@@ -126,15 +128,17 @@ impl GridProblem {
         let sizes = |block: &Block| Vec::from_iter(block.tensor().axes().iter().map(Axis::size));
         let blocks = Vec::from_iter(shape.space.blocks().iter().map(sizes));
         let ((problem, mut solution), coefficients) = shape.solve_with_cuts(|shape, _| {
-            let mut rows = observations.for_solver(shape.space.size(), parameters.noise);
+            let mut rows = observations.for_solver(covariance.size(), parameters.noise);
             let mut scale = observations.scale.max(shape.append_to(&mut rows));
             if let Some(mean) = prior_mean {
-                (rows, scale) =
-                    (measured_from(mean, &rows), scale.max(largest(mean.iter().copied())));
+                (rows, scale) = (
+                    measured_from(&unknowns.of(mean), &rows),
+                    scale.max(largest(mean.iter().copied())),
+                );
             }
             let likely = binding.iter().copied().chain(tried..shape.system.rows());
-            let problem = Problem::new(&*covariance, rows)?.with_scale(scale)?;
-            let problem = problem.with_trend(prior::trend(&shape.space, parameters))?;
+            let problem = Problem::new(covariance, rows)?.with_scale(scale)?;
+            let problem = problem.with_trend(unknowns.trend(&shape.space, parameters))?;
             let problem = problem.with_hint(likely.map(|row| first + row)).with_observer(&tell);
             let problem = problem.with_meter(&spend);
             let gap = if prior_mean.is_some() { DRAW_GAP } else { FIT_GAP };
@@ -150,7 +154,7 @@ impl GridProblem {
             let solution = problem.solve(solver)?;
             tried = shape.system.rows();
             *binding = (0..tried).filter(|row| solution.multipliers[first + row] != 0.0).collect();
-            let mut coefficients = shape.with_offset(solution.values.clone());
+            let mut coefficients = shape.with_offset(solution.values[..size].to_vec());
             prior_mean.iter().for_each(|mean| add_scaled(&mut coefficients, 1.0, mean));
             Ok::<_, Error>(((problem, solution), coefficients, CUT * scale))
         })?;
@@ -158,12 +162,14 @@ impl GridProblem {
         force.resize(solution.values.len(), 0.0);
         add_force(problem.rows(), &solution, &mut force);
         let touching = self.touching(&problem, &solution);
+        let misfit =
+            problem.misfit(&solution.values) + self.observations.unexplained(parameters.noise);
+        solution.values.truncate(size);
         Ok(Solved {
             coefficients,
-            force,
+            force: unknowns.folded(force),
             scale: problem.scale(),
-            misfit: problem.misfit(&solution.values)
-                + self.observations.unexplained(parameters.noise),
+            misfit,
             held: self.shape.held(touching.iter().map(|side| side.0)),
             active: self.shape.active(touching.into_iter(), pressing),
             binding: self.binding.clone(),

@@ -116,7 +116,7 @@ impl<'a> Curve<'a> {
         if let Some(Band { mean, lower, upper, .. }) = band {
             // Against a bound the mode can leave a posterior's band, which is centred on the mean.
             let is_truncated =
-                |(of, _): (&Intervals, _)| of.draws().is_some() && of.kind() == BandKind::Posterior;
+                |(of, _): (&Intervals, _)| of.drawn().is_some() && of.kind() == BandKind::Posterior;
             if scene.band.is_some_and(is_truncated) {
                 layers.push(
                     Layer::line(x(), mean.clone()).dashed().width(1.2).colour(colour).label("mean"),

@@ -32,7 +32,7 @@ pub(super) fn solve(problem: &Problem, budget: &mut Budget) -> Result<Solution, 
 }
 
 fn solve_from(problem: &Problem, hint: &[usize], budget: &mut Budget) -> Result<Solution, Error> {
-    budget.spend(hint.len().saturating_pow(3) / 2, 0)?;
+    budget.spend(problem, hint.len().saturating_pow(3) / 2, 0)?;
     let (observed, entries) = (problem.rows().observations().len(), problem.rows().stored());
     let mut state = State::new(problem)?;
     state.settle()?;
@@ -55,7 +55,7 @@ fn solve_from(problem: &Problem, hint: &[usize], budget: &mut Budget) -> Result<
         let on_steps = (steps - before) * active * (active + 3 * pooled);
         let on_pool = pooled * (active * active / 2 + observed * (observed + active) / 8);
         let on_rows = (pooled + 16) * (entries / 8 + 8 * problem.rows().unknowns());
-        budget.spend(on_steps + on_pool + on_rows, steps)?;
+        budget.spend(problem, on_steps + on_pool + on_rows, steps)?;
     }
     Err(Error::Stalled(state.working.steps))
 }

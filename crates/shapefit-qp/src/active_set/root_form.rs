@@ -146,7 +146,7 @@ pub(crate) fn left_out_of_root(problem: &Problem, rank: usize, energy: f64) -> R
 
 pub(super) fn solve(problem: &Problem, budget: &mut Budget) -> Result<Solution, Error> {
     let (size, observed) = (problem.rows().unknowns(), problem.rows().observations().len());
-    budget.spend((size + observed) * (8 * size + 2 * observed * observed), 0)?;
+    budget.spend(problem, (size + observed) * (8 * size + 2 * observed * observed), 0)?;
     let (rows, whitened) = (problem.rows(), Whitened::new(problem)?);
     let (mut point, mut working) = (vec![0.0; whitened.basis.nrows()], WorkingSet::new(rows));
     for &row in whitened.observed.iter().filter(|row| !whitened.spent.contains(row)) {
@@ -170,7 +170,7 @@ pub(super) fn solve(problem: &Problem, budget: &mut Budget) -> Result<Solution, 
         pool.into_iter()
             .for_each(|row| whitened.enforce(row, 0.5 * tolerance(row), &mut point, &mut working));
         let passes = size + 5 * (working.steps - before) * working.sides.len();
-        budget.spend(passes * point.len(), working.steps)?;
+        budget.spend(problem, passes * point.len(), working.steps)?;
     }
     Err(Error::Stalled(working.steps))
 }

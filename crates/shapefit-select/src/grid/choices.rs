@@ -1,12 +1,12 @@
 //! The scales, the law of the noise, the parameters and the first knots of a grid fit.
 
+use super::knots;
 use super::source::Source;
-use super::{exact, knots};
 use crate::adapt::CurveSurvey;
 use crate::adapt::several::Pilot;
-use crate::likelihood::GridLikelihood;
+use crate::likelihood::{EmulatorLikelihood, GridLikelihood};
 use shapefit_basis::{Axis, Space, Spline, Tensor};
-use shapefit_common::search::{Estimate, estimate};
+use shapefit_common::search::{Estimate, Likelihood, estimate};
 use shapefit_common::{Data, Error, KernelKind, NoiseLaw, Parameters, Task, Trend, Unknowns};
 use shapefit_engine::NoiseModel;
 use shapefit_engine::plan::GridPlan;
@@ -36,7 +36,7 @@ pub(super) struct Choices {
     /// The rows under the law of the noise, if there is one.
     pub weighted: Option<Data>,
     /// What the parameters came from, which is asked again if the noise has to be raised.
-    likelihood: Option<Box<GridLikelihood>>,
+    likelihood: Option<Box<dyn Likelihood + Send + Sync>>,
 }
 
 /// A search for the parameters on one set of scales.
@@ -84,17 +84,19 @@ impl Choices {
                 let each = surveys.into_iter().map(Some).chain(none).take(plan.most_choices());
                 each.map(|survey| Self::for_curve(plan, source, data, survey)).collect()
             }
-            Source::Rows { data, .. } if exact::has_one_grid(plan) => {
-                let mut choices = Self::for_several(plan, data)?.swap_remove(0);
-                if plan.unknowns.length_scales {
-                    exact::lengthen(&mut choices.first.parameters, &plan.frame, data);
-                }
-                let space = exact::first_space(plan, &choices.first.parameters, data)?;
-                let repair = exact::Repair::new(plan, source.exact_conditions(plan))?;
-                Ok(vec![Self { space: repair.first(space)?, ..choices }])
-            }
             Source::Rows { data, .. } => Self::for_several(plan, data),
         }
+    }
+
+    /// For an emulator, whose bands need no other sets of parameters.
+    pub(super) fn estimated(
+        space: Space,
+        likelihood: EmulatorLikelihood,
+        estimate: Estimate,
+    ) -> Self {
+        let first =
+            Choice { is_converged: estimate.is_converged, ..Choice::given(estimate.parameters) };
+        Self { first, space, weighted: None, likelihood: Some(Box::new(likelihood)) }
     }
 
     /// The choice if the noise variance were known to be this.
@@ -103,7 +105,7 @@ impl Choices {
         if let Some(likelihood) = &self.likelihood {
             let rest = Unknowns { noise: false, ..plan.unknowns };
             let estimate = estimate(&**likelihood, &given, rest, plan.design.observer())?;
-            return Ok(choice_of(likelihood, &estimate, &given, rest, self.first.ensemble.law));
+            return Ok(choice_of(&**likelihood, &estimate, &given, rest, self.first.ensemble.law));
         }
         Ok(match self.first.survey.as_ref().and_then(|survey| survey.with_noise(noise)) {
             Some(again) => Choice::surveyed(plan, again, Some(noise)),
@@ -180,7 +182,6 @@ impl Choices {
         let design = plan.design;
         let basis = |given: &Parameters| match &plan.fixed {
             Some(space) => Ok(space.clone()),
-            None if exact::has_one_grid(plan) => exact::pilot_space(plan, given, data),
             None => plan.on_knots(knots::for_several_inputs(
                 &plan.frame,
                 given,
@@ -269,7 +270,7 @@ impl Searched {
 }
 
 fn choice_of(
-    likelihood: &GridLikelihood,
+    likelihood: &dyn Likelihood,
     estimate: &Estimate,
     given: &Parameters,
     unknowns: Unknowns,

@@ -3,7 +3,6 @@
 //! Its solver factors a dense matrix in each step, and a convex function bends too simply to need
 //! many knots. So it starts on fewer than other fits, and gets more only if exact data need them.
 
-use super::answer::Answer;
 use super::choices::Choices;
 use super::knots::with_regions;
 use super::source::Source;
@@ -12,7 +11,7 @@ use shapefit_common::{Constraint, Error, KernelKind};
 use shapefit_constraints::Quantity;
 use shapefit_engine::plan::GridPlan;
 use shapefit_engine::problem::diagnose::{ExactConditions, is_numerical};
-use shapefit_engine::problem::{Fit, GridProblem, MAX_JOINT_COEFFICIENTS, diagnose};
+use shapefit_engine::problem::{Fit, MAX_JOINT_COEFFICIENTS, diagnose};
 
 /// The first intervals on each input of a block with 2, 3, 4 and more inputs.
 const INTERVALS: [f64; 4] = [12.0, 5.0, 2.0, 1.0];
@@ -52,10 +51,8 @@ pub(super) fn fit(
         |growth: f64| plan.fixed.clone().map_or_else(|| respaced(plan, usual, rows, growth), Ok);
     let (mut space, mut growth) = (basis(1.0)?, 1.0);
     loop {
-        let (kept, observations) = source.on_basis(&space, plan.given.trend)?;
-        let problem = GridProblem::new(&space, &plan.design.constraints, observations);
-        let failure = match problem.and_then(|problem| Answer::find(plan, choices, problem)) {
-            Ok(answer) => return answer.into_fit(plan, &space, kept, source),
+        let failure = match super::solve_once(plan, choices, source, &space) {
+            Ok(fit) => return Ok(fit),
             Err(failure) if is_numerical(&failure) => failure,
             Err(failure) => return Err(failure),
         };

@@ -3,7 +3,7 @@
 mod answer;
 pub(super) mod bars;
 mod choices;
-mod exact;
+pub(crate) mod emulator;
 mod guard;
 mod joint;
 pub(crate) mod knots;
@@ -12,11 +12,12 @@ mod recovery;
 mod source;
 
 pub(crate) use answer::EXCESS_MISFIT;
-pub(crate) use exact::{Cut, fit_cut_off};
+pub(crate) use emulator::{Cut, fit_cut_off};
 
 use answer::Answer;
 use choices::Choices;
 use recovery::Attempt;
+use shapefit_basis::Space;
 use shapefit_common::{Data, Error, Setting};
 use shapefit_engine::Design;
 use shapefit_engine::plan::GridPlan;
@@ -28,11 +29,10 @@ pub(crate) fn fit(design: &Design, data: &Data) -> Result<Fit, Error> {
     if bars::are_all(design, data) {
         return bars::fit(design, data);
     }
-    let plan = GridPlan::for_rows(design, data)?;
-    if exact::applies(design, data.inputs()) {
-        limits::check(&plan, &Source::of_rows(&plan, data)?)?;
-        return exact::fit(design, data);
+    if emulator::applies(design, data.inputs()) {
+        return emulator::fit(design, data);
     }
+    let plan = GridPlan::for_rows(design, data)?;
     match &plan.fixed {
         Some(space) if plan.treats_as_pieces(data) => {
             let mut statistics = Accumulator::new(space.clone())?;
@@ -73,7 +73,9 @@ fn fit_planned(plan: &GridPlan, source: Source) -> Result<Fit, Error> {
     }
     limits::check(plan, &source)?;
     let all = Choices::make(plan, &source)?;
-    let solve = |choices: &Choices| solve(plan, choices, &source.under(choices.weighted.as_ref()));
+    let solve = |choices: &Choices| {
+        solve(plan, choices, &source.under(choices.weighted.as_ref()), choices.space.clone())
+    };
     match source.rows() {
         Some(rows) if all.len() > 1 => {
             guard::first_sound(&all, rows, plan.design.response(), solve)
@@ -83,19 +85,28 @@ fn fit_planned(plan: &GridPlan, source: Source) -> Result<Fit, Error> {
 }
 
 /// If a solve fails, it finds out why, and tries other knots as long as they may help.
-fn solve(plan: &GridPlan, choices: &Choices, source: &Source) -> Result<Fit, Error> {
+fn solve(plan: &GridPlan, choices: &Choices, source: &Source, first: Space) -> Result<Fit, Error> {
     if joint::applies(plan) {
-        return joint::fit(plan, choices, source, &choices.space);
+        return joint::fit(plan, choices, source, &first);
     }
-    let mut attempt = Attempt::first(choices.space.clone());
+    let mut attempt = Attempt::first(first);
     loop {
-        let (kept, observations) = source.on_basis(&attempt.space, plan.given.trend)?;
-        let problem = GridProblem::new(&attempt.space, &plan.design.constraints, observations);
-        match problem.and_then(|problem| Answer::find(plan, choices, problem)) {
-            Ok(answer) => return answer.into_fit(plan, &attempt.space, kept, source),
+        match solve_once(plan, choices, source, &attempt.space) {
             Err(failure) => {
                 attempt = attempt.after(failure, plan, source.exact_conditions(plan))?
             }
+            fit => return fit,
         }
     }
+}
+
+fn solve_once(
+    plan: &GridPlan,
+    choices: &Choices,
+    source: &Source,
+    space: &Space,
+) -> Result<Fit, Error> {
+    let (kept, observations) = source.on_basis(space, plan.given.trend)?;
+    let problem = GridProblem::new(space, &plan.design.constraints, observations)?;
+    Answer::find(plan, choices, problem)?.into_fit(plan, space, kept, source)
 }

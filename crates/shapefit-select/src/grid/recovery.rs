@@ -1,6 +1,6 @@
 //! What to try after a solve has failed.
 
-use super::exact::{Repair, has_one_grid};
+use super::emulator::{Repair, has_one_grid};
 use super::knots::fewest_between;
 use shapefit_basis::Space;
 use shapefit_common::{Error, KernelKind};

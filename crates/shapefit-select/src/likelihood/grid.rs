@@ -3,6 +3,7 @@
 
 use super::chain;
 use super::dense::Dense;
+use super::rows::PointRows;
 use shapefit_basis::{Axis, Space};
 use shapefit_common::search::{DENSE_NOISE_FLOOR, Likelihood, Parts, Sizes, subset};
 use shapefit_common::{Data, Error, Parameters, Trend};
@@ -28,11 +29,11 @@ pub(crate) struct GridLikelihood {
     /// The mean weight of a row.
     pub typical_weight: f64,
     /// `None` when the likelihood runs along a chain.
-    design: Option<Dense>,
+    dense: Option<Dense>,
 }
 
 /// About `count` of some distinct rows in the order of their points.
-fn representative_rows(data: &Data, count: usize) -> Vec<usize> {
+pub(super) fn representative_rows(data: &Data, count: usize) -> Vec<usize> {
     let all: Vec<usize> = data.used().collect();
     if data.inputs() == 1 {
         return spread(&all, count);
@@ -60,15 +61,15 @@ impl GridLikelihood {
             Ok(Axis::new(knots, 1)?)
         };
         let polygons = || (0..space.inputs()).map(polygon).collect::<Result<Vec<Axis>, Error>>();
-        let at_points = |space: Space, axes: &[Axis]| {
+        let at_points = |space: Space, axes: Option<&[Axis]>| {
             let observations = Observations::of_points(data, &space, given.trend)?;
-            let design = Dense::of_points(&space, axes, data, &observations, given);
-            Ok(Self::new(space, observations, Some(design)))
+            let dense =
+                Dense::of_points(&space, axes, &PointRows::new(data, observations.offset), given);
+            Ok(Self::new(space, observations, Some(dense)))
         };
         let space = match space.blocks().len() {
             _ if space.inputs() == 1 => space.with_axes(&polygons()?)?,
-            // The grid of those polygons could be past every limit; only its axes are needed.
-            _ if interpolates => return at_points(space.clone(), &polygons()?),
+            _ if interpolates => return at_points(space.clone(), None),
             _ if data.values().len() <= DENSE_ORDER => coarsened(space, DENSE_NODES, usize::MAX)?,
             blocks => coarsened(space, DENSE_NODES, DENSE_ORDER / blocks.min(2))?,
         };
@@ -76,7 +77,7 @@ impl GridLikelihood {
             let observations = KeptData::take(data, &space, given.trend, interpolates)?.1;
             return Self::of_observations(&space, given, observations);
         }
-        at_points(space.clone(), &Vec::from_iter(space.axes().cloned()))
+        at_points(space.clone(), Some(&Vec::from_iter(space.axes().cloned())))
     }
 
     /// For rows that are already on a basis.
@@ -85,15 +86,15 @@ impl GridLikelihood {
         given: &Parameters,
         observations: Observations,
     ) -> Result<Self, Error> {
-        let design = (!is_chain(space, given)?)
+        let dense = (!is_chain(space, given)?)
             .then(|| Dense::of_reduced(space, &observations, given))
             .transpose()?;
-        Ok(Self::new(space.clone(), observations, design))
+        Ok(Self::new(space.clone(), observations, dense))
     }
 
-    fn new(space: Space, observations: Observations, design: Option<Dense>) -> Self {
+    fn new(space: Space, observations: Observations, dense: Option<Dense>) -> Self {
         let typical_weight = observations.total_weight(&space) / observations.count as f64;
-        Self { typical_weight, space, observations, design }
+        Self { typical_weight, space, observations, dense }
     }
 
     /// −2 ln L in a form that compares between bases. Each basis scales its reduced rows in its own
@@ -117,7 +118,7 @@ impl Likelihood for GridLikelihood {
             .map(|(axis, input)| given.scale(input).at(axis.knots().span()))
             .collect();
         let per_variance = if given.kernel.is_cubic() { spans[0].powi(-3) } else { 1.0 };
-        let floor = match (&self.design, noise_is_unknown) {
+        let floor = match (&self.dense, noise_is_unknown) {
             (Some(_), _) => DENSE_NOISE_FLOOR,
             (None, true) => CHAIN_NOISE_FLOOR,
             (None, false) => CHAIN_JITTER,
@@ -130,12 +131,13 @@ impl Likelihood for GridLikelihood {
             noise: square * self.typical_weight,
             noise_floor: floor * self.typical_weight / per_variance,
             freedom: self.observations.count as f64 - trend_terms as f64,
+            emulator: None,
         }
     }
 
     fn parts(&self, parameters: &Parameters) -> Option<Parts> {
-        let parts = match &self.design {
-            Some(design) => design.parts(parameters)?,
+        let parts = match &self.dense {
+            Some(dense) => dense.parts(parameters)?,
             None => chain::parts(&self.space, &self.observations, parameters)?,
         };
         Some(Parts {
@@ -145,8 +147,8 @@ impl Likelihood for GridLikelihood {
     }
 
     fn gradient(&self, parameters: &Parameters, scale: f64) -> Option<Vec<f64>> {
-        let mut gradient = self.design.as_ref()?.gradient(parameters, scale)?;
-        *gradient.last_mut()? +=
+        let mut gradient = self.dense.as_ref()?.gradient(parameters, scale)?;
+        gradient[parameters.length_scales.len() + parameters.variances.len()] +=
             self.folded_rows() - self.observations.residual / (parameters.noise * scale);
         Some(gradient)
     }

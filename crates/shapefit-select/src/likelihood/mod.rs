@@ -2,6 +2,11 @@
 
 pub(super) mod chain;
 mod dense;
+mod emulator;
+mod factor;
 mod grid;
+mod rows;
 
+pub(crate) use emulator::{EmulatorLikelihood, MAX_ROWS, Sample};
 pub(crate) use grid::GridLikelihood;
+pub(crate) use rows::exact_slope;

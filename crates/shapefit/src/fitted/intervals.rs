@@ -6,9 +6,10 @@ use shapefit_common::{
     FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
 };
 use shapefit_engine::bands;
-use shapefit_engine::bands::{Band, BandKind, Draws, Observed, Sampler, check_level};
+use shapefit_engine::bands::{Band, BandKind, Draws, Kriging, Observed, Sampler, check_level};
 use shapefit_engine::problem::{FamilyFit, Fit};
 use shapefit_normal::NormalFit;
+use std::sync::OnceLock;
 
 /// Enough draws from a posterior that the ends of a 90% interval are right to a twentieth of a
 /// deviation or so.
@@ -25,6 +26,8 @@ pub struct Intervals<'a> {
 #[derive(Debug, Clone)]
 enum Source<'a> {
     Draws(Box<Draws>),
+    /// Nor do an emulator's bands, so its draws wait until they are asked for.
+    Kriging(Box<Kriging<'a>>, Sampler, OnceLock<Result<Box<Draws>, PredictError>>),
     /// A normal spline's posterior is Gaussian, so it needs no draws.
     Exact(&'a NormalFit),
     Quantiles(&'a Quantiles, Vec<Intervals<'a>>),
@@ -83,7 +86,11 @@ impl Model {
             Self::Grid(fit) | Self::Family(FamilyFit { spline: fit, .. })
                 if kind_for(fit, sampler) == BandKind::Calibrated =>
             {
-                Source::Draws(Box::new(self.draws(sampler)?))
+                let family = if let Self::Family(own) = self { Some(own) } else { None };
+                match Kriging::of(fit, family)? {
+                    Some(own) => Source::Kriging(Box::new(own), sampler.clone(), OnceLock::new()),
+                    None => Source::Draws(Box::new(self.draws(sampler)?)),
+                }
             }
             Self::Grid(_) | Self::Family(_) => {
                 let sampler = sampler.clone().draws(sampler.draws.unwrap_or(BAND_DRAWS));
@@ -160,9 +167,26 @@ impl<'a> Intervals<'a> {
         }))
     }
 
-    /// The draws, unless the intervals are exact or those of several fits.
+    /// The draws, unless the intervals are exact or those of several fits. An emulator's bands need none,
+    /// so they are made by the first call, which may take long; [`Model::draws`] says why if that fails.
     pub fn draws(&self) -> Option<&Draws> {
+        self.try_draws().ok().flatten()
+    }
+
+    fn try_draws(&self) -> Result<Option<&Draws>, PredictError> {
+        let Source::Kriging(_, sampler, made) = &self.source else { return Ok(self.drawn()) };
+        let made = made.get_or_init(|| self.model.draws(sampler).map(Box::new));
+        made.as_deref().map(Some).map_err(Clone::clone)
+    }
+
+    /// The draws that the bands are taken from, if they are.
+    #[doc(hidden)]
+    pub fn drawn(&self) -> Option<&Draws> {
         if let Source::Draws(draws) = &self.source { Some(draws) } else { None }
+    }
+
+    pub(super) fn kriging(&self) -> Option<&Kriging<'a>> {
+        if let Source::Kriging(own, ..) = &self.source { Some(own) } else { None }
     }
 
     /// The interval that holds the function, at each point on its own, with probability `level`.
@@ -175,6 +199,9 @@ impl<'a> Intervals<'a> {
     ) -> Result<Band, PredictError> {
         match &self.source {
             Source::Draws(draws) => Ok(draws.band(points, level, outside.unwrap_or_default())?),
+            Source::Kriging(own, ..) => {
+                Ok(own.band(points, None, level, outside.unwrap_or_default())?)
+            }
             Source::Exact(fit) => exact_band(fit, points, level, outside, |_| 0.0),
             _ => self.of_parts(points, 1, |part, own, _| part.band(own, level, outside)),
         }
@@ -210,12 +237,16 @@ impl<'a> Intervals<'a> {
                 .for_each(|(own, x)| *own /= spread.relative_variance(x, fit.value(x)));
         }
         match &self.source {
-            Source::Draws(draws)
-                if let Model::Family(fit) = self.model
-                    && fit.spline.parameters().noise > 0.0 =>
+            _ if let Model::Family(fit) = self.model
+                && fit.spline.parameters().noise > 0.0
+                && (self.kriging().is_none() || fit.family != FamilyKind::Gaussian.to_string()) =>
             {
                 let noise = Observed::of(fit).ok_or(PredictError::NoObservations)?;
+                let draws = self.try_draws()?.ok_or(PredictError::NoObservations)?;
                 Ok(noise.band(draws, points, &weights, level, outside.unwrap_or_default())?)
+            }
+            Source::Kriging(own, ..) => {
+                Ok(own.band(points, Some(&weights), level, outside.unwrap_or_default())?)
             }
             Source::Quantiles(..) => Err(PredictError::NoObservations),
             Source::Groups(..) => self.of_parts(points, 1, |part, own, rows| {
@@ -237,6 +268,7 @@ impl<'a> Intervals<'a> {
     pub fn kind(&self) -> BandKind {
         match &self.source {
             Source::Draws(draws) if draws.are_calibrated() => BandKind::Calibrated,
+            Source::Kriging(..) => BandKind::Calibrated,
             Source::Quantiles(_, each) => each[0].kind(),
             Source::Groups(.., first) => first.kind(),
             _ => BandKind::Posterior,
@@ -251,7 +283,8 @@ impl<'a> Intervals<'a> {
         level: f64,
         outside: Option<Outside>,
     ) -> Result<Band, PredictError> {
-        if let Source::Draws(draws) = &self.source {
+        let is_sum = self.model.spline_fit().is_some_and(|fit| fit.space().blocks().len() > 1);
+        if let Some(draws) = if is_sum { self.try_draws()? } else { self.drawn() } {
             return Ok(draws.term_band(term, points, level, outside.unwrap_or_default())?);
         } else if let Source::Quantiles(..) = self.source {
             return self

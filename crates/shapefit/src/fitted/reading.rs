@@ -279,9 +279,12 @@ impl Intervals<'_> {
         if self.model.method() != Method::Grid {
             return Err(ReadingError::NoSpline(self.model.method()).into());
         }
-        self.of_parts(points, self.model.own_inputs(), |part, own, _| match part.draws() {
-            Some(draws) => Ok(draws.derivative_band(own, order, level, outside)?),
-            None => part.derivative_band(own, order, level, outside),
+        self.of_parts(points, self.model.own_inputs(), |part, own, _| {
+            match (part.drawn(), part.kriging()) {
+                (Some(draws), _) => Ok(draws.derivative_band(own, order, level, outside)?),
+                (_, Some(kriging)) => Ok(kriging.derivative_band(own, order, level, outside)?),
+                _ => part.derivative_band(own, order, level, outside),
+            }
         })
     }
 

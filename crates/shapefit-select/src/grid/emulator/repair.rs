@@ -1,6 +1,6 @@
 //! Adding knots where a grid cannot meet the data, until it can.
 
-use super::layout::smallest_space;
+use super::layout::Layout;
 use super::order::{Gaps, Order};
 use super::separate::{count, separated};
 use shapefit_basis::{Axis, Space};
@@ -147,7 +147,9 @@ impl<'a> Repair<'a> {
         if let (found, None) = self.grown(first, limit)? {
             return Ok(found);
         }
-        let smallest = self.trial(smallest_space(self.plan, &self.data)?, LEAST_RIDGE)?;
+        let degrees = Vec::from_iter(space.axes().map(Axis::degree));
+        let smallest = Layout::new(self.plan, &self.plan.given, &self.data, &degrees).smallest()?;
+        let smallest = self.trial(smallest, LEAST_RIDGE)?;
         match self.grown(smallest, limit.max(MAX_INTERIOR_UNKNOWNS))? {
             (found, None) => Ok(found),
             (last, _) if last.size() > MAX_INTERIOR_UNKNOWNS => Err(too_large(&last)),

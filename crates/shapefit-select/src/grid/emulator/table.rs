@@ -1,7 +1,7 @@
 //! Data on the crossings of a lattice, as in a printed table.
 
-use shapefit_basis::Space;
 use shapefit_common::{Data, Parameters};
+use shapefit_engine::plan::GridPlan;
 use shapefit_engine::plan::knots::distinct;
 
 /// A table has a row at this share of its crossings, or more.
@@ -17,8 +17,9 @@ const LEAST_LENGTH: f64 = 4.0;
 
 /// Raises length scales that are short for a table. Its rounding can make them so, and the fit would
 /// then sag towards its mean between the levels.
-pub(in crate::grid) fn lengthen(parameters: &mut Parameters, frame: &Space, data: &Data) {
-    let Some(table) = Table::of(data) else { return };
+pub(super) fn lengthen(parameters: &mut Parameters, plan: &GridPlan, data: &Data) {
+    let is_open = plan.unknowns.length_scales && plan.design.interpolates();
+    let (frame, Some(table)) = (&plan.frame, Table::of(data).filter(|_| is_open)) else { return };
     for (input, levels) in table.levels.iter().enumerate().filter(|entry| entry.1.len() > 1) {
         let (start, last) = (frame.axis(input).knots().start(), levels.len() - 1);
         let [low, high] = [levels[0], levels[last]].map(|x| parameters.scale(input).at(x - start));

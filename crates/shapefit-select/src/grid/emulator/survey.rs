@@ -1,0 +1,167 @@
+//! The forms and kernels that a design leaves open, and the evidence for each.
+
+use super::MAX_JOINED;
+use super::order::Order;
+use super::table::Table;
+use crate::grid::source::Source;
+use crate::likelihood::{MAX_ROWS, Sample};
+use shapefit_common::search::Estimate;
+use shapefit_common::{Data, Error, KernelKind, Parameters};
+use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS};
+use shapefit_engine::{BlockChoice, Design};
+
+/// The kernels from the roughest to the smoothest, each with the degree of its splines.
+const KERNELS: [(KernelKind, usize); 5] = [
+    (KernelKind::Matern(0.5), 1),
+    (KernelKind::Matern(1.5), 2),
+    (KernelKind::Matern(2.5), 3),
+    (KernelKind::Matern(3.5), 3),
+    (KernelKind::Gaussian, 3),
+];
+/// The place among those of the one that is tried first.
+const USUAL: usize = 2;
+/// The logarithm must lower −2 ln L by this much, which chance seldom does.
+const CLEARLY: f64 = 6.0;
+
+/// One choice of the blocks and the kernel.
+#[derive(Clone)]
+pub(super) struct Candidate {
+    pub design: Design,
+    /// The highest degree of each input.
+    pub degrees: Vec<usize>,
+}
+
+impl Candidate {
+    /// Its frame has the lowest degree, as a cubic in twelve inputs is past every limit.
+    pub(super) fn plan(&self, data: &Data) -> Result<GridPlan<'_>, Error> {
+        let is_wide =
+            data.inputs() > MAX_TENSOR_INPUTS && self.design.blocks == one_grid(data.inputs());
+        let lowest =
+            Design { degree: self.design.degree.or(is_wide.then_some(1)), ..self.design.clone() };
+        let GridPlan { frame, fixed, given, unknowns, open_scales, noise_model, .. } =
+            GridPlan::for_rows(&lowest, data)?;
+        Ok(GridPlan {
+            design: &self.design,
+            frame,
+            fixed,
+            given,
+            unknowns,
+            open_scales,
+            noise_model,
+        })
+    }
+
+    /// The parameters of the process itself, from those of a similar one if there is one.
+    pub(super) fn survey(&self, rows: &Data, from: Option<&Estimate>) -> Result<Estimate, Error> {
+        let plan = self.plan(rows)?;
+        let likelihood = Sample::new(&plan, rows)?.likelihood(&plan.given, None)?;
+        let fresh = Estimate::given(&plan.given);
+        from.unwrap_or(&fresh).again(
+            &likelihood,
+            &plan.given,
+            plan.unknowns,
+            self.design.observer(),
+        )
+    }
+
+    /// Each row's error when it is left out, under these parameters, beside those rows.
+    pub(super) fn left_out(
+        &self,
+        rows: &Data,
+        parameters: &Parameters,
+    ) -> Result<Option<(Data, Vec<f64>)>, Error> {
+        let plan = self.plan(rows)?;
+        let sample = Sample::new(&plan, rows)?;
+        let errors = sample.left_out(&sample.likelihood(&plan.given, None)?, parameters);
+        Ok(errors.map(|errors| (sample.data, errors)))
+    }
+}
+
+fn one_grid(inputs: usize) -> BlockChoice {
+    BlockChoice::Given(vec![(0..inputs).collect()])
+}
+
+/// For each form, its candidates from the roughest to the smoothest; and the place of the one to try first.
+pub(super) fn ladders(plan: &GridPlan, rows: &Data) -> (Vec<Vec<Candidate>>, usize) {
+    let (design, (kernels, first)) = (plan.design, kernels(plan, rows));
+    let of_form = |blocks: BlockChoice| {
+        let candidate = |(kernel, degrees): &(Option<KernelKind>, Vec<usize>)| Candidate {
+            design: Design { kernel: kernel.clone(), blocks: blocks.clone(), ..design.clone() },
+            degrees: degrees.clone(),
+        };
+        kernels.iter().map(candidate).collect()
+    };
+    (forms(design, rows.inputs()).into_iter().map(of_form).collect(), first)
+}
+
+/// One grid of all inputs, a sum of curves, or both.
+fn forms(design: &Design, inputs: usize) -> Vec<BlockChoice> {
+    let smallest = (design.degree.unwrap_or(1) as f64 + 1.0).powi(inputs as i32);
+    let has_terms = design.variances.as_ref().is_some_and(|all| all.len() > 1);
+    let is_too_wide = inputs > MAX_JOINED || smallest > super::layout::MAX_SIZE as f64 || has_terms;
+    match design.blocks {
+        BlockChoice::Automatic if inputs <= MAX_TENSOR_INPUTS => vec![one_grid(inputs)],
+        BlockChoice::Automatic if is_too_wide => vec![BlockChoice::Additive],
+        // Noisy rows have had their sum already.
+        BlockChoice::Automatic if !design.interpolates() => vec![one_grid(inputs)],
+        BlockChoice::Automatic => vec![one_grid(inputs), BlockChoice::Additive],
+        _ => vec![design.blocks.clone()],
+    }
+}
+
+/// The kernels, each with the highest degree of each input, and the place of the first to try.
+fn kernels(plan: &GridPlan, rows: &Data) -> (Vec<(Option<KernelKind>, Vec<usize>)>, usize) {
+    let design = plan.design;
+    let all = |degree: usize| vec![design.degree.unwrap_or(degree); rows.inputs()];
+    if design.kernel.is_some() || design.length_scales.is_some() || design.variances.is_some() {
+        return (vec![(design.kernel.clone(), all(design.spline_degree()))], 0);
+    }
+    let table = Table::of(rows).filter(|_| design.degree.is_none() && design.interpolates());
+    let degrees = table.map(|table| table.degrees());
+    // A smoother kernel can have no plateau, and a sample of the rows cannot show that it holds them all.
+    let is_smooth = rows.values().len() <= MAX_ROWS
+        && Order::new(&plan.frame, rows, &design.constraints).flat_rows().is_empty();
+    let range = match &degrees {
+        Some(degrees) if degrees.iter().all(|&degree| degree == 1) => 0..1,
+        _ => usize::from(degrees.is_some())..if is_smooth { KERNELS.len() } else { USUAL + 1 },
+    };
+    let first = USUAL.min(range.end - 1) - range.start;
+    let with_degrees = |(kernel, degree): &(KernelKind, usize)| {
+        (Some(kernel.clone()), degrees.clone().unwrap_or_else(|| all(*degree)))
+    };
+    (KERNELS[range].iter().map(with_degrees).collect(), first)
+}
+
+/// Whether the values' logarithms are clearly likelier than the values, and predict those no worse.
+/// Each design comes with its rows.
+pub(crate) fn prefers_logarithms(
+    plain: (&Design, &Data),
+    logarithms: (&Design, &Data),
+) -> Result<bool, Error> {
+    let judge = |(design, data): (&Design, &Data)| {
+        let plan = GridPlan::for_rows(design, data)?;
+        let source = Source::of_rows(&plan, data)?;
+        let (rows, link) = (source.rows().unwrap_or(data), design.response());
+        let (ladders, first) = ladders(&plan, rows);
+        let estimate = ladders[0][first].survey(rows, None)?;
+        let Some((sample, errors)) = ladders[0][first].left_out(rows, &estimate.parameters)? else {
+            return Ok(None);
+        };
+        let (values, count) = (sample.values(), errors.len() as f64);
+        // The density of the values themselves, of which the free level takes one.
+        let jacobian =
+            2.0 * (1.0 - 1.0 / count) * values.iter().map(|&own| link.slope(own).ln()).sum::<f64>();
+        let square = |(own, error): (&f64, f64)| (link.mean(*own) - link.mean(own - error)).powi(2);
+        Ok::<_, Error>(Some([
+            estimate.cost() + jacobian,
+            values.iter().zip(errors).map(square).sum(),
+        ]))
+    };
+    let (plain, logarithms) = rayon::join(|| judge(plain), || judge(logarithms));
+    if std::env::var("TRACE").is_ok() {
+        eprintln!("logs {plain:?} {logarithms:?}");
+    }
+    Ok(plain?
+        .zip(logarithms?)
+        .is_some_and(|(plain, own)| own[0] + CLEARLY < plain[0] && own[1] <= plain[1]))
+}
