@@ -52,7 +52,7 @@ pub use {
     linked::through_link,
     noise_law::NoiseLaw,
     normal_law::normal_quantile,
-    parameters::{AxisPrior, LevelPrior, Unknowns, broadcast, stated_domain},
+    parameters::{AxisPrior, Correction, LevelPrior, Unknowns, broadcast, stated_domain},
     progress::Observer,
     record::{Chosen, LeftOut, MaxModRecord, Record},
     scale::{Scale, Stretch, x_scales_of},

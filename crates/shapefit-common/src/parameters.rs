@@ -135,6 +135,10 @@ pub struct Parameters {
     #[doc(hidden)]
     #[serde(default = "full", skip_serializing_if = "is_full")]
     pub interaction: f64,
+    /// How an emulator gets its shape.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub correction: Option<Correction>,
     /// The scale of each input; none if all are linear.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[doc(hidden)]
@@ -148,6 +152,17 @@ pub struct Parameters {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub levels: Option<LevelPrior>,
+}
+
+/// An emulator's process predicts without the shape. The fit is the nearest function that has the shape and
+/// meets exact rows. Its fields are saved by name.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[doc(hidden)]
+pub struct Correction {
+    /// The length scales that measure nearness are this many times shorter.
+    pub shortening: f64,
+    /// The share of the variance that the knots cannot hold. The process leaves that much of the rows unmet.
+    pub lost: f64,
 }
 
 pub(crate) fn full() -> f64 {
@@ -223,6 +238,7 @@ impl Parameters {
             trend,
             nugget,
             interaction,
+            correction: None,
             scales,
             axes,
             levels,
@@ -276,6 +292,9 @@ impl Parameters {
         Setting::Variance.require(are_positive(&self.variances), "must be positive and finite")?;
         let is_share = self.interaction > 0.0 && self.interaction <= 1.0;
         Setting::Kernel.require(is_share, "needs an interaction from over 0 to 1")?;
+        let is_sound = |own: Correction| are_positive(&[own.shortening, own.lost]);
+        Setting::Kernel
+            .require(self.correction.is_none_or(is_sound), "has a malformed correction")?;
         Setting::Noise.require(
             (0.0..f64::INFINITY).contains(&self.noise),
             "must be finite and not negative",

@@ -6,8 +6,8 @@
 
 use crate::parameters::{full, is_full};
 use crate::{
-    AxisPrior, Change, Chosen, Error, Factor, KernelKind, LeftOut, LevelPrior, MaxModRecord, Stop,
-    Stretch, Trend, Unknowns,
+    AxisPrior, Change, Chosen, Correction, Error, Factor, KernelKind, LeftOut, LevelPrior,
+    MaxModRecord, Stop, Stretch, Trend, Unknowns,
 };
 use serde::{Deserialize, Serialize};
 
@@ -46,6 +46,8 @@ pub struct Parameters {
     nugget: f64,
     #[serde(default = "full", skip_serializing_if = "is_full")]
     interaction: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    correction: Option<Correction>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     scales: Vec<Scale>,
     /// For each axis of each block, a Matérn order, or none for the kernel above, and the position of
@@ -125,6 +127,7 @@ impl Parameters {
             trend: parameters.trend,
             nugget: parameters.nugget,
             interaction: parameters.interaction,
+            correction: parameters.correction,
             scales: parameters.scales.iter().map(scale).collect(),
             axes: parameters.axes.iter().map(|block| block.iter().map(axis).collect()).collect(),
             levels: parameters.levels.clone().map(|own| (own.input, own.loadings)),
@@ -151,6 +154,7 @@ impl Parameters {
             trend: self.trend,
             nugget: self.nugget,
             interaction: self.interaction,
+            correction: self.correction,
             scales: self.scales.into_iter().map(scale).collect(),
             axes: self
                 .axes

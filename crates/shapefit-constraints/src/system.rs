@@ -194,6 +194,12 @@ impl System {
         compatible::check_pairs(space, constraints)
     }
 
+    /// The constraints that it stands for.
+    #[doc(hidden)]
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
     /// The matrices that joint convexity asks of each block with several of its inputs.
     #[doc(hidden)]
     pub fn hessians(&self) -> &[Hessians] {

@@ -4,7 +4,6 @@ use crate::grid::{self, Cut, emulator};
 use crate::prepare::prepared;
 use crate::{Error, Fitted, family, quantiles, refine, response, table};
 use shapefit_common::Data;
-use shapefit_engine::problem::diagnose::is_numerical;
 use shapefit_engine::{Design, Fit, YScale, accuracy, review};
 
 /// Chooses what the design leaves open, and fits the mean.
@@ -46,25 +45,8 @@ pub(crate) fn fit_values(design: &Design, data: &Data) -> Result<Fitted, Error> 
 
 /// The emulator of some noisy rows, if it predicts them better than the usual fit.
 fn emulated(design: &Design, data: &Data, usual: &Fit) -> Result<Option<Fit>, Error> {
-    if !emulator::may_beat(design, data, usual) {
-        return Ok(None);
-    }
-    let mut fit = match emulator::fit(design, data) {
-        Err(failure) if is_numerical(&failure) || failure == shapefit_common::Error::TooSmooth => {
-            return Ok(None);
-        }
-        other => other?,
-    };
-    review::of_squares(&mut fit, data, design.response())?;
-    let error = |fit: &Fit| fit.record.left_out.map_or(f64::INFINITY, |own| own.error);
-    if std::env::var("TRACE").is_ok() {
-        eprintln!("errors {} {}", error(&fit), error(usual));
-    }
-    if error(&fit) >= error(usual) {
-        Ok(None)
-    } else {
-        accuracy::as_asked(design, fit, data).map(Some)
-    }
+    let emulator = emulator::in_place_of(usual, design, data)?;
+    emulator.map(|fit| accuracy::as_asked(design, fit, data)).transpose()
 }
 
 /// The same by least squares on the design's own knots and terms, with no link and no cutoff.

@@ -40,7 +40,8 @@ pub(crate) fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
     let plain = (!is_exact && data.inputs() > 1).then(|| fit_values(design, data));
     let [low, high] = data.value_range();
     let is_better = if is_exact
-        || plain.iter().flatten().any(|own| emulator::may_beat(design, data, own.spline()))
+        || (plain.iter().flatten().filter_map(|own| own.spline().record.left_out))
+            .any(|own| emulator::is_nearly_exact(design, data, own.error))
     {
         let (inner, logarithms) = logarithms(design, data)?;
         emulator::prefers_logarithms((design, data), (&inner, &logarithms))?

@@ -125,6 +125,17 @@ impl Estimate {
         self.minimum.as_ref().map_or(0.0, |minimum| minimum.value)
     }
 
+    /// The same under another likelihood, of other rows.
+    pub fn cost_under(
+        &self,
+        likelihood: &dyn Likelihood,
+        given: &Parameters,
+        unknowns: Unknowns,
+    ) -> f64 {
+        let search = ParameterSearch::new(likelihood, given, unknowns);
+        self.minimum.as_ref().map_or(0.0, |minimum| search.value(&minimum.point))
+    }
+
     /// Equally likely sets of parameters, from a Gaussian about this estimate of them. The search
     /// knows its covariance only roughly, so a set that is far too unlikely is drawn in.
     pub fn plausible(

@@ -8,6 +8,7 @@ use super::functions::Functions;
 use super::{Band, Error, Order, check_level};
 use crate::plan::direction;
 use crate::plan::periods::wrapped;
+use crate::problem::correction::JITTERS;
 use crate::problem::observations::KeptData;
 use crate::problem::runs::Runs;
 use crate::problem::{FamilyFit, Fit, prior};
@@ -15,15 +16,12 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_common::{Constraint, Data, Link, Outside, Parameters, Trend, normal_quantile};
 use shapefit_constraints::Quantity;
-use shapefit_qp::dense::{Cholesky, FreeTrend, add_product, view};
+use shapefit_qp::dense::{Cholesky, FreeTrend, add_product, dot, view};
 
 /// With more runs, their covariance takes too long to invert.
 const MAX_RUNS: usize = 4000;
-/// A noisy fit with no more coefficients than this is drawn in a second or so.
-const QUICK_DRAWS: usize = 1000;
-/// The first of these shares of the variance that keeps the matrix of close runs positive definite is
-/// added to it. It serves the bands alone, and is no part of any fit.
-const JITTERS: [f64; 4] = [1e-14, 1e-12, 1e-10, 1e-8];
+/// The share of the variance that follows the runs nearby. The rest follows all of them.
+const LOCAL_SHARE: f64 = 0.5;
 /// Points that one thread takes at a time.
 const CHUNK: usize = 128;
 
@@ -38,9 +36,13 @@ pub struct Kriging<'a> {
     crossed: Runs,
     factor: Cholesky,
     trend: FreeTrend,
+    /// What was added to the variance of the runs and is no part of it, less what the knots cannot hold.
     jitter: f64,
     /// Each run's squared left-out error, over the variance that the process gives it.
     surprises: Vec<f64>,
+    /// The values at the runs, less a level.
+    values: Vec<f64>,
+    level: f64,
 }
 
 /// The trend's terms at some points, or a derivative of them: a column for each point.
@@ -60,7 +62,7 @@ fn trend_at(fit: &Fit, points: &[f64], derivative: Option<[usize; 2]>) -> DMatri
 
 impl<'a> Kriging<'a> {
     /// `None` unless the fit has several inputs and a kernel that was estimated from a few rows. Those must
-    /// be exact, or on a grid that is too large for quick draws.
+    /// be exact, or an emulator's.
     pub fn of(fit: &'a Fit, family: Option<&FamilyFit>) -> Result<Option<Self>, Error> {
         let (space, parameters) = (fit.space(), fit.parameters());
         let KeptData::Points(data) = &fit.kept else { return Ok(None) };
@@ -69,7 +71,7 @@ impl<'a> Kriging<'a> {
             && fit.record.estimated.variances
             && (2..=MAX_RUNS).contains(&data.values().len())
             && data.used().count() == data.values().len()
-            && (parameters.noise == 0.0 || space.size() > QUICK_DRAWS && space.blocks().len() == 1);
+            && (parameters.noise == 0.0 || parameters.correction.is_some());
         if !suits {
             return Ok(None);
         }
@@ -77,15 +79,17 @@ impl<'a> Kriging<'a> {
             (prior::factors(space, parameters)?, Runs::new(space, data.points(), None));
         let (crossed, variance) = (runs.times(&factors), parameters.variances.iter().sum::<f64>());
         let covariance = runs.against(&crossed);
+        let lost = parameters.correction.map_or(0.0, |own| own.lost * variance);
         let factored = JITTERS.iter().find_map(|share| {
             let mut matrix = covariance.clone();
             for row in data.used() {
-                matrix[(row, row)] += share * variance + parameters.noise / data.weight(row);
+                matrix[(row, row)] +=
+                    share * variance + lost.max(parameters.noise / data.weight(row));
             }
             let factor = Cholesky::in_parallel(matrix)?;
             let trend =
                 FreeTrend::new(factor.forward(trend_at(fit, data.points(), None).transpose()))?;
-            Some((factor, trend, share * variance))
+            Some((factor, trend, share * variance - lost))
         });
         let (factor, trend, jitter) =
             factored.ok_or(shapefit_common::Error::from(shapefit_qp::Error::Precision))?;
@@ -93,7 +97,7 @@ impl<'a> Kriging<'a> {
         // With P for the precision, a left-out error is (Py)ᵢ/Pᵢᵢ, of variance 1/Pᵢᵢ (Dubrule 1983).
         let level = if parameters.trend == Trend::Zero { 0.0 } else { data.values()[0] };
         let values = DMatrix::from_fn(data.values().len(), 1, |row, _| data.values()[row] - level);
-        let pulls = factor.backward(trend.split(factor.forward(values), None).1);
+        let pulls = factor.backward(trend.split(factor.forward(values.clone()), None).1);
         let (inverse, spent) = (factor.inverse(), factor.backward(trend.basis()));
         let precision = |row: usize| inverse[(row, row)] - spent.row(row).norm_squared();
         let surprise =
@@ -101,7 +105,19 @@ impl<'a> Kriging<'a> {
         let surprises = data.used().map(|row| surprise(row).unwrap_or(1.0).max(0.0)).collect();
         let mut function = Functions::of(fit);
         family.into_iter().for_each(|own| function.make_means(own));
-        Ok(Some(Self { fit, data, function, factors, crossed, factor, trend, jitter, surprises }))
+        Ok(Some(Self {
+            fit,
+            data,
+            function,
+            factors,
+            crossed,
+            factor,
+            trend,
+            jitter,
+            surprises,
+            values: values.data.into(),
+            level,
+        }))
     }
 
     /// The factor on the process's deviation that its runs ask for, on the whole.
@@ -111,8 +127,8 @@ impl<'a> Kriging<'a> {
         let Parameters { length_scales, scales, .. } = self.fit.parameters();
         let fitted = 1 + usize::from(self.fit.record.estimated.length_scales)
             * (length_scales.len() + scales.len());
-        let flattery = (1.0 + fitted as f64 / count).powf(env("FL", 2.0));
-        (self.surprises.iter().sum::<f64>() / count).max(env("LO", 1.0)).sqrt() * flattery
+        let flattery = (1.0 + fitted as f64 / count).powi(2);
+        (self.surprises.iter().sum::<f64>() / count).max(1.0).sqrt() * flattery
     }
 
     /// The standard deviation of the spline at each point, or that of a derivative.
@@ -122,6 +138,7 @@ impl<'a> Kriging<'a> {
             .max(f64::MIN_POSITIVE);
         let of_chunk = |points: &[f64]| {
             let runs = Runs::new(space, points, derivative);
+            let fitted = |point: &[f64]| self.fit.value(point);
             let explained = self.factor.forward(self.crossed.against(&runs));
             let unknown =
                 self.trend.uncertainty(trend_at(self.fit, points, derivative), &explained);
@@ -131,7 +148,7 @@ impl<'a> Kriging<'a> {
             let deviation = |(k, prior): (usize, f64)| {
                 let left =
                     prior - explained.column(k).norm_squared() + unknown.column(k).norm_squared();
-                // The runs count by their weights in the prediction, and all of them as much again.
+                // The runs count by their weights in the prediction.
                 let near = weights.column(k).iter().zip(&self.surprises).fold(
                     [0.0; 2],
                     |[sum, total], (weight, own)| {
@@ -139,9 +156,18 @@ impl<'a> Kriging<'a> {
                     },
                 );
                 let local = if near[1] > 0.0 { near[0] / near[1] / usual } else { 1.0 };
-                roughness
-                    * ((left - self.jitter).max(0.0) * (1.0 + env("LC", 0.5) * (local - 1.0)))
-                        .sqrt()
+                let variance = (left - self.jitter).max(0.0) * (1.0 + LOCAL_SHARE * (local - 1.0));
+                // Where the shape has moved the fit, the process was wrong by that much.
+                let moved = || {
+                    fitted(&points[k * space.inputs()..][..space.inputs()])
+                        - self.level
+                        - dot(weights.column(k).as_slice(), &self.values)
+                };
+                (roughness * variance.sqrt()).hypot(if derivative.is_none() {
+                    moved()
+                } else {
+                    0.0
+                })
             };
             Vec::from_iter(
                 runs.pairwise(&runs.times(&self.factors)).into_iter().enumerate().map(deviation),
@@ -295,8 +321,4 @@ impl<'a> Kriging<'a> {
             .filter(is_own)
             .fold([f64::NEG_INFINITY, f64::INFINITY], narrow)
     }
-}
-
-fn env(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
 }

@@ -1,4 +1,5 @@
-use super::{Fit, GridProblem, prior};
+use super::correction::Stage;
+use super::{Fit, GridProblem, Solved, prior};
 use crate::curves::through;
 use crate::plan::knots::spread;
 use nalgebra::DMatrix;
@@ -15,7 +16,8 @@ const TREND_PROBES: usize = 64;
 /// coefficients at their nodes ξⱼ (Bay, Grammont and Maatouk 2017, §2.1).
 ///
 /// Its squared norm is the fit's [energy](Fit::energy). It has the shape only at the nodes. For a
-/// fit that averages several scales, it is the same average of their interpolants.
+/// fit that averages several scales, it is the same average of their interpolants. For an
+/// emulator it is the sum of two: that of the process, and that of its correction to the shape.
 #[derive(Debug, Clone)]
 pub struct KernelInterpolant {
     /// Each with its share.
@@ -42,18 +44,29 @@ impl Fit {
         for (share, parameters) in
             if self.ensemble.blend.is_empty() { &alone } else { &self.ensemble.blend[..] }
         {
-            let part = self.expansion(parameters)?;
-            add_scaled(&mut weights, *share, &part.weights);
-            parts.push((*share, part));
+            for (parameters, solved) in self.solves(parameters)? {
+                let part = self.expansion(&parameters, solved)?;
+                add_scaled(&mut weights, *share, &part.weights);
+                parts.push((*share, part));
+            }
         }
         Ok(KernelInterpolant { parts, weights })
     }
 
-    fn expansion(&self, parameters: &Parameters) -> Result<Expansion, Error> {
-        let (space, kernels) = (self.space(), factors(self.space(), parameters)?);
-        let mut problem = GridProblem::new(space, self.constraints(), self.observations()?)?;
-        let solved = problem.solve(parameters, &Auto, &Observer::default())?;
+    /// The answers that add up to the fit under these parameters, each after its own prior.
+    fn solves(&self, parameters: &Parameters) -> Result<Vec<Stage>, Error> {
+        let quiet = Observer::default();
+        let mut problem = GridProblem::new(self.space(), self.constraints(), self.observations()?)?;
+        let Some(correction) = parameters.correction else {
+            return Ok(vec![(parameters.clone(), problem.solve(parameters, &Auto, &quiet)?)]);
+        };
+        let [process, mut correction] = problem.stages(parameters, correction, &Auto, &quiet)?;
+        add_scaled(&mut correction.1.coefficients, -1.0, &process.1.coefficients);
+        Ok(vec![process, correction])
+    }
 
+    fn expansion(&self, parameters: &Parameters, solved: Solved) -> Result<Expansion, Error> {
+        let (space, kernels) = (self.space(), factors(self.space(), parameters)?);
         // The trend is what Γλ leaves of the coefficients.
         let probes: Vec<usize> = space
             .blocks()

@@ -2,6 +2,7 @@
 
 mod accumulator;
 pub mod contrary;
+pub(crate) mod correction;
 mod cutoff;
 pub mod diagnose;
 mod ensemble;

@@ -3,7 +3,7 @@
 use super::Accumulator;
 use super::accumulator::{Layout, MAX_DENSE_COEFFICIENTS};
 use super::reduce::reduce;
-use super::runs::Runs;
+use super::runs::{Runs, extended};
 use crate::plan::check_inside;
 use shapefit_basis::{Row, Space};
 use shapefit_common::{Data, Error, Record, Trend, check_length, check_limit};
@@ -98,6 +98,13 @@ impl Observations {
         let mut all = Self::none(accumulator.value_range(), trend, accumulator.rows())?;
         (all.rows, all.residual) = reduce(accumulator, all.offset)?;
         Ok(all)
+    }
+
+    /// What the rows apply to, for a spline with these coefficients.
+    pub(crate) fn unknowns(&self, coefficients: &[f64]) -> Vec<f64> {
+        self.runs
+            .as_ref()
+            .map_or_else(|| coefficients.to_vec(), |runs| extended(&runs.halves(), coefficients))
     }
 
     /// Σ w (u − y)²/τ over all the data, for coefficients less the offset; 0 for exact data.

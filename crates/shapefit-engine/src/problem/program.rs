@@ -86,6 +86,9 @@ impl GridProblem {
         solver: &dyn Solver,
         observer: &Observer,
     ) -> Result<Solved, Error> {
+        if let Some(correction) = parameters.correction {
+            return self.solve_corrected(parameters, correction, solver, observer);
+        }
         let solve = |problem: &mut Self| problem.minimise(parameters, solver, observer);
         let mut solved = if self.shape.system.has_open_turns() {
             self.search_turns(parameters.noise == 0.0, solve)?
@@ -132,7 +135,7 @@ impl GridProblem {
             let mut scale = observations.scale.max(shape.append_to(&mut rows));
             if let Some(mean) = prior_mean {
                 (rows, scale) = (
-                    measured_from(&unknowns.of(mean), &rows),
+                    measured_from(&observations.unknowns(mean), &rows),
                     scale.max(largest(mean.iter().copied())),
                 );
             }

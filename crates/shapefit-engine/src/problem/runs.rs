@@ -84,7 +84,7 @@ impl Runs {
 
     /// On one grid, each row as the product of two vectors of about equal length: one for the slow
     /// axes and one for the fast.
-    fn halves(&self) -> [DMatrix<f64>; 2] {
+    pub(crate) fn halves(&self) -> [DMatrix<f64>; 2] {
         let axes = &self.blocks[0];
         let size = |axes: &[DMatrix<f64>]| axes.iter().map(DMatrix::nrows).product::<usize>();
         let middle =
@@ -96,6 +96,15 @@ impl Runs {
             })
         })
     }
+}
+
+/// Some coefficients, and then their values at the runs that have these [halves](Runs::halves).
+pub(crate) fn extended([slow, fast]: &[DMatrix<f64>; 2], coefficients: &[f64]) -> Vec<f64> {
+    let grid = DMatrix::from_column_slice(fast.nrows(), slow.nrows(), coefficients);
+    let partial = product(view(&grid).transpose(), view(fast));
+    let columns = partial.column_iter().zip(slow.column_iter());
+    let values = columns.map(|(partial, slow)| dot(partial.as_slice(), slow.as_slice()));
+    coefficients.iter().copied().chain(values).collect()
 }
 
 /// The covariance of one grid's coefficients c, followed by its values Dc at some runs. As unknowns of
@@ -122,12 +131,7 @@ impl WithRuns {
 
     /// Appends Dc to some coefficients c.
     pub(crate) fn extended(&self, coefficients: &[f64]) -> Vec<f64> {
-        let [slow, fast] = &self.halves;
-        let grid = DMatrix::from_column_slice(fast.nrows(), slow.nrows(), coefficients);
-        let partial = product(view(&grid).transpose(), view(fast));
-        let columns = partial.column_iter().zip(slow.column_iter());
-        let values = columns.map(|(partial, slow)| dot(partial.as_slice(), slow.as_slice()));
-        coefficients.iter().copied().chain(values).collect()
+        extended(&self.halves, coefficients)
     }
 
     /// A force on all the unknowns, as one on the coefficients alone.

@@ -15,6 +15,7 @@ use nalgebra::DMatrix;
 const MAX_ROUNDING: f64 = 1e-6;
 /// The pool holds half as many rows as are active, within these limits.
 const POOL_SIZES: (usize, usize) = (32, 256);
+const ROWS_PER_CANDIDATE: usize = 1000;
 /// Solves take tens of rounds, and large grids hundreds; more is a cycle among rounding errors.
 const MAX_ROUNDS: usize = 3000;
 /// One refinement usually gains all that there is to gain.
@@ -40,7 +41,10 @@ fn solve_from(problem: &Problem, hint: &[usize], budget: &mut Budget) -> Result<
         state.adopt(hint)?;
     }
     for _ in 0..MAX_ROUNDS {
-        let count = (state.working.sides.len() / 2).clamp(POOL_SIZES.0, POOL_SIZES.1);
+        // A scan of very many rows costs as much as a large pool.
+        let count = (state.working.sides.len() / 2)
+            .max(problem.rows().len() / ROWS_PER_CANDIDATE)
+            .clamp(POOL_SIZES.0, POOL_SIZES.1);
         let mut pool =
             state.working.violated(problem.rows(), &state.values, state.tolerance(), count);
         if pool.is_empty() {

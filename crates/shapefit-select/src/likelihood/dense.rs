@@ -12,7 +12,7 @@ use shapefit_common::search::Parts;
 use shapefit_common::{Error, Parameters, check_limit};
 use shapefit_engine::problem::observations::Observations;
 use shapefit_engine::problem::prior;
-use shapefit_qp::dense::{Cholesky, FreeTrend, add_product, dot, view};
+use shapefit_qp::dense::{Cholesky, FreeTrend, add_product, dot, product, view};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The most coefficients in a block of reduced rows; each evaluation costs their cube.
@@ -111,6 +111,11 @@ impl Dense {
         })
     }
 
+    /// Exact rows pay for the floor only if the fit has no other way to meet them.
+    pub(super) fn priced_if(self, is_priced: bool) -> Self {
+        Self { is_exact: self.is_exact && is_priced, ..self }
+    }
+
     fn factored(&self, parameters: &Parameters) -> Option<Arc<Factored>> {
         let Parameters { length_scales, variances, noise, interaction, .. } = parameters;
         let bends =
@@ -175,6 +180,27 @@ impl Dense {
         let factored = self.factored(parameters)?;
         let precision = Self::precision(&factored);
         Some(factored.pulls.iter().enumerate().map(|(i, pull)| pull / precision[(i, i)]).collect())
+    }
+
+    /// On one grid, the prediction without its trend along lines through the first rows: a column for each
+    /// line, and a row for each offset along the input.
+    pub(super) fn lines(
+        &self,
+        parameters: &Parameters,
+        input: usize,
+        offsets: &[f64],
+        count: usize,
+    ) -> Option<DMatrix<f64>> {
+        let Factored { parts, pulls, .. } = &*self.factored(parameters)?;
+        let load = |row: usize, line: usize| {
+            let others = parts[0].iter().enumerate().filter(|own| own.0 != input);
+            parameters.variances[0]
+                * pulls[row]
+                * others.map(|own| own.1[(row, line)]).product::<f64>()
+        };
+        let across =
+            self.blocks[0][input].across(offsets, &*parameters.axis_kernel().ok()?, parameters);
+        Some(product(view(&across), view(&DMatrix::from_fn(pulls.nrows(), count, load))))
     }
 
     /// Each derivative is ⟨W, ∂K⟩ with W = P − ααᵀ/scale, where α = Py.

@@ -48,6 +48,21 @@ impl Factor {
         add_product(out, variance, view(rows).transpose(), view(&product(view(&gram), view(rows))));
     }
 
+    /// For a factor of one input, its covariance with the values at some offsets, which have a row each.
+    pub(super) fn across(
+        &self,
+        offsets: &[f64],
+        kernel: &dyn Kernel,
+        parameters: &Parameters,
+    ) -> DMatrix<f64> {
+        let places = positions(&(self.axes[0].0, offsets.to_vec()), parameters);
+        let nodes = positions(&self.axes[0], parameters);
+        let gram = DMatrix::from_fn(places.len(), nodes.len(), |i, j| {
+            kernel.covariance(places[i], nodes[j])
+        });
+        self.rows.iter().fold(gram, |gram, rows| product(view(&gram), view(rows)))
+    }
+
     pub(super) fn covariance(&self, kernel: &dyn Kernel, parameters: &Parameters) -> DMatrix<f64> {
         let gram = self.gram(kernel, parameters);
         let Some(rows) = &self.rows else { return gram };

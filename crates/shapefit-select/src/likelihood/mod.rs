@@ -7,6 +7,8 @@ mod factor;
 mod grid;
 mod rows;
 
-pub(crate) use emulator::{EmulatorLikelihood, MAX_ROWS, Sample};
+pub(crate) use emulator::{
+    EmulatorLikelihood, MAX_ROWS, NOISE_FLOOR, Process, Sample, is_corrected,
+};
 pub(crate) use grid::GridLikelihood;
 pub(crate) use rows::exact_slope;

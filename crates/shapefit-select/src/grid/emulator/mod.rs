@@ -18,15 +18,21 @@ pub(super) use repair::Repair;
 pub(crate) use survey::prefers_logarithms;
 
 use crate::likelihood::MAX_ROWS;
-use shapefit_common::Data;
+use shapefit_common::{Data, Error};
 use shapefit_constraints::Quantity;
 use shapefit_engine::plan::GridPlan;
+use shapefit_engine::problem::diagnose::is_numerical;
+use shapefit_engine::review;
 use shapefit_engine::{BlockChoice, Design, Fit, KnotChoice, NoiseModel};
+use survey::Verdict;
 
 /// The smallest grid on more inputs than this is too large to solve on.
 const MAX_JOINED: usize = 12;
-/// Noisy rows may be a simulator's if an ordinary fit predicts them to this share of their deviation.
+/// Noisy rows may be a simulator's if they are predicted to this share of their deviation.
 const NEARLY_EXACT: f64 = 0.35;
+/// The usual fit searches among many terms, which flatters its left-out error about as much as so many
+/// more degrees of freedom would.
+const FLATTERY: f64 = 20.0;
 
 /// Whether a design has several inputs on automatic knots, under shapes that act along them or at points.
 fn is_open(design: &Design, inputs: usize) -> bool {
@@ -51,16 +57,8 @@ pub(super) fn has_one_grid(plan: &GridPlan) -> bool {
     plan.frame.blocks().len() == 1 && applies(plan.design, plan.frame.inputs())
 }
 
-/// Whether an emulator may do better on some noisy rows than this fit of them.
-pub(crate) fn may_beat(design: &Design, data: &Data, fit: &Fit) -> bool {
-    let mean = |of: &dyn Fn(f64) -> f64| {
-        data.used().map(|row| data.weight(row) * of(data.values()[row])).sum::<f64>()
-            / data.total_weight()
-    };
-    let deviation = || {
-        let level = mean(&|value| design.response().mean(value));
-        mean(&|value| (design.response().mean(value) - level).powi(2)).sqrt()
-    };
+/// Whether some noisy rows may be a simulator's, as far as their design and their count tell.
+fn may_suit(design: &Design, data: &Data) -> bool {
     is_open(design, data.inputs())
         && !design.interpolates()
         && design.family.is_gaussian()
@@ -69,5 +67,43 @@ pub(crate) fn may_beat(design: &Design, data: &Data, fit: &Fit) -> bool {
         && (design.maxmod.is_none() && design.length_scales.is_none() && design.variances.is_none())
         && data.inputs() <= MAX_JOINED
         && data.used().nth(MAX_ROWS).is_none()
-        && fit.record.left_out.is_some_and(|own| own.error < NEARLY_EXACT * deviation())
+}
+
+/// Whether such rows are predicted with so small an error, in their own units.
+pub(crate) fn is_nearly_exact(design: &Design, data: &Data, error: f64) -> bool {
+    let mean = |of: &dyn Fn(f64) -> f64| {
+        data.used()
+            .map(|row| data.weight(row) * of(design.response().mean(data.values()[row])))
+            .sum::<f64>()
+            / data.total_weight()
+    };
+    let deviation = || {
+        let level = mean(&|value| value);
+        mean(&|value| (value - level).powi(2)).sqrt()
+    };
+    may_suit(design, data) && error < NEARLY_EXACT * deviation()
+}
+
+/// An emulator of noisy rows, if they are nearly exact and the usual fit predicts them no better.
+pub(crate) fn in_place_of(usual: &Fit, design: &Design, data: &Data) -> Result<Option<Fit>, Error> {
+    let Some(rival) = usual.record.left_out.filter(|_| may_suit(design, data)) else {
+        return Ok(None);
+    };
+    let attempt = || {
+        let verdict = survey::verdict(design, data)?;
+        let flattery = 1.0 + FLATTERY / data.used().count() as f64;
+        let wins = |own: &Verdict| {
+            own.error < flattery * rival.error && is_nearly_exact(design, data, own.error)
+        };
+        let Some(Verdict { error, .. }) = verdict.filter(wins) else { return Ok(None) };
+        let mut fit = fit(design, data)?;
+        review::of_squares(&mut fit, data, design.response())?;
+        // Leverages know nothing of the correction, and would blow up what it adds to a residual.
+        fit.record.left_out.iter_mut().for_each(|own| own.error = error);
+        Ok(Some(fit))
+    };
+    match attempt() {
+        Err(failure) if is_numerical(&failure) || failure == Error::TooSmooth => Ok(None),
+        other => other,
+    }
 }

@@ -148,7 +148,8 @@ impl<'a> Repair<'a> {
             return Ok(found);
         }
         let degrees = Vec::from_iter(space.axes().map(Axis::degree));
-        let smallest = Layout::new(self.plan, &self.plan.given, &self.data, &degrees).smallest()?;
+        let smallest =
+            Layout::new(self.plan, &self.plan.given, &self.data, &degrees)?.smallest()?;
         let smallest = self.trial(smallest, LEAST_RIDGE)?;
         match self.grown(smallest, limit.max(MAX_INTERIOR_UNKNOWNS))? {
             (found, None) => Ok(found),

@@ -4,7 +4,7 @@ use super::MAX_JOINED;
 use super::order::Order;
 use super::table::Table;
 use crate::grid::source::Source;
-use crate::likelihood::{MAX_ROWS, Sample};
+use crate::likelihood::{MAX_ROWS, Process, Sample};
 use shapefit_common::search::Estimate;
 use shapefit_common::{Data, Error, KernelKind, Parameters};
 use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS};
@@ -20,6 +20,8 @@ const KERNELS: [(KernelKind, usize); 5] = [
 ];
 /// The place among those of the one that is tried first.
 const USUAL: usize = 2;
+/// So many rows tell the candidates apart, at a small part of the cost of all.
+const SURVEYED_ROWS: usize = 128;
 /// The logarithm must lower −2 ln L by this much, which chance seldom does.
 const CLEARLY: f64 = 6.0;
 
@@ -54,7 +56,7 @@ impl Candidate {
     /// The parameters of the process itself, from those of a similar one if there is one.
     pub(super) fn survey(&self, rows: &Data, from: Option<&Estimate>) -> Result<Estimate, Error> {
         let plan = self.plan(rows)?;
-        let likelihood = Sample::new(&plan, rows)?.likelihood(&plan.given, None)?;
+        let likelihood = Sample::new(&plan, rows, surveyed(rows))?.likelihood(&plan.given, None)?;
         let fresh = Estimate::given(&plan.given);
         from.unwrap_or(&fresh).again(
             &likelihood,
@@ -64,17 +66,21 @@ impl Candidate {
         )
     }
 
-    /// Each row's error when it is left out, under these parameters, beside those rows.
-    pub(super) fn left_out(
+    /// The process itself, given so many of the rows.
+    pub(super) fn process(
         &self,
         rows: &Data,
         parameters: &Parameters,
-    ) -> Result<Option<(Data, Vec<f64>)>, Error> {
+        most: usize,
+    ) -> Result<Process, Error> {
         let plan = self.plan(rows)?;
-        let sample = Sample::new(&plan, rows)?;
-        let errors = sample.left_out(&sample.likelihood(&plan.given, None)?, parameters);
-        Ok(errors.map(|errors| (sample.data, errors)))
+        Sample::new(&plan, rows, most)?.process(&plan.given, parameters)
     }
+}
+
+/// The most rows from which forms, kernels and scales are chosen.
+pub(super) fn surveyed(rows: &Data) -> usize {
+    SURVEYED_ROWS.max(10 * rows.inputs())
 }
 
 fn one_grid(inputs: usize) -> BlockChoice {
@@ -132,36 +138,44 @@ fn kernels(plan: &GridPlan, rows: &Data) -> (Vec<(Option<KernelKind>, Vec<usize>
     (KERNELS[range].iter().map(with_degrees).collect(), first)
 }
 
+/// What the usual candidate says of some rows, in the units of the values before any link.
+pub(crate) struct Verdict {
+    /// −2 ln L.
+    cost: f64,
+    /// The root mean square of the errors at rows that are left out.
+    pub error: f64,
+}
+
+pub(crate) fn verdict(design: &Design, data: &Data) -> Result<Option<Verdict>, Error> {
+    let plan = GridPlan::for_rows(design, data)?;
+    let source = Source::of_rows(&plan, data)?;
+    let (rows, link) = (source.rows().unwrap_or(data), design.response());
+    let (ladders, first) = ladders(&plan, rows);
+    let candidate = &ladders[0][first];
+    let estimate = candidate.survey(rows, None)?;
+    let surveyed = candidate.process(rows, &estimate.parameters, surveyed(rows))?.data;
+    // The density of the values themselves, of which the free level takes one.
+    let slopes = surveyed.values().iter().map(|&own| link.slope(own).ln());
+    let jacobian = 2.0 * (1.0 - 1.0 / slopes.len() as f64) * slopes.sum::<f64>();
+    let process = candidate.process(rows, &estimate.parameters, MAX_ROWS)?;
+    Ok(process.left_out().map(|errors| {
+        let square =
+            |(own, error): (&f64, &f64)| (link.mean(*own) - link.mean(own - error)).powi(2);
+        let sum: f64 = process.data.values().iter().zip(&errors).map(square).sum();
+        Verdict { cost: estimate.cost() + jacobian, error: (sum / errors.len() as f64).sqrt() }
+    }))
+}
+
 /// Whether the values' logarithms are clearly likelier than the values, and predict those no worse.
 /// Each design comes with its rows.
 pub(crate) fn prefers_logarithms(
     plain: (&Design, &Data),
     logarithms: (&Design, &Data),
 ) -> Result<bool, Error> {
-    let judge = |(design, data): (&Design, &Data)| {
-        let plan = GridPlan::for_rows(design, data)?;
-        let source = Source::of_rows(&plan, data)?;
-        let (rows, link) = (source.rows().unwrap_or(data), design.response());
-        let (ladders, first) = ladders(&plan, rows);
-        let estimate = ladders[0][first].survey(rows, None)?;
-        let Some((sample, errors)) = ladders[0][first].left_out(rows, &estimate.parameters)? else {
-            return Ok(None);
-        };
-        let (values, count) = (sample.values(), errors.len() as f64);
-        // The density of the values themselves, of which the free level takes one.
-        let jacobian =
-            2.0 * (1.0 - 1.0 / count) * values.iter().map(|&own| link.slope(own).ln()).sum::<f64>();
-        let square = |(own, error): (&f64, f64)| (link.mean(*own) - link.mean(own - error)).powi(2);
-        Ok::<_, Error>(Some([
-            estimate.cost() + jacobian,
-            values.iter().zip(errors).map(square).sum(),
-        ]))
+    let (plain, logarithms) =
+        rayon::join(|| verdict(plain.0, plain.1), || verdict(logarithms.0, logarithms.1));
+    let is_better = |(plain, own): (Verdict, Verdict)| {
+        own.cost + CLEARLY < plain.cost && own.error <= plain.error
     };
-    let (plain, logarithms) = rayon::join(|| judge(plain), || judge(logarithms));
-    if std::env::var("TRACE").is_ok() {
-        eprintln!("logs {plain:?} {logarithms:?}");
-    }
-    Ok(plain?
-        .zip(logarithms?)
-        .is_some_and(|(plain, own)| own[0] + CLEARLY < plain[0] && own[1] <= plain[1]))
+    Ok(plain?.zip(logarithms?).is_some_and(is_better))
 }
