@@ -127,7 +127,7 @@ impl<'a> Kriging<'a> {
         let Parameters { length_scales, scales, .. } = self.fit.parameters();
         let fitted = 1 + usize::from(self.fit.record.estimated.length_scales)
             * (length_scales.len() + scales.len());
-        let flattery = (1.0 + fitted as f64 / count).powi(2);
+        let flattery = (1.0 + fitted as f64 / count).powf(2.5);
         (self.surprises.iter().sum::<f64>() / count).max(1.0).sqrt() * flattery
     }
 
