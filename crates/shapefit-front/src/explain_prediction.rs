@@ -34,7 +34,6 @@ impl Context<'_> {
             PredictError::Reading(error) => return crate::explain_reading(error, self.columns),
             PredictError::NoIntervals(method) => return lacking("--interval", method),
             PredictError::NoDraws(method) => return lacking("sample", method),
-            PredictError::NotCalibrated => return lacking("--band calibrated", Method::Normal),
             PredictError::NoObservations => {
                 return Failure::input(
                     "--observation has no meaning for counts, shares or quantiles; leave it out for the band of the fit",

@@ -1,15 +1,15 @@
 //! The path of a fit: check, estimate, factor, and shorten the length scales if rounding asks.
 
-use crate::functional::{Cube, ranges};
-use crate::likelihood::NormalLikelihood;
+use crate::functional::ranges;
 use crate::metric::Metric;
 use crate::nodes::{Node, Nodes};
+use crate::priors::{self, Candidate};
 use crate::solve::{Equations, neighbours};
 use crate::system::determined_terms;
-use crate::{Error, NormalFit, NormalSpline};
-use shapefit_common::search::Estimate;
+use crate::{Error, MAX_NODES, NormalFit, NormalSpline, layers};
 use shapefit_common::{
-    Constraint, Data, KernelKind, Parameters, Setting, Trend, Unknowns, broadcast, search,
+    Constraint, Data, KernelKind, Parameters, Scale, Setting, Trend, Unknowns, YScale, broadcast,
+    check_limit, x_scales_of,
 };
 
 /// Chosen length scales keep the condition number under this, where its estimate is still sure.
@@ -38,8 +38,14 @@ pub struct Factored {
 
 impl Factored {
     pub(crate) fn new(settings: &NormalSpline, data: &Data) -> Result<Self, Error> {
-        let (nodes, equations) = prepare(settings, data)?;
-        Ok(Self { settings: settings.clone(), data: data.clone(), nodes, equations })
+        if settings.y_scale == YScale::Log {
+            return Err(Error::FactoredLogarithms);
+        }
+        let settings = settings.clone().y_scale(YScale::Linear);
+        let (nodes, given) = checked(&settings, data)?;
+        check_limit("nodes of a normal spline's factor", nodes.observed.len(), MAX_NODES)?;
+        let (nodes, equations) = priors::likeliest(nodes, &given, &settings, data)?;
+        Ok(Self { settings, data: data.clone(), nodes, equations })
     }
 
     /// The spline with a new value for each row.
@@ -56,7 +62,12 @@ impl Factored {
         let weights = (0..self.data.values().len()).map(|row| self.data.weight(row)).collect();
         let data = Data::from_flat(self.data.inputs(), self.data.points().into(), values.into())?;
         let settings = NormalSpline { constraints: constraints.to_vec(), ..self.settings.clone() };
-        let nodes = Nodes::new(&settings, &data.with_weights(weights)?)?;
+        let mut nodes = Nodes::new(&settings, &data.with_weights(weights)?)?;
+        nodes.record.chosen = self.nodes.record.chosen;
+        // The scales are laid on the domain that was factored.
+        if !self.parameters().scales.is_empty() {
+            nodes.domain.clone_from(&self.nodes.domain);
+        }
         let is_same = |(new, old): (&Node, &Node)| {
             new.functional == old.functional && new.weight.is_some() == old.weight.is_some()
         };
@@ -81,11 +92,16 @@ impl Factored {
 }
 
 pub(crate) fn fit(settings: &NormalSpline, data: &Data) -> Result<NormalFit, Error> {
-    let (nodes, equations) = prepare(settings, data)?;
+    let (nodes, given) = checked(settings, data)?;
+    if nodes.observed.len() > MAX_NODES {
+        return layers::fit(&nodes, &given, settings);
+    }
+    let (nodes, equations) = priors::likeliest(nodes, &given, settings, data)?;
     equations.solve(&nodes, settings)
 }
 
-fn prepare(settings: &NormalSpline, data: &Data) -> Result<(Nodes, Equations), Error> {
+/// The nodes, and the parameters that are given, with defaults for the others.
+fn checked(settings: &NormalSpline, data: &Data) -> Result<(Nodes, Parameters), Error> {
     let inputs = data.inputs();
     let given = Parameters {
         noise: settings.noise.unwrap_or(1.0),
@@ -97,35 +113,35 @@ fn prepare(settings: &NormalSpline, data: &Data) -> Result<(Nodes, Equations), E
             vec![settings.variance.unwrap_or(1.0)],
         )
     };
-    let metric = Metric::new(&given.kernel, &[], &[])?;
+    let metric = Metric::new(&given, &[], &[])?;
     given.validate(inputs, 1)?;
-    let nodes = Nodes::new(settings, data)?;
+    // Faults of the data are told in their own units, so the values come first on any scale.
+    let mut nodes = Nodes::new(settings, data)?;
+    if settings.y_scale == YScale::Log {
+        nodes = Nodes::of_logarithms(settings, data)?;
+    }
     check_derivatives(&nodes, &metric)?;
-    let unknowns = settings.left_out();
-    check_spread(&nodes, &given, unknowns)?;
-
-    let Estimate { parameters: likely, is_converged, .. } =
-        estimate(&nodes, &given, unknowns, settings)?;
-    // An estimate of the noise has a floor, which bounds the condition number by itself.
-    let equations = if unknowns.length_scales && !unknowns.noise {
-        well_conditioned(likely, &nodes, unknowns, settings)?
-    } else {
-        Equations::new(likely, &nodes, settings)?
-    };
-    Ok((nodes, Equations { is_converged, ..equations }))
+    check_spread(&nodes, &given, settings.left_out())?;
+    let scales = x_scales_of(&settings.x_scales, inputs)?.into_iter().zip(&nodes.domain);
+    let scales = scales.map(|(own, &ends)| Scale::stated(own, ends)).collect::<Result<_, _>>()?;
+    let given = given.with_scales(scales);
+    Ok((nodes, given))
 }
 
-fn estimate(
+/// The equations under some estimated parameters, or under as near ones as rounding allows.
+pub(crate) fn equations(
+    likely: &Candidate,
     nodes: &Nodes,
-    given: &Parameters,
-    unknowns: Unknowns,
     settings: &NormalSpline,
-) -> Result<Estimate, Error> {
-    if !unknowns.any() {
-        return Ok(Estimate::given(given));
-    }
-    let likelihood = NormalLikelihood::new(nodes, given, unknowns.length_scales)?;
-    Ok(search::estimate(&likelihood, given, unknowns, &settings.observer)?)
+) -> Result<Equations, Error> {
+    let (parameters, unknowns) = (likely.parameters.clone(), settings.left_out());
+    // An estimate of the noise has a floor, which bounds the condition number by itself.
+    let equations = if unknowns.length_scales && !unknowns.noise {
+        well_conditioned(parameters, nodes, unknowns, settings)?
+    } else {
+        Equations::new(parameters, nodes, settings)?
+    };
+    Ok(Equations { is_converged: likely.is_converged, ..equations })
 }
 
 fn check_derivatives(nodes: &Nodes, metric: &Metric) -> Result<(), Error> {
@@ -144,7 +160,7 @@ fn check_spread(nodes: &Nodes, given: &Parameters, unknowns: Unknowns) -> Result
     {
         return Err(Error::NoRange { input, value: ranges[input][0] });
     }
-    let cube = Cube::around(nodes.functionals(), &given.length_scales);
+    let cube = nodes.cube(given);
     Setting::Domain.require(
         cube.spans.iter().all(|span| span.is_normal()),
         "has a width that a float cannot hold; change the inputs' units",
@@ -201,7 +217,7 @@ fn well_conditioned(
         gap = Some(widened);
         parameters.length_scales.iter_mut().for_each(|length| *length /= shortening(1));
         let rest = Unknowns { length_scales: false, ..unknowns };
-        parameters = estimate(nodes, &parameters, rest, settings)?.parameters;
+        parameters = Candidate::new(nodes, &parameters, rest, &[], settings)?.parameters;
     }
     let (parameters, steps) = bearable.unwrap_or((parameters, 0));
     factor(&parameters, steps)
@@ -209,8 +225,8 @@ fn well_conditioned(
 
 /// The distance, in length scales, within which nine nodes in ten have a neighbour.
 fn wide_gap(nodes: &Nodes, parameters: &Parameters) -> Result<f64, Error> {
-    let cube = Cube::around(nodes.functionals(), &parameters.length_scales);
-    let metric = Metric::new(&parameters.kernel, &cube.centre, &parameters.length_scales)?;
+    let cube = nodes.cube(parameters);
+    let metric = Metric::new(parameters, &cube.centre, &cube.domain)?;
     let mut neighbours = neighbours(&metric.probes(nodes.functionals()));
     neighbours.sort_by(|a, b| a.0.total_cmp(&b.0));
     Ok(neighbours[neighbours.len() * 9 / 10].0.sqrt())

@@ -39,6 +39,8 @@ pub enum Error {
     DifferentNodes,
     #[error("under bounds at points the posterior is not Gaussian, and has no exact variance")]
     VarianceUnderBounds,
+    #[error("a factor serves values on their own scale; pass it their logarithms instead")]
+    FactoredLogarithms,
 }
 
 /// Something about a normal spline that its user should know.

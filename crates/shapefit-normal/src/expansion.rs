@@ -45,8 +45,13 @@ pub(crate) struct Expansion {
 }
 
 impl Expansion {
-    pub fn new(parameters: &Parameters, centre: &[f64], terms: &[Term]) -> Result<Self, Error> {
-        let metric = Metric::new(&parameters.kernel, centre, &parameters.length_scales)?;
+    pub fn new(
+        parameters: &Parameters,
+        centre: &[f64],
+        domain: &[[f64; 2]],
+        terms: &[Term],
+    ) -> Result<Self, Error> {
+        let metric = Metric::new(parameters, centre, domain)?;
         let probes = metric.probes(terms.iter().map(|term| &term.functional));
         if !probes.derivatives.is_empty() {
             metric.require_derivatives()?;
@@ -85,7 +90,8 @@ impl Expansion {
             let derivatives = self.probes.derivatives.iter().map(|&index| {
                 self.coefficients[index] * self.metric.covariance(&probe, &self.probes.each[index])
             });
-            (dot(&forces, &differences) + derivatives.sum::<f64>()) / self.metric.lengths[input]
+            (dot(&forces, &differences) + derivatives.sum::<f64>())
+                / self.metric.length_at(input, point[input])
         };
         (0..point.len()).map(slope).collect()
     }

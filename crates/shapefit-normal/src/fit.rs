@@ -2,9 +2,10 @@
 
 use crate::expansion::{Expansion, Plane, Term};
 use crate::functional::{Prototype, length};
+use crate::patches::Patchwork;
 use crate::system::System;
 use crate::{Error, MAX_NODES, Warning};
-use shapefit_common::{Constraint, Parameters, Record};
+use shapefit_common::{Constraint, Parameters, Record, Scale, search};
 use std::sync::{Arc, OnceLock};
 
 /// A saved direction whose length is further from 1 was not written by a fit.
@@ -24,7 +25,7 @@ pub struct Outcome {
     pub warnings: Vec<Warning>,
 }
 
-/// The spline is the trend plus the terms, all in the data's units.
+/// The spline is the trend plus the terms and any patches, all in the data's units.
 #[derive(Debug, Clone)]
 #[doc(hidden)]
 pub struct Parts {
@@ -38,6 +39,9 @@ pub struct Parts {
     pub bounds: usize,
     pub outcome: Outcome,
     pub record: Record,
+    /// Whether the function is the exponential of the spline.
+    pub is_of_logarithms: bool,
+    pub patchwork: Option<Patchwork>,
 }
 
 #[doc(hidden)]
@@ -50,6 +54,17 @@ impl Parts {
         let is_point = |x: &[f64]| x.len() == inputs && x.iter().all(|x| x.is_finite());
         let is_range = |&[low, high]: &[f64; 2]| low <= high && low.is_finite() && high.is_finite();
         require(inputs > 0 && self.domain.iter().all(is_range), "the domain is no box")?;
+        let is_plain = |(scale, [start, end]): (&Scale, &[f64; 2])| {
+            scale.is_linear()
+                || scale.far_pole.is_none()
+                    && scale.stretches.is_empty()
+                    && scale.is_valid(end - start)
+        };
+        let scales = &self.parameters.scales;
+        require(
+            [0, inputs].contains(&scales.len()) && scales.iter().zip(&self.domain).all(is_plain),
+            "a scale is malformed",
+        )?;
         let Plane { centre, height, slopes } = &self.trend;
         require(
             is_point(centre) && is_point(slopes) && height.is_finite(),
@@ -101,7 +116,8 @@ impl NormalFit {
     #[doc(hidden)]
     pub fn load(parts: Parts) -> Result<Self, Error> {
         parts.validate()?;
-        let expansion = Expansion::new(&parts.parameters, &parts.trend.centre, &parts.terms)?;
+        let expansion =
+            Expansion::new(&parts.parameters, &parts.trend.centre, &parts.domain, &parts.terms)?;
         Ok(Self { parts, expansion, prototype: None, system: OnceLock::new() })
     }
 
@@ -109,19 +125,38 @@ impl NormalFit {
         self.warnings().iter().any(|warning| matches!(warning, Warning::IllConditioned { .. }))
     }
 
+    /// The factor on its posterior deviations that allows for their having been estimated.
+    #[doc(hidden)]
+    pub fn widening(&self) -> f64 {
+        let Parts { parameters, record, nodes, outcome, patchwork, .. } = &self.parts;
+        if !record.estimated.variances || patchwork.is_some() {
+            return 1.0;
+        }
+        let shapes = parameters.length_scales.len() + parameters.scales.len();
+        let fitted = 1 + usize::from(record.estimated.length_scales) * shapes;
+        // The estimate takes what rounding hides for noise, which an interpolant has to follow.
+        let strain = outcome.objective / (*nodes).max(record.rows as usize) as f64;
+        strain.max(1.0).sqrt() * search::flattery(fitted, *nodes)
+    }
+
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
         self.parts.domain.len()
     }
 
-    /// The range of each input over the data and the constraints.
+    /// The range of each input: as stated, or over the data and the constraints.
     pub fn domain(&self) -> &[[f64; 2]] {
         &self.parts.domain
     }
 
     /// The number of values and exact derivatives, after repeats were merged.
     pub fn nodes(&self) -> usize {
-        self.parts.nodes
+        self.parts.patchwork.as_ref().map_or(self.parts.nodes, |own| own.nodes)
+    }
+
+    /// Whether it was fitted to the logarithms of the values. Its parameters are then on that scale.
+    pub fn is_of_logarithms(&self) -> bool {
+        self.parts.is_of_logarithms
     }
 
     /// The parameters that were used. There is one variance.

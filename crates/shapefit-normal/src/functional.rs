@@ -50,6 +50,8 @@ pub fn ranges<'a>(
 pub(crate) struct Cube {
     pub centre: Vec<f64>,
     pub spans: Vec<f64>,
+    /// The domain of the whole spline.
+    pub domain: Vec<[f64; 2]>,
 }
 
 impl Cube {
@@ -57,13 +59,14 @@ impl Cube {
     pub fn around<'a>(
         functionals: impl Iterator<Item = &'a Functional> + Clone,
         otherwise: &[f64],
+        domain: &[[f64; 2]],
     ) -> Self {
         let axis = |([low, high], &otherwise): ([f64; 2], &f64)| {
             (low.midpoint(high), if high > low { high - low } else { otherwise })
         };
         let ranges = ranges(otherwise.len(), functionals);
         let (centre, spans) = ranges.into_iter().zip(otherwise).map(axis).unzip();
-        Self { centre, spans }
+        Self { centre, spans, domain: domain.to_vec() }
     }
 
     pub fn trend_terms(&self, trend: Trend) -> usize {

@@ -8,6 +8,7 @@ use crate::metric::Metric;
 use crate::nodes::Node;
 use crate::system::{System, determined_terms};
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 use shapefit_common::search::subset;
 use shapefit_common::{Observer, Parameters};
 use shapefit_qp::dense::dot;
@@ -17,7 +18,7 @@ const EXACT_NODES: usize = 400;
 const SPREAD_NODES: usize = 256;
 const NEIGHBOURS: usize = 128;
 const NEIGHBOURHOODS: usize = 12;
-/// The step in ln ℓ with which covariances of derivatives are differenced.
+/// The step in ln ℓ, or in a bend, with which covariances of derivatives are differenced.
 const DIFFERENCE_STEP: f64 = 1e-4;
 
 pub(super) struct Group<'a> {
@@ -34,10 +35,11 @@ pub(super) struct Evaluation {
     coefficients: Vec<f64>,
 }
 
-/// The derivatives of −2 ln L in ln ℓ, and in the logarithm of the whole covariance. For each
-/// node, that in its noise, measured in kernel variances.
+/// The derivatives of −2 ln L in ln ℓ, in each scale's bend, and in the logarithm of the whole
+/// covariance. For each node, that in its noise, measured in kernel variances.
 pub(super) struct Slopes {
     pub lengths: Vec<f64>,
+    pub bends: Vec<f64>,
     pub whole: f64,
     pub noises: Vec<(Option<f64>, f64)>,
 }
@@ -45,16 +47,15 @@ pub(super) struct Slopes {
 pub(super) fn groups<'a>(nodes: &'a [Node], cube: &Cube, given: &Parameters) -> Vec<Group<'a>> {
     let group = |nodes: Vec<&'a Node>| {
         let functionals: Vec<&Functional> = nodes.iter().map(|node| &node.functional).collect();
-        let cube = Cube::around(functionals.iter().copied(), &cube.spans);
+        let cube = Cube::around(functionals.iter().copied(), &cube.spans, &cube.domain);
         let terms = determined_terms(&cube, cube.trend_terms(given.trend), &functionals);
         Group { nodes, cube, terms }
     };
     if nodes.len() <= EXACT_NODES {
         return vec![group(nodes.iter().collect())];
     }
-    // A derivative has other units than the values, so only its point counts.
-    let value = |node: &Node| if node.functional.is_value() { node.bounds[0] } else { 0.0 };
-    let rows: Vec<_> = nodes.iter().map(|n| (&n.functional.point[..], value(n))).collect();
+    // Only the points count, so that values on two scales are judged on the same groups.
+    let rows: Vec<_> = nodes.iter().map(|node| (&node.functional.point[..], 0.0)).collect();
     let keys = subset::keys(&rows);
     let near = |centre: usize| {
         let distance = |(point, _): &(&[f64], f64)| {
@@ -73,6 +74,12 @@ impl Group<'_> {
     /// The nodes less the trend's terms.
     pub fn freedom(&self) -> f64 {
         (self.nodes.len() - self.terms.len()) as f64
+    }
+
+    /// The mean of what is asked of the values.
+    pub fn mean(&self) -> f64 {
+        let values = self.nodes.iter().filter(|node| node.functional.is_value());
+        values.clone().map(|node| node.bounds[0]).sum::<f64>() / values.count().max(1) as f64
     }
 
     /// `None` if the Gram matrix is singular.
@@ -94,20 +101,40 @@ impl Group<'_> {
     }
 
     /// A change dA of the equations' matrix changes −2 ln L by Σ Wᵢⱼ dAᵢⱼ, with W = P − ccᵀ/σ².
-    pub fn slopes(&self, parameters: &Parameters, with_lengths: bool) -> Option<Slopes> {
+    /// Those in the bends are taken for the `bent` inputs.
+    pub fn slopes(
+        &self,
+        parameters: &Parameters,
+        with_lengths: bool,
+        bent: &[usize],
+    ) -> Option<Slopes> {
         let Evaluation { quadratic, system, coefficients, .. } = self.evaluate(parameters)?;
         let mut sensitivity = system.precision();
         let coefficients = nalgebra::DVector::from(coefficients);
         sensitivity.ger(-1.0 / parameters.variances[0], &coefficients, &coefficients, 1.0);
-        let lengths = if !with_lengths {
-            vec![0.0; parameters.length_scales.len()]
-        } else if system.probes.derivatives.is_empty() {
-            value_slopes(&system, &sensitivity)
-        } else {
-            self.differenced_slopes(parameters, &system, &sensitivity)
+        let inputs = parameters.length_scales.len();
+        let longer = |input: usize, step: f64| {
+            let mut metric = system.metric.clone();
+            metric.lengths[input] *= step.exp();
+            metric
         };
+        let steps = [DIFFERENCE_STEP, -DIFFERENCE_STEP];
+        let stretched = (0..inputs).filter(|_| with_lengths);
+        let changes = Vec::from_iter(
+            (stretched.map(|input| (input, steps.map(|step| longer(input, step)))))
+                .chain(bent.iter().map(|&k| (k, steps.map(|step| system.metric.bent(k, step))))),
+        );
+        let mut slopes = if system.probes.derivatives.is_empty() {
+            self.value_slopes(&system, &sensitivity, &changes)
+        } else {
+            self.differenced_slopes(parameters, &system, &sensitivity, &changes)
+        };
+        let mut bends = vec![0.0; inputs];
+        let of_bends = slopes.split_off(slopes.len() - bent.len());
+        bent.iter().zip(of_bends).for_each(|(&input, slope)| bends[input] = slope);
         let noises = self.nodes.iter().enumerate().map(|(i, n)| (n.weight, sensitivity[(i, i)]));
-        Some(Slopes { lengths, whole: self.freedom() - quadratic, noises: noises.collect() })
+        let whole = self.freedom() - quadratic;
+        Some(Slopes { lengths: slopes, bends, whole, noises: noises.collect() })
     }
 
     /// Differences of the Gram matrix, which unlike those of the likelihood are well conditioned.
@@ -116,10 +143,9 @@ impl Group<'_> {
         parameters: &Parameters,
         system: &System,
         sensitivity: &DMatrix<f64>,
+        changes: &[Change],
     ) -> Vec<f64> {
-        let response = |input: usize, step: f64| {
-            let mut metric: Metric = system.metric.clone();
-            metric.lengths[input] *= step.exp();
+        let response = |metric: &Metric| {
             let probes = metric.probes(self.nodes.iter().map(|node| &node.functional));
             let ratio = |i: usize| probes.each[i].gain / system.probes.each[i].gain;
             let ratios: Vec<f64> = (0..probes.len()).map(ratio).collect();
@@ -128,27 +154,41 @@ impl Group<'_> {
             (0..probes.len()).for_each(|i| gram[(i, i)] += nugget);
             gram.map_with_location(|i, j, entry| entry * ratios[i] * ratios[j])
         };
-        let slope = |input| {
-            let change = response(input, DIFFERENCE_STEP) - response(input, -DIFFERENCE_STEP);
-            sensitivity.dot(&change) / (2.0 * DIFFERENCE_STEP)
+        let slope = |(_, [more, less]): &Change| {
+            sensitivity.dot(&(response(more) - response(less))) / (2.0 * DIFFERENCE_STEP)
         };
-        (0..parameters.length_scales.len()).map(slope).collect()
+        changes.par_iter().map(slope).collect()
+    }
+
+    /// Among values, a change that moves the coordinates p by q changes φ by (pᵢ − pⱼ)(qᵢ − qⱼ)·φ′(r)/r.
+    fn value_slopes(
+        &self,
+        system: &System,
+        sensitivity: &DMatrix<f64>,
+        changes: &[Change],
+    ) -> Vec<f64> {
+        let motion = |(input, [more, less]): &Change| {
+            let moved = |x: f64| more.coordinate(*input, x) - less.coordinate(*input, x);
+            let places = self.nodes.iter().map(|node| node.functional.point[*input]);
+            Vec::from_iter(places.map(|x| moved(x) / (2.0 * DIFFERENCE_STEP)))
+        };
+        let (probes, motions) = (&system.probes, Vec::from_iter(changes.iter().map(motion)));
+        let mut slopes = vec![0.0; changes.len()];
+        for (j, probe) in probes.each.iter().enumerate().filter(|_| !changes.is_empty()) {
+            let mut forces = vec![0.0; j];
+            probes.squares(&probe.point, 0, &mut forces);
+            system.metric.slopes_from_squares(&mut forces);
+            forces.iter_mut().zip(sensitivity.column(j).as_slice()).for_each(|(f, w)| *f *= w);
+            for ((slope, (input, _)), motion) in slopes.iter_mut().zip(changes).zip(&motions) {
+                let column = &probes.columns[*input];
+                let parts = forces.iter().zip(column).zip(motion);
+                let parts = parts.map(|((f, p), q)| f * (p - column[j]) * (q - motion[j]));
+                *slope += 2.0 * parts.sum::<f64>();
+            }
+        }
+        slopes
     }
 }
 
-/// Among values, ∂φ/∂ln ℓₖ = −dₖ²·φ′(r)/r.
-fn value_slopes(system: &System, sensitivity: &DMatrix<f64>) -> Vec<f64> {
-    let probes = &system.probes;
-    let mut slopes = vec![0.0; probes.columns.len()];
-    for (j, probe) in probes.each.iter().enumerate() {
-        let mut forces = vec![0.0; j];
-        probes.squares(&probe.point, 0, &mut forces);
-        system.metric.slopes_from_squares(&mut forces);
-        forces.iter_mut().zip(sensitivity.column(j).as_slice()).for_each(|(f, w)| *f *= w);
-        for (slope, column) in slopes.iter_mut().zip(&probes.columns) {
-            let parts = forces.iter().zip(column).map(|(f, s)| f * (s - column[j]).powi(2));
-            *slope -= 2.0 * parts.sum::<f64>();
-        }
-    }
-    slopes
-}
+/// An input, and the metric after a step either way in one of that input's parameters.
+type Change = (usize, [Metric; 2]);

@@ -17,16 +17,20 @@ mod expansion;
 mod fit;
 mod functional;
 mod groups;
+mod layers;
 mod likelihood;
 mod metric;
 mod nodes;
 mod panels;
+mod patches;
 mod predict;
+mod priors;
 #[doc(hidden)]
 pub mod saved;
 mod solve;
 mod spline;
 mod system;
+mod tree;
 
 pub use choose::Factored;
 pub use error::{Error, Warning};
@@ -34,5 +38,8 @@ pub use fit::NormalFit;
 pub use shapefit_common as common;
 pub use spline::NormalSpline;
 
-/// The most distinct nodes and bounds in one fit. Their factor takes 1.6 GB.
+/// The most distinct nodes and bounds that are solved together. Their factor takes 1.6 GB. More values
+/// than this are fitted in patches, which take no constraints.
 pub const MAX_NODES: usize = 20_000;
+/// The most distinct points in patches.
+const MAX_POINTS: usize = 5_000_000;

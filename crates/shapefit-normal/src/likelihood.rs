@@ -1,10 +1,10 @@
 //! The likelihood of a normal spline, without its bounds.
 
-use crate::functional::{Cube, rescaled};
+use crate::functional::rescaled;
 use crate::groups::{Group, groups};
 use crate::nodes::{Node, Nodes};
 use rayon::prelude::*;
-use shapefit_common::search::{DENSE_NOISE_FLOOR, Likelihood, Parts, Sizes};
+use shapefit_common::search::{DENSE_NOISE_FLOOR, Emulator, Likelihood, Parts, Sizes};
 use shapefit_common::{Error, Parameters};
 use shapefit_qp::dense::largest;
 
@@ -19,6 +19,8 @@ pub(crate) struct NormalLikelihood<'a> {
     size: f64,
     typical_weight: f64,
     needs_length_slopes: bool,
+    /// The inputs whose scales may bend.
+    bent: Vec<usize>,
 }
 
 impl<'a> NormalLikelihood<'a> {
@@ -26,8 +28,9 @@ impl<'a> NormalLikelihood<'a> {
         nodes: &'a Nodes,
         given: &Parameters,
         needs_length_slopes: bool,
+        bent: &[usize],
     ) -> Result<Self, Error> {
-        let cube = Cube::around(nodes.functionals(), &given.length_scales);
+        let cube = nodes.cube(given);
         let weights: Vec<f64> = nodes.observed.iter().filter_map(|node| node.weight).collect();
         let rows = (weights.len() + nodes.repeats).max(1) as f64;
         let typical_weight =
@@ -48,7 +51,20 @@ impl<'a> NormalLikelihood<'a> {
             return Err(Error::Magnitude(size));
         }
         let groups = groups(&nodes.observed, &cube, given);
-        Ok(Self { nodes, groups, spans: cube.spans, size, typical_weight, needs_length_slopes })
+        let span = |(input, [start, end]): (usize, &[f64; 2])| {
+            let is_linear = given.scale(input).is_linear() && !bent.contains(&input);
+            if is_linear { cube.spans[input] } else { given.scale(input).at(end - start) }
+        };
+        let (spans, bent) = (nodes.domain.iter().enumerate().map(span).collect(), bent.to_vec());
+        Ok(Self { nodes, groups, spans, size, typical_weight, needs_length_slopes, bent })
+    }
+
+    /// What makes −2 ln L of logarithms that of the values themselves.
+    pub(crate) fn jacobian(&self) -> f64 {
+        let of_group = |group: &Group| group.freedom() * (group.mean() + self.nodes.level);
+        let repeats = self.nodes.repeats as f64 * (self.groups[0].mean() + self.nodes.level);
+        let sum = self.groups.iter().map(of_group).sum::<f64>() + repeats;
+        if self.nodes.is_of_logarithms { 2.0 * sum } else { 0.0 }
     }
 }
 
@@ -69,7 +85,8 @@ impl Likelihood for NormalLikelihood<'_> {
             noise_floor: f64::from(noise_is_unknown) * DENSE_NOISE_FLOOR * self.typical_weight,
             freedom: self.groups.iter().map(Group::freedom).sum::<f64>()
                 + self.nodes.repeats as f64,
-            emulator: None,
+            emulator: (self.spans.len() > 1)
+                .then(|| Emulator { bent: self.bent.clone(), has_interaction: false }),
         }
     }
 
@@ -90,10 +107,12 @@ impl Likelihood for NormalLikelihood<'_> {
     fn gradient(&self, parameters: &Parameters, scale: f64) -> Option<Vec<f64>> {
         let (parameters, inputs) = (floored(parameters, scale), self.spans.len());
         let (variance, noise) = (parameters.variances[0], parameters.noise);
-        let slopes = |group: &Group| group.slopes(&parameters, self.needs_length_slopes);
-        let mut sums = vec![0.0; inputs + 2];
+        let slopes =
+            |group: &Group| group.slopes(&parameters, self.needs_length_slopes, &self.bent);
+        let mut sums = vec![0.0; 2 * inputs + 2];
         for slopes in self.groups.par_iter().map(slopes).collect::<Option<Vec<_>>>()? {
             sums.iter_mut().zip(slopes.lengths).for_each(|(sum, slope)| *sum += slope);
+            sums[inputs + 2..].iter_mut().zip(slopes.bends).for_each(|(sum, slope)| *sum += slope);
             // The variance scales the whole covariance but for the noise.
             sums[inputs] += slopes.whole;
             for (weight, slope) in slopes.noises {
@@ -130,7 +149,7 @@ mod tests {
             let plain =
                 Parameters::of_one_kernel(KernelKind::Matern(order), vec![2.0, 10.0], vec![1.0]);
             let given = Parameters { trend: Trend::Linear, ..plain };
-            let likelihood = NormalLikelihood::new(&nodes, &given, true).unwrap();
+            let likelihood = NormalLikelihood::new(&nodes, &given, true, &[1]).unwrap();
             assert!(gradient_error(&likelihood, &given) < 1e-5, "{given:?}");
         }
     }

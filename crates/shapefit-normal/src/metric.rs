@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::functional::{Functional, rescaled};
 use nalgebra::DMatrix;
-use shapefit_common::{KernelKind, Setting};
+use shapefit_common::{KernelKind, Parameters, Scale, Setting};
 use shapefit_kernels::{Gaussian, Matern, Radial};
 use shapefit_qp::dense::{dot, vectorised};
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// Coordinates stop here, so that their squares stay finite. Every kernel is 0 long before.
 const FARTHEST: f64 = 1e150;
 
-/// A radial kernel φ of variance 1, on coordinates (x − centre)/ℓ.
+/// A radial kernel φ of variance 1, on coordinates (x − centre)/ℓ, or w(x)/ℓ for an input with a scale w.
 #[derive(Debug, Clone)]
 pub(crate) struct Metric {
     kernel: Arc<dyn Radial>,
@@ -20,8 +20,11 @@ pub(crate) struct Metric {
     slope: Option<(Arc<dyn Radial>, f64)>,
     /// ν; infinite for the Gaussian.
     order: f64,
-    pub centre: Vec<f64>,
+    centre: Vec<f64>,
     pub lengths: Vec<f64>,
+    scales: Vec<Scale>,
+    /// Beyond it a scale follows its tangent, and so never meets its pole.
+    domain: Vec<[f64; 2]>,
 }
 
 /// A functional in the metric's coordinates, divided by its `gain` so that its variance is 1.
@@ -71,12 +74,16 @@ impl Probes {
 }
 
 impl Metric {
-    pub fn new(kind: &KernelKind, centre: &[f64], lengths: &[f64]) -> Result<Self, Error> {
+    pub fn new(
+        parameters: &Parameters,
+        centre: &[f64],
+        domain: &[[f64; 2]],
+    ) -> Result<Self, Error> {
         let matern = |order| -> Result<Arc<dyn Radial>, shapefit_common::Error> {
             Ok(Arc::new(Matern::new(order)?))
         };
         let gaussian = || -> Arc<dyn Radial> { Arc::new(Gaussian) };
-        let (kernel, slope, order) = match *kind {
+        let (kernel, slope, order) = match parameters.kernel {
             KernelKind::Gaussian => (gaussian(), Some((gaussian(), 1.0)), f64::INFINITY),
             KernelKind::Matern(order) if order > 1.0 => {
                 (matern(order)?, Some((matern(order - 1.0)?, order / (order - 1.0))), order)
@@ -89,7 +96,40 @@ impl Metric {
                 );
             }
         };
-        Ok(Self { kernel, slope, order, centre: centre.to_vec(), lengths: lengths.to_vec() })
+        let (lengths, scales) = (parameters.length_scales.clone(), parameters.scales.clone());
+        let (centre, domain) = (centre.to_vec(), domain.to_vec());
+        Ok(Self { kernel, slope, order, centre, lengths, scales, domain })
+    }
+
+    /// The same with an input's scale [bent](Scale::bent) further. Its length scale keeps its share of it.
+    pub fn bent(&self, input: usize, step: f64) -> Self {
+        let (mut other, [start, end]) = (self.clone(), self.domain[input]);
+        other.scales.resize(self.lengths.len(), Scale::default());
+        let (span, scale) = (end - start, &mut other.scales[input]);
+        let share = self.lengths[input] / scale.at(span);
+        *scale = Scale::bent(scale.bend(span) + step, span);
+        other.lengths[input] = share * scale.at(span);
+        other
+    }
+
+    /// The pole of an input's scale, and the offset of the nearest place in the domain.
+    fn curve(&self, input: usize, x: f64) -> Option<(f64, f64)> {
+        let (pole, [start, end]) = (self.scales.get(input)?.pole?, self.domain[input]);
+        Some((pole, x.clamp(start, end) - start))
+    }
+
+    /// The length scale at a place along an input, in the input's own units.
+    pub fn length_at(&self, input: usize, x: f64) -> f64 {
+        self.lengths[input]
+            * self.curve(input, x).map_or(1.0, |(pole, offset)| (offset - pole).abs())
+    }
+
+    pub fn coordinate(&self, input: usize, x: f64) -> f64 {
+        let place = self.curve(input, x).map_or(x - self.centre[input], |(pole, offset)| {
+            let beyond = x - self.domain[input][0] - offset;
+            self.scales[input].at(offset) + beyond / (offset - pole).abs()
+        });
+        (place / self.lengths[input]).clamp(-FARTHEST, FARTHEST)
     }
 
     pub fn require_derivatives(&self) -> Result<(), Error> {
@@ -102,15 +142,15 @@ impl Metric {
     }
 
     pub fn value_probe(&self, point: &[f64]) -> Probe {
-        let place = |k: usize| (point[k] - self.centre[k]) / self.lengths[k];
-        let point = (0..point.len()).map(|k| place(k).clamp(-FARTHEST, FARTHEST)).collect();
+        let point = (0..point.len()).map(|k| self.coordinate(k, point[k])).collect();
         Probe { point, direction: None, gain: 1.0 }
     }
 
     pub fn probe(&self, functional: &Functional) -> Probe {
         let mut probe = self.value_probe(&functional.point);
         if let Some(direction) = &functional.direction {
-            let (unit, length) = rescaled(direction, &self.lengths);
+            let lengths = functional.point.iter().enumerate().map(|(k, &x)| self.length_at(k, x));
+            let (unit, length) = rescaled(direction, &Vec::from_iter(lengths));
             probe.direction = Some(unit.iter().map(|entry| entry / self.steepness()).collect());
             probe.gain = length * self.steepness();
         }
@@ -169,6 +209,11 @@ impl Metric {
         DMatrix::from_vec(height, columns.len(), entries)
     }
 
+    /// Replaces each r² by φ(r).
+    pub fn values_from_squares(&self, squares: &mut [f64]) {
+        self.kernel.values_from_squares(squares);
+    }
+
     /// Replaces each r² by φ′(r)/r, or by 0 at the cusp of a kernel that has one.
     pub fn slopes_from_squares(&self, squares: &mut [f64]) {
         if let Some((kernel, factor)) = &self.slope {
@@ -197,7 +242,10 @@ mod tests {
         let (left, right) = (along([0.3, 1.1], [0.6, -0.8]), along([0.7, 0.2], [0.28, 0.96]));
         let orders = [1.2, 1.5, 2.0, 2.5, 3.5, 6.5].map(KernelKind::Matern);
         for kind in orders.into_iter().chain([KernelKind::Gaussian]) {
-            let metric = Metric::new(&kind, &[0.5, 0.5], &[0.7, 2.0]).unwrap();
+            let parameters = Parameters::of_one_kernel(kind.clone(), vec![0.7, 2.0], vec![1.0]);
+            // The second input is on a logarithmic scale, and the left point lies beyond its domain.
+            let metric =
+                Metric::new(&parameters, &[0.5; 2], &[[0.0, 1.0]; 2]).unwrap().bent(1, 1.5);
             let exact = |a: &Functional, b: &Functional| {
                 let (a, b) = (metric.probe(a), metric.probe(b));
                 metric.covariance(&a, &b) * a.gain * b.gain

@@ -5,9 +5,12 @@
 
 use crate::functional::{Cube, Functional, Prototype, length, ranges, rescaled};
 use crate::system::Observed;
-use crate::{Error, MAX_NODES, NormalSpline};
+use crate::{Error, MAX_NODES, MAX_POINTS, NormalSpline};
 use nalgebra::DMatrix;
-use shapefit_common::{Constraint, Data, Record, Trend, check_limit, extent};
+use shapefit_common::{
+    Constraint, Data, Link, Parameters, Record, Trend, check_limit, extent, stated_domain,
+    through_link,
+};
 use shapefit_constraints::{Error as Malformed, Quantity};
 use shapefit_qp::dense::{dot, largest, pivoted_root_of};
 use shapefit_qp::{Rows, conflict};
@@ -62,6 +65,7 @@ pub(crate) struct Nodes {
     pub domain: Vec<[f64; 2]>,
     pub prototype: Option<Prototype>,
     pub record: Record,
+    pub is_of_logarithms: bool,
 }
 
 fn sort(nodes: &mut [Node]) {
@@ -93,8 +97,12 @@ impl Nodes {
             all.push(constraint_node(index, constraint, data.inputs())?);
         }
         all.retain(|node| node.bounds.iter().any(|bound| bound.is_finite()));
-        let domain = ranges(data.inputs(), all.iter().map(|node| &node.functional));
-        let cube = Cube::around(all.iter().map(|node| &node.functional), &vec![1.0; domain.len()]);
+        let functionals = all.iter().map(|node| &node.functional);
+        let domain = match &settings.domain {
+            Some(stated) => holding(stated_domain(stated, data.inputs())?, data)?,
+            None => ranges(data.inputs(), functionals.clone()),
+        };
+        let cube = Cube::around(functionals, &vec![1.0; domain.len()], &domain);
 
         let (mut kept, mut hard): (Vec<Node>, Vec<Node>) =
             all.into_iter().partition(|node| node.weight.is_some());
@@ -115,7 +123,13 @@ impl Nodes {
                 kept.extend(distinct);
             }
         }
-        check_limit("nodes and bounds of a normal spline", kept.len(), MAX_NODES)?;
+        if !settings.constraints.is_empty() {
+            check_limit(
+                "nodes and bounds of a normal spline with constraints",
+                kept.len(),
+                MAX_NODES,
+            )?;
+        }
         sort(&mut kept);
         let level = shift(&mut kept, settings.trend, prototype)?;
         let (observed, bounded): (Vec<_>, Vec<_>) = kept.into_iter().partition(Node::is_observed);
@@ -132,7 +146,30 @@ impl Nodes {
             domain,
             prototype: prototype.cloned(),
             record,
+            is_of_logarithms: false,
         })
+    }
+
+    /// The same for the logarithms of the values.
+    pub fn of_logarithms(settings: &NormalSpline, data: &Data) -> Result<Self, Error> {
+        let logarithms = data.logarithms()?;
+        let linked = settings.constraints.iter().enumerate().map(|(index, own)| {
+            on_logarithms(index, own, Some(data).filter(|_| settings.noise == Some(0.0)))
+        });
+        let settings =
+            NormalSpline { constraints: linked.collect::<Result<_, _>>()?, ..settings.clone() };
+        Ok(Self { is_of_logarithms: true, ..Self::new(&settings, &logarithms)? })
+    }
+
+    /// Other observed nodes, of the same spline.
+    pub fn with(&self, observed: Vec<Node>) -> Self {
+        let (domain, prototype) = (self.domain.clone(), self.prototype.clone());
+        let (bounded, record) = (Vec::new(), self.record.clone());
+        Self { observed, bounded, scatter: 0.0, repeats: 0, domain, prototype, record, ..*self }
+    }
+
+    pub fn cube(&self, parameters: &Parameters) -> Cube {
+        Cube::around(self.functionals(), &parameters.length_scales, &self.domain)
     }
 
     pub fn functionals(&self) -> impl Iterator<Item = &Functional> + Clone {
@@ -141,6 +178,39 @@ impl Nodes {
 
     pub fn all(&self) -> impl Iterator<Item = &Node> + Clone {
         self.observed.iter().chain(&self.bounded)
+    }
+}
+
+/// A domain, if it holds every row.
+fn holding(domain: Vec<[f64; 2]>, data: &Data) -> Result<Vec<[f64; 2]>, shapefit_common::Error> {
+    for row in data.used() {
+        for (input, (&value, &domain)) in data.point(row).iter().zip(&domain).enumerate() {
+            if value < domain[0] || value > domain[1] {
+                return Err(shapefit_common::Error::OutsideDomain { row, input, value, domain });
+            }
+        }
+    }
+    Ok(domain)
+}
+
+/// What a constraint asks of the logarithm. Where an exact row gives the value, any derivative passes.
+fn on_logarithms(
+    index: usize,
+    given: &Constraint,
+    exact: Option<&Data>,
+) -> Result<Constraint, Error> {
+    if let (Quantity::DerivativeAt { point, .. }, Some(data)) = (given.quantity(), exact)
+        && let Some(row) = data.used().find(|&row| data.point(row) == point)
+    {
+        let [lower, upper] = [given.lower(), given.upper()].map(|own| own / data.values()[row]);
+        return Ok(Constraint::new(given.quantity().clone(), lower..=upper));
+    }
+    match through_link(std::slice::from_ref(given), Link::Log) {
+        Ok(mut linked) => Ok(linked.remove(0)),
+        Err(shapefit_common::Error::NotLinkable { link, problem, .. }) => {
+            Err(shapefit_common::Error::NotLinkable { constraint: index, link, problem }.into())
+        }
+        Err(error) => Err(error.into()),
     }
 }
 
@@ -157,7 +227,7 @@ fn merge_rows(data: &Data, mut rows: Vec<usize>) -> Result<Vec<Mean>, Error> {
     let key = |row: usize| (data.point(row), data.values()[row], data.weight(row));
     rows.sort_by(|&a, &b| key(a).partial_cmp(&key(b)).unwrap_or(Ordering::Equal));
     let sites = || rows.chunk_by(|&a, &b| data.point(a) == data.point(b));
-    check_limit("nodes of a normal spline", sites().count(), MAX_NODES)?;
+    check_limit("nodes of a normal spline", sites().count(), MAX_POINTS)?;
     let mean = |site: &[usize]| {
         let least = data.values()[site[0]];
         let each = || site.iter().map(|&row| (data.weight(row), data.values()[row] - least));

@@ -1,11 +1,14 @@
 //! Values, gradients and variances of a fit.
 
 use crate::functional::{Cube, Functional};
+use crate::metric::{Probe, Probes};
+use crate::patches::Layer;
 use crate::system::System;
 use crate::{Error, NormalFit};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_common::{Observer, Outside, Point, Predictions, check_points};
+use shapefit_qp::dense::{add_product, view};
 use std::sync::Arc;
 
 /// Points that one thread takes at a time.
@@ -20,8 +23,19 @@ impl NormalFit {
             return f64::NAN;
         }
         let known = self.prototype.as_ref().map_or(0.0, |prototype| (prototype.value)(point));
+        let spline = self.own_part(point) + known;
+        if self.is_of_logarithms() { spline.exp() } else { spline }
+    }
+
+    /// The spline less its prototype.
+    pub(crate) fn own_part(&self, point: &[f64]) -> f64 {
         let probe = self.expansion.metric.value_probe(point);
-        self.expansion.apply(&probe) + self.parts.trend.value(point) + known
+        let detail: f64 = self.layers().iter().map(|layer| layer.value(point)).sum();
+        self.expansion.apply(&probe) + self.parts.trend.value(point) + detail
+    }
+
+    fn layers(&self) -> &[Layer] {
+        self.parts.patchwork.as_ref().map_or(&[], |own| &own.layers)
     }
 
     /// The gradient at a point. NaN where [`predict_gradients`](Self::predict_gradients) would
@@ -33,8 +47,13 @@ impl NormalFit {
         }
         let mut slopes = self.expansion.gradient(point);
         let known = self.prototype.as_ref().map(|prototype| prototype.slopes(point));
-        for part in known.iter().chain([&self.parts.trend.slopes]) {
+        let details = Vec::from_iter(self.layers().iter().map(|layer| layer.gradient(point)));
+        for part in known.iter().chain([&self.parts.trend.slopes]).chain(&details) {
             slopes.iter_mut().zip(part).for_each(|(slope, part)| *slope += part);
+        }
+        if self.is_of_logarithms() {
+            let value = self.value(point);
+            slopes.iter_mut().for_each(|slope| *slope *= value);
         }
         slopes
     }
@@ -80,24 +99,70 @@ impl NormalFit {
     }
 
     /// The posterior variance of the function at many points: without noise, and with the
-    /// trend's uncertainty. A fit with bounds at points has none.
+    /// trend's uncertainty. A fit with bounds at points has none. For a fit of logarithms, it is theirs
+    /// times the square of the value.
     pub fn predict_variances(&self, points: &[f64]) -> Result<Predictions, Error> {
+        let mut all = self.spline_variances(points)?;
+        if self.is_of_logarithms() {
+            let values = self.predict(points, None)?.values;
+            all.values.iter_mut().zip(values).for_each(|(own, value)| *own *= value * value);
+        }
+        Ok(all)
+    }
+
+    /// The same on the scale of the spline.
+    #[doc(hidden)]
+    pub fn spline_variances(&self, points: &[f64]) -> Result<Predictions, Error> {
+        let (system, cube) = self.posterior()?;
+        let mut all = self.at_many(points, None, |points| {
+            let [explained, unknown] = self.explain(system, &cube, points).1;
+            let share =
+                |j| 1.0 - explained.column(j).norm_squared() + unknown.column(j).norm_squared();
+            (0..points.len()).map(|j| share(j).max(0.0) * self.parameters().variances[0]).collect()
+        })?;
+        self.layers().iter().try_for_each(|own| own.refine_variances(points, &mut all.values))?;
+        Ok(all)
+    }
+
+    /// The posterior covariance of the spline at some points. Patches are taken to be independent at
+    /// distinct ones.
+    #[doc(hidden)]
+    pub fn covariance(&self, points: &[f64]) -> Result<DMatrix<f64>, Error> {
+        check_points(self.inputs(), points)?;
+        if !self.layers().is_empty() {
+            return Ok(DMatrix::from_diagonal(&self.spline_variances(points)?.values.into()));
+        }
+        let (system, cube) = self.posterior()?;
+        let points = Vec::from_iter(points.chunks_exact(self.inputs()));
+        let (probes, [explained, unknown]) = self.explain(system, &cube, &points);
+        let mut shares =
+            system.metric.matrix(&Probes::new(self.inputs(), probes.clone()), 0, &probes);
+        add_product(&mut shares, -1.0, view(&explained).transpose(), view(&explained));
+        add_product(&mut shares, 1.0, view(&unknown).transpose(), view(&unknown));
+        Ok(shares * self.parameters().variances[0])
+    }
+
+    fn explain(
+        &self,
+        system: &System,
+        cube: &Cube,
+        points: &[&[f64]],
+    ) -> (Vec<Probe>, [DMatrix<f64>; 2]) {
+        let values: Vec<Functional> = points.iter().map(|p| Functional::value_at(p)).collect();
+        let probes: Vec<_> = values.iter().map(|value| system.metric.probe(value)).collect();
+        let terms = cube.trend_terms(self.parameters().trend);
+        let trend = DMatrix::from_fn(terms, values.len(), |i, j| cube.trend_term(i, &values[j]));
+        let parts = system.explain(system.metric.matrix(&system.probes, 0, &probes), trend);
+        (probes, parts)
+    }
+
+    fn posterior(&self) -> Result<(&System, Cube), Error> {
         if self.parts.bounds > 0 {
             return Err(Error::VarianceUnderBounds);
         }
-        let (parameters, nodes) = (self.parameters(), &self.parts.terms);
-        let cube = Cube::around(nodes.iter().map(|n| &n.functional), &parameters.length_scales);
-        let system = self.factored(&cube)?;
-        self.at_many(points, None, |points| {
-            let values: Vec<Functional> = points.iter().map(|p| Functional::value_at(p)).collect();
-            let probes: Vec<_> = values.iter().map(|value| system.metric.probe(value)).collect();
-            let trend =
-                DMatrix::from_fn(cube.trend_terms(parameters.trend), values.len(), |i, j| {
-                    cube.trend_term(i, &values[j])
-                });
-            let shares = system.variances(system.metric.matrix(&system.probes, 0, &probes), trend);
-            shares.into_iter().map(|share| share * parameters.variances[0]).collect()
-        })
+        let functionals = self.parts.terms.iter().map(|term| &term.functional);
+        let cube = Cube::around(functionals, &self.parameters().length_scales, self.domain());
+        Ok((self.factored(&cube)?, cube))
     }
 
     fn factored(&self, cube: &Cube) -> Result<&System, Error> {

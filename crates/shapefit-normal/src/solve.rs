@@ -16,9 +16,9 @@ use shapefit_qp::{Rows, Solution};
 use std::sync::Arc;
 
 /// With fewer digits at its nodes, a spline is mostly rounding between them.
-const LEAST_DIGITS: f64 = 5.0;
+pub(crate) const LEAST_DIGITS: f64 = 5.0;
 /// With fewer digits, or a greater condition number, the fit carries a warning.
-const SOUND_DIGITS: f64 = 7.0;
+pub(crate) const SOUND_DIGITS: f64 = 7.0;
 const SOUND_CONDITION: f64 = 1e15;
 /// Length scales cut by more than this factor cost much accuracy between the nodes.
 const HARMLESS_SHORTENING: f64 = 4.0;
@@ -50,7 +50,7 @@ fn bounds_of(node: &Node, probe: &Probe) -> [f64; 2] {
     node.bounds.map(|bound| bound / probe.gain)
 }
 
-fn digits(miss: f64, scale: f64) -> f64 {
+pub(crate) fn digits(miss: f64, scale: f64) -> f64 {
     if miss.is_nan() { 0.0 } else { -(miss / scale).clamp(f64::EPSILON, 1.0).log10() }
 }
 
@@ -60,7 +60,7 @@ impl Equations {
         nodes: &Nodes,
         settings: &NormalSpline,
     ) -> Result<Self, Error> {
-        let cube = Cube::around(nodes.functionals(), &parameters.length_scales);
+        let cube = nodes.cube(&parameters);
         let terms = Vec::from_iter(0..cube.trend_terms(parameters.trend));
         let observed: Vec<_> = nodes.observed.iter().map(Node::observed).collect();
         match System::new(&parameters, &cube, &terms, &observed, &settings.observer)? {
@@ -75,11 +75,7 @@ impl Equations {
                     is_converged: true,
                 })
             }
-            None => {
-                let metric =
-                    Metric::new(&parameters.kernel, &cube.centre, &parameters.length_scales)?;
-                Err(singular(nodes, &metric))
-            }
+            None => Err(singular(nodes, &Metric::new(&parameters, &cube.centre, &cube.domain)?)),
         }
     }
 
@@ -100,7 +96,7 @@ impl Equations {
         };
         let terms: Vec<Term> =
             (0..all.len()).filter(|&i| i < count || kernel[i] != 0.0).map(term).collect();
-        let expansion = Expansion::new(parameters, &self.cube.centre, &terms)?;
+        let expansion = Expansion::new(parameters, &self.cube.centre, &nodes.domain, &terms)?;
         let sums: Vec<f64> = probes.each.par_iter().map(|probe| expansion.apply(probe)).collect();
         let reached = |i: usize| {
             let part = |term: usize| trend[term] * self.cube.trend_term(term, &all[i].functional);
@@ -157,6 +153,8 @@ impl Equations {
             bounds: nodes.bounded.len(),
             outcome,
             record: nodes.record.clone(),
+            is_of_logarithms: nodes.is_of_logarithms,
+            patchwork: None,
         };
         Ok(NormalFit::new(parts, expansion, nodes.prototype.clone(), self.system.clone()))
     }
@@ -203,6 +201,11 @@ impl Equations {
         let (mut kernel, trend) = self.system.solve(targets, Some(pull));
         kernel.extend(&forces[count..]);
         Ok(Coefficients { kernel, trend, solution: Some(solution) })
+    }
+
+    /// Whether rounding has cost little.
+    pub fn is_sound(&self) -> bool {
+        self.condition <= SOUND_CONDITION && self.shortening <= HARMLESS_SHORTENING
     }
 
     fn warnings(&self, digits: f64) -> Vec<Warning> {

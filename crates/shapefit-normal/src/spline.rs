@@ -1,7 +1,9 @@
 use crate::choose::Factored;
 use crate::functional::Prototype;
 use crate::{Error, NormalFit, choose};
-use shapefit_common::{Constraint, Data, KernelKind, Observer, Point, Progress, Trend, Unknowns};
+use shapefit_common::{
+    Constraint, Data, KernelKind, Observer, Point, Progress, Trend, Unknowns, XScale, YScale,
+};
 use shapefit_qp::Solver;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -11,9 +13,11 @@ use std::sync::Arc;
 /// | setting | default | range |
 /// |---|---|---|
 /// | [`noise`](Self::noise) | estimated | 0 or more |
-/// | [`kernel`](Self::kernel) | Matérn 5/2 | Matérn or Gaussian |
+/// | [`kernel`](Self::kernel) | Matérn 5/2, or the Gaussian if few rows favour it | Matérn or Gaussian |
 /// | [`length_scales`](Self::length_scales), [`variance`](Self::variance) | estimated | over 0 |
 /// | [`trend`](Self::trend) | constant | |
+/// | [`x_scales`](Self::x_scales), [`y_scale`](Self::y_scale) | linear, or logarithmic if few rows favour it | |
+/// | [`domain`](Self::domain) | the range of the nodes | |
 /// | [`prototype`](Self::prototype) | 0 | |
 /// | [`solver`](Self::solver) | [`Auto`](shapefit_qp::Auto) | |
 /// | [`nugget`](Self::nugget) | 0 | 0 or more |
@@ -27,6 +31,9 @@ pub struct NormalSpline {
     pub(crate) variance: Option<f64>,
     pub(crate) trend: Option<Trend>,
     pub(crate) nugget: Option<f64>,
+    pub(crate) domain: Option<Vec<[f64; 2]>>,
+    pub(crate) x_scales: Vec<XScale>,
+    pub(crate) y_scale: YScale,
     pub(crate) prototype: Option<Prototype>,
     #[doc(hidden)]
     pub solver: Option<Arc<dyn Solver>>,
@@ -90,6 +97,26 @@ impl NormalSpline {
     /// The part that carries no penalty.
     pub fn trend(mut self, trend: Trend) -> Self {
         self.trend = Some(trend);
+        self
+    }
+
+    /// The range of each input, or one for all. It must hold the rows. Pictures, grids and suggestions
+    /// span it, and a point is outside if it lies beyond it.
+    pub fn domain(mut self, ranges: impl Into<Vec<[f64; 2]>>) -> Self {
+        self.domain = Some(ranges.into());
+        self
+    }
+
+    /// The scale on which the kernel and its length scale see each input, or one for all.
+    pub fn x_scales(mut self, scales: impl Into<Vec<XScale>>) -> Self {
+        self.x_scales = scales.into();
+        self
+    }
+
+    /// The scale of the values. Constraints stay in their own units; the noise, the variance, the trend
+    /// and a prototype are on this scale.
+    pub fn y_scale(mut self, scale: YScale) -> Self {
+        self.y_scale = scale;
         self
     }
 

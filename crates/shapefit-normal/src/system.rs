@@ -67,7 +67,7 @@ impl System {
         observed: &[Observed],
         observer: &Observer,
     ) -> Result<Option<Self>, Error> {
-        let metric = Metric::new(&parameters.kernel, &cube.centre, &parameters.length_scales)?;
+        let metric = Metric::new(parameters, &cube.centre, &cube.domain)?;
         let functionals: Vec<&Functional> = observed.iter().map(|node| node.0).collect();
         let probes = metric.probes(functionals.iter().copied());
         let columns = |range: Range<usize>| {
@@ -108,13 +108,11 @@ impl System {
         precision
     }
 
-    /// 1 − |v|² + |u|² with v = L⁻¹k and u = (GᵀG)^(−1/2)(t − Gᵀv), for each column k of
-    /// `covariances` with the nodes and t of `trend`.
-    pub fn variances(&self, covariances: DMatrix<f64>, trend: DMatrix<f64>) -> Vec<f64> {
+    /// v = L⁻¹k and u = (GᵀG)^(−1/2)(t − Gᵀv), for each column k of `covariances` with the nodes and t
+    /// of `trend`. The nodes lower a covariance by vᵀv, and the free trend raises it by uᵀu.
+    pub fn explain(&self, covariances: DMatrix<f64>, trend: DMatrix<f64>) -> [DMatrix<f64>; 2] {
         let explained = self.factor.forward(covariances);
         let unexplained = self.trend.uncertainty(trend, &explained);
-        let variance =
-            |j| 1.0 - explained.column(j).norm_squared() + unexplained.column(j).norm_squared();
-        (0..explained.ncols()).map(|j| variance(j).max(0.0)).collect()
+        [explained, unexplained]
     }
 }

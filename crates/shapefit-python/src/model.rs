@@ -1,16 +1,18 @@
 //! A fitted model with its columns.
 
 use crate::errors::{from_json, guarded, raise, to_json};
-use crate::tabulate::{Piece, Table, outside_rule, pick};
+use crate::tabulate::{Piece, Table, explain, outside_rule, pick};
 use crate::uncertainty::{Answer, Query};
 use crate::work::{self, Callback, Watch};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use serde_json::Value;
 use shapefit::model::{PredictError, Saved};
+use shapefit::posterior::Sampler;
 use shapefit::{Columns, Outside, Predictions};
 use shapefit_front::{
-    BSpline, Export, Failure, Reading, SavedColumns, Strangers, as_keywords, curvature_warning,
+    BSpline, Export, Failure, Positions, Reading, SavedColumns, Strangers, as_keywords,
+    curvature_warning,
 };
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -246,6 +248,31 @@ impl Model {
 
     fn sample<'py>(&self, points: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
         self.draw(&points, query, &progress, Query::sample)
+    }
+
+    fn suggest<'py>(
+        &self,
+        py: Python<'py>,
+        count: usize,
+        progress: Callback,
+    ) -> PyResult<Vector<'py>> {
+        let saved = self.0.clone();
+        let points = work::owning(py, &progress, move |watch| {
+            let points = saved.model.suggest(count, &Sampler::new().progress(watch.observer()));
+            points.map_err(|error| explain(error, &saved.metadata, &Positions::default()))
+        })?;
+        Ok(points.into_pyarray(py))
+    }
+
+    /// The first-order share, the total share and their error, for each input.
+    fn sensitivity(&self, py: Python) -> PyResult<Vec<[f64; 3]>> {
+        let saved = self.0.clone();
+        work::owning(py, &None, move |_| {
+            let shares = saved.model.sensitivity();
+            let shares =
+                shares.map_err(|error| explain(error, &saved.metadata, &Positions::default()))?;
+            Ok(shares.iter().map(|own| [own.first_order, own.total, own.error]).collect())
+        })
     }
 
     fn panels(&self, py: Python, query: String) -> PyResult<(String, Vec<String>)> {

@@ -16,7 +16,7 @@
 
 pub use crate::fitted::{
     FitError, Groups, Intervals, LinkedSpline, Model, Polynomial, PredictError, Quantiles,
-    ReadingError, Report, Samples, Slice,
+    ReadingError, Report, Samples, Sensitivity, Slice,
 };
 pub use crate::format::{FORMAT_VERSION, LoadError, Saved};
 pub use crate::settings::OptionError;

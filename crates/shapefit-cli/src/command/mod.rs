@@ -12,6 +12,8 @@ mod points;
 mod predict;
 mod sample;
 mod saved;
+mod sensitivity;
+mod suggest;
 mod uncertainty;
 
 use std::ffi::OsString;
@@ -54,6 +56,10 @@ enum Command {
     Invert(invert::Options),
     /// Draw functions from a model's posterior or prior
     Sample(sample::Options),
+    /// Find the points at which new runs would teach most
+    Suggest(suggest::Options),
+    /// Share out a model's variance among its inputs
+    Sensitivity(sensitivity::Options),
     /// Draw a model, with its data and its band, to PNG or SVG
     Plot(plot::Options),
     /// Write a model for other programs: polynomials, knots and coefficients, or a network's mesh
@@ -75,6 +81,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Predict(options) => predict::run(options, &console),
         Command::Invert(options) => invert::run(options, &console),
         Command::Sample(options) => sample::run(options, &console),
+        Command::Suggest(options) => suggest::run(options, &console),
+        Command::Sensitivity(options) => sensitivity::run(options),
         Command::Plot(options) => plot::run(options, &console),
         Command::Export(options) => export::run(options, &console),
         Command::Completions { shell } => complete(*shell),

@@ -19,6 +19,9 @@ use rand_distr::StandardNormal;
 use shapefit_qp::dense::pivoted_root_of;
 use std::cell::RefCell;
 
+/// A model that is less plain must lower −2 ln L by this much, which chance seldom does.
+pub const CLEARLY: f64 = 6.0;
+
 /// Centre and deviation of the penalty, and the range searched.
 struct Belief {
     centre: f64,
@@ -166,6 +169,11 @@ impl Estimate {
         }
         sets
     }
+}
+
+/// How many times wider a band between some rows must be, if so many parameters were fitted to those very rows.
+pub fn flattery(parameters: usize, rows: usize) -> f64 {
+    (1.0 + parameters as f64 / rows as f64).powf(2.5)
 }
 
 fn logistic(logit: f64) -> f64 {

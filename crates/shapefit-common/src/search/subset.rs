@@ -39,12 +39,14 @@ pub fn keys(rows: &[(&[f64], f64)]) -> Vec<u64> {
 pub fn lowest(keys: &[u64], count: usize) -> Vec<usize> {
     let mut order: Vec<usize> = (0..keys.len()).collect();
     if count < keys.len() {
-        order.sort_by_key(|&index| keys[index]);
-        let last = keys[order[count - 1]];
-        let with_ties = order.partition_point(|&index| keys[index] <= last);
-        let without = order.partition_point(|&index| keys[index] < last);
+        let rank = |&index: &usize| (keys[index], index);
+        let last = keys[*order.select_nth_unstable_by_key(count - 1, rank).1];
+        let with_ties = keys.iter().filter(|&&key| key <= last).count();
+        let without = keys.iter().filter(|&&key| key < last).count();
         let is_near = |taken: &usize| (count / 2..=2 * count).contains(taken);
-        order.truncate([with_ties, without].into_iter().find(is_near).unwrap_or(count));
+        let taken = [with_ties, without].into_iter().find(is_near).unwrap_or(count);
+        order.select_nth_unstable_by_key(taken.min(keys.len() - 1), rank);
+        order.truncate(taken);
         order.sort_unstable();
     }
     order

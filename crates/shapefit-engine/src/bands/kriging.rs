@@ -14,7 +14,9 @@ use crate::problem::runs::Runs;
 use crate::problem::{FamilyFit, Fit, prior};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use shapefit_common::{Constraint, Data, Link, Outside, Parameters, Trend, normal_quantile};
+use shapefit_common::{
+    Constraint, Data, Link, Outside, Parameters, Trend, normal_quantile, search,
+};
 use shapefit_constraints::Quantity;
 use shapefit_qp::dense::{Cholesky, FreeTrend, add_product, dot, view};
 
@@ -127,7 +129,7 @@ impl<'a> Kriging<'a> {
         let Parameters { length_scales, scales, .. } = self.fit.parameters();
         let fitted = 1 + usize::from(self.fit.record.estimated.length_scales)
             * (length_scales.len() + scales.len());
-        let flattery = (1.0 + fitted as f64 / count).powf(2.5);
+        let flattery = search::flattery(fitted, self.surprises.len());
         (self.surprises.iter().sum::<f64>() / count).max(1.0).sqrt() * flattery
     }
 
@@ -174,6 +176,17 @@ impl<'a> Kriging<'a> {
             )
         };
         points.par_chunks(CHUNK * space.inputs()).flat_map_iter(of_chunk).collect()
+    }
+
+    /// The covariance of the process at some points.
+    pub fn covariance(&self, points: &[f64]) -> DMatrix<f64> {
+        let runs = Runs::new(self.fit.space(), points, None);
+        let explained = self.factor.forward(self.crossed.against(&runs));
+        let unknown = self.trend.uncertainty(trend_at(self.fit, points, None), &explained);
+        let mut covariance = runs.against(&runs.times(&self.factors));
+        add_product(&mut covariance, -1.0, view(&explained).transpose(), view(&explained));
+        add_product(&mut covariance, 1.0, view(&unknown).transpose(), view(&unknown));
+        covariance
     }
 
     /// The least and the greatest value that the spline can have at a point, given the exact rows and the

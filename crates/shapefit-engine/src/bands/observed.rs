@@ -33,6 +33,16 @@ impl Observed {
         laws.into_iter().find(|law| law.0 == fit.family).map(|law| law.1)
     }
 
+    /// The variance of a value with this mean, up to the dispersion. A family that is not named here
+    /// is taken to have its canonical link.
+    pub fn variance(fit: &FamilyFit, mean: f64) -> f64 {
+        match Self::of(fit) {
+            Some(Self::Positive(power)) => mean.powi(power),
+            Some(Self::Relative { .. }) => mean * mean,
+            _ => fit.link.slope(fit.link.of(mean)),
+        }
+    }
+
     /// The quantile of the noise before it is scaled (Shaw 2006, for t).
     fn shock(self, share: f64) -> f64 {
         let root = 2.0 * (share * (1.0 - share)).sqrt();

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -20,11 +19,12 @@ from ._answers import (
     shaped_interval,
 )
 from ._columns import Columns, flat, table_of
-from ._errors import import_extra, warn
+from ._errors import warn
 from ._kinds import LABEL, NUMBER, Array
-from ._points import read_points
+from ._points import read_points, write_points
 from ._progress import Progress, callback_for
 from ._request import plain
+from ._scipy import spline_of
 from ._values import read_values
 
 Outside: TypeAlias = Literal["clamp", "linear", "shape", "error"] | None
@@ -317,6 +317,40 @@ class Fit:
             results = self._model.sample(cells, json.dumps(query), callback)
         return shaped(results, (*shape, draws), self._kind)
 
+    def suggest(self, count: int = 1, *, progress: Progress = False) -> Any:
+        """The points of the domain at which new runs would teach most, the most useful first.
+
+        Parameters
+        ----------
+        count : int, default 1
+            The number of points, which are chosen to be run together.
+        progress : bool or callable
+            As for `fit`.
+
+        Returns
+        -------
+        ndarray or dict
+            A row for each point, or for a curve a value. If the inputs include labels, dates or
+            durations, a dict with a column for each input.
+        """
+        with callback_for(progress) as callback:
+            cells = self._model.suggest(checked_whole(count, "count", 1), callback)
+        return write_points(cells, self._columns)
+
+    def sensitivity(self) -> dict[str, dict[str, float]]:
+        """Each input's shares of the fit's variance, if all vary evenly over the domain.
+
+        Returns
+        -------
+        dict
+            For each input: the share that it explains alone, ``"first_order"``; the share with its
+            interactions, ``"total"``; and the standard ``"error"`` of those as integrals.
+        """
+        return {
+            name: dict(zip(("first_order", "total", "error"), shares, strict=True))
+            for name, shares in zip(self.inputs, self._model.sensitivity(), strict=True)
+        }
+
     def plot(
         self,
         ax: Any = None,
@@ -364,26 +398,7 @@ class Fit:
         -------
         BSpline or NdBSpline
         """
-        interpolate = import_extra("scipy.interpolate", "scipy")
-        knots, degrees, coefficients, cutoff, is_logarithm = self._model.b_spline()
-        curve, kind = interpolate.BSpline, interpolate.NdBSpline
-        if is_logarithm:
-            from ._exponential import ExponentialCurve, ExponentialSurface
-
-            curve, kind = ExponentialCurve, ExponentialSurface
-        if len(knots) == 1:
-            return curve(knots[0], coefficients, degrees[0], extrapolate=False)
-        sizes = [len(own) - degree - 1 for own, degree in zip(knots, degrees, strict=True)]
-        if cutoff is not None:
-            from ._cutoff import CutOffSpline
-
-            kind = partial(CutOffSpline, cutoff=cutoff)
-        return kind(
-            tuple(map(np.array, knots)),
-            coefficients.reshape(sizes),
-            tuple(degrees),
-            extrapolate=False,
-        )
+        return spline_of(self._model)
 
     def export(
         self,

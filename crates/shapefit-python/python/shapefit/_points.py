@@ -123,3 +123,16 @@ def _matched(table: list[tuple[Any, Any]], model: _native.Model, columns: Column
             raise ValueError(f"the points need one column {name!r}, and have {labels}")
         cells.append(table[place][1])
     return cells
+
+
+def write_points(cells: Array, columns: Columns) -> Any:
+    """Points in a form that `read_points` takes."""
+    rows = cells.reshape(-1, len(columns.x))
+    if all(x.kind == _kinds.NUMBER for x in columns.x):
+        return rows if len(columns.x) > 1 else cells
+    return {
+        name: np.array(columns.levels[name])[own.astype(int)]
+        if kind == _kinds.LABEL
+        else _kinds.write(own.copy(), kind)
+        for (name, kind), own in zip(columns.x, rows.T, strict=True)
+    }

@@ -2,30 +2,29 @@
 
 use super::Report;
 use serde_json::json;
-use shapefit_basis::Knots;
 use shapefit_columns::{Column, Kind};
 use shapefit_common::words::{joined, rounded};
-use shapefit_common::{Columns, Scale};
+use shapefit_common::{Columns, Parameters, Record, Scale};
 use shapefit_engine::problem::Fit;
 
 /// A place along an input, to a few digits of the domain's width.
-fn place(x: &Column, knots: &Knots, offset: f64) -> String {
-    let value = knots.start() + offset;
-    let has_digits = x.kind == Kind::Number && value.abs() < 10.0 * offset.abs().max(knots.span());
-    let step = 10f64.powf((knots.span().log10() - 3.0).floor());
+fn place(x: &Column, [start, end]: [f64; 2], offset: f64) -> String {
+    let value = start + offset;
+    let has_digits = x.kind == Kind::Number && value.abs() < 10.0 * offset.abs().max(end - start);
+    let step = 10f64.powf(((end - start).log10() - 3.0).floor());
     if has_digits { rounded(value) } else { x.kind.format((value / step).round() * step) }
 }
 
-fn describe(scale: &Scale, x: &Column, knots: &Knots) -> String {
+fn describe(scale: &Scale, x: &Column, ends: [f64; 2]) -> String {
     let base = match scale.pole {
         None => "linear".to_owned(),
         Some(pole) if let Some(far) = scale.far_pole => {
-            format!("logit between {} and {}", place(x, knots, pole), place(x, knots, far))
+            format!("logit between {} and {}", place(x, ends, pole), place(x, ends, far))
         }
-        Some(pole) if pole == -knots.start() => "log".to_owned(),
-        Some(pole) => format!("log of the distance from {}", place(x, knots, pole)),
+        Some(pole) if pole == -ends[0] => "log".to_owned(),
+        Some(pole) => format!("log of the distance from {}", place(x, ends, pole)),
     };
-    let near = scale.stretches.iter().map(|s| place(x, knots, scale.offset_of(s.centre)));
+    let near = scale.stretches.iter().map(|s| place(x, ends, scale.offset_of(s.centre)));
     if scale.stretches.is_empty() {
         base
     } else {
@@ -33,35 +32,42 @@ fn describe(scale: &Scale, x: &Column, knots: &Knots) -> String {
     }
 }
 
-pub(super) fn scales(report: &mut Report, fit: &Fit, columns: &Columns) {
-    let (parameters, is_chosen) = (fit.parameters(), fit.record.chosen.scales);
+/// `averaged` counts the fits on other scales of which this is the mean.
+pub(super) fn scales(
+    report: &mut Report,
+    (parameters, record): (&Parameters, &Record),
+    domain: &[[f64; 2]],
+    averaged: usize,
+    columns: &Columns,
+) {
+    let is_chosen = record.chosen.scales;
     if !parameters.axes.is_empty() && is_chosen {
         report.line("x scale", "between the values and their ranks (chosen for each curve)");
         let kind = |input: usize| if parameters.scale(input).is_linear() { "ranks" } else { "log" };
-        let kinds = (0..fit.space().inputs()).map(|input| json!({"kind": kind(input)}));
+        let kinds = (0..domain.len()).map(|input| json!({"kind": kind(input)}));
         return report.field("x_scale", Vec::from_iter(kinds));
     }
     let inputs = || {
         columns
             .x
             .iter()
-            .zip(fit.space().axes())
+            .zip(domain)
             .enumerate()
-            .map(|(k, (x, axis))| (parameters.scale(k), x, axis.knots()))
+            .map(|(k, (x, &ends))| (parameters.scale(k), x, ends))
     };
-    let field = |(scale, _, knots): (&Scale, _, &Knots)| {
+    let field = |(scale, _, ends): (&Scale, _, [f64; 2])| {
         json!({
             "kind": (["linear", "log", "logit"][scale.pole.iter().chain(&scale.far_pole).count()]),
-            "origin": scale.pole.map(|pole| knots.start() + pole),
-            "end": scale.far_pole.map(|pole| knots.start() + pole),
-            "stretched_near": Vec::from_iter(scale.stretches.iter().map(|s| knots.start() + scale.offset_of(s.centre))),
+            "origin": scale.pole.map(|pole| ends[0] + pole),
+            "end": scale.far_pole.map(|pole| ends[0] + pole),
+            "stretched_near": Vec::from_iter(scale.stretches.iter().map(|s| ends[0] + scale.offset_of(s.centre))),
         })
     };
     report.field("x_scale", Vec::from_iter(inputs().map(field)));
-    report.field("averaged_scales", fit.ensemble.blend.len().max(1));
-    let named = |(scale, x, knots): (&Scale, &Column, &Knots)| match columns.x.len() {
-        1 => describe(scale, x, knots),
-        _ => format!("{}: {}", x.name, describe(scale, x, knots)),
+    report.field("averaged_scales", averaged.max(1));
+    let named = |(scale, x, ends): (&Scale, &Column, [f64; 2])| match columns.x.len() {
+        1 => describe(scale, x, ends),
+        _ => format!("{}: {}", x.name, describe(scale, x, ends)),
     };
     let text = match parameters.scales.is_empty() {
         true if !is_chosen => return,
@@ -70,7 +76,7 @@ pub(super) fn scales(report: &mut Report, fit: &Fit, columns: &Columns) {
     };
     report.line(
         "x scale",
-        text + &match fit.ensemble.blend.len() {
+        text + &match averaged {
             0 | 1 if is_chosen => " (chosen)".to_owned(),
             0 | 1 => String::new(),
             count => format!(" (the likeliest of {count} that are averaged)"),

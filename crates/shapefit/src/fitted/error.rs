@@ -74,7 +74,7 @@ pub enum PredictError {
     /// A count or a seed of draws was given for an interval that takes none.
     #[error("a normal spline's interval is exact, so it takes no draws and no seed")]
     IdleDraws,
-    /// A calibrated band was asked of a normal spline.
+    /// A calibrated band was asked of a model that has none. Every model with intervals has one.
     #[error("a normal spline has only its posterior's interval")]
     NotCalibrated,
     /// Counts, shares and quantiles have no intervals for new observations.

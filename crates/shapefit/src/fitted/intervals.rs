@@ -29,7 +29,7 @@ enum Source<'a> {
     /// Nor do an emulator's bands, so its draws wait until they are asked for.
     Kriging(Box<Kriging<'a>>, Sampler, OnceLock<Result<Box<Draws>, PredictError>>),
     /// A normal spline's posterior is Gaussian, so it needs no draws.
-    Exact(&'a NormalFit),
+    Exact(&'a NormalFit, BandKind),
     Quantiles(&'a Quantiles, Vec<Intervals<'a>>),
     /// Each group is drawn when its points are asked for, so that a thousand need no more memory
     /// than a few. The intervals are the first group's.
@@ -99,10 +99,11 @@ impl Model {
             Self::Normal(_) if sampler.draws.is_some() || sampler.seed.is_some() => {
                 return Err(PredictError::IdleDraws);
             }
-            Self::Normal(_) if sampler.band == Some(BandKind::Calibrated) => {
-                return Err(PredictError::NotCalibrated);
+            Self::Normal(fit) => {
+                let usual =
+                    if fit.widening() > 1.0 { BandKind::Calibrated } else { BandKind::Posterior };
+                Source::Exact(fit, sampler.band.unwrap_or(usual))
             }
-            Self::Normal(fit) => Source::Exact(fit),
             Self::Quantiles(all) => {
                 let each = all.curves.iter().map(|curve| curve.intervals(sampler));
                 Source::Quantiles(all, each.collect::<Result<_, _>>()?)
@@ -202,7 +203,7 @@ impl<'a> Intervals<'a> {
             Source::Kriging(own, ..) => {
                 Ok(own.band(points, None, level, outside.unwrap_or_default())?)
             }
-            Source::Exact(fit) => exact_band(fit, points, level, outside, |_| 0.0),
+            Source::Exact(fit, kind) => exact_band(fit, *kind, points, level, outside, |_| 0.0),
             _ => self.of_parts(points, 1, |part, own, _| part.band(own, level, outside)),
         }
     }
@@ -258,7 +259,7 @@ impl<'a> Intervals<'a> {
             Source::Draws(draws) => {
                 Ok(draws.observation_band(points, &weights, level, outside.unwrap_or_default())?)
             }
-            Source::Exact(fit) => exact_band(fit, points, level, outside, |point| {
+            Source::Exact(fit, kind) => exact_band(fit, *kind, points, level, outside, |point| {
                 fit.parameters().noise / weights[point]
             }),
         }
@@ -269,6 +270,7 @@ impl<'a> Intervals<'a> {
         match &self.source {
             Source::Draws(draws) if draws.are_calibrated() => BandKind::Calibrated,
             Source::Kriging(..) => BandKind::Calibrated,
+            Source::Exact(_, kind) => *kind,
             Source::Quantiles(_, each) => each[0].kind(),
             Source::Groups(.., first) => first.kind(),
             _ => BandKind::Posterior,
@@ -300,6 +302,7 @@ impl<'a> Intervals<'a> {
 
 fn exact_band(
     fit: &NormalFit,
+    kind: BandKind,
     points: &[f64],
     level: f64,
     outside: Option<Outside>,
@@ -315,13 +318,17 @@ fn exact_band(
         points.iter_mut().zip(ranges).for_each(|(x, &[start, end])| *x = x.clamp(start, end));
     }
     let (variances, reach) =
-        (fit.predict_variances(&points)?.values, normal_quantile((1.0 - level) / 2.0));
+        (fit.spline_variances(&points)?.values, normal_quantile((1.0 - level) / 2.0));
+    let widening = if kind == BandKind::Calibrated { fit.widening() } else { 1.0 };
     let [lower, upper] = [reach, -reach].map(|reach| {
         mean.values
             .iter()
             .zip(&variances)
             .zip(0..)
-            .map(|((m, v), k)| m + reach * (v + noise(k)).sqrt())
+            .map(|((mean, variance), k)| {
+                let step = reach * (widening * widening * variance + noise(k)).sqrt();
+                if fit.is_of_logarithms() { mean * step.exp() } else { mean + step }
+            })
             .collect()
     });
     Ok(Band::of([mean.values, lower, upper], mean.outside))

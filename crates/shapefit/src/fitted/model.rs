@@ -106,6 +106,7 @@ impl Model {
     pub fn is_of_logarithms(&self) -> bool {
         match self {
             Self::Family(fit) => fit.is_of_logarithms(),
+            Self::Normal(fit) => fit.is_of_logarithms(),
             Self::Quantiles(all) => all.middle().is_of_logarithms(),
             _ => false,
         }
@@ -284,11 +285,12 @@ impl Model {
         Ok(all)
     }
 
-    /// The average over the distinct points of a normal spline's or a network's data.
+    /// The average over the distinct points of a normal spline's or a network's data. Of patches, it is
+    /// that over the coarse nodes, which are spread evenly among the points.
     pub(super) fn average_of_only_term(&self, term: usize) -> Result<f64, PredictError> {
         let values = match self {
             Self::Normal(fit) if term == 0 => {
-                let nodes = fit.parts.terms[..fit.nodes()].iter();
+                let nodes = fit.parts.terms[..fit.parts.nodes].iter();
                 nodes.map(|node| fit.value(&node.functional.point)).collect()
             }
             Self::Network(network) if term == 0 => network.values().to_vec(),

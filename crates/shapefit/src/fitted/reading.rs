@@ -33,6 +33,23 @@ pub enum ReadingError {
     /// [`Outside::Shape`] was asked of a network.
     #[error("a network has its shape only along its edges, so it keeps none outside its domain")]
     NoShapeOutside,
+    /// Sensitivities and suggestions are those of one function.
+    #[error("the model holds a fit for each group or quantile, and this needs a single one")]
+    NotOneFunction,
+    /// They also need every combination of the inputs.
+    #[error("a network covers only the hull of its points, and this needs a whole box")]
+    NotOnABox,
+    /// There is no variance to share out.
+    #[error("the fit is constant over its domain, so no input has a share of its variance")]
+    Constant,
+    /// Too many suggestions were asked for.
+    #[error("{count} suggestions are over the limit of {limit}; run those, and fit again")]
+    TooManyRuns {
+        /// How many were asked for.
+        count: usize,
+        /// How many there can be.
+        limit: usize,
+    },
 }
 
 /// A curve between two knots: the sum of `coefficients[k]`·(x − `start`)ᵏ.

@@ -39,7 +39,7 @@ impl Model {
             Self::Quantiles(all) => summary.quantiles(all)?,
             Self::Grouped(groups) => summary.groups(groups)?,
         }
-        if self.method() == Method::Grid {
+        if self.method() != Method::Network {
             let is_log = self.parts().iter().all(|part| part.model.is_of_logarithms());
             summary.report.field("y_scale", if is_log { YScale::Log } else { YScale::Linear });
         }
@@ -80,7 +80,7 @@ impl Summary<'_> {
         }
         self.basis(fit);
         features::describe(&mut self.report, fit, self.columns);
-        adaptation::scales(&mut self.report, fit, self.columns);
+        self.scales(fit);
         self.parameters(parameters, record);
         if fit.warnings().iter().any(|warning| matches!(warning, Warning::MissesSmallRow { .. })) {
             self.report.line("noise", ", but for their smallest values");
@@ -125,7 +125,7 @@ impl Summary<'_> {
         self.link(whole);
         self.basis(fit);
         features::describe(&mut self.report, fit, self.columns);
-        adaptation::scales(&mut self.report, fit, self.columns);
+        self.scales(fit);
         self.prior(fit.parameters(), &fit.record);
         let (dispersion, how) =
             (fit.parameters().noise, note(fit.record.estimated.noise, "estimated"));
@@ -145,19 +145,29 @@ impl Summary<'_> {
         self.outcome(whole.objective(), fit.energy(), fit.solver(), fit.iterations());
     }
 
+    fn logarithms(&mut self, record: &Record) {
+        let (how, name) = (note(record.chosen.response, "chosen"), &self.columns.y.name);
+        self.report
+            .line("y scale", format!("log{how}: the spline and its noise are those of ln {name}"));
+    }
+
+    fn scales(&mut self, fit: &Fit) {
+        let (prior, averaged) = ((fit.parameters(), &fit.record), fit.ensemble.blend.len());
+        adaptation::scales(
+            &mut self.report,
+            prior,
+            &domain_of(fit.space()),
+            averaged,
+            self.columns,
+        );
+    }
+
     /// The link, and what it does to the shape.
     pub(super) fn link(&mut self, whole: &FamilyFit) {
         let FamilyFit { spline: fit, link, constraints, .. } = whole;
         self.report.field("link", link.to_string());
         if whole.is_of_logarithms() {
-            let how = note(fit.record.chosen.response, "chosen");
-            self.report.line(
-                "y scale",
-                format!(
-                    "log{how}: the spline and its noise are those of ln {}",
-                    self.columns.y.name
-                ),
-            );
+            self.logarithms(&fit.record);
         }
         // A convex logarithm makes a convex mean. No other curvature passes through a link.
         let passes = |c: &Constraint| {
@@ -179,6 +189,17 @@ impl Summary<'_> {
         self.shape(fit.constraints());
         self.report.line("spline", format!("normal, on {}", counted(fit.nodes(), "node")));
         self.report.field("nodes", fit.nodes());
+        if let Some(patchwork) = &fit.parts.patchwork {
+            let patches: usize = patchwork.layers.iter().map(|layer| layer.patches.len()).sum();
+            let coarse = fit.parts.nodes;
+            self.report
+                .line("spline", format!(": a coarse one on {coarse}, and {patches} patches"));
+            self.report.field("patches", patches);
+        }
+        if fit.is_of_logarithms() {
+            self.logarithms(record);
+        }
+        adaptation::scales(&mut self.report, (parameters, record), fit.domain(), 1, self.columns);
         self.parameters(parameters, record);
         // ε multiplies the distance: exp(−εd)·p(εd) for Matérn, and exp(−ε²d²) for the Gaussian.
         let rate =

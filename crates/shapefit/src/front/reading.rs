@@ -123,6 +123,10 @@ pub fn explain_reading(error: ReadingError, columns: &Columns) -> Failure {
         ReadingError::NoShapeOutside => {
             format!("{error}; give --outside clamp or --outside linear")
         }
+        ReadingError::NotOneFunction => {
+            format!("{error}; fit without --quantiles, or with --factors in place of --by")
+        }
+        ReadingError::NotOnABox => format!("{error}; fit with --method grid or --method normal"),
         other => other.to_string(),
     })
 }

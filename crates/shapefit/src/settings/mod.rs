@@ -150,6 +150,8 @@ impl Settings {
         spline = self.variances.iter().flatten().copied().fold(spline, NormalSpline::variance);
         spline = self.trend.into_iter().fold(spline, NormalSpline::trend);
         spline = self.nugget.into_iter().fold(spline, NormalSpline::nugget);
+        spline = self.domain.clone().into_iter().fold(spline, NormalSpline::domain);
+        spline = spline.x_scales(self.x_scales.clone()).y_scale(self.y_scale);
         (spline.solver, spline.observer) = (Some(self.backend()), self.observer().clone());
         spline
     }
