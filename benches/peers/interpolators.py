@@ -29,9 +29,16 @@ def radial(job: Job) -> None:
     job.answer("RBFInterpolator", evaluating, answers)
 
 
+def neighbours(job: Job) -> None:
+    points, values, probes = job.table()
+    timed = job.timed(lambda: RBFInterpolator(points, values, neighbors=50)(probes))
+    job.answer("RBFInterpolator(neighbors=50)", *timed)
+
+
 def main() -> None:
     job = Job()
-    {"spline": spline, "triangles": triangles, "radial": radial}[job.settings["work"]](job)
+    works = {"spline": spline, "triangles": triangles, "radial": radial, "neighbours": neighbours}
+    works[job.settings["work"]](job)
 
 
 if __name__ == "__main__":

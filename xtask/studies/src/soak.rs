@@ -20,6 +20,8 @@ const SEEDS_PER_SHAPED: u64 = 5;
 const SEEDS_PER_RESPONSE: u64 = 10;
 /// One in this many gives awkward data for a default fit.
 const SEEDS_PER_AWKWARD: u64 = 5;
+/// One in this many gives an emulator, unless only those are asked for.
+const SEEDS_PER_EMULATOR: u64 = 50;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -47,8 +49,7 @@ enum Kind {
     Responses,
     /// Default fits of ratings, censored readings, noise that grows and the like
     Awkward,
-    /// Default fits of exact data with plateaus, in two to eight inputs. They take seconds each, and
-    /// are run only if asked for
+    /// Default fits of exact data with plateaus, in two to eight inputs
     Emulators,
 }
 
@@ -141,11 +142,11 @@ pub fn run(options: &Options) -> Outcome {
         (Kind::Shapes, SEEDS_PER_SHAPED),
         (Kind::Responses, SEEDS_PER_RESPONSE),
         (Kind::Awkward, SEEDS_PER_AWKWARD),
-        (Kind::Emulators, 1),
+        (Kind::Emulators, if options.only.is_some() { 1 } else { SEEDS_PER_EMULATOR }),
     ];
     let problems = seeds.flat_map(|seed| kinds.map(|(kind, step)| (seed, kind, step)));
     let problems = problems.filter(|&(seed, kind, step)| {
-        seed % step == 0 && options.only.map_or(kind != Kind::Emulators, |only| only == kind)
+        seed % step == 0 && options.only.is_none_or(|only| only == kind)
     });
     let ending = |(seed, kind, step): (u64, Kind, u64)| match kind {
         Kind::Plain => attempt(seed, &Case::random(seed).in_units(seed).into(), options.patience),
@@ -161,7 +162,7 @@ pub fn run(options: &Options) -> Outcome {
             (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
         }
         Kind::Emulators => {
-            let case = EmulatorCase::random(seed);
+            let case = EmulatorCase::random(seed / step);
             let faults = |model: &Model| [case.fault(model), case.silliness(model)];
             (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
         }

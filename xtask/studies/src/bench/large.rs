@@ -6,7 +6,7 @@ use super::report::{Report, Rival, Side, Table, duration, rounded};
 use crate::Outcome;
 use serde_json::Value;
 use shapefit_benches::{
-    Case, FRITSCH_CARLSON, SMOOTH, SURFACE, Scattered, VOLUME, bowl, many_rises, noisy_rise,
+    Case, FRITSCH_CARLSON, SMOOTH, SURFACE, Scattered, VOLUME, bowl, hills, many_rises, noisy_rise,
 };
 use std::path::Path;
 use tempfile::NamedTempFile;
@@ -84,6 +84,11 @@ pub fn alone(report: &mut Report) -> Outcome {
         let file = save(&Scattered::new(count, 2, bowl))?;
         let run = child::fit(file.path(), &["--method=network", "--convex"])?;
         record(report, &format!("An edge-convex network on {size} points"), &run);
+    }
+    for (count, size) in [(100_000, "10⁵"), (1_000_000, "10⁶")] {
+        let file = save(&Scattered::new(count, 3, hills))?;
+        let run = child::fit(file.path(), &["--method=normal", "--interpolate"])?;
+        record(report, &format!("A normal spline through {size} points in three inputs"), &run);
     }
     let file = save(&many_rises(2_000, 1_000))?;
     let options = "--increasing --knots=5 --degree=1 --length-scale=2 --variance=1 --noise=0.01";

@@ -2,6 +2,7 @@
 
 mod child;
 mod defaults;
+mod emulators;
 mod grids;
 mod large;
 mod measure;
@@ -29,6 +30,8 @@ enum Suite {
     Responses,
     /// Tables beside LightGBM; the real ones need --data
     Tables,
+    /// Emulators beside scikit-learn's Gaussian process
+    Emulators,
     /// Grid fits beside quadprog, DAQP and Clarabel
     Solves,
     /// Posterior draws beside tmg-hmc
@@ -70,6 +73,7 @@ pub fn run(options: &Options) -> Outcome {
             (Suite::Defaults, _) => defaults::run(&peers, &mut report)?,
             (Suite::Responses, _) => responses::run(&peers, &mut report)?,
             (Suite::Tables, folder) => tables::run(folder.as_deref(), &peers, &mut report)?,
+            (Suite::Emulators, _) => emulators::run(&peers, &mut report)?,
             (Suite::Solves, _) => grids::solves(&peers, &mut report)?,
             (Suite::Draws, _) => grids::draws(&peers, &mut report)?,
             (Suite::Scipy, _) => scattered::run(&peers, &mut report)?,

@@ -12,6 +12,8 @@ pub enum Table {
     Groups,
     Tables,
     LongTables,
+    Emulators,
+    Suggestions,
     Inverse,
     Ic50,
     Peers,
@@ -37,6 +39,11 @@ impl Table {
                 ("tables", "table | our RMSE | LightGBM's | ratio | our time | LightGBM's | ratio")
             }
             Self::LongTables => ("long-tables", "rows | time | peak memory"),
+            Self::Emulators => (
+                "emulators",
+                "simulator | inputs | our RMSE over the process's | a normal spline's | our 90% band covers | our time | the process's",
+            ),
+            Self::Suggestions => ("suggestions", "runs | RMSE"),
             Self::Inverse => ("inverse", "knots | evaluating | inverting | times slower"),
             Self::Ic50 => ("ic50", "doses | replicates | noise | intervals that hold the IC50"),
             Self::Peers => (

@@ -6,6 +6,7 @@ use super::report::{Report, Rival, Side};
 use crate::Outcome;
 use serde_json::json;
 use shapefit::network::{self, Interpolator};
+use shapefit::normal::NormalSpline;
 use shapefit::{Outside, Smoother};
 use shapefit_benches::{Scattered, hills, noisy_rise, scattered_spline, uniform};
 
@@ -15,7 +16,8 @@ pub fn run(peers: &Peers, report: &mut Report) -> Outcome {
     evaluation(peers, report)?;
     network(100_000, "10⁵", peers, report)?;
     network(1_000_000, "10⁶", peers, report)?;
-    normal_spline(peers, report)
+    normal_spline(peers, report)?;
+    patches(peers, report)
 }
 
 /// Points away from the edges of the unit cube, where every hull reaches.
@@ -66,5 +68,16 @@ fn normal_spline(peers: &Peers, report: &mut Report) -> Outcome {
     let work = "A normal spline on 4,000 points in three inputs";
     race(report, work, (fitting, &ours), &answers[0], &truth);
     race(report, "Its values at 20,000 points", (evaluating, &ours), &answers[1], &truth);
+    Ok(())
+}
+
+fn patches(peers: &Peers, report: &mut Report) -> Outcome {
+    let (data, probes) = (Scattered::new(200_000, 3, hills).data(), uniform(3 * 20_000, 3));
+    let truth: Vec<f64> = probes.chunks(3).map(hills).collect();
+    let spline = NormalSpline::new().interpolate();
+    let (seconds, ours) = timed(|| Ok(spline.fit_data(&data)?.predict(&probes, None)?.values))?;
+    let peer = &peers.run(SCRIPT, json!({ "work": "neighbours" }), &table(&data, &probes))??[0];
+    let work = "A default normal spline on 200,000 such points, and 20,000 values";
+    race(report, work, (seconds, &ours), peer, &truth);
     Ok(())
 }

@@ -20,7 +20,7 @@ pub(crate) use survey::prefers_logarithms;
 use crate::likelihood::MAX_ROWS;
 use shapefit_common::{Data, Error};
 use shapefit_constraints::Quantity;
-use shapefit_engine::plan::GridPlan;
+use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS};
 use shapefit_engine::problem::diagnose::is_numerical;
 use shapefit_engine::review;
 use shapefit_engine::{BlockChoice, Design, Fit, KnotChoice, NoiseModel};
@@ -28,20 +28,27 @@ use survey::Verdict;
 
 /// The smallest grid on more inputs than this is too large to solve on.
 const MAX_JOINED: usize = 12;
-/// Noisy rows may be a simulator's if they are predicted to this share of their deviation.
+/// Noisy rows may be a simulator's if they are predicted to this share of their deviation,
 const NEARLY_EXACT: f64 = 0.35;
+/// and their noise is under this share of it.
+const FAINT_NOISE: f64 = 0.05;
 /// The usual fit searches among many terms, which flatters its left-out error about as much as so many
 /// more degrees of freedom would.
 const FLATTERY: f64 = 20.0;
 
-/// Whether a design has several inputs on automatic knots, under shapes that act along them or at points.
+/// Whether a design has several inputs, under shapes that act along them or at points, and leaves either the
+/// knots open or whether they make a grid or a sum.
 fn is_open(design: &Design, inputs: usize) -> bool {
     use Quantity::{Curvature, DerivativeAt, Slope, Value, ValueAt};
     let is_known = |quantity: &Quantity| {
         matches!(quantity, Value | Slope | Curvature | ValueAt(_) | DerivativeAt { .. })
     };
+    let is_form_open = design.blocks == BlockChoice::Automatic
+        && (MAX_TENSOR_INPUTS + 1..=MAX_JOINED).contains(&inputs)
+        && design.variances.is_none()
+        && design.maxmod.is_none();
     inputs > 1
-        && design.knots == KnotChoice::Automatic
+        && (design.knots == KnotChoice::Automatic || is_form_open)
         && design.factors.is_empty()
         && !design.hooks.is_pilot_of_maxmod
         && design.constraints.iter().all(|constraint| is_known(constraint.quantity()))
@@ -71,17 +78,18 @@ fn may_suit(design: &Design, data: &Data) -> bool {
 
 /// Whether such rows are predicted with so small an error, in their own units.
 pub(crate) fn is_nearly_exact(design: &Design, data: &Data, error: f64) -> bool {
-    let mean = |of: &dyn Fn(f64) -> f64| {
-        data.used()
-            .map(|row| data.weight(row) * of(design.response().mean(data.values()[row])))
-            .sum::<f64>()
-            / data.total_weight()
+    may_suit(design, data)
+        && error < NEARLY_EXACT * variance(data, |own| design.response().mean(own)).sqrt()
+}
+
+/// The weighted variance of a function of the values.
+fn variance(data: &Data, of: impl Fn(f64) -> f64) -> f64 {
+    let mean = |term: &dyn Fn(f64) -> f64| {
+        let terms = data.used().map(|row| data.weight(row) * term(of(data.values()[row])));
+        terms.sum::<f64>() / data.total_weight()
     };
-    let deviation = || {
-        let level = mean(&|value| value);
-        mean(&|value| (value - level).powi(2)).sqrt()
-    };
-    may_suit(design, data) && error < NEARLY_EXACT * deviation()
+    let level = mean(&|value| value);
+    mean(&|value| (value - level).powi(2))
 }
 
 /// An emulator of noisy rows, if they are nearly exact and the usual fit predicts them no better.
@@ -93,7 +101,9 @@ pub(crate) fn in_place_of(usual: &Fit, design: &Design, data: &Data) -> Result<O
         let verdict = survey::verdict(design, data)?;
         let flattery = 1.0 + FLATTERY / data.used().count() as f64;
         let wins = |own: &Verdict| {
-            own.error < flattery * rival.error && is_nearly_exact(design, data, own.error)
+            own.noise < FAINT_NOISE.powi(2)
+                && own.error < flattery * rival.error
+                && is_nearly_exact(design, data, own.error)
         };
         let Some(Verdict { error, .. }) = verdict.filter(wins) else { return Ok(None) };
         let mut fit = fit(design, data)?;

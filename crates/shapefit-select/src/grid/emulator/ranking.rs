@@ -3,7 +3,7 @@
 //! A candidate's cost is −2 ln L of the process itself, plus what its form loses on knots. The best is the
 //! fit, unless it cannot meet the data.
 
-use super::layout::{Layout, QUICK_SIZE, USUAL_SIZE};
+use super::layout::{Layout, MAX_SIZE, QUICK_SIZE, USUAL_SIZE};
 use super::repair::Repair;
 use super::survey::{Candidate, ladders, surveyed};
 use super::table::lengthen;
@@ -13,7 +13,7 @@ use crate::grid::{knots, limits, solve, solve_once};
 use crate::likelihood::{MAX_ROWS, NOISE_FLOOR, Sample, is_corrected};
 use rayon::prelude::*;
 use shapefit_common::search::Estimate;
-use shapefit_common::{Correction, Data, Error, Parameters, Setting, Warning};
+use shapefit_common::{Correction, Data, Error, Parameters, Setting, Warning, check_limit};
 use shapefit_engine::plan::GridPlan;
 use shapefit_engine::problem::diagnose::is_numerical;
 use shapefit_engine::problem::{Fit, contrary};
@@ -136,10 +136,16 @@ fn lay_out(
     let (design, is_grid) = (plan.design, plan.frame.blocks().len() == 1);
     let process = candidate.process(rows, &parameters, MAX_ROWS)?;
     lengthen(&mut parameters, &plan, rows);
+    let stated = candidate.stated(rows)?.and_then(|own| own.fixed);
+    if let Some(space) = stated.as_ref().filter(|_| is_grid) {
+        check_limit("coefficients of an emulator's grid", space.size(), MAX_SIZE)?;
+    }
     let (space, lost) = if is_grid {
         let layout = Layout::new(&plan, &parameters, rows, &candidate.degrees)?.following(&process);
-        let space = layout.first(sizes)?;
+        let space = stated.map_or_else(|| layout.first(sizes), Ok)?;
         (space.clone(), layout.lost(&space) / parameters.variances[0])
+    } else if let Some(space) = stated {
+        (space, 0.0)
     } else {
         let (frame, shape) = (&plan.frame, &design.constraints);
         (plan.on_knots(knots::for_several_inputs(frame, &parameters, rows, shape, true)?)?, 0.0)
@@ -177,6 +183,9 @@ fn attempt(
     choices: &Choices,
 ) -> Result<ControlFlow<Fit, Range<usize>>, Error> {
     let rows = source.rows().ok_or(Error::NoData)?;
+    if let Some(plan) = candidate.stated(rows)? {
+        return solve(&plan, choices, source, choices.space.clone()).map(Break);
+    }
     let (mut candidate, spent) = (candidate.clone(), Arc::new(AtomicU64::new(0)));
     let (size, least) = (choices.space.size(), Layout::least_budget(&candidate.plan(rows)?, rows));
     let can_shrink = choices.space.blocks().len() == 1 && size > 2 * least.max(QUICK_SIZE);

@@ -5,10 +5,10 @@ use super::order::Order;
 use super::table::Table;
 use crate::grid::source::Source;
 use crate::likelihood::{MAX_ROWS, Process, Sample};
-use shapefit_common::search::Estimate;
+use shapefit_common::search::{CLEARLY, Estimate};
 use shapefit_common::{Data, Error, KernelKind, Parameters};
-use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS};
-use shapefit_engine::{BlockChoice, Design};
+use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS, domain_of};
+use shapefit_engine::{BlockChoice, Design, KnotChoice};
 
 /// The kernels from the roughest to the smoothest, each with the degree of its splines.
 const KERNELS: [(KernelKind, usize); 5] = [
@@ -22,8 +22,6 @@ const KERNELS: [(KernelKind, usize); 5] = [
 const USUAL: usize = 2;
 /// So many rows tell the candidates apart, at a small part of the cost of all.
 const SURVEYED_ROWS: usize = 128;
-/// The logarithm must lower −2 ln L by this much, which chance seldom does.
-const CLEARLY: f64 = 6.0;
 
 /// One choice of the blocks and the kernel.
 #[derive(Clone)]
@@ -31,15 +29,17 @@ pub(super) struct Candidate {
     pub design: Design,
     /// The highest degree of each input.
     pub degrees: Vec<usize>,
+    domain: Vec<[f64; 2]>,
 }
 
 impl Candidate {
-    /// Its frame has the lowest degree, as a cubic in twelve inputs is past every limit.
+    /// Its frame has the lowest degree and no stated knots, as a cubic in twelve inputs is past every limit.
     pub(super) fn plan(&self, data: &Data) -> Result<GridPlan<'_>, Error> {
         let is_wide =
             data.inputs() > MAX_TENSOR_INPUTS && self.design.blocks == one_grid(data.inputs());
-        let lowest =
-            Design { degree: self.design.degree.or(is_wide.then_some(1)), ..self.design.clone() };
+        let degree = self.design.degree.or(is_wide.then_some(1));
+        let (knots, domain) = (KnotChoice::Automatic, Some(self.domain.clone()));
+        let lowest = Design { degree, knots, domain, ..self.design.clone() };
         let GridPlan { frame, fixed, given, unknowns, open_scales, noise_model, .. } =
             GridPlan::for_rows(&lowest, data)?;
         Ok(GridPlan {
@@ -51,6 +51,12 @@ impl Candidate {
             open_scales,
             noise_model,
         })
+    }
+
+    /// The plan on the knots that were stated, if any were.
+    pub(super) fn stated(&self, data: &Data) -> Result<Option<GridPlan<'_>>, Error> {
+        let is_stated = self.design.knots != KnotChoice::Automatic;
+        is_stated.then(|| GridPlan::for_rows(&self.design, data)).transpose()
     }
 
     /// The parameters of the process itself, from those of a similar one if there is one.
@@ -94,6 +100,7 @@ pub(super) fn ladders(plan: &GridPlan, rows: &Data) -> (Vec<Vec<Candidate>>, usi
         let candidate = |(kernel, degrees): &(Option<KernelKind>, Vec<usize>)| Candidate {
             design: Design { kernel: kernel.clone(), blocks: blocks.clone(), ..design.clone() },
             degrees: degrees.clone(),
+            domain: domain_of(&plan.frame),
         };
         kernels.iter().map(candidate).collect()
     };
@@ -118,11 +125,12 @@ fn forms(design: &Design, inputs: usize) -> Vec<BlockChoice> {
 /// The kernels, each with the highest degree of each input, and the place of the first to try.
 fn kernels(plan: &GridPlan, rows: &Data) -> (Vec<(Option<KernelKind>, Vec<usize>)>, usize) {
     let design = plan.design;
-    let all = |degree: usize| vec![design.degree.unwrap_or(degree); rows.inputs()];
+    let stated = design.degree.or(plan.fixed.as_ref().map(|_| design.spline_degree()));
+    let all = |degree: usize| vec![stated.unwrap_or(degree); rows.inputs()];
     if design.kernel.is_some() || design.length_scales.is_some() || design.variances.is_some() {
         return (vec![(design.kernel.clone(), all(design.spline_degree()))], 0);
     }
-    let table = Table::of(rows).filter(|_| design.degree.is_none() && design.interpolates());
+    let table = Table::of(rows).filter(|_| stated.is_none() && design.interpolates());
     let degrees = table.map(|table| table.degrees());
     // A smoother kernel can have no plateau, and a sample of the rows cannot show that it holds them all.
     let is_smooth = rows.values().len() <= MAX_ROWS
@@ -144,6 +152,8 @@ pub(crate) struct Verdict {
     cost: f64,
     /// The root mean square of the errors at rows that are left out.
     pub error: f64,
+    /// The noise's variance, as a share of that of the values, on the scale of the link.
+    pub noise: f64,
 }
 
 pub(crate) fn verdict(design: &Design, data: &Data) -> Result<Option<Verdict>, Error> {
@@ -162,7 +172,9 @@ pub(crate) fn verdict(design: &Design, data: &Data) -> Result<Option<Verdict>, E
         let square =
             |(own, error): (&f64, &f64)| (link.mean(*own) - link.mean(own - error)).powi(2);
         let sum: f64 = process.data.values().iter().zip(&errors).map(square).sum();
-        Verdict { cost: estimate.cost() + jacobian, error: (sum / errors.len() as f64).sqrt() }
+        let noise = estimate.parameters.noise * rows.values().len() as f64 / rows.total_weight();
+        let (cost, error) = (estimate.cost() + jacobian, (sum / errors.len() as f64).sqrt());
+        Verdict { cost, error, noise: noise / super::variance(rows, |own| own) }
     }))
 }
 
