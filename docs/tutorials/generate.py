@@ -54,26 +54,46 @@ def plans(_: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(inputs)
 
 
-def infected(contacts: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """The share that an epidemic reaches in 60 days, by the SIR model in steps of 0.1 day."""
-    healthy, ill = np.full(contacts.shape, 0.99), np.full(contacts.shape, 0.01)
-    for _ in range(600):
-        new = 0.1 * contacts * healthy * ill
-        healthy, ill = healthy - new, ill + new - 0.1 * ill / days
-    return 1 - healthy
+THROWS = {
+    "speed": (10, 50),
+    "angle": (10, 60),
+    "height": (0, 20),
+    "mass": (0.05, 0.5),
+    "diameter": (0.04, 0.12),
+    "headwind": (0, 5),
+}
 
 
-def runs(_: np.random.Generator) -> pd.DataFrame:
-    grid = np.meshgrid(np.linspace(0.1, 0.7, 7).round(1), np.arange(2, 9))
-    contacts, days = (axis.ravel() for axis in grid)
-    share = infected(contacts, days).round(6)
-    return pd.DataFrame({"contacts": contacts, "days": days, "infected": share})
+def distance(throws: pd.DataFrame) -> np.ndarray:
+    """How far a ball flies against the drag of the air, in steps of a millisecond."""
+    speed, angle, height, mass, diameter, headwind = throws.to_numpy().T
+    place, velocity = 1j * height, speed * np.exp(1j * np.radians(angle))
+    drag, landed = 0.226 * diameter**2 / mass, np.full(len(throws), np.nan)
+    while np.isnan(landed).any():
+        air = velocity + headwind
+        velocity = velocity - 0.001 * (9.81j + drag * abs(air) * air)
+        place = place + 0.001 * velocity
+        crossing = place.real - place.imag * velocity.real / velocity.imag
+        landed = np.where(np.isnan(landed) & (place.imag < 0), crossing, landed)
+    return landed
 
 
-def checks(_: np.random.Generator) -> pd.DataFrame:
-    contacts, days = np.array([0.15, 0.35, 0.55]), np.array([3.5, 4.5, 6.5])
-    share = infected(contacts, days).round(3)
-    return pd.DataFrame({"contacts": contacts, "days": days, "simulated": share})
+def throws(rng: np.random.Generator, count: int) -> pd.DataFrame:
+    """A Latin hypercube: each input has one run in each of `count` parts of its range."""
+    inputs = {
+        name: low + (high - low) * (rng.permutation(count) + 0.5) / count
+        for name, (low, high) in THROWS.items()
+    }
+    table = pd.DataFrame(inputs).round(4)
+    return table.assign(distance=distance(table).round(4))
+
+
+def runs(rng: np.random.Generator) -> pd.DataFrame:
+    return throws(rng, 100)
+
+
+def checks(rng: np.random.Generator) -> pd.DataFrame:
+    return throws(rng, 100)
 
 
 for seed, table in enumerate(

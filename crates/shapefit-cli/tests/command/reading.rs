@@ -1,4 +1,4 @@
-//! `invert` and `export`, and the derivatives and integrals of `predict`.
+//! `invert`, `export`, `suggest` and `sensitivity`, and the derivatives and integrals of `predict`.
 
 use serde_json::Value;
 
@@ -194,4 +194,26 @@ fn exported_knots_and_coefficients_agree_with_predict() {
     }
     assert_refused(folder.run("export m.json -o pieces.csv"), "only a curve");
     assert_refused(folder.run("export m.json --segments 4"), "for a network");
+}
+
+#[test]
+fn runs_are_suggested_and_variance_is_shared_out_by_name() {
+    let folder = with_plates();
+    folder.fit("plates.csv --factors plate --increasing=x --domain 0:2");
+    let run = folder.ok("suggest m.json --count 2");
+    assert_eq!(run.header(), "x,plate");
+    assert!(run.column("x")[0] > 1.0 && ["p", "q"].contains(&run.cells("plate")[0]), "{}", run.out);
+    assert_refused(folder.run("suggest m.json --count 2000"), "1024");
+
+    // Of x times 1 or 2, the variance is 9/48 from x, 3/48 from the plate, and 1/48 from both.
+    folder.fit("plates.csv --factors plate --increasing=x");
+    let run = folder.ok("sensitivity m.json");
+    assert_eq!(run.cells("input"), ["x", "plate"]);
+    assert_close(&run.column("first_order"), &[9.0 / 13.0, 3.0 / 13.0], 0.01);
+    assert_close(&run.column("total"), &[10.0 / 13.0, 4.0 / 13.0], 0.01);
+
+    folder.fit("plates.csv --by plate");
+    for command in ["suggest", "sensitivity"] {
+        assert_refused(folder.run(&format!("{command} m.json")), "--factors in place of --by");
+    }
 }

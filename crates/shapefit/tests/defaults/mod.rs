@@ -2,6 +2,7 @@
 
 mod awkward;
 mod bands;
+mod emulators;
 mod exact;
 mod joint;
 mod left_out;

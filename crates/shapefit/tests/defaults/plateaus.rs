@@ -154,5 +154,5 @@ fn bands_between_exact_rows_widen_to_cover_left_out_ones() {
         (0..points.len()).filter(holds).count()
     };
     let [widened, plain] = [BandKind::Calibrated, BandKind::Posterior].map(covered);
-    assert!(4 * widened > 5 * plain && widened < 395, "{widened} and {plain}");
+    assert!(widened > plain && (320..395).contains(&widened), "{widened} and {plain}");
 }

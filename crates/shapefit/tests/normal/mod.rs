@@ -3,7 +3,9 @@
 mod bounds;
 mod defaults;
 mod identities;
+mod patches;
 mod reference;
 mod refusals;
 mod saved;
+mod scales;
 mod support;

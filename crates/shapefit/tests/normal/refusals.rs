@@ -82,7 +82,8 @@ fn nodes_must_spread_and_be_few_enough() {
     assert_eq!(no_range, Error::NoRange { input: 1, value: 2.0 });
     let sloped = given(0.0).trend(Trend::Linear);
     assert_eq!(sloped.fit(&line, &values).unwrap_err(), Error::UndeterminedTrend);
-    let crowd = given(0.0).fit(&scatter::<1>(MAX_NODES + 1, 1), &vec![0.0; MAX_NODES + 1]);
+    let with_slope = given(0.0).derivative([0.5], [1.0], 0.0);
+    let crowd = with_slope.fit(&scatter::<1>(MAX_NODES + 1, 1), &vec![0.0; MAX_NODES + 1]);
     assert!(matches!(crowd, Err(Error::Common(Common::TooLarge { limit: MAX_NODES, .. }))));
 }
 
