@@ -53,7 +53,7 @@ pub(crate) fn likeliest(
         Candidate::new(nodes, given, unknowns, bent, settings)
     };
     let mut best = search(&nodes, given, &[])?;
-    let is_open = unknowns.length_scales && unknowns.variances && settings.nugget.is_none();
+    let is_open = unknowns.length_scales && unknowns.variances;
     if !is_open || inputs == 1 || nodes.observed.len() > FEW_NODES * inputs {
         return equations(&best, &nodes, settings).map(|own| (nodes, own));
     }
@@ -107,6 +107,7 @@ fn may_take_logarithms(settings: &NormalSpline, data: &Data) -> bool {
     settings.y_scale == YScale::Auto
         && settings.noise.is_none_or(|noise| noise == 0.0)
         && settings.trend.is_none_or(|trend| trend == Trend::Constant)
+        && settings.nugget.is_none()
         && settings.prototype.is_none()
         && data.weights().is_none()
 }

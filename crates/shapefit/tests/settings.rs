@@ -2,7 +2,7 @@
 
 use shapefit::model::{FitError, OptionError, PredictError, Saved};
 use shapefit::normal::NormalSpline;
-use shapefit::posterior::Sampler;
+use shapefit::posterior::{BandKind, Sampler};
 use shapefit::{
     BlockChoice, Columns, Constraint, Data, MaxModSettings, Method, Model, Settings, Smoother,
 };
@@ -54,8 +54,13 @@ fn a_normal_splines_band_is_its_deviation_times_the_normal_quantile() {
     let fit = NormalSpline::new().noise(1e-3).fit_data(&bowl()).unwrap();
     let deviation = fit.predict_variances(&[0.3, 0.9]).unwrap().values[0].sqrt();
     let model = Model::from(fit);
-    let band = model.intervals(&Sampler::new()).unwrap().band(&[0.3, 0.9], 0.9, None).unwrap();
-    assert!(((band.upper[0] - band.mean[0]) / deviation - 1.644_853_626_951_472).abs() < 1e-9);
+    let [plain, calibrated] =
+        [Sampler::new().band(BandKind::Posterior), Sampler::new()].map(|own| {
+            let band = model.intervals(&own).unwrap().band(&[0.3, 0.9], 0.9, None).unwrap();
+            (band.upper[0] - band.mean[0]) / deviation
+        });
+    assert!((plain - 1.644_853_626_951_472).abs() < 1e-9);
+    assert!(plain < calibrated && calibrated < 1.5 * plain, "{calibrated}");
     assert_eq!(model.intervals(&Sampler::new().seed(1)).unwrap_err(), PredictError::IdleDraws);
 }
 

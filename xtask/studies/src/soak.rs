@@ -58,7 +58,7 @@ enum Ending {
     Solved,
     /// Solved, with a warning that digits were lost.
     Blurred,
-    /// The Gaussian kernel was named as the cause.
+    /// The Gaussian kernel, or the size of an emulator's grid, was named as the cause.
     Refused,
     Failed,
     /// Solved, but much further from the truth than a plain guess.
@@ -75,8 +75,15 @@ fn judged([fault, silliness]: [Option<String>; 2]) -> (Ending, Option<String>) {
     }
 }
 
-/// Whether the kernel is the Gaussian, and how the fit ended.
-fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
+/// A row of the table.
+#[derive(Clone, Copy, PartialEq)]
+enum Group {
+    Usual,
+    Gaussian,
+    Emulators,
+}
+
+fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (Group, Ending) {
     let case = &problem.case;
     let start = Instant::now();
     let settings = Settings::from(problem.smoother()).progress(impatient(start, patience));
@@ -103,7 +110,10 @@ fn attempt(seed: u64, problem: &Shaped, patience: f64) -> (bool, Ending) {
             "seed {seed}: {kind}, {kernel}, degree {degree}, {job} {rows} rows, {shapes:?}, {seconds:.1} s: {remark}"
         );
     }
-    (matches!(case.kernel, KernelKind::Gaussian), ending)
+    (
+        if matches!(case.kernel, KernelKind::Gaussian) { Group::Gaussian } else { Group::Usual },
+        ending,
+    )
 }
 
 fn attempt_model(
@@ -116,6 +126,9 @@ fn attempt_model(
     let settings = settings.clone().progress(impatient(start, patience));
     let (ending, remark) = match catch_unwind(AssertUnwindSafe(|| settings.fit(data))) {
         Ok(Ok(model)) => judged(faults(&model)),
+        Ok(Err(FitError::Common(error @ Error::TooLarge { .. }))) => {
+            (Ending::Refused, Some(error.to_string()))
+        }
         Ok(Err(error)) => (Ending::Failed, Some(error.to_string())),
         Err(_) => (Ending::Wrong, Some("panicked".to_owned())),
     };
@@ -154,27 +167,40 @@ pub fn run(options: &Options) -> Outcome {
         Kind::Responses => {
             let case = ResponseCase::random(seed / step);
             let faults = |model: &Model| [case.fault(model), case.silliness(model)];
-            (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
+            (
+                Group::Usual,
+                attempt_model(seed, (&case.settings, &case.data), faults, options.patience),
+            )
         }
         Kind::Awkward => {
             let case = AwkwardCase::random(seed / step);
             let faults = |model: &Model| [None, case.silliness(model)];
-            (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
+            (
+                Group::Usual,
+                attempt_model(seed, (&case.settings, &case.data), faults, options.patience),
+            )
         }
         Kind::Emulators => {
             let case = EmulatorCase::random(seed / step);
             let faults = |model: &Model| [case.fault(model), case.silliness(model)];
-            (false, attempt_model(seed, (&case.settings, &case.data), faults, options.patience))
+            (
+                Group::Emulators,
+                attempt_model(seed, (&case.settings, &case.data), faults, options.patience),
+            )
         }
     };
-    let endings: Vec<(bool, Ending)> = problems.par_bridge().map(ending).collect();
+    let endings: Vec<(Group, Ending)> = problems.par_bridge().map(ending).collect();
     let silly = endings.iter().filter(|entry| entry.1 == Ending::Silly).count();
     let mut is_sound = silly <= endings.len() / FITS_PER_SILLY;
     println!(
         "| kernels | problems | solved | of those, with lost digits | of those, silly | refused with the cause | failed | wrong or panicked |"
     );
     println!("|---|---|---|---|---|---|---|---|");
-    for (name, is_gaussian) in [("Matérn and cubic", false), ("Gaussian", true)] {
+    for (name, group) in [
+        ("Matérn and cubic", Group::Usual),
+        ("Gaussian", Group::Gaussian),
+        ("Chosen for emulators", Group::Emulators),
+    ] {
         let [exact, blurred, silly, refused, failed, wrong] = [
             Ending::Solved,
             Ending::Blurred,
@@ -183,15 +209,13 @@ pub fn run(options: &Options) -> Outcome {
             Ending::Failed,
             Ending::Wrong,
         ]
-        .map(|ending| {
-            endings.iter().filter(|entry| entry.0 == is_gaussian && entry.1 == ending).count()
-        });
+        .map(|ending| endings.iter().filter(|entry| entry.0 == group && entry.1 == ending).count());
         let solved = exact + blurred + silly;
         let total = solved + refused + failed + wrong;
         println!(
             "| {name} | {total} | {solved} | {blurred} | {silly} | {refused} | {failed} | {wrong} |"
         );
-        is_sound &= wrong == 0 && failed == 0 && (is_gaussian || refused == 0);
+        is_sound &= wrong == 0 && failed == 0 && (group != Group::Usual || refused == 0);
     }
     if is_sound { Ok(()) } else { Err("the soak run fell short".into()) }
 }

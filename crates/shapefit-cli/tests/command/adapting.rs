@@ -24,7 +24,7 @@ fn known_errors_are_no_input_and_set_the_noise() {
         ("fit gauged.csv --sigma error --noise 1", "--sigma gives the noise"),
         ("fit curve.csv --x-scale log", "--x-scale: the x scale log needs inputs over 0"),
         ("fit curve.csv --noise 1 --noise-model proportional", "--noise-model"),
-        ("fit bowl.csv --method normal --x-scale log", "cannot honour --x-scale"),
+        ("fit bowl.csv --method network --x-scale log", "cannot honour --x-scale"),
         ("predict m.json --grid 3 --interval 0.9 --observation", "\"error\""),
     ] {
         let run = folder.run(line);

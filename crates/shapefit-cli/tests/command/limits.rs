@@ -40,9 +40,14 @@ const CASES: &[(&str, &str, &str)] = &[
         "fit 10001.csv --x many,some,more --y z --factors many,some,more",
         "4500",
     ),
-    ("Nodes and bounds", "fit 20001.csv --x a,b --y z --method normal", "20000"),
     (
-        "Nodes and bounds",
+        "The same with derivatives",
+        "fit 20001.csv --x a,b --y z --method normal --derivatives slopes.csv",
+        "20000",
+    ),
+    ("Points of `suggest`", "suggest m.json --count 1025", "1024"),
+    (
+        "The same with derivatives",
         "fit 10001.csv --x a,b --y z --method normal --bounds bounds.csv",
         "10000",
     ),
@@ -67,7 +72,9 @@ const CASES: &[(&str, &str, &str)] = &[
 
 /// The tests of spreadsheets pass the first, as they have the means to write one. Only the library can
 /// pass the second, and `shapefit-network` tests the third on a count, as no gigabyte holds its points.
-const TESTED_ELSEWHERE: &[&str] = &["A sheet", "The number of a group", "Points of a network"];
+/// The umbrella tests the last, whose table would take seconds to read.
+const TESTED_ELSEWHERE: &[&str] =
+    &["A sheet", "The number of a group", "Points of a network", "Nodes of a normal"];
 
 /// A program under the caps.
 fn capped(program: impl AsRef<OsStr>) -> Command {
@@ -89,6 +96,7 @@ fn folder() -> Folder {
     }
     folder.write("wide.csv", &["1", "2", "3"].map(|cell| vec![cell; 10_002].join(",")).join("\n"));
     folder.write("line.csv", &format!("x,y\n1,2\n{},3\n", "1".repeat((1 << 20) + 1)));
+    folder.write("slopes.csv", "a,b,dir_a,dir_b,value\n0.5,0.5,1,0,0\n");
     folder.write("bounds.csv", "a,b,lower\n0.5,0.5,2\n").write("book.xlsx", "PK\x03\x04");
     File::options().write(true).open(folder.path("book.xlsx")).unwrap().set_len(1 << 32).unwrap();
     folder.ok("fit curve.csv --increasing -o m.json");

@@ -8,7 +8,8 @@ use crate::{Folder, GIVEN};
 #[cfg(feature = "clarabel")]
 fn help() {
     let folder = Folder::new();
-    let commands = ["", "fit", "predict", "invert", "sample", "plot", "export"];
+    let commands =
+        ["", "fit", "predict", "invert", "sample", "suggest", "sensitivity", "plot", "export"];
     assert_snapshot!(commands.map(|name| folder.ok(&format!("{name} -h")).out).join("\n\n"));
 }
 
@@ -23,6 +24,16 @@ fn without_figures(line: &str) -> String {
 #[test]
 fn summaries() {
     let folder = Folder::new();
+    let with_noise = |(line, row): (&str, u32)| match line.rsplit_once(',') {
+        Some((inputs, z)) if let Ok(z) = z.parse::<f64>() => {
+            format!("{inputs},{}\n", z + 0.2 * f64::from(row * row).sin())
+        }
+        _ => format!("{line}\n"),
+    };
+    folder.write(
+        "noisy.csv",
+        &String::from_iter(folder.read("four.csv").lines().zip(0..).map(with_noise)),
+    );
     let summary = |(options, is_exact): (&str, bool)| {
         let run = folder.ok(&format!("fit {options}"));
         let lines = run.out.lines().filter(|line| !line.starts_with("solver")).map(|line| {
@@ -38,7 +49,8 @@ fn summaries() {
         (&*format!("curve.csv --increasing --min 0 --max 1 {GIVEN} -o m.json"), true),
         ("curve.csv --increasing", false),
         ("dates.csv --concave=@2024-02-09: --interpolate --variance 1 --knots 7", true),
-        ("four.csv --increasing=c,d --estimate-error", false),
+        ("noisy.csv --increasing=c,d --estimate-error", false),
+        ("four.csv --increasing=c,d --interpolate", false),
         ("bowl.csv --method normal --interpolate --length-scale 1 --variance 1", true),
         ("bowl.csv --method network --convex", true),
     ];

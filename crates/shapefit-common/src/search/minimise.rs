@@ -17,6 +17,10 @@ const MAX_HALVINGS: usize = 12;
 /// A search that stops with more than this still to gain has not converged. Less is within the
 /// likelihood's own uncertainty, and rounding often ends the last steps early.
 const UNFINISHED: f64 = 1.0;
+/// Rounding blurs the value of an ill-conditioned likelihood by up to this, long before it blurs the
+/// gradient. So many last steps follow the gradient all the same, which suffice for as many variables.
+const BLUR: f64 = 1e-2;
+pub(super) const POLISHING_STEPS: usize = 8;
 
 pub trait Objective {
     fn value(&self, point: &[f64]) -> f64;
@@ -34,21 +38,49 @@ pub struct Minimum {
     pub is_converged: bool,
 }
 
+/// When a descent ends, and by how much one of its steps may seem to rise.
+struct Rule {
+    enough: f64,
+    steps: usize,
+    blur: f64,
+}
+
 /// A local minimum near `start`, from a guess at the inverse of the Hessian.
 pub fn minimise(
     objective: &impl Objective,
-    (start, mut inverse): (Vec<f64>, DMatrix<f64>),
+    start: (Vec<f64>, DMatrix<f64>),
     ranges: &[[f64; 2]],
     observer: &Observer,
 ) -> Result<Minimum, Error> {
+    let enough = if start.0.len() <= FEW_VARIABLES { ENOUGH } else { ENOUGH_FOR_MANY };
+    descend(objective, start, ranges, Rule { enough, steps: MAX_STEPS, blur: 0.0 }, observer)
+}
+
+/// The same minimum to more digits than its value can tell.
+pub(super) fn polish(
+    objective: &impl Objective,
+    Minimum { point, inverse, .. }: Minimum,
+    ranges: &[[f64; 2]],
+    observer: &Observer,
+) -> Result<Minimum, Error> {
+    let rule = Rule { enough: ENOUGH, steps: POLISHING_STEPS, blur: BLUR };
+    descend(objective, (point, inverse), ranges, rule, observer)
+}
+
+fn descend(
+    objective: &impl Objective,
+    (start, mut inverse): (Vec<f64>, DMatrix<f64>),
+    ranges: &[[f64; 2]],
+    Rule { enough, steps, blur }: Rule,
+    observer: &Observer,
+) -> Result<Minimum, Error> {
     let size = start.len();
-    let enough = if size <= FEW_VARIABLES { ENOUGH } else { ENOUGH_FOR_MANY };
     let mut value = objective.value(&start);
     let mut gradient = DVector::from(objective.gradient(&start));
     let mut point = DVector::from(start);
     let (mut held, mut gain) =
         (Vec::from_iter(inverse.diagonal().iter().map(|&entry| entry == 0.0)), 0.0);
-    for step in 0..MAX_STEPS {
+    for step in 0..steps {
         observer.report(Task::Estimating, step, None)?;
         // A variable pressed against the box sits out, and its curvature is forgotten.
         for k in 0..size {
@@ -72,7 +104,7 @@ pub fn minimise(
                 (point[k] + length * direction[k]).clamp(ranges[k][0], ranges[k][1])
             });
             let reached = objective.value(trial.as_slice());
-            (reached < value + 1e-4 * gradient.dot(&(&trial - &point)).min(0.0))
+            (reached < value + blur + 1e-4 * gradient.dot(&(&trial - &point)).min(0.0))
                 .then_some((trial, reached))
         });
         let Some((next, reached)) = lower else { break };

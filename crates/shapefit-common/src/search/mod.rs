@@ -118,9 +118,22 @@ impl Estimate {
             }
             _ => (guess, DMatrix::identity(search.free.len(), search.free.len())),
         };
-        let minimum = minimise(&search, start, &search.ranges(), observer)?;
+        let mut minimum = minimise(&search, start, &search.ranges(), observer)?;
+        if search.is_emulator
+            && minimum.is_converged
+            && search.free.len() <= minimise::POLISHING_STEPS
+        {
+            minimum = minimise::polish(&search, minimum, &search.ranges(), observer)?;
+        }
         let parameters = search.found(&minimum.point, given, unknowns);
         Ok(Self { parameters, is_converged: minimum.is_converged, minimum: Some(minimum) })
+    }
+
+    /// Parameters that are all given, with their cost under a likelihood.
+    pub fn weighed(parameters: &Parameters, likelihood: &dyn Likelihood) -> Self {
+        let (value, inverse) = (deviance(likelihood, parameters), DMatrix::zeros(0, 0));
+        let minimum = Minimum { point: Vec::new(), value, inverse, is_converged: true };
+        Self { minimum: Some(minimum), ..Self::given(parameters) }
     }
 
     /// The penalised −2 ln L that it reached; 0 if there was nothing to estimate.

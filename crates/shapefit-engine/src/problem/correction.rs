@@ -6,14 +6,18 @@
 
 use super::diagnose::is_numerical;
 use super::{GridProblem, Solved, add_level};
+use shapefit_basis::Space;
 use shapefit_common::{Correction, Error, KernelKind, Observer, Parameters, Trend};
 use shapefit_qp::{Rows, Solver};
 
 /// Shares of the variance that may be added to the covariance of exact runs, so that close ones can be
 /// told apart. The first that serves is taken. The correction then meets the runs exactly.
 pub(crate) const JITTERS: [f64; 4] = [1e-14, 1e-12, 1e-10, 1e-8];
-/// A smoother correction would cost digits, and spread as the process does.
-const SMOOTHEST: f64 = 2.5;
+/// The Matérn orders of a correction. A smoother one would cost digits, and spread as the process does.
+const ORDERS: [f64; 3] = [2.5, 1.5, 0.5];
+/// Between knots that are a share h of the range apart, order ν leaves about h to the 2ν of the variance.
+/// With less than this, a solve loses the step between them in rounding.
+const LEAST_DETAIL: f64 = 1e-12;
 /// With this many times the variance of the noise, a correction keeps to the fitted values where it can.
 const OVER_NOISE: f64 = 100.0;
 /// A correction acts along about so many inputs at a time, so that few rows hold a whole face of the grid.
@@ -21,6 +25,17 @@ const INTERACTING: f64 = 3.0;
 
 /// One of the two solves, and its prior.
 pub(super) type Stage = (Parameters, Solved);
+
+/// The highest order that can tell the closest knots apart, on the inputs' own scales.
+fn smoothest_order(space: &Space, parameters: &Parameters) -> f64 {
+    let closest = |input: usize| {
+        let (knots, scale) = (space.axis(input).knots(), parameters.scale(input));
+        let at = |knot: f64| scale.at(knot - knots.start()) / scale.at(knots.span());
+        knots.as_slice().windows(2).map(|pair| at(pair[1]) - at(pair[0])).fold(1.0, f64::min)
+    };
+    let gap = (0..space.inputs()).map(closest).fold(1.0, f64::min);
+    ORDERS.into_iter().find(|order| gap.powf(2.0 * order) >= LEAST_DETAIL).unwrap_or(ORDERS[2])
+}
 
 impl GridProblem {
     /// The process, and then the fit.
@@ -41,9 +56,10 @@ impl GridProblem {
             ..own.clone()
         };
         local.length_scales.iter_mut().for_each(|length| *length /= correction.shortening);
+        let smoothest = smoothest_order(&self.shape.space, &own);
         local.kernel = match local.kernel {
-            KernelKind::Gaussian => KernelKind::Matern(SMOOTHEST),
-            KernelKind::Matern(order) => KernelKind::Matern(order.min(SMOOTHEST)),
+            KernelKind::Gaussian => KernelKind::Matern(smoothest),
+            KernelKind::Matern(order) => KernelKind::Matern(order.min(smoothest)),
             other => other,
         };
         let mut mean = process.coefficients.clone();

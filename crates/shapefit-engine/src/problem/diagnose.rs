@@ -3,6 +3,7 @@
 //! A polygon with a knot at every datum can do whatever any function can. So a conflict on that
 //! basis is a real one, and one that only the fit's own basis has is the basis's fault.
 
+use super::band::narrowed;
 use super::shape::Shape;
 use crate::plan::knots;
 use shapefit_basis::{Knots, Row, Space};
@@ -168,6 +169,7 @@ impl ExactConditions<'_> {
             Shape::new(space, self.constraints, middle)?.append_to(&mut rows).max(high - low);
         let first = rows.len();
         self.observe(space, middle, &mut rows);
+        let rows = narrowed(space, rows);
         let misses =
             shapefit_qp::misses(&rows, if scale > 0.0 { scale } else { 1.0 }, ridge, observer)?;
         Ok(misses.map(|all| all[first..].to_vec()))

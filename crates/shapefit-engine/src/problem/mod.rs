@@ -1,6 +1,7 @@
 //! Data and shape on a basis as a quadratic program, and the fit that solves it.
 
 mod accumulator;
+pub mod band;
 pub mod contrary;
 pub(crate) mod correction;
 mod cutoff;

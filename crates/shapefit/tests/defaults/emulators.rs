@@ -82,10 +82,15 @@ fn slopes_as_data_lower_the_error() {
     let without = error(&fitted(&settings, &points, hill), hill);
     for &[a, b, c] in &points {
         let cosine = (2.0 * a + b * c).cos();
-        for (input, slope) in [2.0 * cosine, c * cosine + 2.0 * b, b * cosine].into_iter().enumerate()
+        for (input, slope) in
+            [2.0 * cosine, c * cosine + 2.0 * b, b * cosine].into_iter().enumerate()
         {
             let direction: [f64; 3] = std::array::from_fn(|k| f64::from(k == input));
-            settings.constraints.push(Constraint::derivative_at([a, b, c], direction, slope..=slope));
+            settings.constraints.push(Constraint::derivative_at(
+                [a, b, c],
+                direction,
+                slope..=slope,
+            ));
         }
     }
     let with = error(&fitted(&settings, &points, hill), hill);

@@ -85,6 +85,9 @@ fn nodes_must_spread_and_be_few_enough() {
     let with_slope = given(0.0).derivative([0.5], [1.0], 0.0);
     let crowd = with_slope.fit(&scatter::<1>(MAX_NODES + 1, 1), &vec![0.0; MAX_NODES + 1]);
     assert!(matches!(crowd, Err(Error::Common(Common::TooLarge { limit: MAX_NODES, .. }))));
+    let throng = Vec::from_iter((0..=5_000_000).map(f64::from));
+    let refusal = given(0.0).fit(&throng, &throng);
+    assert!(matches!(refusal, Err(Error::Common(Common::TooLarge { limit: 5_000_000, .. }))));
 }
 
 #[test]

@@ -9,9 +9,11 @@ fn logarithms_of_the_values_keep_constraints_in_their_units() {
     let values = Vec::from_iter(logarithms.iter().map(|own| own.exp()));
     let (place, along) = (points[0], [1.0, 0.0]);
     let plain = given(0.0).derivative(place, along, 2.0 / values[0]);
-    let plain = plain.constraint(Constraint::at([1.2, 1.2], 3.0..)).fit(&points, &logarithms).unwrap();
+    let plain =
+        plain.constraint(Constraint::at([1.2, 1.2], 3.0..)).fit(&points, &logarithms).unwrap();
     let fit = given(0.0).y_scale(YScale::Log).derivative(place, along, 2.0);
-    let fit = fit.constraint(Constraint::at([1.2, 1.2], 3f64.exp()..)).fit(&points, &values).unwrap();
+    let fit =
+        fit.constraint(Constraint::at([1.2, 1.2], 3f64.exp()..)).fit(&points, &values).unwrap();
     for point in scatter::<2>(20, 2) {
         assert_close(fit.value(point).ln(), plain.value(point), 1e-9);
     }

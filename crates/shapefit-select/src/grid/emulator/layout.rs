@@ -25,8 +25,9 @@ pub(super) const USUAL_SIZE: usize = 30_000;
 /// A shape holds the coefficients, which lie off the spline by the square of their spacing. Where it binds,
 /// a grid needs this many along each input,
 const ROOMY_AXIS: usize = 10;
-/// up to this many in all. Fewer leave a shape so little room that a solve takes longer.
+/// up to this many in all, and for each row. Fewer leave a shape so little room that a solve takes longer.
 const ROOMY_SIZE: usize = 10_000;
+const ROOMY_PER_ROW: usize = 100;
 /// On this many a solve takes a second or two, however many rows bind.
 pub(super) const QUICK_SIZE: usize = 1800;
 /// So many cost nothing, and leave a shape room to bind where it must.
@@ -141,9 +142,10 @@ impl<'a> Layout<'a> {
     }
 
     /// The least and the most coefficients to try first.
-    pub(super) fn usual_sizes(plan: &GridPlan) -> Range<usize> {
+    pub(super) fn usual_sizes(plan: &GridPlan, data: &Data) -> Range<usize> {
         let inputs = plan.frame.inputs();
         let least = ROOMY_AXIS.saturating_pow(inputs as u32).min(ROOMY_SIZE);
+        let least = least.min(ROOMY_PER_ROW * data.values().len());
         usize::from(!plan.design.constraints.is_empty()) * least
             ..3_usize.saturating_pow(inputs as u32).saturating_mul(2).clamp(USUAL_SIZE, MAX_SIZE)
     }

@@ -3,6 +3,7 @@
 //! The prior suits a smooth simulator, the knots go to the inputs that need them, and a wide grid is
 //! solved in the dual. Evidence chooses the kernel, and one grid or a sum.
 
+mod attempt;
 mod cutoff;
 mod layout;
 mod order;
@@ -61,7 +62,9 @@ pub(crate) fn applies(design: &Design, inputs: usize) -> bool {
 
 /// Whether a plan is for such a fit, with all inputs in one block.
 pub(super) fn has_one_grid(plan: &GridPlan) -> bool {
-    plan.frame.blocks().len() == 1 && applies(plan.design, plan.frame.inputs())
+    plan.frame.blocks().len() == 1
+        && plan.fixed.is_none()
+        && applies(plan.design, plan.frame.inputs())
 }
 
 /// Whether some noisy rows may be a simulator's, as far as their design and their count tell.
@@ -113,7 +116,8 @@ pub(crate) fn in_place_of(usual: &Fit, design: &Design, data: &Data) -> Result<O
         Ok(Some(fit))
     };
     match attempt() {
-        Err(failure) if is_numerical(&failure) || failure == Error::TooSmooth => Ok(None),
+        Err(Error::TooSmooth | Error::TooLarge { .. }) => Ok(None),
+        Err(failure) if is_numerical(&failure) => Ok(None),
         other => other,
     }
 }

@@ -1,6 +1,6 @@
 //! Adding knots where a grid cannot meet the data, until it can.
 
-use super::layout::Layout;
+use super::layout::{Layout, QUICK_SIZE};
 use super::order::{Gaps, Order};
 use super::separate::{count, separated};
 use shapefit_basis::{Axis, Space};
@@ -8,6 +8,7 @@ use shapefit_common::{Constraint, Data, Error, Task};
 use shapefit_constraints::Quantity;
 use shapefit_engine::plan::GridPlan;
 use shapefit_engine::plan::knots::{coarsened, thinned};
+use shapefit_engine::problem::band::slowest_input;
 use shapefit_engine::problem::diagnose;
 use shapefit_engine::problem::diagnose::ExactConditions;
 use shapefit_qp::dense::dot;
@@ -62,8 +63,8 @@ pub(super) fn is_plain(constraint: &Constraint) -> bool {
 fn step_work(space: &Space) -> f64 {
     /// A narrow band runs this many times slower, and each coefficient's rows cost this much more.
     const COSTS: [f64; 2] = [1.5, 1e5];
-    let (size, first) = (space.size() as f64, space.axis(0));
-    let band = size * (first.degree() + 1).min(first.size()) as f64 / first.size() as f64;
+    let size = space.size() as f64;
+    let band = size * slowest_input(space).1.min(1.0);
     size * (COSTS[0] * band * band + COSTS[1])
 }
 
@@ -112,14 +113,14 @@ impl<'a> Repair<'a> {
     }
 
     /// The grid to solve on first. In many inputs a search for missing knots takes as long as a solve, and
-    /// smooth data under plain shapes seldom need it, so there it waits for a failure.
-    pub(in crate::grid) fn first(&self, space: Space) -> Result<Space, Error> {
+    /// smooth data under plain shapes seldom need it, so there it waits until the data prove hard.
+    pub(in crate::grid) fn first(&self, space: Space, is_hard: bool) -> Result<Space, Error> {
         let flat_share = self.order().flat_rows().len() as f64 / self.data.values().len() as f64;
         if space.size() > MAX_INTERIOR_UNKNOWNS {
             let binding = flat_share * space.size().saturating_sub(self.data.values().len()) as f64;
             return if binding > MAX_BINDING { Err(too_large(&space)) } else { Ok(space) };
         }
-        let is_tight = space.inputs() == 2 || flat_share > 0.0 || !self.is_plain();
+        let is_tight = is_hard || space.inputs() == 2 || flat_share > 0.0 || !self.is_plain();
         if is_tight && !self.exact.constraints.is_empty() { self.able(&space) } else { Ok(space) }
     }
 
@@ -137,7 +138,9 @@ impl<'a> Repair<'a> {
 
     fn search(&self, space: &Space) -> Result<Space, Error> {
         let first = self.trial(space.clone(), LEAST_RIDGE)?;
-        let limit = (MAX_GROWTH * space.size()).min(MAX_INTERIOR_UNKNOWNS).max(space.size());
+        let limit = (MAX_GROWTH * space.size().max(QUICK_SIZE))
+            .min(MAX_INTERIOR_UNKNOWNS)
+            .max(space.size());
         if first.1.is_some() && space.inputs() > 2 && !self.is_plain() {
             let coarse = coarsened(space, usize::MAX, space.size() / COARSENING)?;
             if let (found, None) = self.grown(self.trial(coarse, LEAST_RIDGE)?, limit)? {
@@ -207,7 +210,10 @@ impl<'a> Repair<'a> {
     /// by trying: between pairs of rows, or in the cells of the worst along each input in turn.
     fn finer(&self, space: &Space, misses: &[f64]) -> Result<Trial, Error> {
         let parted = self.parted(space, misses)?;
-        if self.is_plain() && parted != *space {
+        if self.is_plain() && parted.size() > MAX_INTERIOR_UNKNOWNS.max(space.size()) {
+            // Even if it met the data, it could not be solved on.
+            return Ok((parted, Some(misses.to_vec())));
+        } else if self.is_plain() && parted != *space {
             return self.trial(parted, LEAST_RIDGE);
         }
         if let Some(conflict) = self.exact.conflict_among(space, &ranked(misses).0) {

@@ -63,6 +63,9 @@ impl Candidate {
     pub(super) fn survey(&self, rows: &Data, from: Option<&Estimate>) -> Result<Estimate, Error> {
         let plan = self.plan(rows)?;
         let likelihood = Sample::new(&plan, rows, surveyed(rows))?.likelihood(&plan.given, None)?;
+        if !plan.unknowns.any() {
+            return Ok(Estimate::weighed(&plan.given, &likelihood));
+        }
         let fresh = Estimate::given(&plan.given);
         from.unwrap_or(&fresh).again(
             &likelihood,
@@ -113,7 +116,9 @@ fn forms(design: &Design, inputs: usize) -> Vec<BlockChoice> {
     let has_terms = design.variances.as_ref().is_some_and(|all| all.len() > 1);
     let is_too_wide = inputs > MAX_JOINED || smallest > super::layout::MAX_SIZE as f64 || has_terms;
     match design.blocks {
-        BlockChoice::Automatic if inputs <= MAX_TENSOR_INPUTS => vec![one_grid(inputs)],
+        BlockChoice::Automatic if inputs <= MAX_TENSOR_INPUTS && has_terms => {
+            vec![one_grid(inputs)]
+        }
         BlockChoice::Automatic if is_too_wide => vec![BlockChoice::Additive],
         // Noisy rows have had their sum already.
         BlockChoice::Automatic if !design.interpolates() => vec![one_grid(inputs)],

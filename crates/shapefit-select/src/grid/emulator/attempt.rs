@@ -1,0 +1,144 @@
+//! One candidate's knots, and its solve within an allowance of work.
+
+use super::layout::{Layout, MAX_SIZE, USUAL_SIZE};
+use super::repair::Repair;
+use super::survey::{Candidate, surveyed};
+use super::table::lengthen;
+use crate::grid::choices::Choices;
+use crate::grid::source::Source;
+use crate::grid::{knots, solve, solve_once};
+use crate::likelihood::{MAX_ROWS, NOISE_FLOOR, Sample, is_corrected};
+use shapefit_basis::Space;
+use shapefit_common::search::Estimate;
+use shapefit_common::{Correction, Data, Error, Parameters, check_limit};
+use shapefit_engine::KnotChoice;
+use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS};
+use shapefit_engine::problem::Fit;
+use shapefit_engine::problem::diagnose::is_numerical;
+use std::ops::ControlFlow::{Break, Continue};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// The operations that a solve may take, about two seconds', if there is another way to a fit.
+const ALLOWANCE: u64 = 60_000_000_000;
+/// A large grid may take up to so many doublings of that, before the smallest is tried.
+const MAX_DOUBLINGS: usize = 5;
+/// The shortest length scale of the correction to the shape, as a share of its input's range.
+const CORRECTION_LENGTH: f64 = 0.15;
+
+#[allow(clippy::large_enum_variant, reason = "there is one at a time")]
+pub(super) enum Ending {
+    Fitted(Fit),
+    /// A large grid failed or took long, and this limit on its size is next.
+    Shrink(usize),
+    /// A small one took long.
+    Slow,
+}
+
+/// Knots for a candidate and its parameters on them, after what they add to its cost if that is known.
+pub(super) fn lay_out(
+    candidate: &Candidate,
+    source: &Source,
+    survey: &Estimate,
+    sizes: Range<usize>,
+) -> Result<(Option<f64>, Choices), Error> {
+    let rows = source.rows().ok_or(Error::NoData)?;
+    let (plan, mut parameters) = (candidate.plan(rows)?, survey.parameters.clone());
+    let (design, is_grid) = (plan.design, plan.frame.blocks().len() == 1);
+    let process = candidate.process(rows, &parameters, MAX_ROWS)?;
+    lengthen(&mut parameters, &plan, rows);
+    let stated = candidate.stated(rows)?.and_then(|own| own.fixed);
+    if let Some(space) = stated.as_ref().filter(|_| is_grid) {
+        check_limit("coefficients of an emulator's grid", space.size(), MAX_SIZE)?;
+    }
+    let (space, lost) = if is_grid {
+        let layout = Layout::new(&plan, &parameters, rows, &candidate.degrees)?.following(&process);
+        let space = stated.map_or_else(|| layout.first(sizes), Ok)?;
+        (space.clone(), layout.lost(&space) / parameters.variances[0])
+    } else if let Some(space) = stated {
+        (space, 0.0)
+    } else {
+        let (frame, shape) = (&plan.frame, &design.constraints);
+        (plan.on_knots(knots::for_several_inputs(frame, &parameters, rows, shape, true)?)?, 0.0)
+    };
+    // Knots that part close rows come later, and without them a rough function would seem far rougher.
+    let is_final = is_grid && candidate.degrees.iter().all(|&degree| degree == 3);
+    let is_lost = is_final && is_corrected(&plan) && design.interpolates();
+    let lost = if is_lost { lost } else { 0.0 }.max(NOISE_FLOOR);
+    let on_knots = |most: usize| {
+        Sample::new(&plan, rows, most)?.likelihood(&plan.given, is_final.then_some((&space, lost)))
+    };
+    let likelihood = on_knots(MAX_ROWS)?;
+    let mut estimate = survey.again(&likelihood, &plan.given, plan.unknowns, design.observer())?;
+    let loss =
+        estimate.cost_under(&on_knots(surveyed(rows))?, &plan.given, plan.unknowns) - survey.cost();
+    lengthen(&mut estimate.parameters, &plan, rows);
+    let shortening = shortening(&plan, &estimate.parameters);
+    estimate.parameters.correction = is_corrected(&plan).then_some(Correction { shortening, lost });
+    Ok((is_final.then_some(loss.max(0.0)), Choices::estimated(space, likelihood, estimate)))
+}
+
+/// How many times shorter the length scales of the correction are.
+fn shortening(plan: &GridPlan, parameters: &Parameters) -> f64 {
+    let share = |(input, length): (usize, &f64)| {
+        length / parameters.scale(input).at(plan.frame.axis(input).knots().span())
+    };
+    let shortest = parameters.length_scales.iter().enumerate().map(share).reduce(f64::min);
+    (shortest.unwrap_or(0.0) / CORRECTION_LENGTH).max(1.0)
+}
+
+/// The limit on the coefficients of the next smaller grid, if there is one, after a layout under `most`.
+/// A limit of 0 gives the least that the rows need.
+pub(super) fn smaller(
+    candidate: &Candidate,
+    rows: &Data,
+    space: &Space,
+    most: usize,
+) -> Result<Option<usize>, Error> {
+    let least = Layout::least_budget(&candidate.plan(rows)?, rows);
+    let is_open = candidate.design.knots == KnotChoice::Automatic && space.blocks().len() == 1;
+    let next = if space.size().min(most) > USUAL_SIZE.max(least) { USUAL_SIZE } else { 0 };
+    Ok((is_open && most > 0 && space.size() > 2 * least).then_some(next))
+}
+
+/// Solves under a candidate. The work is limited if there is a `smaller` grid to turn to, or a `patience`,
+/// in allowances.
+pub(super) fn attempt(
+    candidate: &Candidate,
+    (source, choices): (&Source, &Choices),
+    smaller: Option<usize>,
+    patience: Option<u64>,
+    is_hard: bool,
+) -> Result<Ending, Error> {
+    let rows = source.rows().ok_or(Error::NoData)?;
+    let (mut candidate, spent) = (candidate.clone(), Arc::new(AtomicU64::new(0)));
+    // The smallest grid lacks knots, and each further input doubles the cost of finding them.
+    let reluctance = 1 << rows.inputs().saturating_sub(MAX_TENSOR_INPUTS).min(MAX_DOUBLINGS);
+    let patience = smaller.map(|next| if next == 0 { reluctance } else { 1 }).or(patience);
+    let allowance = ALLOWANCE.saturating_mul(patience.unwrap_or(u64::MAX));
+    if patience.is_some() {
+        let spent = spent.clone();
+        candidate.design.hooks.observer.set_meter(move |work| {
+            let total = spent.fetch_add(work as u64, Ordering::Relaxed);
+            if total <= allowance { Continue(()) } else { Break(()) }
+        });
+    }
+    let plan = candidate.stated(rows)?.map_or_else(|| candidate.plan(rows), Ok)?;
+    let outcome = if smaller.is_some() {
+        solve_once(&plan, choices, source, &choices.space)
+    } else if super::has_one_grid(&plan) {
+        let repair = Repair::new(&plan, source.exact_conditions(&plan))?;
+        let space = repair.first(choices.space.clone(), is_hard);
+        space.and_then(|space| solve(&plan, choices, source, space))
+    } else {
+        solve(&plan, choices, source, choices.space.clone())
+    };
+    match (outcome, smaller) {
+        (Err(Error::Cancelled), _) if spent.load(Ordering::Relaxed) > allowance => {
+            Ok(smaller.map_or(Ending::Slow, Ending::Shrink))
+        }
+        (Err(failure), Some(next)) if is_numerical(&failure) => Ok(Ending::Shrink(next)),
+        (other, _) => other.map(Ending::Fitted),
+    }
+}
