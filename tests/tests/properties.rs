@@ -138,7 +138,7 @@ fn an_interpolant_that_lacks_digits_takes_fewer_knots() {
 /// Ties and close rows in two inputs, which the first knots cannot keep apart.
 #[test]
 fn exact_surfaces_get_the_knots_that_they_lack() {
-    for seed in [670, 5261, 5479, 5599, 9424] {
+    for seed in [670, 5261, 5479, 5599, 7169, 9424] {
         let case = Case::random(seed).in_units(seed);
         assert_eq!(case.fault(&case.fit().unwrap()), None, "seed {seed}");
     }
@@ -147,7 +147,7 @@ fn exact_surfaces_get_the_knots_that_they_lack() {
 /// Close rows under a curvature, for which a grid would take minutes.
 #[test]
 fn a_sum_stands_in_for_a_grid_that_struggles_and_says_so() {
-    for seed in [7169, 18167] {
+    for seed in [2057, 18167] {
         let case = Case::random(seed).in_units(seed);
         let fit = case.fit().unwrap();
         assert_eq!(case.fault(&fit), None, "seed {seed}");

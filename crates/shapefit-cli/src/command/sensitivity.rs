@@ -10,9 +10,9 @@ use super::{paths, saved, uncertainty};
 use crate::output::{CsvWriter, write_to};
 
 const AFTER_HELP: &str = "\
-The output is CSV, with a row for each input. first_order is the share of the fit's variance that the
-input explains alone, and total includes its interactions. Inputs vary evenly over the domain. error
-is the standard error of those two as integrals of the fit.
+The output is CSV, with a row for each input. first_order is the share of the fit's variance that
+the input explains alone, and total includes its interactions. Inputs vary evenly over the domain.
+error is the standard error of those two as integrals of the fit.
 
 Example:
   shapefit sensitivity model.json";

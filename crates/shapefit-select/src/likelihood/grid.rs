@@ -80,6 +80,11 @@ impl GridLikelihood {
         at_points(space.clone(), Some(&Vec::from_iter(space.axes().cloned())))
     }
 
+    /// The likelihood of an interpolant's rows, for parameters whose noise is real and no floor.
+    pub(crate) fn with_noise(self) -> Self {
+        Self { dense: self.dense.map(|own| own.priced_if(false)), ..self }
+    }
+
     /// For rows that are already on a basis.
     pub(crate) fn of_observations(
         space: &Space,

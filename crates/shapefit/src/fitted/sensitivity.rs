@@ -2,6 +2,7 @@
 
 use super::spread_points::{MAX_POINTS, Range, share};
 use super::{Model, PredictError, ReadingError};
+use rayon::prelude::*;
 use shapefit_common::extent;
 
 /// Independent scrambles of the points. Their differences measure the error.
@@ -58,10 +59,9 @@ impl Model {
         let empty = Sums { variance: 0.0, parts: vec![[0.0; 2]; ranges.len()] };
         let (mut scrambles, mut batch) = (vec![empty; SCRAMBLES as usize], 0..FIRST_POINTS);
         loop {
-            for (sums, seed) in scrambles.iter_mut().zip(0..) {
-                let pair = [0, 1].map(|half| points(&ranges, batch.clone(), half, seed));
-                sums.add(pair, values)?;
-            }
+            scrambles.par_iter_mut().zip(0..SCRAMBLES).try_for_each(|(sums, seed)| {
+                sums.add([0, 1].map(|half| points(&ranges, batch.clone(), half, seed)), values)
+            })?;
             let variance = mean(scrambles.iter().map(|own| own.variance));
             if variance <= ROUNDING.powi(2) * batch.end as f64 {
                 return Err(ReadingError::Constant.into());

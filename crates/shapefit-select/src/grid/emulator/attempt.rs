@@ -30,8 +30,8 @@ const CORRECTION_LENGTH: f64 = 0.15;
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub(super) enum Ending {
     Fitted(Fit),
-    /// A large grid failed or took long, and this limit on its size is next.
-    Shrink(usize),
+    /// The grid failed or took long, and these sizes are next.
+    Resize(Range<usize>),
     /// A small one took long.
     Slow,
 }
@@ -88,26 +88,32 @@ fn shortening(plan: &GridPlan, parameters: &Parameters) -> f64 {
     (shortest.unwrap_or(0.0) / CORRECTION_LENGTH).max(1.0)
 }
 
-/// The limit on the coefficients of the next smaller grid, if there is one, after a layout under `most`.
-/// A limit of 0 gives the least that the rows need.
-pub(super) fn smaller(
+/// The sizes to try if a grid fails, after the `last` ones. Without a shape nothing binds, so it
+/// can only lack knots. With one it shrinks, at last to the least that the rows need.
+pub(super) fn next_sizes(
     candidate: &Candidate,
     rows: &Data,
     space: &Space,
-    most: usize,
-) -> Result<Option<usize>, Error> {
+    last: &Range<usize>,
+) -> Result<Option<Range<usize>>, Error> {
+    let (design, size) = (&candidate.design, space.size());
+    if design.knots != KnotChoice::Automatic || space.blocks().len() > 1 {
+        return Ok(None);
+    } else if design.constraints.is_empty() {
+        let least = 2 * size.max(last.start);
+        return Ok((least <= MAX_SIZE).then(|| least..MAX_SIZE.min(2 * least)));
+    }
     let least = Layout::least_budget(&candidate.plan(rows)?, rows);
-    let is_open = candidate.design.knots == KnotChoice::Automatic && space.blocks().len() == 1;
-    let next = if space.size().min(most) > USUAL_SIZE.max(least) { USUAL_SIZE } else { 0 };
-    Ok((is_open && most > 0 && space.size() > 2 * least).then_some(next))
+    let most = if size.min(last.end) > USUAL_SIZE.max(least) { USUAL_SIZE } else { 0 };
+    Ok((last.end > 0 && size > 2 * least).then_some(0..most))
 }
 
-/// Solves under a candidate. The work is limited if there is a `smaller` grid to turn to, or a `patience`,
-/// in allowances.
+/// Solves under a candidate. The work is limited if a shape may bind, and there are `next` sizes to
+/// turn to or a `patience`, in allowances.
 pub(super) fn attempt(
     candidate: &Candidate,
     (source, choices): (&Source, &Choices),
-    smaller: Option<usize>,
+    next: Option<Range<usize>>,
     patience: Option<u64>,
     is_hard: bool,
 ) -> Result<Ending, Error> {
@@ -115,7 +121,8 @@ pub(super) fn attempt(
     let (mut candidate, spent) = (candidate.clone(), Arc::new(AtomicU64::new(0)));
     // The smallest grid lacks knots, and each further input doubles the cost of finding them.
     let reluctance = 1 << rows.inputs().saturating_sub(MAX_TENSOR_INPUTS).min(MAX_DOUBLINGS);
-    let patience = smaller.map(|next| if next == 0 { reluctance } else { 1 }).or(patience);
+    let patience = next.as_ref().map(|own| if own.end == 0 { reluctance } else { 1 }).or(patience);
+    let patience = patience.filter(|_| !candidate.design.constraints.is_empty());
     let allowance = ALLOWANCE.saturating_mul(patience.unwrap_or(u64::MAX));
     if patience.is_some() {
         let spent = spent.clone();
@@ -125,7 +132,7 @@ pub(super) fn attempt(
         });
     }
     let plan = candidate.stated(rows)?.map_or_else(|| candidate.plan(rows), Ok)?;
-    let outcome = if smaller.is_some() {
+    let outcome = if next.is_some() {
         solve_once(&plan, choices, source, &choices.space)
     } else if super::has_one_grid(&plan) {
         let repair = Repair::new(&plan, source.exact_conditions(&plan))?;
@@ -134,11 +141,11 @@ pub(super) fn attempt(
     } else {
         solve(&plan, choices, source, choices.space.clone())
     };
-    match (outcome, smaller) {
-        (Err(Error::Cancelled), _) if spent.load(Ordering::Relaxed) > allowance => {
-            Ok(smaller.map_or(Ending::Slow, Ending::Shrink))
+    match (outcome, next) {
+        (Err(Error::Cancelled), next) if spent.load(Ordering::Relaxed) > allowance => {
+            Ok(next.map_or(Ending::Slow, Ending::Resize))
         }
-        (Err(failure), Some(next)) if is_numerical(&failure) => Ok(Ending::Shrink(next)),
+        (Err(failure), Some(next)) if is_numerical(&failure) => Ok(Ending::Resize(next)),
         (other, _) => other.map(Ending::Fitted),
     }
 }

@@ -23,8 +23,6 @@ const LEAST_INPUTS: usize = 3;
 /// The rows that make a plateau, if the shape keeps the function flat at one of them, and if it is only
 /// monotone. In many inputs few rows lie above or below each other, but a few may tie by symmetry.
 const LEAST_TIES: [usize; 2] = [3, 7];
-/// The other rows choose the kernel, so there must be this many for each input.
-const LEAST_ROWS_PER_INPUT: usize = 2;
 
 fn is_curvature(constraint: &Constraint) -> bool {
     *constraint.quantity() == Quantity::Curvature || is_joint(constraint)
@@ -111,7 +109,8 @@ pub(crate) fn fit_cut_off(design: &Design, data: &Data) -> Result<Cut, Error> {
     let values = distinct.values();
     let (on_plateau, others): (Vec<usize>, Vec<usize>) =
         (0..values.len()).partition(|&row| cutoff.flattens(values[row]));
-    if others.len() < LEAST_ROWS_PER_INPUT * data.inputs()
+    // The other rows choose the kernel, so they must be more than a plane needs.
+    if others.len() <= data.inputs() + 1
         || (Table::of(&distinct).is_some() && !has_joint)
         || (ExactConditions { data: Some((data, &rows)), constraints }).plain_conflict().is_some()
     {

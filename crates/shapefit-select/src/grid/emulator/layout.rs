@@ -167,11 +167,15 @@ impl<'a> Layout<'a> {
     pub(super) fn first(&self, sizes: Range<usize>) -> Result<Space, Error> {
         let (pairs, least) = (self.flat_pairs(), Self::least_budget(self.plan, self.data));
         let highest = self.degrees.iter().copied().max().unwrap_or(1);
-        let is_roomy = self.is_curved() || pairs.is_empty() && highest == 3;
+        let is_free = self.plan.design.constraints.is_empty();
+        let is_roomy = is_free || self.is_curved() || pairs.is_empty() && highest == 3;
         let sizes = usize::from(is_roomy) * sizes.start..sizes.end;
         // No grid within reach holds all of a rough function, or is quick under a plateau.
-        let mut budget =
-            least.max(if highest < 3 || !pairs.is_empty() { 2 * sizes.start } else { sizes.end });
+        let mut budget = least.max(if !is_free && (highest < 3 || !pairs.is_empty()) {
+            2 * sizes.start
+        } else {
+            sizes.end
+        });
         while budget > least && self.plan.design.backend().check_size(budget).is_err() {
             budget = least.max(budget / 2);
         }

@@ -4,7 +4,7 @@
 //! fit, unless it cannot meet the data. Each knot of a grid is a whole line or plane of coefficients, so
 //! close rows under a curvature can need more than it holds, while a sum of curves has room for them all.
 
-use super::attempt::{Ending, attempt, lay_out, smaller};
+use super::attempt::{Ending, attempt, lay_out, next_sizes};
 use super::layout::Layout;
 use super::survey::{Candidate, ladders};
 use crate::grid::choices::Choices;
@@ -29,8 +29,8 @@ enum Stage {
     Surveyed,
     /// It needs knots, for a number of coefficients in this range.
     Open(Range<usize>),
-    /// It has them, and perhaps a smaller limit to try if they fail.
-    LaidOut(Choices, Option<usize>),
+    /// It has them, and perhaps other sizes to try if they fail.
+    LaidOut(Choices, Option<Range<usize>>),
 }
 
 struct Entry {
@@ -70,7 +70,7 @@ struct Search<'a> {
     seen: Vec<(usize, usize)>,
     queue: Vec<Entry>,
     least_cost: f64,
-    has_shrunk: bool,
+    was_resized: bool,
     failure: Option<Error>,
 }
 
@@ -100,7 +100,7 @@ pub(crate) fn fit(design: &Design, data: &Data) -> Result<Fit, Error> {
         seen: Vec::new(),
         queue: Vec::new(),
         least_cost: f64::INFINITY,
-        has_shrunk: false,
+        was_resized: false,
         failure: None,
     };
     search.survey((0..first_forms).map(|form| (form, first)), None)?;
@@ -170,7 +170,7 @@ impl Search<'_> {
                 let (loss, choices) =
                     lay_out(candidate, self.source, &entry.survey, sizes.clone())?;
                 self.forms[form].loss = loss.unwrap_or(self.forms[form].loss);
-                let next = smaller(candidate, self.rows, &choices.space, sizes.end)?;
+                let next = next_sizes(candidate, self.rows, &choices.space, sizes)?;
                 entry.stage = Stage::LaidOut(choices, next);
             }
             Stage::LaidOut(choices, next) => {
@@ -185,16 +185,16 @@ impl Search<'_> {
                 };
                 let has_rival = (0..self.forms.len()).any(|own| own != form && is_waiting(own));
                 let patience = (may_give_up || has_rival).then(|| self.forms[form].patience());
-                let is_hard = self.is_hard() || self.has_shrunk;
-                match attempt(candidate, (self.source, choices), *next, patience, is_hard)? {
+                let is_hard = self.is_hard() || self.was_resized;
+                match attempt(candidate, (self.source, choices), next.clone(), patience, is_hard)? {
                     Ending::Fitted(mut fit) => {
                         fit.record.chosen.blocks = self.design.blocks == BlockChoice::Automatic;
                         let is_second_best = self.is_hard() && form > 0;
                         fit.warnings.extend(is_second_best.then_some(Warning::SumInPlaceOfGrid));
                         return Ok(Some(fit));
                     }
-                    Ending::Shrink(most) => {
-                        (self.has_shrunk, entry.stage) = (true, Stage::Open(0..most))
+                    Ending::Resize(sizes) => {
+                        (self.was_resized, entry.stage) = (true, Stage::Open(sizes))
                     }
                     Ending::Slow if may_give_up => {
                         self.queue.retain(|own| own.form != form);

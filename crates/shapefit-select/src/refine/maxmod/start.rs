@@ -156,6 +156,7 @@ impl<'a> Start<'a> {
         rows.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
         let exact = Parameters { noise: 0.0, ..given.clone() };
         let likelihood = GridLikelihood::of_data(&self.frame, &exact, &data.select(&rows))?;
+        let likelihood = if given.noise > 0.0 { likelihood.with_noise() } else { likelihood };
         let weight = data.total_weight() / rows.len() as f64;
         let unweighted = Parameters { noise: given.noise / weight, ..exact };
         let found =
