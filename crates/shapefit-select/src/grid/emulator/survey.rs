@@ -100,7 +100,7 @@ fn one_grid(inputs: usize) -> BlockChoice {
 pub(super) fn ladders(plan: &GridPlan, rows: &Data) -> (Vec<Vec<Candidate>>, usize) {
     let (design, (kernels, first)) = (plan.design, kernels(plan, rows));
     let of_form = |blocks: BlockChoice| {
-        let candidate = |(kernel, degrees): &(Option<KernelKind>, Vec<usize>)| Candidate {
+        let candidate = |(kernel, degrees): &Rung| Candidate {
             design: Design { kernel: kernel.clone(), blocks: blocks.clone(), ..design.clone() },
             degrees: degrees.clone(),
             domain: domain_of(&plan.frame),
@@ -127,8 +127,11 @@ fn forms(design: &Design, inputs: usize) -> Vec<BlockChoice> {
     }
 }
 
-/// The kernels, each with the highest degree of each input, and the place of the first to try.
-fn kernels(plan: &GridPlan, rows: &Data) -> (Vec<(Option<KernelKind>, Vec<usize>)>, usize) {
+/// A kernel, and the highest degree of each input.
+type Rung = (Option<KernelKind>, Vec<usize>);
+
+/// The rungs of a ladder, and the place of the first to try.
+fn kernels(plan: &GridPlan, rows: &Data) -> (Vec<Rung>, usize) {
     let design = plan.design;
     let stated = design.degree.or(plan.fixed.as_ref().map(|_| design.spline_degree()));
     let all = |degree: usize| vec![stated.unwrap_or(degree); rows.inputs()];
