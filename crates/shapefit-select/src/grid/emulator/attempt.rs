@@ -11,10 +11,11 @@ use crate::likelihood::{MAX_ROWS, NOISE_FLOOR, Sample, is_corrected};
 use shapefit_basis::Space;
 use shapefit_common::search::Estimate;
 use shapefit_common::{Correction, Data, Error, Parameters, check_limit};
-use shapefit_engine::KnotChoice;
+use shapefit_constraints::Quantity::Curvature;
 use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS};
 use shapefit_engine::problem::Fit;
 use shapefit_engine::problem::diagnose::is_numerical;
+use shapefit_engine::{Design, KnotChoice};
 use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
 use std::sync::Arc;
@@ -108,8 +109,16 @@ pub(super) fn next_sizes(
     Ok((last.end > 0 && size > 2 * least).then_some(0..most))
 }
 
-/// Solves under a candidate. The work is limited if a shape may bind, and there are `next` sizes to
-/// turn to or a `patience`, in allowances.
+/// The allowances that a grid gets before the smallest is tried. That one lacks knots, the more so with
+/// each further input. For exact rows under a curvature, each round of finding them tries every input.
+pub(super) fn reluctance(design: &Design, rows: &Data) -> u64 {
+    let doublings = rows.inputs().saturating_sub(MAX_TENSOR_INPUTS).min(MAX_DOUBLINGS);
+    let is_curved = design.constraints.iter().any(|own| *own.quantity() == Curvature);
+    let trials = if is_curved && design.interpolates() { rows.inputs() as u64 } else { 1 };
+    trials << doublings
+}
+
+/// Solves under a candidate. If a shape may bind, `patience` limits the work, in allowances.
 pub(super) fn attempt(
     candidate: &Candidate,
     (source, choices): (&Source, &Choices),
@@ -119,9 +128,6 @@ pub(super) fn attempt(
 ) -> Result<Ending, Error> {
     let rows = source.rows().ok_or(Error::NoData)?;
     let (mut candidate, spent) = (candidate.clone(), Arc::new(AtomicU64::new(0)));
-    // The smallest grid lacks knots, and each further input doubles the cost of finding them.
-    let reluctance = 1 << rows.inputs().saturating_sub(MAX_TENSOR_INPUTS).min(MAX_DOUBLINGS);
-    let patience = next.as_ref().map(|own| if own.end == 0 { reluctance } else { 1 }).or(patience);
     let patience = patience.filter(|_| !candidate.design.constraints.is_empty());
     let allowance = ALLOWANCE.saturating_mul(patience.unwrap_or(u64::MAX));
     if patience.is_some() {

@@ -27,7 +27,7 @@ pub(super) const USUAL_SIZE: usize = 30_000;
 const ROOMY_AXIS: usize = 10;
 /// up to this many in all, and for each row. Fewer leave a shape so little room that a solve takes longer.
 const ROOMY_SIZE: usize = 10_000;
-const ROOMY_PER_ROW: usize = 100;
+const ROOMY_PER_ROW: usize = 200;
 /// On this many a solve takes a second or two, however many rows bind.
 pub(super) const QUICK_SIZE: usize = 1800;
 /// So many cost nothing, and leave a shape room to bind where it must.
@@ -265,9 +265,14 @@ impl<'a> Layout<'a> {
                 let is_allowed = is_short
                     && size * growth <= sizes.end as f64
                     && (size < least || 2 * finer.size() <= PROBES);
-                // A step that gains nothing may lead to one that does.
-                is_allowed
-                    .then(|| (input, (old - new).max(0.01 * old) / growth.ln().max(f64::EPSILON)))
+                // A step that gains nothing leads to ones that do, at about the rate of the degree.
+                is_allowed.then(|| {
+                    (
+                        input,
+                        (old - new).max(old * (1.0 - growth.powi(-(finer.degree() as i32))))
+                            / growth.ln().max(f64::EPSILON),
+                    )
+                })
             };
             // The margin keeps rounding from deciding between inputs that are alike.
             let better = |best: (usize, f64), own: (usize, f64)| {

@@ -4,7 +4,7 @@
 //! fit, unless it cannot meet the data. Each knot of a grid is a whole line or plane of coefficients, so
 //! close rows under a curvature can need more than it holds, while a sum of curves has room for them all.
 
-use super::attempt::{Ending, attempt, lay_out, next_sizes};
+use super::attempt::{Ending, attempt, lay_out, next_sizes, reluctance};
 use super::layout::Layout;
 use super::survey::{Candidate, ladders};
 use crate::grid::choices::Choices;
@@ -179,12 +179,7 @@ impl Search<'_> {
                 let is_unlikely = form > 0 && entry.survey.cost() > self.least_cost + CLEARLY;
                 let may_give_up =
                     !self.design.interpolates() || is_unlikely && self.failure.is_some();
-                let is_waiting = |other: usize| {
-                    self.queue.iter().any(|own| own.form == other)
-                        || self.seen.iter().all(|own| own.0 != other)
-                };
-                let has_rival = (0..self.forms.len()).any(|own| own != form && is_waiting(own));
-                let patience = (may_give_up || has_rival).then(|| self.forms[form].patience());
+                let patience = self.patience(&entry, next.as_ref(), may_give_up);
                 let is_hard = self.is_hard() || self.was_resized;
                 match attempt(candidate, (self.source, choices), next.clone(), patience, is_hard)? {
                     Ending::Fitted(mut fit) => {
@@ -206,6 +201,25 @@ impl Search<'_> {
         }
         self.queue.push(entry);
         Ok(None)
+    }
+
+    /// The allowances of work for a solve; `None` if there is nothing else to turn to.
+    fn patience(
+        &self,
+        entry: &Entry,
+        next: Option<&Range<usize>>,
+        may_give_up: bool,
+    ) -> Option<u64> {
+        let mut rivals = self.queue.iter().filter(|own| own.form != entry.form).peekable();
+        let has_rival = rivals.peek().is_some()
+            || self.forms.len() > 1 && self.seen.iter().all(|own| own.0 == 0);
+        let is_close =
+            rivals.any(|own| own.survey.cost() < entry.survey.cost() + PATIENCE as f64 * CLEARLY);
+        match next {
+            Some(sizes) if sizes.end == 0 && !is_close => Some(reluctance(self.design, self.rows)),
+            Some(_) => Some(1),
+            None => (may_give_up || has_rival).then(|| self.forms[entry.form].patience()),
+        }
     }
 
     /// Notes a candidate's failure, or returns it if no other candidate could do better.
