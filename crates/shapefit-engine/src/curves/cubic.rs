@@ -5,7 +5,7 @@ use shapefit_basis::Axis;
 /// A bracket halves at least every other step, so this many leave less than a float's precision.
 const MAX_ROOT_STEPS: usize = 128;
 
-/// `base` + Σ `powers`[k]·tᵏ, where t runs from 0 at `start` to 1 at `end`.
+/// `base` + Σ `powers[k]`·tᵏ, where t runs from 0 at `start` to 1 at `end`.
 #[derive(Debug, Clone, Copy)]
 pub struct Cubic {
     pub start: f64,

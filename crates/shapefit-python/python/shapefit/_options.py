@@ -63,7 +63,7 @@ class Options(TypedDict, total=False):
         The scale of each input for the kernel, its length scale and even knots.
     y_scale : {"auto", "linear", "log"}
         With "log" the spline is that of ln y, the noise is relative and the fit is the median.
-        The default takes it for positive values over decades that are exact or nearly so.
+        The default takes it for positive values that are exact or nearly so, if it suits them.
     kernel : str
         ``"gaussian"``, ``"cubic"``, or ``"matern:NU"`` as in the default, ``"matern:2.5"``.
     length_scale, variance : float or list

@@ -44,7 +44,7 @@ pub struct Options {
     #[arg(long, value_name = "SCALE[,…]", help_heading = PRIOR, value_delimiter = ',')]
     x_scale: Vec<Scale>,
     /// With log, fit ln y: the noise is relative and the fit is the median [default: auto, which
-    /// is log for nearly exact values over decades]
+    /// is log for nearly exact values it suits]
     #[arg(long, value_name = "SCALE", help_heading = PRIOR)]
     y_scale: Option<Scale>,
     /// gaussian, matern:NU or cubic [default: matern:2.5; cubic to interpolate one input]
