@@ -69,15 +69,15 @@ pub(super) fn scales(
         1 => describe(scale, x, ends),
         _ => format!("{}: {}", x.name, describe(scale, x, ends)),
     };
+    let bent = || inputs().filter(|input| !input.0.is_linear());
     let text = match parameters.scales.is_empty() {
         true if !is_chosen => return,
         true => "linear".to_owned(),
         // The poles of many inputs would fill lines, and the JSON has them.
-        false if is_chosen && inputs().filter(|input| !input.0.is_linear()).count() > 3 => {
-            let bent = inputs().filter(|input| !input.0.is_linear());
-            format!("bent along {}", joined(bent.map(|input| &input.1.name), ", "))
+        false if is_chosen && bent().count() > 3 => {
+            format!("bent along {}", joined(bent().map(|input| &input.1.name), ", "))
         }
-        false => joined(inputs().filter(|input| !input.0.is_linear()).map(named), "; "),
+        false => joined(bent().map(named), "; "),
     };
     report.line(
         "x scale",

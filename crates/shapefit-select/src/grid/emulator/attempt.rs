@@ -1,6 +1,6 @@
 //! One candidate's knots, and its solve within an allowance of work.
 
-use super::layout::{Layout, MAX_SIZE, USUAL_SIZE};
+use super::layout::{Layout, MAX_SIZE, USUAL_SIZE, is_curved};
 use super::repair::Repair;
 use super::survey::{Candidate, surveyed};
 use super::table::lengthen;
@@ -11,7 +11,6 @@ use crate::likelihood::{MAX_ROWS, NOISE_FLOOR, Sample, is_corrected};
 use shapefit_basis::Space;
 use shapefit_common::search::Estimate;
 use shapefit_common::{Correction, Data, Error, Parameters, check_limit};
-use shapefit_constraints::Quantity::Curvature;
 use shapefit_engine::plan::{GridPlan, MAX_TENSOR_INPUTS};
 use shapefit_engine::problem::Fit;
 use shapefit_engine::problem::diagnose::is_numerical;
@@ -113,8 +112,7 @@ pub(super) fn next_sizes(
 /// each further input. For exact rows under a curvature, each round of finding them tries every input.
 pub(super) fn reluctance(design: &Design, rows: &Data) -> u64 {
     let doublings = rows.inputs().saturating_sub(MAX_TENSOR_INPUTS).min(MAX_DOUBLINGS);
-    let is_curved = design.constraints.iter().any(|own| *own.quantity() == Curvature);
-    let trials = if is_curved && design.interpolates() { rows.inputs() as u64 } else { 1 };
+    let trials = if is_curved(design) && design.interpolates() { rows.inputs() as u64 } else { 1 };
     trials << doublings
 }
 

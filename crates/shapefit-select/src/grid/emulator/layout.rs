@@ -12,6 +12,7 @@ use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Knots, Space};
 use shapefit_common::{Data, Error, Parameters};
 use shapefit_constraints::Quantity;
+use shapefit_engine::Design;
 use shapefit_engine::plan::GridPlan;
 use shapefit_engine::plan::knots::{distinct, spaced, subdivided, thinned};
 use shapefit_engine::problem::{prior, runs};
@@ -99,6 +100,10 @@ impl Profile {
     }
 }
 
+pub(super) fn is_curved(design: &Design) -> bool {
+    design.constraints.iter().any(|own| *own.quantity() == Quantity::Curvature)
+}
+
 /// The rows that a grid must meet exactly.
 fn conditions(plan: &GridPlan, data: &Data) -> usize {
     let slopes = plan.design.constraints.iter().filter_map(exact_slope).count();
@@ -168,7 +173,7 @@ impl<'a> Layout<'a> {
         let (pairs, least) = (self.flat_pairs(), Self::least_budget(self.plan, self.data));
         let highest = self.degrees.iter().copied().max().unwrap_or(1);
         let is_free = self.plan.design.constraints.is_empty();
-        let is_roomy = is_free || self.is_curved() || pairs.is_empty() && highest == 3;
+        let is_roomy = is_free || is_curved(self.plan.design) || pairs.is_empty() && highest == 3;
         let sizes = usize::from(is_roomy) * sizes.start..sizes.end;
         // No grid within reach holds all of a rough function, or is quick under a plateau.
         let mut budget = least.max(if !is_free && (highest < 3 || !pairs.is_empty()) {
@@ -211,10 +216,6 @@ impl<'a> Layout<'a> {
         separated(&self.even(self.lowest_degree(), 0..0, 0.0)?, &self.flat_pairs(), |_| 1, MAX_SIZE)
     }
 
-    fn is_curved(&self) -> bool {
-        self.plan.design.constraints.iter().any(|own| *own.quantity() == Quantity::Curvature)
-    }
-
     fn flat_pairs(&self) -> Vec<super::order::Gaps> {
         let order = Order::new(&self.plan.frame, self.data, &self.plan.design.constraints);
         if self.plan.design.interpolates() { order.around_flat_rows() } else { Vec::new() }
@@ -243,7 +244,7 @@ impl<'a> Layout<'a> {
                 // Rows that bind see the polygon of the coefficients.
                 let nodes = axis.nodes().into_iter().map(|node| axis.knots().start() + node);
                 let polygon = || Axis::new(thinned(axis.knots(), nodes).ok()?, 1).ok();
-                let seen = self.is_curved().then(polygon).flatten();
+                let seen = is_curved(self.plan.design).then(polygon).flatten();
                 profiles[input].lost(seen.as_ref().unwrap_or(axis), before)
             };
             Ok::<_, Error>(axis.map(|axis| (lost(&axis), axis)))
@@ -258,7 +259,7 @@ impl<'a> Layout<'a> {
         loop {
             let size: f64 = now.iter().map(|own| own.1.size() as f64).product();
             let is_short = size < least
-                || !self.is_curved() && now.iter().map(|own| own.0).sum::<f64>() > lost;
+                || !is_curved(self.plan.design) && now.iter().map(|own| own.0).sum::<f64>() > lost;
             let gain = |input: usize| {
                 let ((old, axis), (new, finer)) = (&now[input], next[input].as_ref()?);
                 let growth = finer.size() as f64 / axis.size() as f64;
@@ -266,13 +267,9 @@ impl<'a> Layout<'a> {
                     && size * growth <= sizes.end as f64
                     && (size < least || 2 * finer.size() <= PROBES);
                 // A step that gains nothing leads to ones that do, at about the rate of the degree.
-                is_allowed.then(|| {
-                    (
-                        input,
-                        (old - new).max(old * (1.0 - growth.powi(-(finer.degree() as i32))))
-                            / growth.ln().max(f64::EPSILON),
-                    )
-                })
+                let least_gain = old * (1.0 - growth.powi(-(finer.degree() as i32)));
+                is_allowed
+                    .then(|| (input, (old - new).max(least_gain) / growth.ln().max(f64::EPSILON)))
             };
             // The margin keeps rounding from deciding between inputs that are alike.
             let better = |best: (usize, f64), own: (usize, f64)| {
