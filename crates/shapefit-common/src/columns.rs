@@ -21,6 +21,9 @@ pub struct Columns {
     /// The name of the column of trials or exposure, by which the values were divided.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub per: Option<String>,
+    /// The name of the column of weights, if the fit had one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weights: Option<String>,
     /// The levels of each column of labels, by its name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub levels: BTreeMap<String, Levels>,
@@ -32,7 +35,8 @@ pub struct Columns {
 impl Columns {
     /// These inputs and values.
     pub fn new(x: Vec<Column>, y: Column) -> Self {
-        Self { x, y, sigma: None, per: None, levels: BTreeMap::new(), left_out: Vec::new() }
+        let (sigma, per, weights, levels, left_out) = Default::default();
+        Self { x, y, sigma, per, weights, levels, left_out }
     }
 
     /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.

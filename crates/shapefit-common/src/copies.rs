@@ -11,6 +11,11 @@ const MAX_ROWS: usize = 1 << 18;
 /// Among fewer distinct rows, all counts may share a factor by chance.
 const LEAST_DISTINCT: usize = 12;
 
+/// One step of a hash.
+pub fn mixed(bits: u64, more: u64) -> u64 {
+    (bits.rotate_left(29) ^ more).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
 fn common_factor(a: usize, b: usize) -> usize {
     if b == 0 { a } else { common_factor(b, a % b) }
 }
@@ -22,9 +27,7 @@ pub fn without_copies(data: &Data) -> Option<Data> {
     // Most tables have no two rows alike, which one sort of integers shows.
     let fingerprint = |row: usize| {
         let numbers = data.point(row).iter().chain([&data.values()[row]]);
-        numbers.fold(0u64, |bits, x| {
-            (bits.rotate_left(29) ^ (x + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        })
+        numbers.fold(0, |bits, x| mixed(bits, (x + 0.0).to_bits()))
     };
     let mut fingerprints: Vec<u64> = (0..count).map(fingerprint).collect();
     fingerprints.sort_unstable();

@@ -1,4 +1,4 @@
-use crate::{Error, Observation};
+use crate::{Error, Observation, Serial};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
@@ -55,6 +55,9 @@ pub struct Data {
     /// Whether the weights came from deviations, which have the units of the values.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     has_deviations: bool,
+    /// How the errors follow each other, once a fit has found that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    serial: Option<Serial>,
 }
 
 /// The same rows are equal however their weights were given.
@@ -73,13 +76,18 @@ struct Unchecked {
     weights: Option<Vec<f64>>,
     #[serde(default)]
     has_deviations: bool,
+    #[serde(default)]
+    serial: Option<Serial>,
 }
 
 impl TryFrom<Unchecked> for Data {
     type Error = Error;
 
     fn try_from(raw: Unchecked) -> Result<Self, Error> {
-        let data = Self::from_flat(raw.inputs, raw.points, raw.values)?;
+        if raw.serial.as_ref().is_some_and(|own| !own.is_valid(raw.inputs)) {
+            return Err(Error::Damaged("the correlation does not belong to the rows"));
+        }
+        let data = Self::from_flat(raw.inputs, raw.points, raw.values)?.with_serial(raw.serial);
         match raw.weights {
             Some(weights) => {
                 Ok(Self { has_deviations: raw.has_deviations, ..data.with_weights(weights)? })
@@ -163,6 +171,7 @@ impl Data {
             values: Vec::new(),
             weights: None,
             has_deviations: false,
+            serial: None,
         }
     }
 
@@ -239,6 +248,26 @@ impl Data {
         self.weights.as_deref()
     }
 
+    #[doc(hidden)]
+    pub fn serial(&self) -> Option<&Serial> {
+        self.serial.as_ref()
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_serial(self, serial: Option<Serial>) -> Self {
+        Self { serial, ..self }
+    }
+
+    /// The same rows with this correlation, which are not copied if they have it.
+    #[doc(hidden)]
+    pub fn under(&self, serial: Option<&Serial>) -> Cow<'_, Self> {
+        if self.serial() == serial {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(self.clone().with_serial(serial.cloned()))
+    }
+
     /// The same rows, with each weight divided by a number that depends on the row.
     #[doc(hidden)]
     pub fn reweighted(&self, variance: impl Fn(usize) -> f64) -> Self {
@@ -247,6 +276,7 @@ impl Data {
             weights: Some(weights),
             points: self.points.clone(),
             values: self.values.clone(),
+            serial: self.serial.clone(),
             ..*self
         }
     }
@@ -255,13 +285,15 @@ impl Data {
     #[doc(hidden)]
     pub fn with_rows(&self, row: impl Fn(usize) -> (f64, f64)) -> Result<Self, Error> {
         let (values, weights) = (0..self.values.len()).map(row).unzip();
-        Self::from_flat(self.inputs, self.points.clone(), values)?.with_weights(weights)
+        let rows = Self::from_flat(self.inputs, self.points.clone(), values)?;
+        rows.with_serial(self.serial.clone()).with_weights(weights)
     }
 
     /// The same values and weights at other points, which have this many inputs.
     #[doc(hidden)]
     pub fn at(&self, inputs: usize, points: Vec<f64>) -> Self {
-        Self { inputs, points, values: self.values.clone(), weights: self.weights.clone(), ..*self }
+        let (values, weights) = (self.values.clone(), self.weights.clone());
+        Self { inputs, points, values, weights, serial: None, ..*self }
     }
 
     /// The logarithms of the values. A deviation σ becomes the relative one, σ/y.
@@ -311,6 +343,7 @@ impl Data {
             values: of_rows(&self.values),
             weights: self.weights.as_ref().map(of_rows),
             has_deviations: self.has_deviations,
+            serial: self.serial.clone().filter(|_| inputs == self.inputs),
         }
     }
 

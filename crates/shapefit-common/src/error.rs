@@ -32,6 +32,8 @@ pub enum Error {
     AllAtLimit(f64),
     #[error("{} and {} differ at one point, so nothing interpolates both", .0[0], .0[1])]
     Repeated(Box<[Observation; 2]>),
+    #[error("rows {} and {} have one value of input {input}, so their errors cannot follow each other along it", rows[0], rows[1])]
+    SamePlace { rows: [usize; 2], input: usize },
     #[error(
         "input {input} is {value} in every row, so it has no range; leave it out or give a domain"
     )]
@@ -93,6 +95,7 @@ impl Error {
             Self::NotAdmitted { row, .. }
             | Self::NotALevel { row, .. }
             | Self::OutsideDomain { row, .. } => renumber(row),
+            Self::SamePlace { rows, .. } => rows.iter_mut().for_each(renumber),
             Self::Repeated(pair) => pair.iter_mut().for_each(|one| renumber(&mut one.row)),
             Self::Infeasible(conflict) => {
                 conflict.observations.iter_mut().for_each(|one| renumber(&mut one.row));
@@ -129,6 +132,7 @@ pub enum Setting {
     Family,
     Factors,
     By,
+    Correlation,
 }
 
 impl Setting {

@@ -26,6 +26,7 @@ pub mod saved;
 mod scale;
 #[doc(hidden)]
 pub mod search;
+mod series;
 mod spread;
 mod warning;
 #[doc(hidden)]
@@ -40,13 +41,14 @@ pub use parameters::{KernelKind, Parameters, Trend};
 pub use progress::{Progress, Task};
 pub use record::{Change, Factor, Stop};
 pub use scale::{XScale, YScale};
+pub use series::Correlation;
 pub use shapefit_constraints::Constraint;
 pub use warning::Warning;
 
 // What the crates of this workspace share, and no release promises.
 #[doc(hidden)]
 pub use {
-    copies::without_copies,
+    copies::{mixed, without_copies},
     data::{MAX_INPUTS, check_length, check_limit, check_points, extent, weights_of},
     family::Multiplicative,
     linked::through_link,
@@ -56,5 +58,6 @@ pub use {
     progress::Observer,
     record::{Chosen, LeftOut, MaxModRecord, Record},
     scale::{Scale, Stretch, x_scales_of},
+    series::{Innovation, Serial, Series},
     spread::Spread,
 };

@@ -19,9 +19,11 @@ pub struct Record {
     /// The standard deviation of each term of a sum over the rows, if they were at hand.
     pub term_sizes: Vec<f64>,
     pub left_out: Option<LeftOut>,
-    /// For a fit of logarithms, or a sum that weighed its rows, the root mean square residual of the
-    /// values themselves.
+    /// For a fit of logarithms, of correlated errors or of a sum that weighed its rows, the root mean
+    /// square residual of the values themselves. For a quantile, their mean check loss.
     pub residual: Option<f64>,
+    /// Of the values in their own units, under the fit and its noise.
+    pub log_likelihood: Option<f64>,
 }
 
 /// An input whose values are levels.

@@ -88,6 +88,8 @@ pub struct Record {
     left_out: Option<[f64; 2]>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     residual: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    log_likelihood: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -198,6 +200,7 @@ impl Record {
             // JSON has no number for an error that overflowed.
             left_out: record.left_out.map(|own| [own.freedom, own.error.min(f64::MAX)]),
             residual: record.residual.map(|own| own.min(f64::MAX)),
+            log_likelihood: record.log_likelihood,
         }
     }
 
@@ -227,6 +230,7 @@ impl Record {
             factors: self.factors.into_iter().map(factor).collect(),
             term_sizes: self.term_sizes,
             residual: self.residual,
+            log_likelihood: self.log_likelihood,
             left_out: self.left_out.map(|[freedom, error]| LeftOut { freedom, error }),
         }
     }

@@ -84,6 +84,13 @@ pub enum Warning {
         /// How that fit ended.
         reason: String,
     },
+    /// Neighbouring residuals are alike, so the rows tell less than the fit takes them to.
+    Correlated {
+        /// The input along which they are neighbours.
+        input: usize,
+        /// The correlation of each with the next.
+        correlation: f64,
+    },
 }
 
 /// What data with a slope or a curvature of some sign do, and the shape that says so.
@@ -178,6 +185,12 @@ impl Warning {
             Self::AllAtLimit { limit } => format!(
                 "every value is {limit}, which the link cannot reach, so the fit is level, at the \
                  value that half an event would give"
+            ),
+            Self::Correlated { input, correlation } => format!(
+                "the residuals follow each other along {0}, with a correlation of {correlation:.2} \
+                 between neighbours, so the fit may follow noise and its bands are too narrow; if \
+                 the errors do, give --correlation ar1={0}",
+                name(*input)
             ),
             Self::NoCutoff { reason } => format!(
                 "the data have a plateau, but a function that is cut off there could not be fitted \

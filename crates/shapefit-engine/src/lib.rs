@@ -47,6 +47,9 @@ pub mod accuracy;
 pub mod bands;
 
 #[doc(hidden)]
+pub mod check;
+
+#[doc(hidden)]
 pub mod saved;
 
 #[doc(hidden)]

@@ -3,7 +3,7 @@
 use crate::Failure;
 use crate::{Context, Origin};
 use shapefit::front::words::counted;
-use shapefit::{Columns, Data, Model};
+use shapefit::{Columns, Data, Error, Model};
 
 /// A table's columns. The points' coordinates follow one another.
 #[derive(Debug, Clone)]
@@ -125,14 +125,25 @@ impl Arrays {
         if let Some(row) = weights.iter().flatten().position(|weight| weight.is_infinite()) {
             refuse!("{}: a value is not finite", positions.place(row));
         }
-        let data = Data::from_flat(inputs, points, values).and_then(|data| match weights {
-            Some(deviations) if columns.sigma.is_some() => data.with_deviations(&deviations),
-            Some(amounts) if columns.per.is_some() => data.per(amounts),
-            Some(weights) => data.with_weights(weights),
-            None => Ok(data),
-        });
+        let data = weighed(columns, points, values, weights);
         let context = Context { columns, origin: &positions, sources: &[] };
         Ok((Some(data.map_err(|error| context.explain(error))?), positions))
+    }
+}
+
+/// Rows with their weights, or with the column that `columns` name as `sigma` or `per`.
+pub fn weighed(
+    columns: &Columns,
+    points: Vec<f64>,
+    values: Vec<f64>,
+    weights: Option<Vec<f64>>,
+) -> Result<Data, Error> {
+    let data = Data::from_flat(columns.x.len(), points, values)?;
+    match weights {
+        Some(deviations) if columns.sigma.is_some() => data.with_deviations(&deviations),
+        Some(amounts) if columns.per.is_some() => data.per(amounts),
+        Some(weights) => data.with_weights(weights),
+        None => Ok(data),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::Request;
 use shapefit::constraints::Quantity;
 use shapefit::front::extent;
-use shapefit::{BlockChoice, Columns, Constraint, Data, KnotChoice, Method, Settings};
+use shapefit::{BlockChoice, Columns, Constraint, Correlation, Data, KnotChoice, Method, Settings};
 
 /// For each input, whether it stays.
 struct Kept(Vec<bool>);
@@ -48,6 +48,7 @@ fn is_needed(settings: &Settings, input: usize) -> bool {
             || (is_derivative && c.acts_on(input) && (c.lower() > 0.0 || c.upper() < 0.0))
     };
     settings.factors.contains_key(&input)
+        || settings.correlation.is_some_and(|own| own.input() == input)
         || settings.method == Method::Network
         || (settings.method == Method::Normal && settings.length_scales.is_some())
         || settings.domain.is_some()
@@ -111,6 +112,8 @@ fn renumber(settings: &mut Settings, kept: &Kept) {
             }
         }
     }
+    settings.correlation =
+        settings.correlation.and_then(|own| kept.place(own.input())).map(Correlation::Ar1);
     let factors = std::mem::take(&mut settings.factors).into_iter();
     settings.factors = factors.filter_map(|(input, own)| Some((kept.place(input)?, own))).collect();
     if let Some(maxmod) = &mut settings.maxmod {

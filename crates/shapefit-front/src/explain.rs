@@ -108,6 +108,13 @@ impl Context<'_> {
             ),
             Error::NotFinite { row, .. } => format!("{}: a value is not finite", origin.place(row)),
             Error::Repeated(rows) => self.repeated(rows.each_ref().map(|row| self.row(row))),
+            Error::SamePlace { rows, input } => format!(
+                "{} has the same {} as {}, so --correlation cannot put them in order; average such \
+                 rows, or tell their series apart with a factor or with --by",
+                origin.place(rows[1]),
+                columns.x[input].name,
+                origin.line(rows[0])
+            ),
             Error::ConstantInput { input, value } => self.constant(input, value, "--domain"),
             Error::OutsideDomain { row, input, value, domain } => format!(
                 "{}; widen --domain or the knots, or leave the row out",

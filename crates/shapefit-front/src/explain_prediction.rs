@@ -1,13 +1,38 @@
 //! Failures to predict or to draw, in the user's terms.
 
 use crate::{Context, Failure};
-use shapefit::model::PredictError;
+use shapefit::model::{PredictError, Report};
 use shapefit::network::EvaluateError;
 use shapefit::posterior::Draws;
 use shapefit::sampling::SamplingError;
 use shapefit::{Error, Method, normal, posterior};
 
 impl Context<'_> {
+    /// Explains a failure to solve for an input at the rows of [`Self::origin`].
+    pub fn explain_inversion(&self, error: PredictError, input: usize) -> Failure {
+        match error {
+            PredictError::Reading(error) => crate::explain_reading(error, self.columns, input),
+            PredictError::Points(Error::OutsideDomain { row, input, value, domain }) => {
+                Failure::input(format!(
+                    "{}; leave the row out, or fit with a wider --domain",
+                    self.outside(row, input, value, domain)
+                ))
+            }
+            other => self.explain_prediction(other),
+        }
+    }
+
+    /// Explains a failure to check a model on those rows.
+    pub fn explain_check(&self, error: PredictError) -> Failure {
+        match error {
+            PredictError::Points(Error::NoData) => Failure::input(format!(
+                "{}: no row has both a weight over 0 and a fit to be set beside",
+                self.origin.file()
+            )),
+            other => self.explain_prediction(other),
+        }
+    }
+
     /// Explains a failure to predict at the rows of [`Self::origin`].
     pub fn explain_prediction(&self, error: PredictError) -> Failure {
         let place = match error {
@@ -25,13 +50,20 @@ impl Context<'_> {
                     self.origin.place(index)
                 ));
             }
+            PredictError::Points(Error::TooLarge { what, found, limit })
+                if what.contains("simultaneous") =>
+            {
+                return Failure::input(format!(
+                    "--simultaneous takes {limit} points with so many draws, not {found}; give fewer points or --draws"
+                ));
+            }
             PredictError::Points(error) => return self.explain(error),
             PredictError::Normal(normal::Error::Common(error)) => {
                 return self.explain_prediction(error.into());
             }
             PredictError::Normal(error) => return self.explain_normal(error),
             PredictError::Draws(error) => return draws(error),
-            PredictError::Reading(error) => return crate::explain_reading(error, self.columns),
+            PredictError::Reading(error) => return crate::explain_reading(error, self.columns, 0),
             PredictError::NoIntervals(method) => return lacking("--interval", method),
             PredictError::NoDraws(method) => return lacking("sample", method),
             PredictError::NoObservations => {
@@ -79,6 +111,12 @@ fn draws(error: posterior::Error) -> Failure {
         Level(_) | NoTerm { .. } => Failure::input(error),
         other => Failure::failed(other),
     }
+}
+
+/// The warnings in the report of a check.
+pub fn check_warnings(report: &Report) -> Vec<String> {
+    let all = report.get("warnings").and_then(|own| own.as_array()).into_iter().flatten();
+    all.filter_map(|own| Some(own.as_str()?.to_owned())).collect()
 }
 
 /// What to say of draws that are too few, or too alike, to make a band of.

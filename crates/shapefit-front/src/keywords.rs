@@ -17,6 +17,12 @@ const OTHER_NAMES: &[&str] = &[
     "outside",
     "format",
     "segments",
+    "simultaneous",
+    "contrast",
+    "side",
+    "relative",
+    "readings",
+    "for",
 ];
 
 /// Words that follow a flag as its value. Any other word continues the sentence.
@@ -26,6 +32,7 @@ const VALUES: &[&str] = &[
     "calibrated",
     "clamp",
     "constant",
+    "falling",
     "gamma",
     "gaussian",
     "grid",
@@ -37,6 +44,7 @@ const VALUES: &[&str] = &[
     "normal",
     "poisson",
     "posterior",
+    "rising",
     "robust",
 ];
 
@@ -55,6 +63,8 @@ pub fn as_keywords(message: &str) -> String {
             continue;
         }
         let (value, tail) = value_after_flag(tail);
+        // Python keeps the word `for` to itself.
+        let name = if name == "for" { name + "_" } else { name };
         respelled += &match value {
             "" => format!("`{name}`"),
             number if number.parse::<f64>().is_ok() => format!("`{name}={number}`"),
@@ -75,6 +85,7 @@ fn value_after_flag(text: &str) -> (&str, &str) {
     let is_value = text.starts_with('=')
         || VALUES.contains(&word)
         || word.starts_with("matern:")
+        || word.starts_with("ar1")
         || word.starts_with(|c: char| c.is_ascii_digit());
     if is_value { after.split_at(word.len()) } else { ("", text) }
 }

@@ -11,7 +11,8 @@ use serde_json::{Map, Value};
 use shapefit::columns::{Column, Kind};
 use shapefit::constraints::Quantity;
 use shapefit::{
-    BlockChoice, Columns, Constraint, Factor, FamilyKind, KnotChoice, MaxModSettings, Settings,
+    BlockChoice, Columns, Constraint, Correlation, Factor, FamilyKind, KnotChoice, MaxModSettings,
+    Settings,
 };
 
 /// Every option, with underscores. They are read in this order.
@@ -44,6 +45,7 @@ pub const OPTIONS: &[&str] = &[
     "interpolate",
     "sigma",
     "noise_model",
+    "correlation",
     "x_scale",
     "y_scale",
     "kernel",
@@ -186,6 +188,7 @@ impl Request {
             }
             "sigma" if given.parse()? => settings.noise = Some(1.0),
             "noise_model" => settings.noise_model = given.parse()?,
+            "correlation" => settings.correlation = Some(given.correlation()?),
             "x_scale" => settings.x_scales = given.for_each_input(&given.list()?)?,
             "y_scale" => settings.y_scale = given.parse()?,
             "kernel" => settings.kernel = Some(given.parse()?),
@@ -310,6 +313,25 @@ impl<'a> Given<'a> {
         let mut ranges = ranges.into_iter();
         let of_input = |x: &Column| (x.kind != Kind::Label).then(|| ranges.next()).flatten();
         Ok(self.columns.x.iter().map(of_input).map(|own| own.unwrap_or([0.0, 1.0])).collect())
+    }
+
+    /// `ar1`, with `=` and its input unless only one is not a factor.
+    fn correlation(self) -> Result<Correlation, Failure> {
+        let text: String = self.parse()?;
+        let (kind, name) = text.split_once('=').map_or((&*text, None), |own| (own.0, Some(own.1)));
+        if !kind.trim().eq_ignore_ascii_case("ar1") {
+            refuse!("--correlation takes ar1 or ar1=INPUT, not {text:?}");
+        }
+        let x = &self.columns.x;
+        let numbers = Vec::from_iter((0..x.len()).filter(|&input| x[input].kind != Kind::Label));
+        match (name, &numbers[..]) {
+            (Some(name), _) => self.columns.input("--correlation", name).map(Correlation::Ar1),
+            (None, &[only]) => Ok(Correlation::Ar1(only)),
+            (None, all) => refuse!(
+                "name the input along which the errors follow each other, as in --correlation ar1={}",
+                x[all.first().copied().unwrap_or(0)].name
+            ),
+        }
     }
 
     fn blocks(self) -> Result<Vec<Vec<usize>>, Failure> {

@@ -15,6 +15,7 @@
 mod axis;
 mod canvas;
 mod chart;
+mod check;
 mod colour;
 mod contours;
 mod figure;
@@ -26,6 +27,7 @@ mod ticks;
 
 pub use axis::Axis;
 pub use chart::Chart;
+pub use check::check_figure;
 pub use colour::Colour;
 pub use contours::Contours;
 pub use figure::{Figure, Format, Panel, PictureError};

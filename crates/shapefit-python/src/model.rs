@@ -11,8 +11,8 @@ use shapefit::model::{PredictError, Saved};
 use shapefit::posterior::Sampler;
 use shapefit::{Columns, Outside, Predictions};
 use shapefit_front::{
-    BSpline, Export, Failure, Positions, Reading, SavedColumns, Strangers, as_keywords,
-    curvature_warning,
+    Arrays, BSpline, Export, Failure, Positions, Reading, SavedColumns, Strangers, as_keywords,
+    contrast_of, curvature_warning, read_contrast, sought_input,
 };
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -55,8 +55,7 @@ impl Model {
         let results =
             py.import("numpy")?.call_method1("empty", (points.len() / inputs * width,))?;
         let results: Vector = results.cast_into()?;
-        let Saved { model, metadata: columns, .. } = &*self.0;
-        let table = Table { model, columns, points, widths: [inputs, width], outside };
+        let table = Table::new(&self.0, points, [inputs, width], outside);
         let piece = |points: &[f64]| -> Piece {
             evaluate(points, outside).map(|all| (all.values, all.outside))
         };
@@ -188,18 +187,55 @@ impl Model {
         })
     }
 
-    fn reading<'py>(&self, points: Array<'py>, outside: Option<&str>, name: &str) -> Results<'py> {
-        let (model, reading): (_, Reading) =
-            (&self.0.model, from_json(format!("{name:?}")).map_err(raise)?);
-        let width = reading.names(model, &self.0.metadata).len();
+    /// `asked` is the JSON of a reading and a contrast, either of which may be null.
+    fn reading<'py>(&self, points: Array<'py>, outside: Option<&str>, asked: &str) -> Results<'py> {
+        let (reading, contrast): (Option<Reading>, _) = from_json(asked).map_err(raise)?;
+        let model = &self.0.model;
+        let width = reading.map_or(model.outputs(), |own| own.names(model, &self.0.metadata).len());
         let (results, mut warnings) =
             self.tabulate(&points, outside, width, |points, outside| {
-                reading.of(model, points, outside)
+                let mut query = shapefit::model::Query::default();
+                (query.outside, query.contrast) = (outside, contrast);
+                reading
+                    .map_or_else(|| model.read(&query, points), |own| own.of(model, points, &query))
             })?;
-        if reading == Reading::Curvature {
+        if reading == Some(Reading::Curvature) {
             warnings.extend(curvature_warning(model).as_deref().map(as_keywords));
         }
         Ok((results, warnings))
+    }
+
+    /// As JSON, from `COL=A,B` or from the column and its two labels.
+    fn contrast(&self, text: &str, labels: Option<[String; 2]>) -> PyResult<String> {
+        guarded(|| match &labels {
+            Some([first, second]) => {
+                to_json(&contrast_of(text, [first, second], &self.0.metadata)?)
+            }
+            None => to_json(&read_contrast(text, &self.0.metadata)?),
+        })
+    }
+
+    /// The input that an inversion, as JSON, solves for.
+    fn sought(&self, inversion: &str, name: Option<&str>) -> PyResult<usize> {
+        guarded(|| {
+            sought_input(&mut from_json(inversion)?, name, (&self.0.model, &self.0.metadata))
+        })
+    }
+
+    fn check<'py>(
+        &self,
+        rows: (Array<'py>, Array<'py>, Option<Array<'py>>),
+        query: &str,
+        progress: Callback,
+    ) -> PyResult<(String, Vector<'py>, Vector<'py>)> {
+        let (py, saved, query) =
+            (rows.0.py(), self.0.clone(), from_json::<Query>(query).map_err(raise)?);
+        let weights = rows.2.map(|own| own.to_vec()).transpose()?;
+        let rows = Arrays { points: rows.0.to_vec()?, values: rows.1.to_vec()?, weights };
+        let (found, [fitted, residuals]) = work::owning(py, &progress, move |watch| {
+            crate::check::check(&saved, rows, &query.sampler(watch))
+        })?;
+        Ok((found, fitted.into_pyarray(py), residuals.into_pyarray(py)))
     }
 
     fn quantiles(&self) -> Vec<f64> {

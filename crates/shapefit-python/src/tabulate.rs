@@ -2,7 +2,7 @@
 
 use crate::work::Watch;
 use rayon::prelude::*;
-use shapefit::model::PredictError;
+use shapefit::model::{PredictError, Saved};
 use shapefit::{Columns, Model, Outside};
 use shapefit_front::{Context, Failure, Positions, Strays, as_keywords, remove_rows};
 
@@ -21,6 +21,10 @@ pub struct Table<'a> {
     /// The numbers that each point has, and the number of its results.
     pub widths: [usize; 2],
     pub outside: Option<Outside>,
+    /// Whether all the points must be evaluated at once.
+    pub is_whole: bool,
+    /// The input that is solved for, if the model is read backwards.
+    pub sought: Option<usize>,
 }
 
 pub fn outside_rule(name: Option<&str>) -> Result<Option<Outside>, Failure> {
@@ -45,7 +49,17 @@ pub fn explain(error: PredictError, columns: &Columns, origin: &Positions) -> Fa
     Context { columns, origin, sources: &[] }.explain_prediction(error)
 }
 
-impl Table<'_> {
+impl<'a> Table<'a> {
+    pub fn new(
+        saved: &'a Saved<Columns>,
+        points: &'a [f64],
+        widths: [usize; 2],
+        outside: Option<Outside>,
+    ) -> Self {
+        let Saved { model, metadata: columns, .. } = saved;
+        Self { model, columns, points, widths, outside, is_whole: false, sought: None }
+    }
+
     /// Fills in the results, and returns the warnings.
     pub fn fill(
         &self,
@@ -54,7 +68,8 @@ impl Table<'_> {
         evaluate: impl Fn(&[f64]) -> Piece + Sync,
     ) -> Result<Vec<String>, Failure> {
         let is_grouped = matches!(self.model, Model::Grouped(_));
-        let length = if is_grouped { GROUPED_PIECE_POINTS } else { PIECE_POINTS };
+        let usual = if is_grouped { GROUPED_PIECE_POINTS } else { PIECE_POINTS };
+        let length = usual.max(if self.is_whole { self.points.len() } else { 0 });
         let [taken, given] = self.widths.map(|width| width * length);
         let fill = |(index, (points, results)): (usize, (&[f64], &mut [f64]))| {
             if watch.is_cancelled() {
@@ -91,7 +106,11 @@ impl Table<'_> {
         let has_gap = |cells: &[f64]| cells.iter().fold(false, |any, x| any | x.is_nan());
         let failure = |error, missing| {
             let origin = Positions::of("points").starting_at(first).without(missing);
-            explain(error, self.columns, &origin)
+            let context = Context { columns: self.columns, origin: &origin, sources: &[] };
+            match self.sought {
+                Some(input) => context.explain_inversion(error, input),
+                None => context.explain_prediction(error),
+            }
         };
         if !has_gap(points) {
             let (values, strays) = evaluate(points).map_err(|error| failure(error, Vec::new()))?;

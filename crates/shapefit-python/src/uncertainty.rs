@@ -4,9 +4,10 @@ use crate::tabulate::{Piece, Table, explain, outside_rule, pick};
 use crate::work::Watch;
 use serde::Deserialize;
 use shapefit::Columns;
-use shapefit::model::{Intervals, Model, Samples, Saved};
+use shapefit::model::{self, Contrast, Intervals, Inversion, Measure, Model, Samples, Saved};
 use shapefit::posterior::{Band, BandKind, Draws, MAX_VALUES, Sampler};
 use shapefit_front::{Failure, Positions, Reading, as_keywords, inverse_warnings, mixing_warning};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Fewer draws than this are for looking at, and are too few to be judged as an estimate.
@@ -26,6 +27,9 @@ pub struct Query {
     observation: bool,
     term: Option<usize>,
     of: Option<Reading>,
+    contrast: Option<Contrast>,
+    simultaneous: bool,
+    inversion: Inversion,
 }
 
 /// The results for one point after another, and the warnings.
@@ -41,8 +45,16 @@ fn in_threes(band: &Band) -> (Vec<f64>, usize) {
     (rows.flatten().collect(), band.outside)
 }
 
+/// The points, and the deviations that follow their coordinates if there are `width` numbers for each.
+fn parted(cells: &[f64], inputs: usize, width: usize) -> (Cow<'_, [f64]>, Option<Vec<f64>>) {
+    if width == inputs {
+        return (cells.into(), None);
+    }
+    (pick(cells, width, &Vec::from_iter(0..inputs)).into(), Some(pick(cells, width, &[inputs])))
+}
+
 impl Query {
-    fn sampler(&self, watch: &Arc<Watch>) -> Sampler {
+    pub fn sampler(&self, watch: &Arc<Watch>) -> Sampler {
         let sampler = Sampler::new().progress(watch.observer());
         let sampler = self.band.into_iter().fold(sampler, Sampler::band);
         let sampler = self.draws.into_iter().fold(sampler, Sampler::draws);
@@ -68,44 +80,45 @@ impl Query {
         let (outside, level) = (outside_rule(self.outside.as_deref())?, self.level.unwrap_or(0.0));
         let (inputs, has_sigma) = (model.inputs(), self.observation && columns.sigma.is_some());
         let width = inputs + usize::from(has_sigma);
-        let picked = self.term.and_then(|term| model.terms().into_iter().nth(term));
-        let picked = picked.unwrap_or_else(|| (0..inputs).collect());
         let (intervals, mut warnings) = self.intervals(model, columns, watch)?;
+        let mut query = model::Query::default();
+        (query.outside, query.contrast, query.simultaneous) =
+            (outside, self.contrast, self.simultaneous);
+        query.measure = self.term.map_or(Measure::Value, Measure::Term);
         let evaluate = |cells: &[f64]| -> Piece {
-            let points = pick(cells, width, &picked);
-            let deviations = has_sigma.then(|| pick(cells, width, &[inputs]));
-            let band = match (self.of, self.term) {
-                (Some(reading), _) => reading.band((model, &intervals), &points, level, outside),
-                (_, Some(term)) => intervals.term_band(term, &points, level, outside),
-                _ if self.observation => {
+            let (points, deviations) = parted(cells, inputs, width);
+            let band = match self.of {
+                Some(reading) => reading.band((model, &intervals), &points, level, &query),
+                None if self.observation => {
                     intervals.observation_band(&points, deviations.as_deref(), level, outside)
                 }
-                _ => intervals.band(&points, level, outside),
+                None => intervals.read(&query, &points, level),
             }?;
             Ok(in_threes(&band))
         };
         let given =
             3 * self.of.map_or(model.outputs(), |reading| reading.names(model, columns).len());
         let mut results = vec![0.0; points.len() / width * given];
-        let table = Table { model, columns, points, widths: [width, given], outside };
+        let table = Table {
+            is_whole: self.simultaneous,
+            ..Table::new(saved, points, [width, given], outside)
+        };
         warnings.extend(table.fill(&mut results, watch, evaluate)?);
         Ok((results, warnings))
     }
 
     /// The input at each value, or with a level the three numbers of its interval.
     pub fn inverse(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
-        let Saved { model, metadata: columns, .. } = saved;
-        let (inputs, outputs) = (model.inputs(), model.outputs());
-        model.invert(&[]).map_err(|error| explain(error, columns, &Positions::default()))?;
-        let width = inputs + usize::from(self.observation && columns.sigma.is_some());
-        let asked = |cells: &[f64]| pick(cells, width, &[0, 1][..inputs]);
+        let (Saved { model, metadata: columns, .. }, inversion) = (saved, &self.inversion);
+        let (inputs, outputs, sought) =
+            (model.inputs(), model.outputs(), inversion.input_of(model).ok());
+        let width = inputs + usize::from(inversion.readings > 0 && columns.sigma.is_some());
         let table =
-            |each| Table { model, columns, points, widths: [width, each * outputs], outside: None };
+            |each| Table { sought, ..Table::new(saved, points, [width, each * outputs], None) };
         let (total, mut warnings, mut open) = (points.len() / width, Vec::new(), 0);
         let mut results = vec![0.0; total * outputs];
         let missed = table(1).fill_piece(0, points, &mut results, |cells| {
-            let found =
-                if width == inputs { model.invert(cells) } else { model.invert(&asked(cells)) }?;
+            let found = model.solve(inversion, &parted(cells, inputs, width).0)?;
             Ok((found.values, found.outside))
         })?;
         if let Some(level) = self.level {
@@ -113,17 +126,11 @@ impl Query {
             (intervals, warnings) = self.intervals(model, columns, watch)?;
             results = vec![0.0; 3 * total * outputs];
             open = table(3).fill_piece(0, points, &mut results, |cells| {
-                let values = asked(cells);
-                let deviations = (width > inputs).then(|| pick(cells, width, &[inputs]));
-                Ok(in_threes(&match self.observation {
-                    true => {
-                        intervals.observation_inverse_band(&values, deviations.as_deref(), level)?
-                    }
-                    false => intervals.inverse_band(&values, level)?,
-                }))
+                let (points, deviations) = parted(cells, inputs, width);
+                Ok(in_threes(&intervals.solve(inversion, &points, deviations.as_deref(), level)?))
             })?;
         }
-        warnings.extend(inverse_warnings(model, columns, total, [missed, open]));
+        warnings.extend(inverse_warnings((model, columns), inversion, total, [missed, open]));
         Ok((results, warnings))
     }
 
@@ -144,7 +151,7 @@ impl Query {
             vec![0.0; rows * count],
             warnings(Some(draws.first()).filter(|_| count >= JUDGED_DRAWS)),
         );
-        let table = Table { model, columns, points, widths: [model.inputs(), count], outside };
+        let table = Table::new(saved, points, [model.inputs(), count], outside);
         warnings.extend(table.fill(&mut results, watch, |points| {
             let values = draws.values(points, outside.unwrap_or_default())?;
             Ok((values.values, values.outside))

@@ -3,7 +3,7 @@
 use crate::grid::{self, Cut, emulator};
 use crate::prepare::prepared;
 use crate::{Error, Fitted, family, quantiles, refine, response, table};
-use shapefit_common::Data;
+use shapefit_common::{Data, Setting};
 use shapefit_engine::{Design, Fit, YScale, accuracy, review};
 
 /// Chooses what the design leaves open, and fits the mean.
@@ -15,6 +15,7 @@ pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
 /// A curve for each of these quantiles, which must rise from over 0 to under 1. No two curves cross.
 pub fn fit_quantiles(design: &Design, levels: &[f64], data: &Data) -> Result<Vec<Fitted>, Error> {
     let (design, data) = prepared(design, data)?;
+    Setting::Correlation.require(design.correlation.is_none(), "does not go with quantiles")?;
     if design.y_scale != YScale::Log {
         return quantiles::fit(&design, levels, &data, None);
     }
@@ -45,6 +46,9 @@ pub(crate) fn fit_values(design: &Design, data: &Data) -> Result<Fitted, Error> 
 
 /// The emulator of some noisy rows, if it predicts them better than the usual fit.
 fn emulated(design: &Design, data: &Data, usual: &Fit) -> Result<Option<Fit>, Error> {
+    if design.correlation.is_some() {
+        return Ok(None);
+    }
     let emulator = emulator::in_place_of(usual, design, data)?;
     emulator.map(|fit| accuracy::as_asked(design, fit, data)).transpose()
 }

@@ -1,10 +1,10 @@
 //! What some shapes need done to the settings and the rows before a fit.
 
 use crate::grid::bars;
-use shapefit_common::{Constraint, Data, Error};
+use shapefit_common::{Constraint, Correlation, Data, Error, Factor, Setting};
 use shapefit_constraints::Quantity;
-use shapefit_engine::Design;
 use shapefit_engine::plan::periods;
+use shapefit_engine::{BlockChoice, Design};
 use std::borrow::Cow;
 
 /// The settings with the course of the data filled in, and the rows moved into the range of each
@@ -16,6 +16,7 @@ pub(crate) fn prepared<'a>(
     if data.values().is_empty() && !bars::are_all(design, data) {
         return Err(Error::NoData);
     }
+    check_correlation(design, data)?;
     let data = wrapped(design, data)?;
     let mut filled = Cow::Borrowed(design);
     // Where there is no curve through exact data, the constraint's own check says so.
@@ -28,6 +29,26 @@ pub(crate) fn prepared<'a>(
         }
     }
     Ok((filled, data))
+}
+
+/// Finds every fault while rows still count as the caller counts them.
+fn check_correlation(design: &Design, data: &Data) -> Result<(), Error> {
+    let Some(input) = design.correlation.map(Correlation::input) else { return Ok(()) };
+    let require = |is_sound, problem| Setting::Correlation.require(is_sound, problem);
+    require(input < data.inputs(), "names an input that does not exist")?;
+    require(!design.interpolates(), "is one of errors, and exact data have none")?;
+    require(design.factors.get(&input) != Some(&Factor::Plain), "needs an input with an order")?;
+    require(
+        !periods::is_periodic(&design.constraints, input),
+        "needs an input that is not periodic",
+    )?;
+    let refines = design.maxmod.is_some() || design.tolerance.is_some() || design.estimate_error;
+    require(!refines, "does not go with MaxMod, a tolerance or an estimate of the knots' error")?;
+    let is_searched = design.blocks == BlockChoice::Searched && design.factors.is_empty();
+    require(!is_searched, "needs the blocks given, or left at their default")?;
+    let Some(series) = design.series(data) else { return Ok(()) };
+    series.check_ties()?;
+    require(series.usual_gap().is_some(), "needs two rows or more in one series")
 }
 
 fn wrapped<'a>(design: &Design, data: &'a Data) -> Result<Cow<'a, Data>, Error> {

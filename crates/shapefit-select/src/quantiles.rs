@@ -185,7 +185,7 @@ impl<'a> Common<'a> {
             spline.outcome.active.retain(|active| active.constraint < stated);
             close_gaps(&mut spline, &order)?;
         }
-        review::of_rows(&mut spline, loss, data, design.response())?;
+        review::of_rows(&mut spline, (loss, None), data, design.response())?;
         let (family, constraints) = (format!("quantile {level}"), design.constraints.clone());
         Ok(FamilyFit {
             spline,

@@ -105,6 +105,7 @@ fn may_take_logarithms(design: &Design, data: &Data) -> bool {
     };
     let is_open = design.y_scale == YScale::Auto
         && design.family.is_gaussian()
+        && design.correlation.is_none()
         && design.noise.is_none_or(|noise| noise == 0.0)
         && design.noise_model != NoiseModel::Constant
         && !matches!(design.kernel, Some(KernelKind::Cubic))

@@ -40,8 +40,9 @@ pub use builders::Smoother;
 pub use fitted::Model;
 pub use settings::{Backend, Method, Settings};
 pub use shapefit_common::{
-    Columns, Conflict, Constraint, Data, Error, Factor, Family, FamilyKind, KernelKind, Link,
-    Observation, Outside, Parameters, Point, Predictions, Progress, Setting, Task, Trend, Warning,
+    Columns, Conflict, Constraint, Correlation, Data, Error, Factor, Family, FamilyKind,
+    KernelKind, Link, Observation, Outside, Parameters, Point, Predictions, Progress, Setting,
+    Task, Trend, Warning,
 };
 pub use shapefit_engine::{
     Accumulator, Active, BlockChoice, FamilyFit, Fit, KernelInterpolant, KnotChoice,

@@ -15,8 +15,9 @@
 //! ```
 
 pub use crate::fitted::{
-    FitError, Groups, Intervals, LinkedSpline, Model, Polynomial, PredictError, Quantiles,
-    ReadingError, Report, Samples, Sensitivity, Slice,
+    Check, Contrast, FitError, Groups, Intervals, Inversion, LinkedSpline, Measure, Model,
+    Polynomial, PredictError, Quantiles, Query, ReadingError, Report, Samples, Sensitivity, Side,
+    Slice,
 };
 pub use crate::format::{FORMAT_VERSION, LoadError, Saved};
 pub use crate::settings::OptionError;

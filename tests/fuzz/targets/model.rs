@@ -84,7 +84,9 @@ fn ask(model: &Model, columns: &Columns, may_draw: bool) {
         if let Ok(found) = model.predict(points, rule) {
             assert_eq!(found.values.len(), points.len() / model.inputs() * model.outputs());
         }
-        Reading::ALL.into_iter().for_each(|reading| drop(reading.of(model, points, rule)));
+        let mut query = shapefit::model::Query::default();
+        query.outside = rule;
+        Reading::ALL.into_iter().for_each(|reading| drop(reading.of(model, points, &query)));
     }
     drop(model.invert(inside));
     drop(model.report(columns).map(|report| report.to_string()));

@@ -1,5 +1,6 @@
 //! The rows of a table, in the form that the library takes.
 
+use shapefit::model::Contrast;
 use shapefit::{Columns, Model};
 use shapefit_front as front;
 
@@ -152,21 +153,36 @@ pub fn pick(points: &[f64], inputs: usize, picked: &[usize]) -> Vec<f64> {
     points.chunks_exact(inputs).flat_map(|point| picked.iter().map(|&input| point[input])).collect()
 }
 
-/// A model's inputs in another table, and then `others`. Labels keep the model's numbers. A new one
+/// The inputs that a table of points has: all but that of a contrast.
+pub fn shown_inputs(schema: &Columns, contrast: Option<Contrast>) -> Vec<usize> {
+    (0..schema.x.len()).filter(|&input| contrast.is_none_or(|own| own.input != input)).collect()
+}
+
+/// Such points with a coordinate for that input too.
+pub fn completed(points: Vec<f64>, schema: &Columns, contrast: Option<Contrast>) -> Vec<f64> {
+    let Some(Contrast { input, levels }) = contrast else { return points };
+    let each = points.chunks_exact(schema.x.len() - 1);
+    each.flat_map(|own| [&own[..input], &[levels[0] as f64], &own[input..]].concat()).collect()
+}
+
+/// Those of a model's inputs in another table, and then `others`. Labels keep the model's numbers. A new one
 /// is refused only by an ordered factor, where it would have no place.
 pub fn select_inputs(
     reader: &Reader,
     model: &Model,
     schema: &Columns,
+    contrast: Option<Contrast>,
     others: impl IntoIterator<Item = Column>,
 ) -> Result<Vec<Selected>, TableError> {
-    let wanted = Vec::from_iter(schema.x.iter().cloned().chain(others));
-    let labelled = |(input, (selected, column)): (usize, (Selected, &Column))| match schema
+    let inputs = shown_inputs(schema, contrast);
+    let wanted = Vec::from_iter(inputs.iter().map(|&input| schema.x[input].clone()).chain(others));
+    let labelled = |(place, (selected, column)): (usize, (Selected, &Column))| match schema
         .levels
         .get(&column.name)
         .filter(|_| !schema.labels(column).is_empty())
     {
-        Some(levels) => selected.labels(levels.clone(), model.is_ordered(input)),
+        Some(levels) => selected
+            .labels(levels.clone(), inputs.get(place).is_some_and(|&own| model.is_ordered(own))),
         None => selected,
     };
     Ok(reader.select_like(&wanted)?.into_iter().zip(&wanted).enumerate().map(labelled).collect())

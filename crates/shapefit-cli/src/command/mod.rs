@@ -1,5 +1,6 @@
 //! The command: options in, a call to the library, and tables, pictures or a message out.
 
+mod check;
 mod console;
 mod data;
 mod export;
@@ -52,8 +53,10 @@ enum Command {
     Fit(Box<fit::Options>),
     /// Evaluate a model, with derivatives, integrals and intervals on request
     Predict(predict::Options),
-    /// Read a monotone curve backwards: the input at which it takes each value
+    /// Read a model backwards: the input at which it takes each value
     Invert(invert::Options),
+    /// Set a model beside rows: its error, its residuals, and whether they have its shape
+    Check(check::Options),
     /// Draw functions from a model's posterior or prior
     Sample(sample::Options),
     /// Find the points at which new runs would teach most
@@ -80,6 +83,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Fit(options) => fit::run(options, &console),
         Command::Predict(options) => predict::run(options, &console),
         Command::Invert(options) => invert::run(options, &console),
+        Command::Check(options) => check::run(options, &console),
         Command::Sample(options) => sample::run(options, &console),
         Command::Suggest(options) => suggest::run(options, &console),
         Command::Sensitivity(options) => sensitivity::run(options),

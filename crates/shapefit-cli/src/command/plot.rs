@@ -49,7 +49,7 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     if let Some(path) = &options.data {
         let reader = Reader::open(path, &options.tables)?;
         let others = [schema.y.clone()].into_iter().chain(schema.per.as_ref().map(Column::number));
-        let selection = select_inputs(&reader, &model, &schema, others)?;
+        let selection = select_inputs(&reader, &model, &schema, None, others)?;
         let mut source = Source::new(reader, &selection, inputs, console);
         while !source.is_finished() {
             let rows = source.next(PIECE_VALUES / inputs)?;

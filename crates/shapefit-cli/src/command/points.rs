@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgGroup, Args, ValueEnum};
 use shapefit::Outside;
-use shapefit::model::{Model, PredictError};
+use shapefit::model::{Contrast, Model, PredictError};
 
 use super::console::Console;
-use super::data::{Rows, Source, select_inputs};
+use super::data::{Rows, Source, completed, pick, select_inputs, shown_inputs};
 use super::failure::{Failure, refuse};
 use super::uncertainty::count;
 use super::{paths, saved};
@@ -22,6 +22,8 @@ use shapefit_front::{Context, InputNames, Strangers, Strays, evenly_spaced};
 const MAX_GRID_POINTS: f64 = 1e8;
 /// The cells of output that are held at a time.
 const PIECE_CELLS: usize = 1 << 20;
+/// More points than the library takes at once.
+const WHOLE_POINTS: usize = (1 << 26) + 1;
 
 #[derive(Args)]
 #[group(skip)]
@@ -64,6 +66,9 @@ pub struct Points<'a> {
     options: &'a Options,
     model: &'a Model,
     schema: &'a Columns,
+    contrast: Option<Contrast>,
+    /// Whether all the points must be evaluated at once.
+    pub is_whole: bool,
     console: &'a Console,
 }
 
@@ -92,21 +97,29 @@ impl Options {
     pub fn open<'a>(
         &'a self,
         tables: &TableOptions,
-        model: &'a Model,
-        schema: &'a Columns,
+        (model, schema): (&'a Model, &'a Columns),
+        contrast: Option<Contrast>,
         sigma: Option<&str>,
         console: &'a Console,
     ) -> Result<Points<'a>, Failure> {
         let supply = if let Some(path) = &self.at {
+            let inputs = shown_inputs(schema, contrast).len();
+            if inputs == 0 {
+                refuse!(
+                    "beside that of --contrast, the model has no input; give --grid 1 in place of --at"
+                );
+            }
             let reader = Reader::open(path, tables)?;
-            let selection = select_inputs(&reader, model, schema, sigma.map(Column::number))?;
-            Supply::Table(Box::new(Source::new(reader, &selection, schema.x.len(), console)))
+            let selection =
+                select_inputs(&reader, model, schema, contrast, sigma.map(Column::number))?;
+            Supply::Table(Box::new(Source::new(reader, &selection, inputs, console)))
         } else if let Some(sigma) = sigma {
             refuse!(
                 "--observation needs each point's {sigma:?}, as the fit had --sigma; give them with --at"
             );
         } else {
-            let axes = grid_axes(model, schema, &self.grid)?;
+            let mut axes = grid_axes(model, schema, &self.grid)?;
+            contrast.into_iter().for_each(|own| axes[own.input] = ([own.levels[0] as f64; 2], 1));
             let total: f64 = axes.iter().map(|axis| axis.1 as f64).product();
             if total > MAX_GRID_POINTS {
                 refuse!(
@@ -117,7 +130,7 @@ impl Options {
             }
             Supply::Grid { axes, left: 0..total as usize }
         };
-        Ok(Points { supply, options: self, model, schema, console })
+        Ok(Points { supply, options: self, model, schema, contrast, is_whole: false, console })
     }
 }
 
@@ -155,13 +168,16 @@ impl Points<'_> {
             let name = &x.name;
             self.console.warn(format!("two columns are named {name:?}; the first is the input"));
         }
-        let columns = [schema.x.clone(), columns].concat();
-        let piece = PIECE_CELLS.div_ceil(columns.len());
+        let shown = shown_inputs(schema, self.contrast);
+        let columns =
+            Vec::from_iter(shown.iter().map(|&input| schema.x[input].clone()).chain(columns));
+        let piece = if self.is_whole { WHOLE_POINTS } else { PIECE_CELLS.div_ceil(columns.len()) };
         let (mut seen, mut strangers) = (schema.clone(), Strangers::default());
         let mut next = |seen: &mut Columns| -> Result<_, Failure> {
-            let Some(rows) = self.supply.next(piece)? else { return Ok(None) };
+            let Some(mut rows) = self.supply.next(piece)? else { return Ok(None) };
             if let Supply::Table(source) = &self.supply {
                 source.update_levels(seen);
+                rows.points = completed(rows.points, schema, self.contrast);
             }
             let mut points = rows.points.clone();
             strangers.admit(self.model, schema, &mut points);
@@ -193,8 +209,12 @@ impl Points<'_> {
         let mut strays = Strays::new(self.model, schema, self.options.outside());
         while let Some((results, points)) = pending {
             self.console.clear();
-            seen.x.iter().enumerate().for_each(|(input, x)| writer.label(input, seen.labels(x)));
-            let groups = Vec::from_iter([&points].into_iter().chain(&results.groups));
+            (0..)
+                .zip(&shown)
+                .for_each(|(place, &own)| writer.label(place, seen.labels(&seen.x[own])));
+            let thinned = self.contrast.map(|_| pick(&points, inputs, &shown));
+            let groups = [thinned.as_ref().unwrap_or(&points)].into_iter().chain(&results.groups);
+            let groups = Vec::from_iter(groups);
             writer.write_groups(points.len() / inputs, &groups).map_err(&failed)?;
             strays.add(&points, inputs, results.outside);
             pending = next(&mut seen)?;

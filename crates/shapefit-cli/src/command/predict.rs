@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use shapefit::model::{Intervals, Model, PredictError};
-use shapefit::{Columns, Method, Outside};
-use shapefit_front::{LabelColumns, Reading, curvature_warning, for_each_quantile};
+use shapefit::model::{Intervals, Measure, Model, PredictError, Query};
+use shapefit::{Columns, Method};
+use shapefit_front::{LabelColumns, Reading, curvature_warning, for_each_quantile, read_contrast};
 
 use super::console::Console;
-use super::data::pick;
 use super::failure::{Failure, refuse};
 use super::points::{self, Results};
 use super::uncertainty;
@@ -22,7 +21,8 @@ quantiles has q0.1, q0.5 and so on in place of fit, and every other column once 
 Examples:
   shapefit predict model.json --at new.csv
   shapefit predict model.json --grid 200 --gradient -o curve.csv
-  shapefit predict model.json --grid 50,20 --interval 0.9";
+  shapefit predict model.json --grid 50,20 --interval 0.9
+  shapefit predict model.json --grid 100 --contrast diet=A,B --interval 0.9 --simultaneous";
 
 #[derive(Args)]
 #[group(skip)]
@@ -45,11 +45,17 @@ pub struct Options {
     /// Add each term of a sum less its average over the data, as term_INPUTS
     #[arg(long)]
     terms: bool,
+    /// Give every result for level or group A less that for B. The points need no such column
+    #[arg(long, value_name = "COL=A,B")]
+    contrast: Option<String>,
     #[command(flatten)]
     uncertainty: uncertainty::Options,
     /// Make the interval that of a new observation, noise included
-    #[arg(long, requires = "interval")]
+    #[arg(long, requires = "interval", conflicts_with = "contrast")]
     observation: bool,
+    /// Make each band hold that share of whole curves, over all the points
+    #[arg(long, requires = "interval", conflicts_with = "observation")]
+    simultaneous: bool,
     #[command(flatten)]
     tables: TableOptions,
 }
@@ -74,10 +80,16 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let asked = [options.gradient, options.curvature, options.antiderivative];
     let readings = Reading::ALL.into_iter().zip(asked).filter(|r| r.1).map(|r| r.0).collect();
     let sigma = schema.sigma.as_deref().filter(|_| options.observation);
-    let points = options.points.open(&options.tables, &model, &schema, sigma, console)?;
+    let mut query = Query::default();
+    query.contrast =
+        options.contrast.as_ref().map(|own| read_contrast(own, &schema)).transpose()?;
+    (query.outside, query.simultaneous) = (options.points.outside(), options.simultaneous);
+    let mut points =
+        options.points.open(&options.tables, (&model, &schema), query.contrast, sigma, console)?;
+    points.is_whole = query.simultaneous;
     let predictor = Predictor {
         model: &model,
-        outside: options.points.outside(),
+        query,
         readings,
         observation: options.observation,
         intervals: options.uncertainty.prepare(&model, &schema, console)?,
@@ -93,7 +105,7 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
 
 struct Predictor<'a> {
     model: &'a Model,
-    outside: Option<Outside>,
+    query: Query,
     readings: Vec<Reading>,
     observation: bool,
     intervals: Option<(Intervals<'a>, f64)>,
@@ -109,8 +121,11 @@ impl Predictor<'_> {
 
     fn columns(&self, schema: &Columns) -> Vec<Column> {
         let model = self.model;
-        let values =
-            |name| for_each_quantile(model, &[name]).into_iter().map(|name| schema.result(name));
+        // A difference of dates is no date.
+        let column = |name| {
+            if self.query.contrast.is_some() { Column::number(name) } else { schema.result(name) }
+        };
+        let values = |name| for_each_quantile(model, &[name]).into_iter().map(column);
         let mut columns = Vec::from_iter(values("fit"));
         columns
             .extend(self.readings.iter().flat_map(|r| r.names(model, schema)).map(Column::number));
@@ -138,30 +153,31 @@ impl Predictor<'_> {
         points: &[f64],
         deviations: Option<&[f64]>,
     ) -> Result<Results, PredictError> {
-        let Self { model, outside, .. } = *self;
-        let fit = model.predict(points, outside)?;
+        let Self { model, ref query, .. } = *self;
+        let fit = model.read(query, points)?;
         let mut groups = vec![fit.values];
         for reading in &self.readings {
-            groups.push(reading.of(model, points, outside)?.values);
+            groups.push(reading.of(model, points, query)?.values);
         }
         if let Some((intervals, level)) = &self.intervals {
             let band = match self.observation {
-                true => intervals.observation_band(points, deviations, *level, outside)?,
-                false => intervals.band(points, *level, outside)?,
+                true => intervals.observation_band(points, deviations, *level, query.outside)?,
+                false => intervals.read(query, points, *level)?,
             };
             groups.extend([band.mean, band.lower, band.upper]);
         }
-        for (term, inputs) in self.terms.iter().enumerate() {
-            let own = pick(points, model.inputs(), inputs);
-            groups.push(model.predict_term(term, &own, outside)?.values);
+        for term in 0..self.terms.len() {
+            let mut query = *query;
+            query.measure = Measure::Term(term);
+            groups.push(model.read(&query, points)?.values);
             if let Some((intervals, level)) = &self.intervals {
-                let band = intervals.term_band(term, &own, *level, outside)?;
+                let band = intervals.read(&query, points, *level)?;
                 groups.extend([band.lower, band.upper]);
             }
         }
         if let Some((intervals, level)) = self.drawn_intervals() {
             for reading in &self.readings {
-                let band = reading.band((model, intervals), points, *level, outside)?;
+                let band = reading.band((model, intervals), points, *level, query)?;
                 groups.extend([band.lower, band.upper]);
             }
         }

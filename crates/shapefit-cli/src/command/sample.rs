@@ -6,6 +6,8 @@ use clap::Args;
 use shapefit::model::Samples;
 use shapefit_front::{LabelColumns, mixing_warning};
 
+use shapefit::posterior::Sampler;
+
 use super::console::Console;
 use super::failure::{Failure, refuse};
 use super::points::{self, Results};
@@ -36,9 +38,9 @@ pub struct Options {
     /// The number of functions to draw
     #[arg(long, value_name = "K", default_value_t = 10, value_parser = count)]
     draws: usize,
-    /// The seed of the draws
-    #[arg(long, value_name = "S", default_value_t = 0)]
-    seed: u64,
+    /// The seed of the draws [default: one of the model's own]
+    #[arg(long, value_name = "S")]
+    seed: Option<u64>,
     /// What the draws stand for [default: calibrated, or posterior if nothing was estimated]
     #[arg(long, value_name = "KIND", conflicts_with = "prior")]
     band: Option<uncertainty::Band>,
@@ -54,9 +56,9 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         refuse!("--draws asks for {} columns, and the limit is {MAX_DRAWS}", options.draws);
     }
     let (model, schema) = options.points.load(&options.model)?;
-    let points = options.points.open(&options.tables, &model, &schema, None, console)?;
-    let sampler =
-        uncertainty::sampler(options.band, console).draws(options.draws).seed(options.seed);
+    let points = options.points.open(&options.tables, (&model, &schema), None, None, console)?;
+    let sampler = uncertainty::sampler(options.band, console).draws(options.draws);
+    let sampler = options.seed.into_iter().fold(sampler, Sampler::seed);
     let draws = Samples::new(&model, &sampler, options.prior);
     console.clear();
     let draws = draws.map_err(|error| uncertainty::explain(error, &schema))?;

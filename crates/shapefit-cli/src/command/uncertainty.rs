@@ -23,7 +23,7 @@ pub struct Options {
     /// from the posterior]
     #[arg(long, value_name = "K", requires = "interval", value_parser = count)]
     draws: Option<usize>,
-    /// The seed of the draws [default: 0]
+    /// The seed of the draws [default: one of the model's own]
     #[arg(long, value_name = "S", requires = "interval")]
     seed: Option<u64>,
 }

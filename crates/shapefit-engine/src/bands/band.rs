@@ -5,8 +5,8 @@ use super::functions::Functions;
 use rayon::prelude::*;
 use shapefit_common::{Outside, extent};
 
-/// The mean and an interval of the function at each of some points. The interval holds at each
-/// point on its own.
+/// The mean and an interval of the function at each of some points. Unless it was asked to be
+/// simultaneous, the interval holds at each point on its own.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Band {
@@ -24,6 +24,39 @@ impl Band {
     #[doc(hidden)]
     pub fn of([mean, lower, upper]: [Vec<f64>; 3], outside: usize) -> Self {
         Self { mean, lower, upper, outside }
+    }
+
+    /// From the `count` draws of one item after another. With `ends` of 2, an item has first what counts
+    /// towards its lower end, and then what towards its upper end.
+    #[doc(hidden)]
+    pub fn of_draws(draws: &[f64], [count, ends]: [usize; 2], level: f64) -> Result<Self, Error> {
+        check_level(level)?;
+        let tail = (1.0 - level) / 2.0;
+        let summarise = |own: &[f64]| {
+            let mut own = own.to_vec();
+            let middle = if own[0].is_nan() { own[0] } else { mean(&own) };
+            let lower = quantile(&mut own[..count], tail);
+            (middle, (lower, quantile(&mut own[(ends - 1) * count..], 1.0 - tail)))
+        };
+        let (mean, (lower, upper)) = draws.par_chunks_exact(count * ends).map(summarise).unzip();
+        Ok(Self { mean, lower, upper, outside: 0 })
+    }
+
+    /// Widens it to hold these values, except where one is NaN.
+    #[doc(hidden)]
+    pub fn widen_to(&mut self, values: &[f64]) {
+        for ((lower, upper), &value) in self.lower.iter_mut().zip(&mut self.upper).zip(values) {
+            (*lower, *upper) = (lower.min(value), upper.max(value));
+        }
+    }
+
+    /// Adds the items of another.
+    #[doc(hidden)]
+    pub fn append(&mut self, other: Self) {
+        self.mean.extend(other.mean);
+        self.lower.extend(other.lower);
+        self.upper.extend(other.upper);
+        self.outside += other.outside;
     }
 
     /// Each thread holds the values at one point at a time. `disturb` may add noise to those of the
@@ -85,5 +118,5 @@ pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
     let position = share * (values.len() - 1) as f64;
     let (_, &mut below, rest) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
     let above = rest.iter().copied().reduce(f64::min).unwrap_or(below);
-    (below + position.fract() * (above - below)).min(above)
+    if below == above { below } else { (below + position.fract() * (above - below)).min(above) }
 }

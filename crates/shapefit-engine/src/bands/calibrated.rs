@@ -8,7 +8,7 @@ use super::Kriging;
 use super::functions::Functions;
 use super::law::{Law, loadings};
 use super::levels::LevelLaw;
-use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, ceilings, information, levels, terms};
+use super::{Draws, Error, MAX_COEFFICIENTS, Sampler, ceilings, information, levels};
 use crate::problem::observations::Observations;
 use crate::problem::sum::Coordinates;
 use crate::problem::{Fit, GridProblem, Shape, prior};
@@ -69,6 +69,8 @@ struct Drawing<'a> {
     ceilings: Rows,
     /// The factor on the prior's deviation that exact rows in several inputs ask for.
     roughness: f64,
+    /// The degrees of freedom with which the noise is known.
+    freedom: f64,
     seed: u64,
     observer: &'a Observer,
     total: usize,
@@ -133,7 +135,7 @@ pub fn draw(
     let observations =
         if by_level { fit.kept.extent(fit.parameters().trend)? } else { fit.observations()? };
     let shape = Shape::new(space, fit.constraints(), observations.offset)?;
-    let (seed, observer) = (sampler.seed.unwrap_or(0), &sampler.observer);
+    let (seed, observer) = (sampler.seed_for(fit.digest()), &sampler.observer);
     let ceilings = if is_of_counts && !by_level {
         ceilings::of_counts(fit, observations.offset)
     } else {
@@ -144,6 +146,7 @@ pub fn draw(
         observations,
         shape,
         ceilings,
+        freedom: noise_freedom(fit, fit.kept.rows() as f64 - 1.0),
         roughness: kriging.map_or(1.0, |own| own.roughness()),
         seed,
         observer,
@@ -166,15 +169,18 @@ pub fn draw(
     Ok(Draws {
         functions: functions(coefficients),
         fit: Some(functions(DMatrix::from_row_slice(1, size, fit.coefficients()))),
-        averages: if by_level || drawing.observations.runs.is_some() {
-            fit.averages()
-        } else {
-            terms::data_averages(space, &drawing.observations.rows)
-        },
+        averages: fit.averages_of(&drawing.observations),
         deviations: (0..total).map(|draw| at(draw).1).collect(),
         law: fit.ensemble.law,
         diagnostics: Diagnostics::of_independent(total),
     })
+}
+
+/// How well so many residuals tell the variance of an average. Under a correlation, most of the doubt is
+/// in its range.
+pub(crate) fn noise_freedom(fit: &Fit, residuals: f64) -> f64 {
+    let doubt = fit.serial().map_or(1.0, |_| 1.0 + 2.0 * fit.kept.inflation());
+    (residuals / doubt).max(LEAST_FREEDOM)
 }
 
 /// The plausible sets of parameters, or as many as are affordable and have a draw.
@@ -244,7 +250,7 @@ impl Drawing<'_> {
         let estimated = self.fit.record.estimated;
         let is_uncertain =
             estimated.variances && (estimated.noise || self.fit.parameters().noise == 0.0);
-        let freedom = (self.observations.count as f64 - 1.0).max(LEAST_FREEDOM);
+        let freedom = self.freedom;
         let law = ChiSquared::new(freedom).ok().filter(|_| is_uncertain);
         law.map_or(1.0, |law| (freedom / generator.sample(law)).sqrt()) * self.widening()
     }

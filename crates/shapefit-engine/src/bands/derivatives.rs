@@ -95,6 +95,11 @@ impl Functions {
         })
     }
 
+    /// Every function's derivative along the first input at the first point, then along the second, and so on.
+    pub fn all_derivatives(&self, points: &[f64], order: Order, outside: Outside) -> Vec<f64> {
+        self.summarise(points, (order, outside), |values| values.to_vec()).flatten_iter().collect()
+    }
+
     /// The first function's derivatives, one point after another.
     pub fn derivatives(
         &self,

@@ -34,6 +34,8 @@ pub struct Distribution {
     averages: Vec<f64>,
     /// The variance of the noise, and its law.
     noise: (f64, Option<NoiseLaw>),
+    /// That of the fit, if there is one.
+    digest: u64,
 }
 
 /// All that a distribution needs beside its Gaussian.
@@ -44,6 +46,7 @@ struct Support<'a> {
     scale: f64,
     averages: Vec<f64>,
     noise: (f64, Option<NoiseLaw>),
+    digest: u64,
 }
 
 impl Fit {
@@ -58,7 +61,7 @@ impl Fit {
         if parameters.noise == 0.0 && miss > MAX_MISS * data.scale {
             return Err(Error::Precision(miss));
         }
-        let averages = terms::data_averages(space, &data.rows);
+        let averages = self.averages_of(&data);
         let (offset, scale) = (data.offset, data.scale);
         Support {
             space,
@@ -67,6 +70,7 @@ impl Fit {
             scale,
             averages,
             noise: (parameters.noise, self.ensemble.law),
+            digest: self.digest(),
         }
         .truncate(law)
     }
@@ -81,7 +85,7 @@ impl Fit {
         add_level(space, &mut coefficients, -data.offset);
         let trend = prior::trend(space, parameters);
         let law = Law::new(trend_of(&coefficients, &trend, &loadings)?, loadings);
-        let averages = terms::data_averages(space, &data.rows);
+        let averages = self.averages_of(&data);
         let (offset, scale) = (data.offset, data.scale);
         Support {
             space,
@@ -90,6 +94,7 @@ impl Fit {
             scale,
             averages,
             noise: (parameters.noise, self.ensemble.law),
+            digest: self.digest(),
         }
         .truncate(law)
     }
@@ -117,6 +122,7 @@ impl Distribution {
             scale,
             averages,
             noise: (design.noise.unwrap_or(0.0), None),
+            digest: 0,
         }
         .truncate(law)
     }
@@ -146,7 +152,7 @@ fn trend_of(
 
 impl Support<'_> {
     fn truncate(self, law: Law) -> Result<Distribution, Error> {
-        let Self { space, constraints, offset, scale, averages, noise } = self;
+        let Self { space, constraints, offset, scale, averages, noise, digest } = self;
         let (mut shape, bounds) =
             (Shape::new(space, constraints, offset)?, global_bounds(constraints));
         let room = if bounds[0] < bounds[1] { scale.min(bounds[1] - bounds[0]) } else { scale };
@@ -159,6 +165,7 @@ impl Support<'_> {
             target,
             averages,
             noise,
+            digest,
         })
     }
 }
@@ -174,7 +181,8 @@ impl Distribution {
         let tell = |progress: shapefit_sampling::Progress| {
             sampler.observer.tell(Task::Sampling, progress.done, Some(progress.total))
         };
-        let draws = sampler.chains.on_progress(&tell).sample(&self.target)?;
+        let chains = sampler.chains.seed(sampler.seed_for(self.digest));
+        let draws = chains.on_progress(&tell).sample(&self.target)?;
         let diagnostics = draws.diagnostics();
         let mut coefficients = draws.into_matrix();
         self.restore(&mut coefficients)?;

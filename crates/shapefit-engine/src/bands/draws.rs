@@ -13,7 +13,8 @@ use shapefit_sampling::{Diagnostics, MAX_VALUES};
 /// another.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Draws {
-    pub(super) functions: Functions,
+    #[doc(hidden)]
+    pub functions: Functions,
     /// The fit, if bands are to hold it.
     #[doc(hidden)]
     pub fit: Option<Functions>,
@@ -102,6 +103,20 @@ impl Draws {
             points,
             outside,
         ))
+    }
+
+    /// For a draw, an observation and its weight: the mean from which that draw's noise leads there.
+    #[doc(hidden)]
+    pub fn without_noise(&self) -> impl Fn(usize, f64, f64) -> f64 + Sync {
+        let shocks = self.shocks();
+        move |draw, value, weight| value - shocks[draw] * self.relative_deviation(value, weight)
+    }
+
+    /// One block of a sum in each draw, as for [`term_band`](Self::term_band).
+    #[doc(hidden)]
+    pub fn term(&self, term: usize, outside: Outside) -> Result<Self, Error> {
+        let functions = terms::centred(&self.functions, &self.averages, term, outside)?;
+        Ok(Self { functions, fit: None, averages: Vec::new(), deviations: Vec::new(), ..*self })
     }
 
     /// Each draw's noise: one of its even quantiles, in an order that follows nothing.

@@ -5,6 +5,7 @@ use crate::plan::check_inside;
 use crate::plan::periods::{is_periodic, wrapped};
 use crate::problem::{Cutoff, FamilyFit, Fit, global_bounds};
 use nalgebra::DMatrix;
+use rayon::prelude::*;
 use shapefit_basis::{Row, Space};
 use shapefit_common::{Constraint, Error, Link, Outside, check_points};
 use std::sync::OnceLock;
@@ -92,6 +93,15 @@ impl Functions {
 
     pub fn count(&self) -> usize {
         self.coefficients.nrows()
+    }
+
+    /// From some results of each function: every function's first, then their second, and so on.
+    pub fn by_item(&self, results: impl Fn(usize) -> Vec<f64> + Sync + Send) -> Vec<f64> {
+        let all: Vec<Vec<f64>> = (0..self.count()).into_par_iter().map(results).collect();
+        if let [_] = all[..] {
+            return all.concat();
+        }
+        (0..all[0].len()).flat_map(|item| all.iter().map(move |own| own[item])).collect()
     }
 
     /// One coefficient of every function.

@@ -42,6 +42,8 @@ pub struct Kriging<'a> {
     jitter: f64,
     /// Each run's squared left-out error, over the variance that the process gives it.
     surprises: Vec<f64>,
+    /// Those errors themselves.
+    misses: Vec<f64>,
     /// The values at the runs, less a level.
     values: Vec<f64>,
     level: f64,
@@ -105,6 +107,7 @@ impl<'a> Kriging<'a> {
         let surprise =
             |row: usize| Some(pulls[row].powi(2) / precision(row)).filter(|own| own.is_finite());
         let surprises = data.used().map(|row| surprise(row).unwrap_or(1.0).max(0.0)).collect();
+        let misses = data.used().map(|row| pulls[row] / precision(row)).collect();
         let mut function = Functions::of(fit);
         family.into_iter().for_each(|own| function.make_means(own));
         Ok(Some(Self {
@@ -117,9 +120,17 @@ impl<'a> Kriging<'a> {
             trend,
             jitter,
             surprises,
+            misses,
             values: values.data.into(),
             level,
         }))
+    }
+
+    /// Each run's point, and what the process without the shape predicts there from the others.
+    pub fn left_out(&self) -> impl Iterator<Item = (&[f64], f64)> {
+        let linked = |row: usize| self.data.values()[row] - self.misses[row];
+        (0..self.misses.len())
+            .map(move |row| (self.data.point(row), self.function.mean(linked(row), Outside::Clamp)))
     }
 
     /// The factor on the process's deviation that its runs ask for, on the whole.

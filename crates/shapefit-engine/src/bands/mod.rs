@@ -3,7 +3,6 @@
 mod band;
 mod calibrated;
 mod ceilings;
-mod curve_bands;
 mod derivatives;
 mod distribution;
 mod draws;
@@ -13,10 +12,12 @@ mod information;
 mod kriging;
 mod law;
 mod levels;
+mod line;
 mod observed;
 mod sampler;
 mod terms;
 mod walls;
+mod whole;
 
 pub use band::Band;
 pub use distribution::{Distribution, MAX_COEFFICIENTS};
@@ -25,6 +26,8 @@ pub use error::Error;
 #[doc(hidden)]
 pub use kriging::Kriging;
 pub use sampler::{BandKind, Sampler};
+
+pub(crate) use calibrated::noise_freedom;
 
 #[doc(hidden)]
 pub use band::check_level;
@@ -35,4 +38,8 @@ pub use derivatives::Order;
 #[doc(hidden)]
 pub use functions::Functions;
 #[doc(hidden)]
+pub use line::{Ambiguity, Backwards, Line};
+#[doc(hidden)]
 pub use observed::Observed;
+#[doc(hidden)]
+pub use whole::Limits;

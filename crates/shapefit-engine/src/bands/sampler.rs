@@ -20,7 +20,7 @@ pub enum BandKind {
 /// | setting | default | range |
 /// |---|---|---|
 /// | [`draws`](Self::draws) | 1,000 | 1 to [`MAX_VALUES`](shapefit_sampling::MAX_VALUES) / coefficients |
-/// | [`seed`](Self::seed) | 0 | any |
+/// | [`seed`](Self::seed) | one of the fit's own, so that separate fits have independent draws | any |
 /// | [`method`](Self::method) | Hamiltonian | see [`Method`] |
 #[derive(Debug, Clone, Default)]
 #[must_use]
@@ -35,6 +35,7 @@ pub struct Sampler {
     pub seed: Option<u64>,
     #[doc(hidden)]
     pub band: Option<BandKind>,
+    group: u64,
 }
 
 impl Sampler {
@@ -50,7 +51,7 @@ impl Sampler {
 
     /// One seed gives the same draws on one machine, with any number of threads.
     pub fn seed(self, seed: u64) -> Self {
-        Self { chains: self.chains.seed(seed), seed: Some(seed), ..self }
+        Self { seed: Some(seed), ..self }
     }
 
     /// What a model's draws stand for. A [`Distribution`](super::Distribution) is always its own.
@@ -61,8 +62,14 @@ impl Sampler {
     /// The same with random numbers of one group's own.
     #[doc(hidden)]
     pub fn of_group(&self, group: usize) -> Self {
+        Self { group: group as u64, ..self.clone() }
+    }
+
+    /// The seed for a fit with this [digest](crate::Fit::digest).
+    #[doc(hidden)]
+    pub fn seed_for(&self, digest: u64) -> u64 {
         const STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
-        self.clone().seed(self.seed.unwrap_or(0).wrapping_add(STRIDE.wrapping_mul(group as u64)))
+        self.seed.unwrap_or(digest).wrapping_add(STRIDE.wrapping_mul(self.group))
     }
 
     /// How draws from a posterior or a prior are made.

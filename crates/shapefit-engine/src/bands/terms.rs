@@ -7,7 +7,7 @@
 use super::Error;
 use super::functions::Functions;
 use crate::problem::Fit;
-use crate::problem::observations::{BasisRow, KeptData};
+use crate::problem::observations::{BasisRow, KeptData, Observations};
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Block, Row, Space, Tensor};
 use shapefit_common::{Data, Outside, Predictions, Setting};
@@ -50,6 +50,14 @@ impl Fit {
             Ok((squares / total).sqrt())
         };
         self.space().blocks().iter().enumerate().map(size).collect()
+    }
+
+    /// The same as [`averages`](Self::averages), from the fit's observations if those tell them.
+    pub(super) fn averages_of(&self, observations: &Observations) -> Vec<f64> {
+        if observations.runs.is_some() || observations.rows.is_empty() || self.serial().is_some() {
+            return self.averages();
+        }
+        data_averages(self.space(), &observations.rows)
     }
 
     /// Each basis function's weighted average over the data.

@@ -1,8 +1,7 @@
 //! The integral of a curve, from the start of its domain.
 
-use super::{Cubic, Tails};
+use super::{Cubic, Tail};
 use crate::plan::periods::into_period;
-use shapefit_basis::Axis;
 use shapefit_common::Link;
 
 /// The positive nodes of the ten-point Gauss–Legendre rule on −1 to 1, each with its weight.
@@ -27,13 +26,12 @@ pub struct Antiderivative {
     /// The integral up to each piece, and then the whole.
     before: Vec<f64>,
     link: Link,
-    /// `None` for a periodic curve.
-    tails: Option<Tails>,
+    /// Before the start and after the end; `None` for a periodic curve.
+    tails: Option<[Tail; 2]>,
 }
 
 impl Antiderivative {
-    pub fn new(axis: &Axis, coefficients: &[f64], link: Link, tails: Option<Tails>) -> Self {
-        let pieces: Vec<Cubic> = Cubic::all(axis, coefficients).collect();
+    pub fn new(pieces: Vec<Cubic>, link: Link, tails: Option<[Tail; 2]>) -> Self {
         let mut before = vec![0.0];
         for piece in &pieces {
             before.push(before[before.len() - 1] + piece.width() * mean(piece, link));
@@ -51,10 +49,8 @@ impl Antiderivative {
         let index = self.pieces[1..].partition_point(|piece| piece.start <= x);
         let piece = &self.pieces[index];
         let beyond = |level: f64| -> f64 {
-            let Some((tail, distance)) = self.tails.as_ref().map(|tails| tails.at(0, x)) else {
-                return 0.0;
-            };
-            let pieces = tail.pieces(level, distance.abs());
+            let Some(tails) = &self.tails else { return 0.0 };
+            let pieces = tails[usize::from(x > end)].pieces(level, (x - x.clamp(start, end)).abs());
             pieces.map(|piece| piece.width() * mean(&piece, self.link)).sum()
         };
         if x < piece.start {

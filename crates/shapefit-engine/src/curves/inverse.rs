@@ -1,7 +1,6 @@
 //! The inputs at which a curve takes given values.
 
 use super::Cubic;
-use shapefit_basis::Axis;
 use shapefit_common::extent;
 
 /// A solver meets data and bounds to about this share of the range. A value that near to an end's
@@ -45,13 +44,13 @@ pub struct Inverse {
     lows: Vec<f64>,
     /// By rising level.
     flats: Vec<Flat>,
-    tolerance: f64,
+    pub(crate) tolerance: f64,
 }
 
 impl Inverse {
     /// `sign` is 1 for a curve that rises on the whole, and −1 for one that falls.
-    pub fn new(axis: &Axis, coefficients: &[f64], sign: f64) -> Self {
-        let turned = Cubic::all(axis, coefficients).map(|piece| piece.times(sign));
+    pub fn new(pieces: &[Cubic], sign: f64) -> Self {
+        let turned = pieces.iter().map(|piece| piece.times(sign));
         let pieces: Vec<Cubic> = turned.flat_map(Cubic::monotone_parts).collect();
         let running = |pick: fn(f64, f64) -> f64| {
             move |best: &mut f64, value: f64| {
@@ -68,7 +67,8 @@ impl Inverse {
 
         let rounding = ROUNDING * low.abs().max(high.abs());
         let tolerance = SOLVED * (high - low) + rounding;
-        let least_slope = FLAT_SLOPE * (high - low) / axis.knots().span();
+        let least_slope =
+            FLAT_SLOPE * (high - low) / (pieces[pieces.len() - 1].end - pieces[0].start);
         let is_flat = |piece: &Cubic| {
             (piece.rise(1.0) - piece.rise(0.0)).abs() <= least_slope * piece.width() + rounding
         };

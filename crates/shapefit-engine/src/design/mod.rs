@@ -8,7 +8,8 @@ pub use shapefit_common::{XScale, YScale};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Space;
 use shapefit_common::{
-    Chosen, Constraint, Factor, FamilyKind, KernelKind, Link, Observer, Trend, Unknowns,
+    Chosen, Constraint, Correlation, Data, Factor, FamilyKind, KernelKind, Link, Observer, Series,
+    Trend, Unknowns,
 };
 use shapefit_constraints::Quantity;
 use shapefit_qp::{Auto, Solver};
@@ -56,6 +57,8 @@ pub struct Design {
     pub noise: Option<f64>,
     /// How the noise differs from row to row.
     pub noise_model: NoiseModel,
+    /// How the errors depend on each other, if they do.
+    pub correlation: Option<Correlation>,
     /// The scale of the values.
     pub y_scale: YScale,
 
@@ -83,6 +86,8 @@ pub struct Hooks {
     pub domain: Option<Vec<[f64; 2]>>,
     /// The fit only leads to another, which will be checked in its place.
     pub is_draft: bool,
+    /// The noise was not stated, but found by an earlier step.
+    pub is_noise_found: bool,
 }
 
 #[doc(hidden)]
@@ -125,6 +130,12 @@ impl Design {
     /// The scale on which the steps of a fit get the values.
     pub fn response(&self) -> Link {
         if self.y_scale == YScale::Log { Link::Log } else { Link::Identity }
+    }
+
+    /// The order of the rows, if their errors are correlated.
+    pub fn series(&self, data: &Data) -> Option<Series> {
+        let input = self.correlation?.input();
+        Some(Series::new(data, data.used().collect(), input, self.factors.keys().copied()))
     }
 
     pub fn interpolates(&self) -> bool {

@@ -119,6 +119,9 @@ impl<'a> Loss<'a> {
 
     /// Σ w·deviance, for a fit with these values on the scale of the link.
     pub fn deviance(self, data: &Data, linked: &[f64]) -> f64 {
+        if matches!(self, Self::Squares) && data.serial().is_some() {
+            return data.squares(|row| data.values()[row] - linked[row]);
+        }
         let of_row = |(row, (&value, &linked)): (usize, (&f64, &f64))| {
             let (weight, miss) = (data.weight(row), value - linked);
             match self {

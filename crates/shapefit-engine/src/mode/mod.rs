@@ -26,6 +26,8 @@ pub fn mode(design: &Design, data: &Data) -> Result<FamilyFit, Error> {
     Setting::Variance.require(!unknowns.variances, problem)?;
     Setting::Noise.require(!unknowns.noise, problem)?;
     Setting::Factors.require(design.factors.is_empty(), "get their priors from shapefit-select")?;
+    Setting::Correlation
+        .require(design.correlation.is_none(), "gets its range from shapefit-select")?;
     Setting::Family.require(design.y_scale != YScale::Log, "takes the values as they are here")?;
 
     let (rows, loss) =

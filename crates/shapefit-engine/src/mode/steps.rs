@@ -117,7 +117,9 @@ pub fn find(
         };
         let (before, deviance) = (objective(&current), whole.deviance);
         let is_settled = (objective(&whole) - before).abs() <= ROUNDING * objective(&whole);
-        let shorter = if is_near || is_settled || step == 1 || objective(&whole) < before {
+        // Correlated rows of a family have equations to meet, but no objective (Liang and Zeger 1986).
+        let is_taken = step == 1 || first.serial().is_some() || objective(&whole) < before;
+        let shorter = if is_near || is_settled || is_taken {
             None
         } else {
             let shares = (1..=MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings as i32));

@@ -45,6 +45,7 @@ impl<'a> GridPlan<'a> {
     pub fn for_statistics(design: &'a Design, space: &Space) -> Result<Self, Error> {
         Setting::Noise
             .require(!design.interpolates(), "must be positive for data that come in pieces")?;
+        Setting::Correlation.require(design.correlation.is_none(), "needs all the rows at once")?;
         Self::new(design, Some(space.clone()), space.clone())
     }
 
@@ -80,9 +81,13 @@ impl<'a> GridPlan<'a> {
         self.open_scales.contains(&true) || self.noise_model != NoiseModel::Constant
     }
 
-    /// How many ways to fit are worth comparing. An interpolant has no residuals to compare them by.
+    /// How many ways to fit are worth comparing. An interpolant has no residuals to compare them by, and
+    /// a correlated row that is left out still speaks through its neighbours.
     pub fn most_choices(&self) -> usize {
-        if self.design.interpolates() || self.design.hooks.is_draft { 1 } else { usize::MAX }
+        let design = self.design;
+        let has_one =
+            design.interpolates() || design.hooks.is_draft || design.correlation.is_some();
+        if has_one { 1 } else { usize::MAX }
     }
 
     /// Whether these rows are fitted from their statistics alone. Many rows on given knots are, so
@@ -94,6 +99,7 @@ impl<'a> GridPlan<'a> {
         };
         self.unknowns.any()
             && !self.design.interpolates()
+            && self.design.correlation.is_none()
             && self.noise_model != NoiseModel::Proportional
             && self.fixed.as_ref().is_some_and(fits)
     }
@@ -107,7 +113,8 @@ impl<'a> GridPlan<'a> {
 #[doc(hidden)]
 impl Design {
     pub fn check_noise_model(&self) -> Result<(), Error> {
-        let is_sound = self.noise.is_none() || self.noise_model != NoiseModel::Proportional;
+        let is_open = self.noise.is_none() || self.hooks.is_noise_found;
+        let is_sound = is_open || self.noise_model != NoiseModel::Proportional;
         Setting::NoiseModel.require(is_sound, "must be constant when the noise is given")
     }
 

@@ -8,8 +8,8 @@ use crate::plan::periods::wrapped;
 use rayon::prelude::*;
 use shapefit_basis::{Axis, Space, Spline};
 use shapefit_common::{
-    Constraint, Error, Outside, Parameters, Point, Predictions, Record, Scale, Warning,
-    check_points,
+    Constraint, Error, Outside, Parameters, Point, Predictions, Record, Scale, Serial, Warning,
+    check_points, mixed,
 };
 use shapefit_constraints::System;
 use shapefit_qp::Rows;
@@ -262,6 +262,19 @@ impl Fit {
     #[doc(hidden)]
     pub fn observations(&self) -> Result<Observations, Error> {
         self.kept.observations(self.space(), self.parameters.trend, self.parameters.noise == 0.0)
+    }
+
+    /// How the errors follow each other, if they do.
+    #[doc(hidden)]
+    pub fn serial(&self) -> Option<&Serial> {
+        self.kept.serial()
+    }
+
+    /// A number that differs from fit to fit, and survives saving.
+    #[doc(hidden)]
+    pub fn digest(&self) -> u64 {
+        let numbers = self.coefficients().iter().chain([&self.parameters.noise]);
+        numbers.fold(0, |bits, x| mixed(bits, (x + 0.0).to_bits()))
     }
 
     /// The bounds on the whole domain. The coefficients meet them, and clamping to them removes

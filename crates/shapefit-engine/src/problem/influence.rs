@@ -27,6 +27,9 @@ const STIFFNESS: f64 = 1e4;
 /// Nearer to 1 than this, a leverage and its residual are both rounding.
 const LEAST_SLACK: f64 = 1e-9;
 
+/// Rows with this share of their weight hardly change a fit, and their leverages still have digits.
+const PROBE: f64 = 1e-4;
+
 pub struct Influence {
     /// The effective degrees of freedom.
     pub freedom: f64,
@@ -41,6 +44,12 @@ impl Influence {
 
     fn even(freedom: f64, rows: u64) -> Self {
         Self { freedom, leverages: vec![freedom / rows as f64] }
+    }
+
+    /// For correlated rows, it is the error on a new series that counts. Its square exceeds that of
+    /// the residuals by twice the fit's variance, whose `sum` over the rows is in units of the noise.
+    fn of_series(freedom: f64, sum: f64, rows: u64) -> Self {
+        Self { freedom, leverages: vec![sum / (sum + rows as f64)] }
     }
 
     /// The error at a row of the fit without it, over that row's residual.
@@ -69,19 +78,32 @@ impl Fit {
         let (space, parameters, held) = (self.space(), &self.parameters, &self.outcome.held);
         let is_chain = prior::covariance(space, parameters)?.markov().is_some();
         let most = OWN_LEVERAGES[usize::from(!is_chain)].max(space.size());
-        let few = rows.filter(|rows| rows.values().len() <= most);
+        let few = rows.filter(|rows| rows.values().len() <= most && self.serial().is_none());
         let observations = match few {
             Some(rows) => Observations::of_points(rows, space, parameters.trend)?,
             None => self.observations()?,
         };
         let unknowns = Unknowns::new(space, parameters, &observations)?;
         let mut all = observations.for_solver(unknowns.covariance().size(), parameters.noise);
+        let probes = match (rows, self.serial()) {
+            (Some(rows), Some(_)) => {
+                KeptData::take(&rows.under(None), space, parameters.trend, false)?.1.rows
+            }
+            _ => Vec::new(),
+        };
+        for row in &probes {
+            all.observe(row.entries.iter().copied(), 0.0, parameters.noise / (PROBE * row.weight));
+        }
         (0..held.len()).for_each(|row| all.observe(held.entries(row), 0.0, 0.0));
         let problem = Problem::new(unknowns.covariance(), all)?
             .with_trend(unknowns.trend(space, parameters))?;
         let mut leverages = shapefit_qp::leverages(&problem)?;
-        leverages.truncate(observations.rows.len());
+        let probed = leverages.split_off(observations.rows.len());
         let each = Influence::of_each(leverages);
+        if let Some(rows) = rows.filter(|_| !probes.is_empty()) {
+            let sum = probed[..probes.len()].iter().sum::<f64>() / PROBE;
+            return Ok(Influence::of_series(each.freedom, sum, rows.values().len() as u64));
+        }
         Ok(if few.is_some() { each } else { Influence::even(each.freedom, observations.count) })
     }
 
@@ -98,7 +120,8 @@ impl Fit {
         let (space, count, parameters) = (self.space(), rows.values().len(), &self.parameters);
         let coordinates = Coordinates::new(space, parameters.levels.as_ref())?;
         let mut equations = self.equations(&coordinates, 0.0)?;
-        let products = (count > OWN_LEVERAGES[0]).then(|| equations.matrix.clone());
+        let products =
+            (count > OWN_LEVERAGES[0] || self.serial().is_some()).then(|| equations.matrix.clone());
         add_priors(&mut equations, &coordinates, parameters)?;
         let (mut precision, held) = (equations.matrix, &self.outcome.held);
         let (mut shared, mut stiff, mut entries) =
@@ -118,7 +141,12 @@ impl Fit {
         let covariance = factor.covariance(holding(factor.corner().inverse(), &shared));
         if let Some(products) = products {
             let trace = products.trace_with(&covariance) / parameters.noise;
-            return Ok(Influence::even(trace, self.kept.rows()));
+            if self.serial().is_none() {
+                return Ok(Influence::even(trace, self.kept.rows()));
+            }
+            let plain = Equations::of_rows(&coordinates, &rows.under(None), 0.0)?.matrix;
+            let sum = plain.trace_with(&covariance) / parameters.noise;
+            return Ok(Influence::of_series(trace, sum, count as u64));
         }
         let leverage = |[entries, own]: &mut [Row; 2], row: usize| {
             space.value_row(rows.point(row), entries);

@@ -17,6 +17,7 @@ pub mod prior;
 mod program;
 mod reduce;
 pub mod runs;
+mod serial;
 mod shape;
 pub mod sum;
 mod turns;

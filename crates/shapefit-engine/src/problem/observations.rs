@@ -6,7 +6,7 @@ use super::reduce::reduce;
 use super::runs::{Runs, extended};
 use crate::plan::check_inside;
 use shapefit_basis::{Row, Space};
-use shapefit_common::{Data, Error, Record, Trend, check_length, check_limit};
+use shapefit_common::{Data, Error, Record, Serial, Series, Trend, check_length, check_limit};
 use shapefit_qp::{MAX_DENSE_ROWS, MAX_INTERIOR_UNKNOWNS, Rows};
 use std::sync::Arc;
 
@@ -94,6 +94,18 @@ impl Observations {
         Ok(all)
     }
 
+    /// For rows in this order, whose errors are correlated over this range.
+    pub fn of_series(
+        data: &Data,
+        (series, range): (&Series, f64),
+        space: &Space,
+        trend: Trend,
+    ) -> Result<Self, Error> {
+        KeptData::check_size(data, space, false)?;
+        let innovations = series.innovations(range, |row| data.weight(row));
+        Self::of_innovations(data, innovations, (space, trend), is_long(data, space))
+    }
+
     pub fn of_statistics(accumulator: &Accumulator, trend: Trend) -> Result<Self, Error> {
         let mut all = Self::none(accumulator.value_range(), trend, accumulator.rows())?;
         (all.rows, all.residual) = reduce(accumulator, all.offset)?;
@@ -141,7 +153,7 @@ fn is_wide(space: &Space) -> bool {
 }
 
 /// What a fit keeps of its data, for the posterior: the rows or their statistics, whichever
-/// is smaller.
+/// is smaller. Correlated rows have no statistics.
 #[derive(Debug, Clone)]
 pub enum KeptData {
     Points(Data),
@@ -173,7 +185,10 @@ impl KeptData {
         trend: Trend,
         interpolates: bool,
     ) -> Result<(Self, Observations), Error> {
-        if interpolates || !is_long(data, space) {
+        if let Some((series, range)) = data.series() {
+            let observations = Observations::of_series(data, (&series, range), space, trend)?;
+            return Ok((Self::Points(data.clone()), observations));
+        } else if interpolates || !is_long(data, space) {
             let observations = Observations::of_points(data, space, trend)?;
             return Ok((Self::Points(data.clone()), observations));
         }
@@ -198,6 +213,15 @@ impl KeptData {
             Self::Points(data) => Ok(Self::take(data, space, trend, interpolates)?.1),
             Self::Statistics(accumulator) => Observations::of_statistics(accumulator, trend),
         }
+    }
+
+    pub fn serial(&self) -> Option<&Serial> {
+        if let Self::Points(data) = self { data.serial() } else { None }
+    }
+
+    /// See [`Data::inflation`].
+    pub fn inflation(&self) -> f64 {
+        if let Self::Points(data) = self { data.inflation() } else { 1.0 }
     }
 
     /// Whether each level of a factor has rows.
@@ -264,6 +288,9 @@ impl KeptData {
             Self::Points(data) => {
                 check_length("inputs", space.inputs(), data.inputs())?;
                 data.used().next().ok_or(Error::NoData)?;
+                if interpolates && data.serial().is_some() {
+                    return Err(Error::Damaged("exact rows have no errors to be correlated"));
+                }
                 check_inside(space, data.points(), data.used())
             }
             Self::Statistics(accumulator) if accumulator.space() == space && !interpolates => {

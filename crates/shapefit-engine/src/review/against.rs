@@ -37,6 +37,8 @@ struct Evidence<'a> {
     linked: &'a [f64],
     /// The deviation of the working values.
     deviation: f64,
+    /// The factor by which correlated errors raise the variance of a contrast.
+    inflation: f64,
 }
 
 /// `working` stands for the rows under the loss near the fit, whose values there are `linked`.
@@ -68,7 +70,8 @@ pub(super) fn contradictions(
     let mut values = Vec::from_iter(sample.iter().map(|&row| working.values()[row]));
     remove(&mut values, &vec![1.0; sample.len()], &weights);
     let deviation = (product(&values, &values, &weights) / weights.iter().sum::<f64>()).sqrt();
-    let evidence = Evidence { fit, loss, rows, working, linked, deviation };
+    let evidence =
+        Evidence { fit, loss, rows, working, linked, deviation, inflation: fit.kept.inflation() };
     let chance = CHANCE / claims.len() as f64;
     claims.iter().filter_map(|claim| evidence.against(claim, &sample, chance)).collect()
 }
@@ -105,7 +108,7 @@ impl Evidence<'_> {
     /// The probability that rows with the shape go as far against it as these do, if that is under
     /// `chance`. Each row comes after its place, in the order of those.
     fn probability(&self, claim: &Claim, sorted: &[(f64, usize)], chance: f64) -> Option<f64> {
-        let Self { fit, loss, rows, working, linked, deviation } = *self;
+        let Self { fit, loss, rows, working, linked, deviation, inflation } = *self;
         let freedom = sorted.len().checked_sub(claim.order + 1).filter(|&left| left > 1)? as f64;
         let test = |of_row: &dyn Fn(usize) -> (f64, f64)| {
             let (mut values, weights): (Vec<f64>, Vec<f64>) =
@@ -121,7 +124,8 @@ impl Evidence<'_> {
             let even = norm * known.max(product(&values, &values, &weights) / freedom);
             // This one holds for uneven noise too (White 1980).
             let uneven = (0..values.len()).map(|k| (weights[k] * contrast[k] * values[k]).powi(2));
-            let variance = freedom * even.max(uneven.sum());
+            // Rows that are sampled from a long series lie further apart, and only err on the safe side.
+            let variance = freedom * inflation * even.max(uneven.sum());
             let tail =
                 checked_beta_reg(freedom / 2.0, 0.5, variance / (variance + against * against));
             Some(tail.ok()? / 2.0).filter(|&probability| probability < chance)

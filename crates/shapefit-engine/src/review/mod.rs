@@ -2,8 +2,12 @@
 //! out, and what its user should be told.
 
 mod against;
+mod neighbours;
 pub mod residuals;
+mod row_law;
 mod small_rows;
+
+pub use row_law::{Outcome, RowLaw};
 
 use crate::loss::Loss;
 use crate::plan::knots::sample;
@@ -76,12 +80,48 @@ pub fn of_squares(fit: &mut Fit, given: &Data, response: Link) -> Result<(), Err
         return Ok(());
     }
     let rows = rows_of(fit, given)?;
-    of_rows(fit, Loss::Squares, &judged(&rows, fit.space().size()), response)
+    let rows = rows.under(fit.serial());
+    let sample = match judged(&rows, fit.space().size()) {
+        Cow::Borrowed(_) => {
+            return of_rows(fit, (Loss::Squares, Some(RowLaw::Gaussian)), &rows, response);
+        }
+        Cow::Owned(sample) => sample,
+    };
+    of_rows(fit, (Loss::Squares, None), &sample, response)?;
+    // A sample has lost the rows' neighbours.
+    fit.warnings.retain(|own| !matches!(own, Warning::Correlated { .. }));
+    let warning =
+        neighbours::warning(fit, &rows, |row| rows.values()[row] - fit.value(rows.point(row)));
+    fit.warnings.extend(warning);
+    let is_plain = rows.weights().is_none() && rows.serial().is_none() && !fit.ensemble.weighs();
+    fit.record.log_likelihood = if is_plain && response == Link::Identity {
+        unweighted_log_likelihood(fit)
+    } else {
+        RowLaw::Gaussian.log_likelihood(fit, &rows, &values_at(fit.spline(), &rows), response)
+    };
+    Ok(())
+}
+
+/// From the objective, with no pass over the rows.
+fn unweighted_log_likelihood(fit: &Fit) -> Option<f64> {
+    let squares = (fit.objective() - fit.energy()) * fit.parameters().noise;
+    let deviance = row_law::gaussian_deviance(fit, squares, fit.kept.rows() as f64, 0.0);
+    deviance.is_finite().then_some(-0.5 * deviance)
 }
 
 /// Reviews a fit that minimised a loss on these rows, whose values are on the scale `response`.
-pub fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data, response: Link) -> Result<(), Error> {
+pub fn of_rows(
+    fit: &mut Fit,
+    (loss, law): (Loss, Option<RowLaw>),
+    rows: &Data,
+    response: Link,
+) -> Result<(), Error> {
     let linked = values_at(fit.spline(), rows);
+    fit.record.log_likelihood =
+        law.and_then(|law| law.log_likelihood(fit, rows, &linked, response));
+    if fit.serial().is_some() || matches!(loss, Loss::Check(_)) {
+        fit.record.residual = Some(loss.typical_error(rows, &linked, response));
+    }
     let mut working = under_law(fit, rows).map_or(Cow::Borrowed(rows), Cow::Owned);
     if !matches!(loss, Loss::Squares) {
         working = Cow::Owned(loss.averaged().working(&working, &linked)?);
@@ -105,6 +145,10 @@ pub fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data, response: Link) -> Result
     {
         fit.warnings.push(Warning::Overdispersed { dispersion });
     }
+    if !matches!(loss, Loss::Check(_)) {
+        let warning = neighbours::warning(fit, &working, |row| working.values()[row] - linked[row]);
+        fit.warnings.extend(warning);
+    }
     Ok(())
 }
 
@@ -112,6 +156,9 @@ pub fn of_rows(fit: &mut Fit, loss: Loss, rows: &Data, response: Link) -> Result
 pub fn of_statistics(fit: &mut Fit) -> Result<(), Error> {
     let squares = (fit.objective() - fit.energy()).max(0.0) * fit.parameters().noise;
     let residual = (squares / fit.record.total_weight).sqrt();
+    // Statistics hold only the sum of the weights, which tells them all only if they are 1.
+    let is_unweighted = (fit.record.total_weight / fit.record.rows as f64 - 1.0).abs() < 1e-9;
+    fit.record.log_likelihood = unweighted_log_likelihood(fit).filter(|_| is_unweighted);
     fit.record.left_out = (fit.influence(None)?)
         .map(|own| LeftOut { freedom: own.freedom, error: residual * own.inflation(0) });
     Ok(())

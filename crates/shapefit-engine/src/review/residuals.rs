@@ -15,7 +15,7 @@ const CHANCE: f64 = 1e-4;
 /// if it holds this share of the squared residuals,
 const LEAST_SHARE: f64 = 0.15;
 /// and if its size is this share of the values' range.
-const LEAST_SIZE: f64 = 0.005;
+pub(super) const LEAST_SIZE: f64 = 0.005;
 /// This many values in the order that the shape asks for are clean, as noise would disturb it.
 const CLEAN_ROWS: usize = 6;
 /// To miss one of them by this share of their range is to miss by far.
@@ -36,7 +36,9 @@ pub fn warnings(fit: &Fit, data: &Data, original: Option<&Data>) -> Vec<Warning>
         |row: usize| all.as_ref().map_or_else(|| fit.value(data.point(row)), |all| all.values[row]);
     let far =
         original.zip(all.as_ref()).and_then(|(original, all)| outlier(&all.values, data, original));
-    misfit(fit, data, level).into_iter().chain(far).collect()
+    // Correlated errors make patterns of their own.
+    let misfit = data.serial().is_none().then(|| misfit(fit, data, level));
+    misfit.flatten().into_iter().chain(far).collect()
 }
 
 /// `level` gives the fit's value at a row.

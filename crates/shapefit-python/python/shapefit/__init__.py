@@ -9,6 +9,7 @@ True
 """
 
 from ._answers import Interval
+from ._check import Check
 from ._errors import InfeasibleError, ShapefitWarning
 from ._fit import Fit, load
 from ._fitting import fit, interpolate
@@ -16,6 +17,7 @@ from ._native import __version__
 from ._options import Options
 
 __all__ = [
+    "Check",
     "Fit",
     "InfeasibleError",
     "Interval",

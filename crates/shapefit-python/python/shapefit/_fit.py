@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from . import _kinds, _native, _plot
+from . import _native, _plot
 from ._answers import (
     Band,
     Interval,
@@ -18,14 +18,16 @@ from ._answers import (
     shaped,
     shaped_interval,
 )
-from ._columns import Columns, flat, table_of
+from ._check import Check, read_checked
+from ._columns import Columns
+from ._contrasts import Contrast, read_contrast, with_level
 from ._errors import warn
+from ._inverses import Inverses
 from ._kinds import LABEL, NUMBER, Array
-from ._points import read_points, write_points
+from ._points import read_points, with_deviations, write_points
 from ._progress import Progress, callback_for
 from ._request import plain
 from ._scipy import spline_of
-from ._values import read_values
 
 Outside: TypeAlias = Literal["clamp", "linear", "shape", "error"] | None
 Reading: TypeAlias = Literal["gradient", "curvature", "antiderivative"]
@@ -33,7 +35,7 @@ Reading: TypeAlias = Literal["gradient", "curvature", "antiderivative"]
 _SCALARS = frozenset([float, int, np.float64, np.float32, np.int64, np.int32])
 
 
-class Fit:
+class Fit(Inverses):
     """A curve or surface that has its shape at every point of its domain.
 
     `fit`, `interpolate` and `load` make one. It never changes, and threads may share it.
@@ -62,7 +64,7 @@ class Fit:
         self._outputs = (len(model.quantiles()),) if model.quantiles() else ()
         self._report, self._summary = model.report()
 
-    def __call__(self, points: Any, *, outside: Outside = None) -> Any:
+    def __call__(self, points: Any, *, outside: Outside = None, contrast: Contrast = None) -> Any:
         """The values at some points.
 
         Parameters
@@ -73,23 +75,28 @@ class Fit:
             Outside the domain: take the value at the nearest point, follow the tangent from there,
             go on as the shape allows, or raise. The default warns and clamps, but a normal spline
             takes its own value.
+        contrast : str or tuple, optional
+            ``"diet=A,B"`` or ``("diet", "A", "B")`` gives level or group A less B. The points then
+            need no such input.
 
         Returns
         -------
         float or ndarray
             They are dates or durations if `y` was.
         """
+        if contrast is not None:
+            return self._read(None, points, outside, contrast)
         if outside is None and (value := self._at_one_number(points)) is not None:
             return value
         cells, shape = read_points(points, self._model, self._columns)
         return shaped(self._model.values(cells, outside), shape + self._outputs, self._kind)
 
-    def gradient(self, points: Any, *, outside: Outside = None) -> Any:
+    def gradient(self, points: Any, *, outside: Outside = None, contrast: Contrast = None) -> Any:
         """The first derivatives at some points.
 
         Parameters
         ----------
-        points, outside
+        points, outside, contrast
             As for calling the fit.
 
         Returns
@@ -98,14 +105,14 @@ class Fit:
             For a curve, its slope at each point. Otherwise the last axis runs over the inputs,
             less factors and groups.
         """
-        return self._read("gradient", points, outside)
+        return self._read("gradient", points, outside, contrast)
 
-    def curvature(self, points: Any, *, outside: Outside = None) -> Any:
+    def curvature(self, points: Any, *, outside: Outside = None, contrast: Contrast = None) -> Any:
         """The second derivative along each input, at some points.
 
         Parameters
         ----------
-        points, outside
+        points, outside, contrast
             As for calling the fit.
 
         Returns
@@ -113,85 +120,21 @@ class Fit:
         float or ndarray
             Laid out as by `gradient`.
         """
-        return self._read("curvature", points, outside)
+        return self._read("curvature", points, outside, contrast)
 
-    def antiderivative(self, points: Any, *, outside: Outside = None) -> Any:
+    def antiderivative(self, points: Any, *, outside: Outside = None, contrast: Contrast = None) -> Any:
         """A curve's integral from the start of its domain to each point.
 
         Parameters
         ----------
-        points, outside
+        points, outside, contrast
             As for calling the fit.
 
         Returns
         -------
         float or ndarray
         """
-        return self._read("antiderivative", points, outside)
-
-    def invert(self, values: Any, *, group: Any = None) -> Any:
-        """The input at which a monotone curve takes each value.
-
-        Parameters
-        ----------
-        values : scalar, array, series, frame or dict of columns
-            A frame or dict needs the response's column.
-        group : label or array of labels, optional
-            For a fit with `by`: each value's group. The default is the values' column of that
-            name, or else every group, along a new axis in the order of `groups`.
-
-        Returns
-        -------
-        float or ndarray
-            The middle of a flat stretch. A value that the curve never takes gives NaN, and a warning.
-
-        Raises
-        ------
-        ValueError
-            If the fit is not a monotone curve.
-        """
-        cells, shape = read_values(values, group, self._model, self._columns)
-        results = self._model.inverse(cells, "{}", None)
-        return shaped(results, shape + self._outputs, self._columns.x[0].kind)
-
-    def inverse_interval(
-        self,
-        values: Any,
-        level: float = 0.9,
-        *,
-        group: Any = None,
-        band: Band = None,
-        observation: bool = False,
-        sigma: Any = None,
-        draws: int | None = None,
-        seed: int | None = None,
-        progress: Progress = False,
-    ) -> Interval:
-        """The interval of the input at which a monotone curve takes each value.
-
-        It spans a flat stretch. One that reaches an end of the domain is cut there, with a warning.
-
-        Parameters
-        ----------
-        values, group
-            As for `invert`.
-        observation : bool, default False
-            Take each value as one measurement, whose noise widens the interval.
-        level, band, sigma, draws, seed, progress
-            As for `interval`.
-
-        Returns
-        -------
-        lower, upper : float or ndarray
-            As an `Interval`.
-        """
-        cells, shape = read_values(values, group, self._model, self._columns)
-        cells = self._with_deviations(cells, shape, values, observation, sigma)
-        query = query_of(checked_level(level), band, draws, seed)
-        query["observation"] = bool(observation)
-        with callback_for(progress) as callback:
-            results = self._model.inverse(cells, json.dumps(query), callback)
-        return shaped_interval(results, shape + self._outputs, self._columns.x[0].kind)
+        return self._read("antiderivative", points, outside, contrast)
 
     def terms(self, points: Any, *, outside: Outside = None) -> dict[str, Any]:
         """Each term of a sum at some points, less its average over the data.
@@ -222,18 +165,20 @@ class Fit:
         sigma: Any = None,
         term: str | None = None,
         of: Reading | None = None,
+        contrast: Contrast = None,
+        simultaneous: bool = False,
         draws: int | None = None,
         seed: int | None = None,
         outside: Outside = None,
         progress: Progress = False,
     ) -> Interval:
-        """The interval that holds the function, at each point on its own.
+        """The interval that holds the function, at each point on its own or at all together.
 
         Each call makes its draws anew, so pass all the points at once.
 
         Parameters
         ----------
-        points, outside
+        points, outside, contrast
             As for calling the fit.
         level : float, default 0.9
             The probability, between 0 and 1.
@@ -249,8 +194,10 @@ class Fit:
             Make it the interval of one of the `terms`.
         of : {"gradient", "curvature", "antiderivative"}, optional
             Make it the interval of what that method gives.
+        simultaneous : bool, default False
+            Make it hold that share of whole curves, over all the points.
         draws, seed : int, optional
-            The number of draws behind it, and their seed, which is 0 unless given.
+            The number of draws behind it, and their seed, which is the fit's own unless given.
         progress : bool or callable
             As for `fit`.
 
@@ -259,8 +206,12 @@ class Fit:
         lower, upper : float or ndarray
             As an `Interval`.
         """
+        if observation and (simultaneous or contrast is not None):
+            raise ValueError("`observation` goes with neither `simultaneous` nor `contrast`")
+        levels = read_contrast(contrast, self._model, self._columns)
+        points = with_level(points, levels, self._columns)
         cells, shape = read_points(points, self._model, self._columns)
-        cells = self._with_deviations(cells, shape, points, observation, sigma)
+        cells = with_deviations(cells, shape, points, observation, sigma, self._columns)
         shape = self._shape_of(of, shape)
         if of is not None and (observation or term is not None):
             raise ValueError("`of` goes with neither `observation` nor `term`")
@@ -272,16 +223,19 @@ class Fit:
             "observation": bool(observation),
             "term": None if term is None else terms.index(term),
             "of": of,
+            "contrast": levels,
+            "simultaneous": bool(simultaneous),
         }
         with callback_for(progress) as callback:
             results = self._model.band(cells, json.dumps(query), callback)
-        return shaped_interval(results, shape, self._kind if (term, of) == (None, None) else NUMBER)
+        is_value = (term, of, levels) == (None, None, None)
+        return shaped_interval(results, shape, self._kind if is_value else NUMBER)
 
     def sample(
         self,
         points: Any,
         draws: int = 10,
-        seed: int = 0,
+        seed: int | None = None,
         *,
         band: Band = None,
         prior: bool = False,
@@ -296,8 +250,9 @@ class Fit:
             As for calling the fit.
         draws : int, default 10
             The number of functions.
-        seed : int, default 0
-            One seed gives the same functions, at any points and with any number of threads.
+        seed : int, optional
+            One seed gives the same functions, at any points and with any number of threads. The
+            default is the fit's own, so that separate fits have independent draws.
         band, progress
             As for `interval`.
         prior : bool, default False
@@ -316,6 +271,41 @@ class Fit:
         with callback_for(progress) as callback:
             results = self._model.sample(cells, json.dumps(query), callback)
         return shaped(results, (*shape, draws), self._kind)
+
+    def check(
+        self,
+        x: Any,
+        y: Any,
+        *,
+        weights: Any = None,
+        sigma: Any = None,
+        trials: Any = None,
+        exposure: Any = None,
+        seed: int | None = None,
+        progress: Progress = False,
+    ) -> Check:
+        """Set the fit beside its own rows or new ones, and test its shape on them.
+
+        Parameters
+        ----------
+        x : array, series, frame or dict of columns
+            The points, as for calling the fit. They include the group of a fit with `by`.
+        y, weights, sigma, trials, exposure, progress
+            As for `fit`.
+        seed : int, optional
+            That of the shape's test, which is the fit's own unless given.
+
+        Returns
+        -------
+        Check
+        """
+        weighing = {"weights": weights, "sigma": sigma, "trials": trials, "exposure": exposure}
+        rows = read_checked(x, y, self._model, self._columns, **weighing)
+        with callback_for(progress) as callback:
+            found = self._model.check(rows, json.dumps(query_of(None, None, None, seed)), callback)
+        check = Check(*found, self._columns)
+        warn(check.report["warnings"])
+        return check
 
     def suggest(self, count: int = 1, *, progress: Progress = False) -> Any:
         """The points of the domain at which new runs would teach most, the most useful first.
@@ -503,10 +493,12 @@ class Fit:
         value = self._model.value(number)
         return np.array(value, ndmin=dimensions) if dimensions and value is not None else value
 
-    def _read(self, name: Reading, points: Any, outside: Outside) -> Any:
+    def _read(self, name: Reading | None, points: Any, outside: Outside, contrast: Contrast) -> Any:
+        levels = read_contrast(contrast, self._model, self._columns)
+        points = with_level(points, levels, self._columns)
         cells, shape = read_points(points, self._model, self._columns)
         shape = self._shape_of(name, shape)
-        return shaped(self._model.reading(cells, outside, name), shape, NUMBER)
+        return shaped(self._model.reading(cells, outside, json.dumps([name, levels])), shape, NUMBER)
 
     def _shape_of(self, name: Reading | None, points: tuple[int, ...]) -> tuple[int, ...]:
         """The shape of the results at points of this shape."""
@@ -518,24 +510,6 @@ class Fit:
         if inputs == 0:
             raise ValueError(f"the fit has no {name}, as all its inputs are factors")
         return points + self._outputs + ((inputs,) if inputs > 1 else ())
-
-    def _with_deviations(
-        self, cells: Array, shape: tuple[int, ...], points: Any, observation: bool, sigma: Any
-    ) -> Array:
-        """Each point's numbers, and then its deviation if the interval needs one."""
-        if not observation or self._columns.sigma is None:
-            if sigma is not None:
-                raise ValueError("`sigma` goes with `observation=True`, for a fit that had `sigma`")
-            return cells
-        if sigma is None:
-            sigma = dict(table_of(points) or ()).get(self._columns.sigma)
-        if sigma is None:
-            raise ValueError("the fit had `sigma`, so `observation` needs it for each point")
-        deviations = _kinds.read_as(sigma, "sigma", NUMBER)
-        if deviations.shape not in ((), shape):
-            raise ValueError(f"`sigma` has the shape {deviations.shape}, but needs {shape}")
-        each = np.broadcast_to(deviations, shape).ravel()
-        return flat(np.column_stack([cells.reshape(each.size, -1), each])) if each.size else cells
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

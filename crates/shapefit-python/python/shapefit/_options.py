@@ -59,6 +59,9 @@ class Options(TypedDict, total=False):
         The same as ``noise=0``.
     noise_model : {"auto", "constant", "proportional"}
         How the deviation of the noise depends on the level.
+    correlation : str
+        ``"ar1"`` or ``"ar1=INPUT"``: errors that follow each other along an input, within each
+        group or level.
     x_scale : {"auto", "linear", "log"} or list
         The scale of each input for the kernel, its length scale and even knots.
     y_scale : {"auto", "linear", "log"}
@@ -130,6 +133,7 @@ class Options(TypedDict, total=False):
     noise: float | None
     interpolate: bool | None
     noise_model: Literal["auto", "constant", "proportional"] | None
+    correlation: str | None
     x_scale: _Scale | Sequence[_Scale] | None
     y_scale: _Scale | None
     kernel: str | None

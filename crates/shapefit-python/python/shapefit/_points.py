@@ -136,3 +136,22 @@ def write_points(cells: Array, columns: Columns) -> Any:
         else _kinds.write(own.copy(), kind)
         for (name, kind), own in zip(columns.x, rows.T, strict=True)
     }
+
+
+def with_deviations(
+    cells: Array, shape: tuple[int, ...], points: Any, observation: bool, sigma: Any, columns: Columns
+) -> Array:
+    """Each point's numbers, and then its deviation if the interval needs one."""
+    if not observation or columns.sigma is None:
+        if sigma is not None:
+            raise ValueError("`sigma` goes with `observation=True`, for a fit that had `sigma`")
+        return cells
+    if sigma is None:
+        sigma = dict(table_of(points) or ()).get(columns.sigma)
+    if sigma is None:
+        raise ValueError("the fit had `sigma`, so `observation` needs it for each point")
+    deviations = _kinds.read_as(sigma, "sigma", _kinds.NUMBER)
+    if deviations.shape not in ((), shape):
+        raise ValueError(f"`sigma` has the shape {deviations.shape}, but needs {shape}")
+    each = np.broadcast_to(deviations, shape).ravel()
+    return flat(np.column_stack([cells.reshape(each.size, -1), each])) if each.size else cells

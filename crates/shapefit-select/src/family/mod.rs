@@ -15,6 +15,7 @@ use shapefit_engine::loss::Loss;
 use shapefit_engine::mode::{self, InMemory};
 use shapefit_engine::problem::sum::values_at;
 use shapefit_engine::problem::{Cutoff, FamilyFit, Fit, through_link};
+use shapefit_engine::review::RowLaw;
 use shapefit_engine::{Design, NoiseModel, review};
 
 /// The rounds of choosing. Later ones would hardly change the choices.
@@ -60,11 +61,12 @@ pub(super) fn finish(
     data: &Data,
     chosen: Fit,
 ) -> Result<FamilyFit, Error> {
+    let data = &*data.under(chosen.serial());
     let linked = values_at(chosen.spline(), data);
     let weighted = review::under_law(&chosen, data);
     let (mut spline, deviance) =
         mode::find(design, loss, &mut InMemory(weighted.as_ref().unwrap_or(data), linked), chosen)?;
-    review::of_rows(&mut spline, loss, data, design.response())?;
+    review::of_rows(&mut spline, (loss, RowLaw::named(&family)), data, design.response())?;
     let constraints = design.constraints.clone();
     Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })
 }

@@ -78,7 +78,10 @@ impl Choices {
                 Observations::check_magnitude(data.value_range(), plan.given.trend)?;
                 plan.design.observer().report(Task::Estimating, 0, None)?;
                 // From outside the pool, each short parallel step would have to wake it again.
-                let survey = || rayon::scope(|_| CurveSurvey::of_plan(plan, data));
+                let survey = || {
+                    let lumped = data.lumped();
+                    rayon::scope(|_| CurveSurvey::of_plan(plan, lumped.as_ref().unwrap_or(data)))
+                };
                 let surveys = if plan.adapts() { survey() } else { Vec::new() };
                 let none = surveys.is_empty().then_some(None);
                 let each = surveys.into_iter().map(Some).chain(none).take(plan.most_choices());

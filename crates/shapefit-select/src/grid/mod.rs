@@ -3,6 +3,7 @@
 mod answer;
 pub(super) mod bars;
 mod choices;
+mod correlated;
 pub(crate) mod emulator;
 mod guard;
 mod joint;
@@ -33,6 +34,12 @@ pub(crate) fn fit(design: &Design, data: &Data) -> Result<Fit, Error> {
         return emulator::fit(design, data);
     }
     let plan = GridPlan::for_rows(design, data)?;
+    if let Some(series) = design.series(data) {
+        return correlated::fit(&plan, data, &series, |known, rows| {
+            let plan = GridPlan::for_rows(known, rows)?;
+            fit_planned(&plan, Source::of_rows(&plan, rows)?)
+        });
+    }
     match &plan.fixed {
         Some(space) if plan.treats_as_pieces(data) => {
             let mut statistics = Accumulator::new(space.clone())?;

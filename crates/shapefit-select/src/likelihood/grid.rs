@@ -70,10 +70,12 @@ impl GridLikelihood {
         let space = match space.blocks().len() {
             _ if space.inputs() == 1 => space.with_axes(&polygons()?)?,
             _ if interpolates => return at_points(space.clone(), None),
-            _ if data.values().len() <= DENSE_ORDER => coarsened(space, DENSE_NODES, usize::MAX)?,
+            _ if data.values().len() <= DENSE_ORDER && data.serial().is_none() => {
+                coarsened(space, DENSE_NODES, usize::MAX)?
+            }
             blocks => coarsened(space, DENSE_NODES, DENSE_ORDER / blocks.min(2))?,
         };
-        if is_chain || data.values().len() > space.size() {
+        if is_chain || data.values().len() > space.size() || data.serial().is_some() {
             let observations = KeptData::take(data, &space, given.trend, interpolates)?.1;
             return Self::of_observations(&space, given, observations);
         }

@@ -118,7 +118,7 @@ impl<'a> Passes<'a> {
         let deviance;
         (*fit, deviance) = self.optimum(design, (loss, None), fit.clone())?;
         fit.outcome.objective = fit.energy() + deviance / fit.parameters().noise;
-        review::of_rows(fit, loss, sample, design.response())?;
+        review::of_rows(fit, (loss, None), sample, design.response())?;
         Ok(deviance)
     }
 }

@@ -142,7 +142,10 @@ impl<'a> Growth<'a> {
         blocks: &[Vec<usize>],
         scatter: Scatter<'a>,
     ) -> Result<Sum<'a>, Error> {
-        let (mut sum, rows) = (Sum::new(self.data, scatter)?, self.data.values().len());
+        let (mut sum, rows) = (
+            Sum::new(self.data, scatter)?.correlated(self.design.series(self.data)),
+            self.data.values().len(),
+        );
         let curve = rows.isqrt().clamp(CURVE[0], CURVE[1]).min(CURVES_BUDGET / self.rulers.len());
         let surfaces = blocks.iter().filter(|block| block.len() > 1).count().max(1);
         let cells = (rows as f64 / ROWS_PER_CELL).min((self.budget() / surfaces) as f64);
@@ -179,6 +182,7 @@ impl<'a> Growth<'a> {
         fix(&mut sum);
         let observer = self.design.observer();
         sum.settle(ROUGHLY, observer)?;
+        sum.settle_range(observer)?;
         self.thin(&mut sum)?;
         sum.settle(1.0, observer)?;
         let is_paired =

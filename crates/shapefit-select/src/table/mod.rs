@@ -120,6 +120,8 @@ pub(crate) fn fit(
     if is_searched && ensemble.weighs() {
         growth.reconsider(&mut sum)?;
     }
+    sum.settle_range(design.observer())?;
+    let data = &*data.under(sum.serial().as_ref());
     let layout = |sum: &Sum| Layout::of(sum, &rulers, &blocks, given.clone());
     let constraints = through_link(&design.constraints, sum.scatter.loss().link())?;
     shaped::follow(&growth, &mut sum, &constraints, layout)?;

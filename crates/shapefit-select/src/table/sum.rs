@@ -3,11 +3,12 @@
 use super::levels::Levels;
 use super::term::Term;
 use crate::family::Scatter;
+use crate::likelihood::{Ranges, SAME_RANGE};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use shapefit_common::{Data, Error, Observer, Task};
+use shapefit_common::{Data, Error, Observer, Serial, Series, Task};
 use shapefit_engine::loss::Loss;
-use shapefit_engine::problem::sum::{Equations, Functions, pairs};
+use shapefit_engine::problem::sum::{Coupling, Equations, Functions, Weighing, pairs};
 use shapefit_qp::dense::{ArrowFactor, dot};
 use std::collections::HashMap;
 
@@ -25,6 +26,7 @@ const SETTLED: [f64; 2] = [0.3, 3e-3];
 const CHEAP_SIZE: f64 = 60.0;
 /// Steps that creep, as for shares that an input separates, end here.
 const MAX_STEPS: usize = 30;
+const MAX_RANGE_ROUNDS: usize = 4;
 
 /// A term's inputs and resolution.
 type Name = (Vec<usize>, usize);
@@ -43,6 +45,8 @@ pub(super) struct Sum<'a> {
     pub weights: Vec<f64>,
     /// Each row's noise variance over what its family says; none if the noise is even.
     relative: Vec<f64>,
+    /// The order of the rows and the range, if their errors are correlated.
+    series: Option<(Series, f64)>,
     offset: f64,
     /// −2 ln L at the start of the last step, by Laplace's approximation and up to a constant.
     pub deviance: f64,
@@ -75,6 +79,7 @@ impl<'a> Sum<'a> {
             values,
             weights,
             relative: Vec::new(),
+            series: None,
             offset: 0.0,
             deviance: 0.0,
             products,
@@ -84,6 +89,46 @@ impl<'a> Sum<'a> {
             sum.scatter.noise = 0.1 * sum.spread() * sum.total_weight() / sum.values.len() as f64;
         }
         Ok(sum)
+    }
+
+    /// The same for errors that follow each other in this order, if one is given.
+    pub(super) fn correlated(self, series: Option<Series>) -> Self {
+        let ranged = |series: Series| {
+            let range = Ranges::of(&series).first;
+            (series, range)
+        };
+        Self { series: series.map(ranged), ..self }
+    }
+
+    pub(super) fn serial(&self) -> Option<Serial> {
+        self.series.as_ref().map(|(series, range)| series.with_range(*range))
+    }
+
+    /// Finds the range of correlated errors and the priors in turn.
+    pub(super) fn settle_range(&mut self, observer: &Observer) -> Result<(), Error> {
+        for _ in 0..MAX_RANGE_ROUNDS {
+            let Some((series, last)) = &self.series else { break };
+            let (ranges, last) = (Ranges::of(series), *last);
+            let left = (self.linked.len() as f64 - self.freedom()).max(1.0);
+            let best = ranges.best(last, |range| {
+                self.set_range(range);
+                let Posterior { squares, deviance, .. } = self.solve()?;
+                let misfit = squares / self.scatter.noise;
+                let is_open = self.scatter.is_estimated && misfit > 0.0;
+                Ok(if is_open { deviance - misfit + left * misfit.ln() } else { deviance })
+            })?;
+            self.set_range(best);
+            self.settle(1.0, observer)?;
+            if (best / last).ln().abs() < SAME_RANGE {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn set_range(&mut self, range: f64) {
+        self.series.iter_mut().for_each(|own| own.1 = range);
+        self.products.clear();
     }
 
     pub(super) fn total_weight(&self) -> f64 {
@@ -132,7 +177,9 @@ impl<'a> Sum<'a> {
 
     /// The working values with their weights.
     pub(super) fn working(&self) -> Result<Data, Error> {
-        self.data.with_rows(|row| (self.values[row] + self.offset, self.weights[row]))
+        let rows =
+            self.data.with_rows(|row| (self.values[row] + self.offset, self.weights[row]))?;
+        Ok(rows.with_serial(self.serial()))
     }
 
     /// Weighs the rows by their noise, which is given for a point and a level.
@@ -240,19 +287,24 @@ impl<'a> Sum<'a> {
             (Vec::from_iter([Name::default()].into_iter().chain(names)), pairs(functions.len()));
         let keys = Vec::from_iter(pairs.iter().map(|&(i, j)| [names[i].clone(), names[j].clone()]));
         let known = Vec::from_iter(keys.iter().map(|key| self.products.remove(key)));
+        let coupling = self.series.as_ref().map(|(series, range)| {
+            Coupling::new(values.len(), series.innovations(*range, |row| weights[row]))
+        });
+        let weighing = Weighing { weights, coupling: coupling.as_ref() };
         let product = |(&(i, j), known): (&(usize, usize), Option<DMatrix<f64>>)| {
-            known.unwrap_or_else(|| functions[i].products(functions[j], weights))
+            known.unwrap_or_else(|| weighing.products(functions[i], functions[j]))
         };
         let products: Vec<_> = pairs.par_iter().zip(known).with_max_len(1).map(product).collect();
 
         let loadings = self.levels.as_ref().map_or_else(Vec::new, Levels::loadings);
-        let rows = self.levels.as_ref().map(|own| own.rows(terms, constant, &loadings));
+        let rows = self
+            .levels
+            .as_ref()
+            .map(|own| own.rows(terms, constant, &loadings).under(weighing.coupling));
         let (shared, width) = (starts[terms.len()], loadings.first().map_or(0, Vec::len));
         let mut equations =
             Equations::new(shared, width, self.levels.as_ref().map_or(0, |own| own.count))?;
-        let pulls =
-            Vec::from_iter(values.iter().zip(weights).map(|(value, weight)| value * weight));
-        equations.add((&functions, &products), rows.as_ref(), [weights, &pulls]);
+        equations.add((&functions, &products), rows.as_ref(), [weights, &weighing.times(values)]);
         equations.under_noise(noise, 1.0);
         for (term, &start) in terms.iter().zip(&starts) {
             equations.add_prior(start, term.precision(), term.variance);
@@ -267,9 +319,15 @@ impl<'a> Sum<'a> {
             complexity += term.complexity(&mean[own[0]..own[1]]);
         }
         rows.inspect(|rows| rows.add_values(&mean[shared..], &mut linked));
-        let square = |row: usize| weights[row] * (values[row] + self.offset - linked[row]).powi(2);
-        let squares = (0..linked.len()).map(square).sum::<f64>();
+        let residuals =
+            Vec::from_iter(values.iter().zip(&linked).map(|(y, own)| y + self.offset - own));
+        let squares = dot(&residuals, &weighing.times(&residuals));
         let misfit = match self.scatter.loss() {
+            _ if let Some(coupling) = &coupling => {
+                complexity +=
+                    coupling.log_variance + weights.iter().map(|own| own.ln()).sum::<f64>();
+                squares
+            }
             Loss::Squares => squares,
             loss if self.relative.is_empty() => loss.deviance(self.data, &linked),
             loss => loss.deviance(&self.data.reweighted(|row| self.relative[row]), &linked),

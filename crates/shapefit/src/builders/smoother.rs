@@ -1,6 +1,6 @@
 use super::settings::shared_methods;
 use crate::settings::Settings;
-use shapefit_common::{Constraint, Data, Error, KernelKind, Point, Progress, Trend};
+use shapefit_common::{Constraint, Correlation, Data, Error, KernelKind, Point, Progress, Trend};
 use shapefit_engine::accuracy::Refined;
 use shapefit_engine::bands::Distribution;
 use shapefit_engine::problem::{Accumulator, Fit};
@@ -51,6 +51,12 @@ impl Smoother {
 
     fn settings_mut(&mut self) -> &mut Settings {
         &mut self.settings
+    }
+
+    /// Takes the errors to depend on each other. The fit then keeps all its rows.
+    pub fn correlation(mut self, correlation: Correlation) -> Self {
+        self.settings.correlation = Some(correlation);
+        self
     }
 
     /// Tries first the rows that bind in an earlier fit, with the same knots and constraints. On

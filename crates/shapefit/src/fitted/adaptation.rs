@@ -6,6 +6,7 @@ use shapefit_columns::{Column, Kind};
 use shapefit_common::words::{joined, rounded};
 use shapefit_common::{Columns, Parameters, Record, Scale};
 use shapefit_engine::problem::Fit;
+use shapefit_engine::problem::observations::KeptData;
 
 /// A place along an input, to a few digits of the domain's width.
 fn place(x: &Column, [start, end]: [f64; 2], offset: f64) -> String {
@@ -121,6 +122,25 @@ pub(super) fn noise(report: &mut Report, fit: &Fit, columns: &Columns) {
     report.field(
         "noise_law",
         json!({"origin": law.origin, "power": power, "reference": law.reference}),
+    );
+}
+
+/// How the errors follow each other, if they were taken to.
+pub(super) fn correlation(report: &mut Report, fit: &Fit, columns: &Columns) {
+    let KeptData::Points(rows) = &fit.kept else { return };
+    let Some((series, range)) = rows.series() else { return };
+    let (name, gap) = (&columns.x[series.input].name, series.usual_gap().unwrap_or(range));
+    let (neighbours, worth) = ((-gap / range).exp(), series.shares(range).iter().sum::<f64>());
+    report.line(
+        "correlation",
+        format!(
+            "{neighbours:.2} between rows {} apart along {name} (estimated), so they are worth {worth:.0} independent ones",
+            rounded(gap)
+        ),
+    );
+    report.field(
+        "correlation",
+        json!({"input": name, "range": range, "gap": gap, "at_gap": neighbours, "effective_rows": worth}),
     );
 }
 

@@ -1,7 +1,6 @@
 //! The draws and intervals of any model.
 
 use super::{Groups, Model, PredictError, Quantiles};
-use crate::settings::Method;
 use shapefit_common::{
     FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
 };
@@ -35,6 +34,9 @@ enum Source<'a> {
     /// than a few. The intervals are the first group's.
     Groups(&'a Groups, Sampler, Box<Intervals<'a>>),
 }
+
+type DrawReader<'a> =
+    dyn Fn(&Model, &Draws, &[f64]) -> Result<Predictions, PredictError> + Sync + 'a;
 
 fn kind_for(fit: &Fit, sampler: &Sampler) -> BandKind {
     sampler.band.unwrap_or(if fit.record.estimated.any() || !fit.has_linear_shape() {
@@ -136,12 +138,7 @@ impl<'a> Intervals<'a> {
         match &self.source {
             Source::Quantiles(_, each) => each.get(index).cloned().map(Ok),
             Source::Groups(groups, sampler, _) => {
-                let model = groups.get(index)?;
-                Some(model.intervals(&if model.method() == Method::Grid {
-                    sampler.of_group(index)
-                } else {
-                    sampler.clone()
-                }))
+                Some(groups.get(index)?.intervals(&sampler.of_group(index)))
             }
             _ => None,
         }
@@ -168,13 +165,53 @@ impl<'a> Intervals<'a> {
         }))
     }
 
+    /// The number of draws of the first fit.
+    pub(super) fn count(&self) -> Result<usize, PredictError> {
+        match &self.source {
+            Source::Quantiles(_, each) => each[0].count(),
+            Source::Groups(.., first) => first.count(),
+            _ => self
+                .try_draws()?
+                .map(Draws::count)
+                .ok_or(PredictError::NoDraws(self.model.method())),
+        }
+    }
+
+    /// `width` results of each of `count` draws, for each fit that a point has. `read` gets a fit, its
+    /// draws and its points.
+    pub(super) fn of_each_fit(
+        &self,
+        count: usize,
+        points: &[f64],
+        width: usize,
+        read: &DrawReader,
+    ) -> Result<Predictions, PredictError> {
+        match &self.source {
+            Source::Quantiles(all, each) => all.side_by_side(count * width, |index, _| {
+                each[index].of_each_fit(count, points, width, read)
+            }),
+            Source::Groups(groups, sampler, _) => groups.route(
+                points,
+                count * width * self.model.outputs(),
+                |group, model, own, _| {
+                    let intervals = model.intervals(&sampler.of_group(group).draws(count))?;
+                    intervals.of_each_fit(count, own, width, read)
+                },
+            ),
+            _ => {
+                let draws = self.try_draws()?.ok_or(PredictError::NoDraws(self.model.method()))?;
+                read(self.model, draws, points)
+            }
+        }
+    }
+
     /// The draws, unless the intervals are exact or those of several fits. An emulator's bands need none,
     /// so they are made by the first call, which may take long; [`Model::draws`] says why if that fails.
     pub fn draws(&self) -> Option<&Draws> {
         self.try_draws().ok().flatten()
     }
 
-    fn try_draws(&self) -> Result<Option<&Draws>, PredictError> {
+    pub(super) fn try_draws(&self) -> Result<Option<&Draws>, PredictError> {
         let Source::Kriging(_, sampler, made) = &self.source else { return Ok(self.drawn()) };
         let made = made.get_or_init(|| self.model.draws(sampler).map(Box::new));
         made.as_deref().map(Some).map_err(Clone::clone)

@@ -78,6 +78,7 @@ impl Settings {
             ("blocks", self.blocks == BlockChoice::Searched),
             ("knots", self.maxmod.is_some()),
             ("noise-model", self.noise_model == NoiseModel::Proportional),
+            ("correlation", self.correlation.is_some()),
             ("tolerance", self.tolerance.is_some()),
             ("estimate-error", self.estimate_error),
         ];

@@ -1,26 +1,28 @@
-//! Curvatures, integrals and inverses of a model, and the bands of those and of its gradients.
+//! Curvatures and integrals of a model, and the bands of those and of its gradients.
 
-use super::{Intervals, Model, PredictError};
+use super::{Intervals, Measure, Model, PredictError, Query};
 use crate::settings::Method;
-use shapefit_common::{Outside, Predictions, check_length, check_points, weights_of};
-use shapefit_engine::bands::{Band, Draws, Functions, Observed, Order};
-use shapefit_engine::curves::{Cubic, Inverse};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use rayon::prelude::*;
+use shapefit_common::{Outside, Predictions, check_points};
+use shapefit_engine::bands::{Band, Functions, Line, Order};
+use shapefit_engine::curves::Cubic;
 
 /// Why a [`Model`] cannot be read as was asked.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ReadingError {
     /// Only the grid method gives a spline.
-    #[error("the {0} method has no curvatures, integrals, inverses or bands of gradients")]
+    #[error(
+        "the {0} method has no curvatures, integrals or inverses, and no bands but of single values"
+    )]
     NoSpline(Method),
-    /// Only a curve has an integral or an inverse. The number is that of the model's inputs.
+    /// This needs a curve, or for an inverse the input to solve for. The number is that of the model's inputs.
     #[error("only a curve can be integrated or inverted, and this model has {0} inputs")]
     NotACurve(usize),
     /// The only input is a factor, which has nothing between its levels.
     #[error("this model's input is a factor, and only a curve can be integrated or inverted")]
     Factor,
-    /// The curve takes some values at separate inputs.
+    /// The curve takes a value at separate inputs, and no [side](super::Side) was asked for.
     #[error("the curve is not monotone: it turns back from {} to {}", between[0], between[1])]
     NotMonotone {
         /// Whether it rises from the start of its domain to the end.
@@ -30,6 +32,23 @@ pub enum ReadingError {
         /// Its group, in a model of groups.
         group: Option<usize>,
     },
+    /// It does so even on the side that was asked for.
+    #[error("the curve takes {value} more than once on that side, as at {} and {}", at[0], at[1])]
+    #[allow(missing_docs, reason = "the message explains the fields")]
+    SeveralTurns { value: f64, at: [f64; 2], group: Option<usize> },
+    /// An inverse was asked along this input, which is a factor, a group or none of the model's.
+    #[error("input {0} is no number, so it cannot be solved for")]
+    NotANumber(usize),
+    /// A contrast names an input or a level that the model has no fit for.
+    #[error("the model has no fit for level {level} of input {input}")]
+    #[allow(missing_docs, reason = "the message explains the fields")]
+    NoLevel { input: usize, level: usize },
+    /// A ratio was asked of an input whose domain reaches under 0.
+    #[error("a ratio needs an input that is never negative, as a dose is")]
+    NoRatio,
+    /// Readings were asked for of relative values, or of a ratio.
+    #[error("a share of the way and a ratio are not measured, so they have no noise")]
+    NotMeasured,
     /// [`Outside::Shape`] was asked of a network.
     #[error("a network has its shape only along its edges, so it keeps none outside its domain")]
     NoShapeOutside,
@@ -88,47 +107,17 @@ impl Model {
         })
     }
 
-    /// A curve's integral from the start of its domain to each point.
+    /// A curve's integral from the start of its domain to each point. Beside factors, it is that of the
+    /// point's levels.
     pub fn predict_integrals(
         &self,
         points: &[f64],
         outside: Option<Outside>,
     ) -> Result<Predictions, PredictError> {
-        self.check_curve()?;
+        let input = self.only_number()?;
         self.of_fits(points, 1, &|fit, points| {
-            Ok(fit.function()?.integrals(points, outside.unwrap_or_default())?)
+            integrals(&fit.function()?, input, points, outside.unwrap_or_default())
         })
-    }
-
-    /// The input at which a monotone curve takes each value: the middle of a flat stretch, and NaN
-    /// for a value that it never takes. The result's `outside` counts those.
-    ///
-    /// For a model of groups, each value is followed by its group. One of quantiles gives an input
-    /// for each of them.
-    ///
-    /// ```
-    /// use shapefit::{Model, Smoother};
-    ///
-    /// let fit = Smoother::new().increasing().interpolate().fit(&[0.0, 1.0, 3.0], &[0.0, 4.0, 5.0])?;
-    /// let inputs = Model::from(fit).invert(&[4.0, 6.0])?.values;
-    /// assert!((inputs[0] - 1.0).abs() < 1e-8 && inputs[1].is_nan());
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn invert(&self, values: &[f64]) -> Result<Predictions, PredictError> {
-        self.check_curve()?;
-        if let Self::Grouped(groups) = self {
-            return groups.route(values, self.outputs(), |group, model, own, _| {
-                model.invert(own).map_err(|error| in_group(error, group))
-            });
-        }
-        let mut all = self.of_fits(values, 1, &|fit, values| {
-            let (curve, inverse) = fit.inverse()?;
-            Ok(curve.invert(&inverse, values)?)
-        })?;
-        if self.outputs() > 1 {
-            all.outside = all.values.iter().filter(|input| input.is_nan()).count();
-        }
-        Ok(all)
     }
 
     /// A curve as one polynomial for each interval between knots. For a family with a link, they
@@ -166,7 +155,7 @@ impl Model {
     }
 
     /// `width` results of each fit that a point has.
-    fn of_fits(
+    pub(super) fn of_fits(
         &self,
         points: &[f64],
         width: usize,
@@ -184,13 +173,23 @@ impl Model {
     }
 
     /// The fit on the scale of the values.
-    fn function(&self) -> Result<Functions, ReadingError> {
+    pub(super) fn function(&self) -> Result<Functions, ReadingError> {
         let mut function =
             Functions::of(self.spline_fit().ok_or(ReadingError::NoSpline(self.method()))?);
         if let Self::Family(fit) = self {
             function.make_means(fit);
         }
         Ok(function)
+    }
+
+    /// The input of a curve, which may have factors beside it.
+    pub(crate) fn only_number(&self) -> Result<usize, ReadingError> {
+        match Vec::from_iter((0..self.inputs()).filter(|&input| self.levels(input).is_none()))[..] {
+            _ if self.method() != Method::Grid => Err(ReadingError::NoSpline(self.method())),
+            [] => Err(ReadingError::Factor),
+            [only] => Ok(only),
+            _ => Err(ReadingError::NotACurve(self.own_inputs())),
+        }
     }
 
     pub(crate) fn check_curve(&self) -> Result<(), ReadingError> {
@@ -201,26 +200,55 @@ impl Model {
             inputs => Err(ReadingError::NotACurve(inputs)),
         }
     }
-
-    fn inverse(&self) -> Result<(Functions, Inverse), ReadingError> {
-        let curve = self.function()?;
-        let inverse = curve.inverse(0, curve.direction());
-        match inverse.reversal() {
-            Some(between) => Err(ReadingError::NotMonotone {
-                rises: curve.direction() > 0.0,
-                between,
-                group: None,
-            }),
-            None => Ok((curve, inverse)),
-        }
-    }
 }
 
-fn in_group(mut error: PredictError, number: usize) -> PredictError {
-    if let PredictError::Reading(ReadingError::NotMonotone { group, .. }) = &mut error {
-        *group = Some(number);
+/// `width` results at each point. Points that differ only along `input` lie on one line, and `evaluate` gets
+/// one of them, their coordinates along it, and their places among all the points if they are only some.
+pub(super) fn by_line(
+    points: &[f64],
+    [inputs, input, width]: [usize; 3],
+    evaluate: impl Fn(&[f64], &[f64], Option<&[usize]>) -> Result<Vec<f64>, PredictError> + Sync,
+) -> Result<Vec<f64>, PredictError> {
+    let count = check_points(inputs, points)?;
+    if inputs == 1 {
+        return evaluate(&[0.0], points, None);
     }
-    error
+    let point = |row: usize| &points[row * inputs..][..inputs];
+    let held = |row: usize| (&point(row)[..input], &point(row)[input + 1..]);
+    let mut order = Vec::from_iter(0..count);
+    order.sort_by(|&a, &b| held(a).partial_cmp(&held(b)).unwrap_or(std::cmp::Ordering::Equal));
+    let lines = Vec::from_iter(order.chunk_by(|&a, &b| held(a) == held(b)));
+    let of_line = |rows: &&[usize]| {
+        let along = Vec::from_iter(rows.iter().map(|&row| point(row)[input]));
+        evaluate(point(rows[0]), &along, Some(rows))
+    };
+    let (found, mut all): (Vec<_>, _) =
+        (lines.par_iter().map(of_line).collect(), vec![0.0; count * width]);
+    for (rows, found) in lines.into_iter().zip(found) {
+        for (row, own) in rows.iter().zip(found?.chunks_exact(width)) {
+            all[row * width..][..width].copy_from_slice(own);
+        }
+    }
+    Ok(all)
+}
+
+/// Every function's integral up to the first point, then up to the second, and so on.
+pub(super) fn integrals(
+    functions: &Functions,
+    input: usize,
+    points: &[f64],
+    outside: Outside,
+) -> Result<Predictions, PredictError> {
+    let strays = functions.check(points, outside)?;
+    let values = by_line(
+        points,
+        [functions.space.inputs(), input, functions.count()],
+        |point, places, _| {
+            let line = Line::new(functions, input, point);
+            Ok(functions.by_item(|index| line.integrals(index, places, outside)))
+        },
+    )?;
+    Ok(Predictions::new(values, strays))
 }
 
 impl Intervals<'_> {
@@ -251,39 +279,9 @@ impl Intervals<'_> {
         level: f64,
         outside: Option<Outside>,
     ) -> Result<Band, PredictError> {
-        self.model.check_curve()?;
-        self.of_parts(points, 1, |part, own, _| match part.draws() {
-            Some(draws) => Ok(draws.integral_band(own, level, outside.unwrap_or_default())?),
-            None => part.integral_band(own, level, outside),
-        })
-    }
-
-    /// The band of [`Model::invert`], which is NaN where that is. An interval spans a flat stretch,
-    /// and stops at the ends of the domain. The band's `outside` counts those that reach an end, as
-    /// the true input may then lie beyond it.
-    pub fn inverse_band(&self, values: &[f64], level: f64) -> Result<Band, PredictError> {
-        self.weighted_inverse_band(values, None, level)
-    }
-
-    /// The same for values that were measured, with noise: the band of each sample's input.
-    /// `deviations` are as for [`observation_band`](Self::observation_band).
-    pub fn observation_inverse_band(
-        &self,
-        values: &[f64],
-        deviations: Option<&[f64]>,
-        level: f64,
-    ) -> Result<Band, PredictError> {
-        if !self.model.quantiles().is_empty() {
-            return Err(PredictError::NoObservations);
-        }
-        let count = check_points(self.model.inputs(), values)?;
-        let mut weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
-        check_length("deviations", count, weights.len())?;
-        if deviations.is_some() && self.model.parts()[0].model.is_of_logarithms() {
-            let measured = values.iter().step_by(self.model.inputs());
-            weights.iter_mut().zip(measured).for_each(|(weight, own)| *weight *= own * own);
-        }
-        self.weighted_inverse_band(values, Some(&weights), level)
+        let query = Query { measure: Measure::Integral, outside, ..Query::default() };
+        self.model.only_number()?;
+        self.of_parts(points, 1, |part, own, _| part.drawn_band(&query, own, level))
     }
 
     fn derivative_band(
@@ -304,49 +302,4 @@ impl Intervals<'_> {
             }
         })
     }
-
-    /// Values with weights are observations.
-    fn weighted_inverse_band(
-        &self,
-        values: &[f64],
-        weights: Option<&[f64]>,
-        level: f64,
-    ) -> Result<Band, PredictError> {
-        self.model.check_curve()?;
-        if let Some(draws) = self.draws() {
-            return inverse_band_of(self.model, draws, values, weights, level);
-        }
-        let open = AtomicUsize::new(0);
-        let band = self.of_parts(values, 1, |part, own, rows| {
-            let picked = weights
-                .zip(rows)
-                .map(|(all, rows)| Vec::from_iter(rows.iter().map(|&row| all[row])));
-            let band = part.weighted_inverse_band(own, picked.as_deref(), level)?;
-            open.fetch_add(band.outside, Ordering::Relaxed);
-            Ok(band)
-        })?;
-        Ok(Band::of([band.mean, band.lower, band.upper], open.into_inner()))
-    }
-}
-
-fn inverse_band_of(
-    model: &Model,
-    draws: &Draws,
-    values: &[f64],
-    weights: Option<&[f64]>,
-    level: f64,
-) -> Result<Band, PredictError> {
-    let ((curve, inverse), gaussian) = (model.inverse()?, draws.without_noise());
-    let family = match model {
-        Model::Family(fit) if weights.is_some() => {
-            Some(Observed::of(fit).ok_or(PredictError::NoObservations)?)
-        }
-        _ => None,
-    };
-    let denoised = |draw: usize, item: usize| match (weights, family) {
-        (None, _) => values[item],
-        (Some(weights), None) => gaussian(draw, values[item], weights[item]),
-        (Some(weights), Some(noise)) => noise.mean_behind(draws, draw, values[item], weights[item]),
-    };
-    Ok(draws.inverse_band((&curve, &inverse), values, denoised, level)?)
 }

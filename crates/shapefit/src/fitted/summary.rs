@@ -86,6 +86,7 @@ impl Summary<'_> {
             self.report.line("noise", ", but for their smallest values");
         }
         adaptation::noise(&mut self.report, fit, self.columns);
+        adaptation::correlation(&mut self.report, fit, self.columns);
         self.residual(fit.objective() - fit.energy(), parameters.noise, record);
         self.left_out(fit, "root mean square");
         if parameters.kernel.is_cubic() {
@@ -133,6 +134,7 @@ impl Summary<'_> {
         if fit.ensemble.spread.is_some() {
             adaptation::noise(&mut self.report, fit, self.columns);
         }
+        adaptation::correlation(&mut self.report, fit, self.columns);
         self.report.line("deviance", rounded(*deviance));
         self.report.field("deviance", deviance);
         let measure = match family.split(' ').next() {
@@ -426,6 +428,10 @@ impl Summary<'_> {
             self.report.line("left-out rows", "; a fit that adapted more to the data did worse");
         }
         let freedom = left_out.map(|own| own.freedom).or(is_exact.then(|| fit.kept.rows() as f64));
+        if let Some(own) = fit.record.log_likelihood {
+            self.report.line("likelihood", format!("{own:.2} (its logarithm)"));
+        }
+        self.report.field("log_likelihood", fit.record.log_likelihood);
         self.report.field("edf", freedom);
         self.report.field("left_out_error", left_out.map(|own| own.error));
     }

@@ -97,7 +97,9 @@ impl Summary<'_> {
         let all = |name: &str| -> Option<Vec<f64>> {
             each.iter().map(|report| report.get(name)?.as_f64()).collect()
         };
-        self.report.field("edf", all("edf").map(|all| all.iter().sum::<f64>()));
+        for name in ["edf", "log_likelihood"] {
+            self.report.field(name, all(name).map(|all| all.iter().sum::<f64>()));
+        }
         let rows = || each.iter().map(|report| rows_of(report) as f64);
         let pooled = |errors: Vec<f64>| {
             let squares = errors.iter().zip(rows()).map(|(error, rows)| rows * error * error);

@@ -53,11 +53,14 @@ impl Model {
 
 /// Beside a contradicted shape, other words for the same misfit give advice that does not help.
 fn worth_telling(warnings: &[Warning]) -> impl Iterator<Item = &Warning> {
-    use Warning::{Contradicted, MissesCleanData, Outlier, Pattern};
+    use Warning::{Contradicted, Correlated, MissesCleanData, Outlier, Pattern};
+    // Correlated errors can go against a shape on a stretch, but hardly from end to end.
+    let is_reversed = warnings.iter().any(|own| matches!(own, Contradicted { between: None, .. }));
     let is_explained = warnings.iter().any(|warning| matches!(warning, Contradicted { .. }));
-    warnings.iter().filter(move |warning| {
-        !(is_explained
-            && matches!(warning, MissesCleanData { .. } | Outlier { .. } | Pattern { .. }))
+    warnings.iter().filter(move |warning| match warning {
+        MissesCleanData { .. } | Outlier { .. } | Pattern { .. } => !is_explained,
+        Correlated { .. } => !is_reversed,
+        _ => true,
     })
 }
 

@@ -9,7 +9,7 @@ mod histogram;
 mod reading;
 mod strays;
 
-pub use crate::fitted::Unfitted;
+pub use crate::fitted::{CheckPanel, Unfitted};
 pub use b_spline::BSpline;
 pub use export::Export;
 pub use failure::{Failure, Fault};

@@ -1,12 +1,13 @@
 //! Derivatives, integrals and inverses by name, and what to say of them.
 
 use super::Failure;
-use crate::fitted::{Intervals, Model, PredictError, ReadingError};
+use crate::fitted::{Intervals, Inversion, Measure, Model, PredictError, Query, ReadingError};
 use serde::Deserialize;
 use shapefit_columns::Column;
 use shapefit_common::words::{counted, joined, rounded};
-use shapefit_common::{Columns, Outside, Predictions};
+use shapefit_common::{Columns, Predictions, extent};
 use shapefit_engine::bands::Band;
+use shapefit_engine::plan::knots::evenly_spaced;
 
 /// What a model gives at a point, beside its value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -43,17 +44,23 @@ impl Reading {
         }
     }
 
+    fn query(self, query: &Query) -> Query {
+        let measure = match self {
+            Self::Gradient => Measure::Gradient,
+            Self::Curvature => Measure::Curvature,
+            Self::Antiderivative => Measure::Integral,
+        };
+        Query { measure, ..*query }
+    }
+
+    /// It takes the place of the query's own measure.
     pub fn of(
         self,
         model: &Model,
         points: &[f64],
-        outside: Option<Outside>,
+        query: &Query,
     ) -> Result<Predictions, PredictError> {
-        let mut all = match self {
-            Self::Gradient => model.predict_gradients(points, outside),
-            Self::Curvature => model.predict_curvatures(points, outside),
-            Self::Antiderivative => model.predict_integrals(points, outside),
-        }?;
+        let mut all = model.read(&self.query(query), points)?;
         self.select(model, &mut all.values);
         Ok(all)
     }
@@ -63,13 +70,9 @@ impl Reading {
         (model, intervals): (&Model, &Intervals),
         points: &[f64],
         level: f64,
-        outside: Option<Outside>,
+        query: &Query,
     ) -> Result<Band, PredictError> {
-        let mut band = match self {
-            Self::Gradient => intervals.gradient_band(points, level, outside),
-            Self::Curvature => intervals.curvature_band(points, level, outside),
-            Self::Antiderivative => intervals.integral_band(points, level, outside),
-        }?;
+        let mut band = intervals.read(&self.query(query), points, level)?;
         for results in [&mut band.mean, &mut band.lower, &mut band.upper] {
             self.select(model, results);
         }
@@ -105,20 +108,45 @@ pub(super) fn short(column: &Column, value: f64) -> String {
     column.kind.unit().map_or_else(|| rounded(value), |_| column.kind.format(value))
 }
 
-pub fn explain_reading(error: ReadingError, columns: &Columns) -> Failure {
+/// `input` is the one that was solved for, if any was.
+pub fn explain_reading(error: ReadingError, columns: &Columns, input: usize) -> Failure {
+    let x = &columns.x[input];
     Failure::input(match error {
         ReadingError::NoSpline(_) => format!("{error}; fit with --method grid"),
         ReadingError::NotMonotone { rises, between, group } => {
-            let (x, [way, back]) =
-                (&columns.x[0], if rises { ["rises", "falls"] } else { ["falls", "rises"] });
+            let [way, back] = if rises { ["rises", "falls"] } else { ["falls", "rises"] };
             let [from, to] = between.map(|end| short(x, end));
             format!(
-                "{}the curve is not monotone, so a value can have several inputs: it {way} on the \
-                 whole, but {back} from {} = {from} to {to}; fit with --increasing or --decreasing, \
-                 or fit only the rows on one side of the turn",
+                "{}the curve is not monotone, and takes a value more than once: it {way} on the \
+                 whole, but {back} from {} = {from} to {to}; give --side rising or --side falling, \
+                 or fit with --increasing or --decreasing",
                 in_group(columns, group),
                 x.name
             )
+        }
+        ReadingError::SeveralTurns { value, at, group } => format!(
+            "{}the curve takes {} more than once on that --side, as at {} = {}; fit with \
+             --unimodal or --valley, or fit only the rows between two turns",
+            in_group(columns, group),
+            rounded(value),
+            x.name,
+            joined(at.map(|own| short(x, own)), " and ")
+        ),
+        ReadingError::NotANumber(input) if let Some(x) = columns.x.get(input) => {
+            format!("--for: {:?} holds labels, which have nothing between them", x.name)
+        }
+        ReadingError::NoLevel { input, level } if let Some(x) = columns.x.get(input) => {
+            let label = columns.cell(x, level as f64);
+            format!(
+                "--contrast: the model, or one of its groups, has no fit for {} = {label:?}",
+                x.name
+            )
+        }
+        ReadingError::NoRatio => {
+            format!("--contrast: {error}, but the domain of {:?} starts under 0", x.name)
+        }
+        ReadingError::NotMeasured => {
+            "--observation and --readings go with neither --relative nor --contrast".to_owned()
         }
         ReadingError::NoShapeOutside => {
             format!("{error}; give --outside clamp or --outside linear")
@@ -134,33 +162,50 @@ pub fn explain_reading(error: ReadingError, columns: &Columns) -> Failure {
 /// Of the results for `total` values, `missed` have no input, and `open` have intervals that reach
 /// an end of the domain.
 pub fn inverse_warnings(
-    model: &Model,
-    columns: &Columns,
+    (model, columns): (&Model, &Columns),
+    inversion: &Inversion,
     total: usize,
     [missed, open]: [usize; 2],
 ) -> Vec<String> {
-    let (x, domain) = (&columns.x[0].name, model.domain()[0]);
+    let input = inversion.input_of(model).unwrap_or(0);
+    let (x, domain) = (&columns.x[input].name, model.domain()[input]);
     let total = counted(total * model.outputs(), "result");
     // Groups and quantiles have ends of their own.
-    let ends = model.spline_fit().and_then(|_| model.predict(&domain, None).ok());
+    let is_single = model.spline_fit().is_some();
     let mut warnings = Vec::new();
     if missed > 0 {
-        let span = ends.as_ref().map_or_else(String::new, |ends| {
-            let ends = ends.values.iter().map(|&end| short(&columns.y, end));
+        let is_plain =
+            is_single && model.inputs() == 1 && !inversion.relative && inversion.side.is_none();
+        let ends = is_plain.then(|| monotone_ends(model)).flatten();
+        let span = ends.map_or_else(String::new, |ends| {
+            let ends = ends.map(|end| short(&columns.y, end));
             format!("; it runs from {} = {}", columns.y.name, joined(ends, " to "))
         });
-        warnings.push(format!(
-            "for {missed} of {total} the curve never takes the value, so there is no {x}{span}"
-        ));
+        let place = if inversion.side.is_some() { " on that side" } else { "" };
+        warnings.push(match inversion.contrast {
+            Some(_) => format!("for {missed} of {total} a curve takes the value nowhere{place}, or at {x} = 0, so there is no ratio"),
+            None => format!("for {missed} of {total} the curve never takes the value{place}, so there is no {x}{span}"),
+        });
     }
     if open > 0 {
-        let span = ends.map_or_else(String::new, |_| format!(" ({})", columns.range(0, domain)));
+        let span =
+            if is_single { format!(" ({})", columns.range(input, domain)) } else { String::new() };
         warnings.push(format!(
             "for {open} of {total} the interval is cut at an end of the domain{span}; the true {x} \
              may lie beyond it"
         ));
     }
     warnings
+}
+
+/// A curve's first and last value, if it seems to stay between them.
+fn monotone_ends(model: &Model) -> Option<[f64; 2]> {
+    const PROBES: usize = 200;
+    let places = (0..PROBES).map(|k| evenly_spaced(model.domain()[0], PROBES, k));
+    let values = model.predict(&Vec::from_iter(places), None).ok()?.values;
+    let ends = [values[0], values[PROBES - 1]];
+    let [[low, high], [least, most]] = [extent(ends.into_iter()), extent(values.into_iter())];
+    (most - least <= (high - low) * (1.0 + 1e-6)).then_some(ends)
 }
 
 /// What to say of the curvature of a fit that has corners.

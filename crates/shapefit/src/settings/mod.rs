@@ -8,7 +8,9 @@ pub(crate) use check::first_given;
 pub use choices::{Backend, Method};
 
 use serde::{Deserialize, Serialize};
-use shapefit_common::{Constraint, Factor, FamilyKind, KernelKind, Observer, Progress, Trend};
+use shapefit_common::{
+    Constraint, Correlation, Factor, FamilyKind, KernelKind, Observer, Progress, Trend,
+};
 use shapefit_engine::{
     BlockChoice, Design, Hooks, KnotChoice, MaxModSettings, NoiseModel, XScale, YScale,
 };
@@ -46,6 +48,8 @@ pub struct Settings {
     pub noise: Option<f64>,
     /// How the noise depends on the level.
     pub noise_model: NoiseModel,
+    /// How the errors depend on each other. The default is not at all.
+    pub correlation: Option<Correlation>,
     /// The scale of each input. An empty list leaves all to the data.
     pub x_scales: Vec<XScale>,
     /// The scale of the values. Constraints and deviations stay in the values' own units, but for
@@ -134,6 +138,7 @@ impl Settings {
             family: self.family.clone(),
             noise: self.noise,
             noise_model: self.noise_model,
+            correlation: self.correlation,
             y_scale: self.y_scale,
             constraints: self.constraints.clone(),
             solver: Some(self.backend()),

@@ -12,7 +12,7 @@ use crate::command::plot;
 use crate::picture::Scatter;
 use crate::table::{Column, Kind, Levels, Selected};
 use shapefit::Columns;
-use shapefit_front::{Context, LabelColumns};
+use shapefit_front::{Context, LabelColumns, weighed};
 
 /// A table with more values than this is long, and comes in pieces of this size if it can.
 const PIECE_VALUES: usize = 1 << 21;
@@ -56,6 +56,7 @@ impl<'a> Dataset<'a> {
             .as_ref()
             .or(options.exposure.as_ref())
             .map(|_| columns[inputs + 1].name.clone());
+        schema.weights = options.weights.as_ref().map(|_| columns[inputs + 1].name.clone());
         source.update_levels(&mut schema);
         if options.y.is_none() && matches!(schema.y.kind, Kind::Date { .. }) {
             let name = &schema.y.name;
@@ -134,17 +135,7 @@ impl<'a> Dataset<'a> {
         if let Some(scatter) = &mut self.scatter {
             plot::add_rows(scatter, &self.schema, &points, &values, weights.as_deref());
         }
-        let weigh = |data: Data, column: Vec<f64>| {
-            if self.schema.sigma.is_some() {
-                data.with_deviations(&column)
-            } else if self.schema.per.is_some() {
-                data.per(column)
-            } else {
-                data.with_weights(column)
-            }
-        };
-        let data = Data::from_flat(self.schema.x.len(), points, values)
-            .and_then(|data| weights.into_iter().try_fold(data, weigh));
+        let data = weighed(&self.schema, points, values, weights);
         let context = Context { columns: &self.schema, origin: &origin, sources: &[] };
         Ok((data.map_err(|error| context.explain(error))?, origin))
     }

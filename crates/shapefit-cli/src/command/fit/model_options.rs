@@ -39,6 +39,9 @@ pub struct Options {
     /// noise is given]
     #[arg(long, value_name = "LAW", help_heading = PRIOR)]
     noise_model: Option<NoiseModel>,
+    /// Errors that follow each other along an input, at any spacing, within each group or level
+    #[arg(long, value_name = "ar1[=INPUT]", help_heading = PRIOR)]
+    correlation: Option<String>,
     /// The scale of each input for the kernel, its length scale and even knots [default: auto,
     /// which is linear if a length scale is given]
     #[arg(long, value_name = "SCALE[,…]", help_heading = PRIOR, value_delimiter = ',')]

@@ -1,6 +1,6 @@
 //! What the rows say of a sum's unknowns: ΦᵀWΦ and ΦᵀWy.
 
-use super::{Coordinates, Functions};
+use super::{Coordinates, Coupling, Functions, Weighing};
 use crate::problem::Accumulator;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -29,6 +29,8 @@ pub struct LevelRows<'a> {
     width: usize,
     /// For each row in turn, the weight of each deviation.
     weights: Vec<f64>,
+    /// For correlated rows, their precision times those. No series leaves its level.
+    coupled: Option<Vec<f64>>,
 }
 
 impl<'a> LevelRows<'a> {
@@ -55,7 +57,12 @@ impl<'a> LevelRows<'a> {
             weights.par_chunks_mut(RUN_ROWS * width).enumerate().for_each(add);
             loadings = &loadings[functions.size..];
         }
-        Self { levels, width, weights }
+        Self { levels, width, weights, coupled: None }
+    }
+
+    #[must_use]
+    pub fn under(self, coupling: Option<&Coupling>) -> Self {
+        Self { coupled: coupling.map(|own| own.times(&self.weights, self.width)), ..self }
     }
 
     /// Each row's first deviation among all the levels', and its weights.
@@ -76,14 +83,20 @@ impl<'a> LevelRows<'a> {
         let (width, shared) = (self.width, functions.iter().map(|own| own.size).sum::<usize>());
         let (mut sums, mut start) = (vec![0.0; (shared + width + 1) * width], 0);
         let own = |row: usize| &self.weights[row * width..][..width];
+        let weighted = |row: usize| match &self.coupled {
+            Some(all) => (1.0, &all[row * width..][..width]),
+            None => (weights[row], own(row)),
+        };
         for functions in functions {
             for &row in rows {
-                functions.add_outer(row, weights[row], own(row), &mut sums[start * width..]);
+                let (weight, vector) = weighted(row);
+                functions.add_outer(row, weight, vector, &mut sums[start * width..]);
             }
             start += functions.size;
         }
         for &row in rows {
-            let factors = own(row).iter().map(|own| weights[row] * own).chain([pulls[row]]);
+            let (weight, vector) = weighted(row);
+            let factors = vector.iter().map(|own| weight * own).chain([pulls[row]]);
             for (sums, factor) in sums[shared * width..].chunks_exact_mut(width).zip(factors) {
                 add_scaled(sums, factor, own(row));
             }
@@ -162,8 +175,11 @@ impl Equations {
             (coordinates, coordinates.factor());
         let mut all = Self::new(*shared, coordinates.width(), coordinates.levels())?;
         let (count, pairs) = (data.values().len(), pairs(1 + shared_blocks.len()));
-        for rows in (0..count).step_by(CHUNK_ROWS).map(|start| start..count.min(start + CHUNK_ROWS))
-        {
+        let coupling = data.series().map(|(series, range)| {
+            Coupling::new(count, series.innovations(range, |row| data.weight(row)))
+        });
+        let chunk = if coupling.is_some() { count } else { CHUNK_ROWS };
+        for rows in (0..count).step_by(chunk).map(|start| start..count.min(start + chunk)) {
             let functions = |&(block, _): &(usize, usize)| {
                 let block = &space.blocks()[block];
                 Functions::new(block.inputs(), block.tensor().axes(), data, rows.clone())
@@ -172,10 +188,11 @@ impl Equations {
             let constant = Functions::constant(rows.len());
             let functions = Vec::from_iter([&constant].into_iter().chain(&terms));
             let weights = Vec::from_iter(rows.clone().map(|row| data.weight(row)));
-            let pulls = rows.clone().map(|row| data.weight(row) * (data.values()[row] - offset));
+            let values = Vec::from_iter(data.values()[rows.clone()].iter().map(|y| y - offset));
+            let weighing = Weighing { weights: &weights, coupling: coupling.as_ref() };
             let products: Vec<_> = pairs
                 .par_iter()
-                .map(|&(i, j)| functions[i].products(functions[j], &weights))
+                .map(|&(i, j)| weighing.products(functions[i], functions[j]))
                 .collect();
             let levels = factor
                 .iter()
@@ -186,7 +203,8 @@ impl Equations {
                 .map(|&block| &terms[shared_blocks.partition_point(|own| own.0 < block)]);
             let own = own.chain(varying.is_empty().then_some(&constant));
             let levels = factor.map(|_| LevelRows::new(&levels, own, coordinates.loadings()));
-            all.add((&functions, &products), levels.as_ref(), [&weights, &Vec::from_iter(pulls)]);
+            let levels = levels.map(|own| own.under(coupling.as_ref()));
+            all.add((&functions, &products), levels.as_ref(), [&weights, &weighing.times(&values)]);
         }
         Ok(all)
     }

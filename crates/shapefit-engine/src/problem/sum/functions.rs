@@ -66,6 +66,15 @@ impl Functions {
         })
     }
 
+    /// The same functions at these of their rows.
+    pub(super) fn at(&self, rows: &[usize]) -> Self {
+        let count = self.starts.len();
+        let runs =
+            rows.iter().flat_map(|row| &self.runs[row * count..][..count]).copied().collect();
+        let firsts = rows.iter().map(|&row| self.firsts[row]).collect();
+        Self { firsts, runs, starts: self.starts.clone(), ..*self }
+    }
+
     fn offsets(&self) -> impl Iterator<Item = usize> {
         self.starts.iter().flat_map(|&start| start..start + self.width)
     }

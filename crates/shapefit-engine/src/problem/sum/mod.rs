@@ -5,12 +5,14 @@
 //! levels of a factor do not touch each other, so their cost is in proportion to their number.
 
 mod coordinates;
+mod coupling;
 mod equations;
 mod functions;
 mod nearest;
 mod program;
 
 pub use coordinates::Coordinates;
+pub use coupling::{Coupling, Weighing};
 pub use equations::{Equations, LevelRows, pairs};
 pub use functions::Functions;
 pub use program::{MAX_PRECISION, has_precision, precision, values_at};

@@ -101,6 +101,7 @@ impl SumProblem {
             || rows * (data.inputs() + 1) <= size * size / 2
             || rows <= size
             || data.inputs() == 1
+            || data.serial().is_some()
         {
             let equations = Equations::of_rows(&coordinates, data, offset)?;
             return Ok((KeptData::Points(data.clone()), equations));

@@ -1,0 +1,195 @@
+//! The law of a value about its fit, for the families that have one.
+
+use crate::loss::Loss;
+use crate::problem::Fit;
+use shapefit_common::{Data, FamilyKind, Link, Multiplicative};
+use statrs::function::beta::checked_beta_reg;
+use statrs::function::erf::erfc;
+use statrs::function::gamma::{checked_gamma_lr, checked_gamma_ur, ln_gamma};
+use std::f64::consts::TAU;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum RowLaw {
+    Gaussian,
+    /// Student's t with four degrees of freedom.
+    Robust,
+    Binomial,
+    Poisson,
+    Gamma,
+    /// Gaussian, with a variance in proportion to the mean.
+    Multiplicative,
+}
+
+/// A value, the mean that a fit gives it, its weight, and the fit's noise or dispersion.
+#[derive(Clone, Copy)]
+pub struct Outcome {
+    pub value: f64,
+    pub mean: f64,
+    pub weight: f64,
+    pub noise: f64,
+}
+
+/// a·ln b, which is 0 at a = 0.
+fn times_log(a: f64, b: f64) -> f64 {
+    if a == 0.0 { 0.0 } else { a * b.ln() }
+}
+
+fn log_factorial(count: f64) -> f64 {
+    if count == 0.0 || count == 1.0 { 0.0 } else { ln_gamma(count + 1.0) }
+}
+
+/// −2 ln L of Gaussian rows. An estimated noise takes its likeliest value.
+pub(super) fn gaussian_deviance(fit: &Fit, squares: f64, rows: f64, log_weights: f64) -> f64 {
+    let noise = if fit.record.estimated.noise { squares / rows } else { fit.parameters().noise };
+    rows * (TAU * noise).ln() - log_weights + squares / noise
+}
+
+impl RowLaw {
+    /// By the name of a fit's family. Quantiles and a family of the user's own have none.
+    pub fn named(family: &str) -> Option<Self> {
+        let known = [
+            (FamilyKind::Gaussian.to_string(), Self::Gaussian),
+            (FamilyKind::Robust.to_string(), Self::Robust),
+            (FamilyKind::Binomial.to_string(), Self::Binomial),
+            (FamilyKind::Poisson.to_string(), Self::Poisson),
+            (FamilyKind::Gamma.to_string(), Self::Gamma),
+            (Multiplicative::NAME.to_owned(), Self::Multiplicative),
+        ];
+        known.into_iter().find(|own| own.0 == family).map(|own| own.1)
+    }
+
+    pub fn family(self) -> &'static FamilyKind {
+        match self {
+            Self::Gaussian | Self::Multiplicative => &FamilyKind::Gaussian,
+            Self::Robust => &FamilyKind::Robust,
+            Self::Binomial => &FamilyKind::Binomial,
+            Self::Poisson => &FamilyKind::Poisson,
+            Self::Gamma => &FamilyKind::Gamma,
+        }
+    }
+
+    pub fn loss(self, noise: f64) -> Loss<'static> {
+        if self == Self::Multiplicative {
+            Loss::Law(&Multiplicative)
+        } else {
+            Loss::of(self.family(), noise)
+        }
+    }
+
+    /// Counts and shares follow their own law, whatever the dispersion.
+    fn log_density(self, Outcome { value, mean, weight, noise }: Outcome) -> f64 {
+        let (count, square) = (value * weight, weight * (value - mean).powi(2) / noise);
+        match self {
+            Self::Gaussian => -0.5 * (square + (TAU * noise / weight).ln()),
+            Self::Multiplicative => -0.5 * (square / mean + (TAU * mean * noise / weight).ln()),
+            Self::Robust => (0.375 * (weight / noise).sqrt()).ln() - 2.5 * (square / 4.0).ln_1p(),
+            Self::Binomial => {
+                let rest = (1.0 - value) * weight;
+                log_factorial(weight) - log_factorial(count) - log_factorial(rest)
+                    + times_log(count, mean)
+                    + times_log(rest, 1.0 - mean)
+            }
+            Self::Poisson => times_log(count, weight * mean) - weight * mean - log_factorial(count),
+            Self::Gamma => {
+                let (shape, ratio) = (weight / noise, value / mean);
+                shape * ((shape * ratio).ln() - ratio) - value.ln() - ln_gamma(shape)
+            }
+        }
+    }
+
+    /// The probability of a lower value, and that of one that is no higher. `None` for a count that is not
+    /// whole, or that scatters more than its law allows.
+    pub fn shares(self, Outcome { value, mean, weight, noise }: Outcome) -> Option<[f64; 2]> {
+        let (miss, count) = ((value - mean) * (weight / noise).sqrt(), (value * weight).round());
+        let is_count = noise == 1.0 && (value * weight - count).abs() <= 1e-6;
+        let normal = |score: f64| Some([0.5 * erfc(-score / std::f64::consts::SQRT_2); 2]);
+        let both = |up_to: &dyn Fn(f64) -> Option<f64>| {
+            Some([if count > 0.0 { up_to(count - 1.0)? } else { 0.0 }, up_to(count)?])
+        };
+        match self {
+            Self::Gaussian => normal(miss),
+            Self::Multiplicative => normal(miss / mean.sqrt()),
+            Self::Robust => {
+                let sine = miss / miss.hypot(2.0);
+                Some([0.5 + 0.25 * sine * (3.0 - sine * sine); 2])
+            }
+            Self::Gamma => {
+                Some([checked_gamma_lr(weight / noise, weight / noise * value / mean).ok()?; 2])
+            }
+            Self::Poisson if is_count => both(&|k| checked_gamma_ur(k + 1.0, weight * mean).ok()),
+            Self::Binomial if is_count && weight.fract() == 0.0 => both(&|k| match weight - k {
+                rest if rest > 0.0 => checked_beta_reg(rest, k + 1.0, 1.0 - mean).ok(),
+                _ => Some(1.0),
+            }),
+            _ => None,
+        }
+    }
+
+    /// That of some rows, none of weight 0, at which the fit has the values `linked`. They hold their
+    /// values on the scale `response`. Correlated rows have one only if they are Gaussian.
+    pub fn log_likelihood(
+        self,
+        fit: &Fit,
+        rows: &Data,
+        linked: &[f64],
+        response: Link,
+    ) -> Option<f64> {
+        let weighted = fit.ensemble.weighs().then(|| {
+            rows.reweighted(|row| fit.ensemble.relative_variance(rows.point(row), linked[row]))
+        });
+        let (rows, noise) = (weighted.as_ref().unwrap_or(rows), fit.parameters().noise);
+        let (values, weight) = (rows.values(), |row: usize| rows.weight(row));
+        let own = match (self, rows.series()) {
+            (Self::Gaussian, series) => {
+                let log_weights = match series {
+                    Some((own, range)) => {
+                        own.innovations(range, weight).map(|own| own.weight.ln()).sum()
+                    }
+                    None => rows.weights().into_iter().flatten().map(|own| own.ln()).sum(),
+                };
+                let squares = rows.squares(|row| values[row] - linked[row]);
+                -0.5 * gaussian_deviance(fit, squares, values.len() as f64, log_weights)
+            }
+            (_, Some(_)) => return None,
+            (_, None) => (values.iter().zip(linked).enumerate())
+                .map(|(row, (&value, &at))| {
+                    self.log_density(Outcome {
+                        value,
+                        mean: self.loss(noise).link().mean(at),
+                        weight: weight(row),
+                        noise,
+                    })
+                })
+                .sum(),
+        };
+        let jacobian = if response == Link::Log { values.iter().sum() } else { 0.0 };
+        Some(own - jacobian).filter(|own: &f64| own.is_finite())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use statrs::distribution::{self as laws, Continuous, ContinuousCDF, Discrete, DiscreteCDF};
+
+    #[test]
+    fn densities_and_shares_are_those_of_the_named_laws() {
+        let agrees = |law: RowLaw, [value, mean, weight, noise]: [f64; 4], expected: [f64; 3]| {
+            let outcome = Outcome { value, mean, weight, noise };
+            let [under, up_to] = law.shares(outcome).unwrap();
+            let found = [law.log_density(outcome), under, up_to];
+            assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9), "{law:?}");
+        };
+        let t = laws::StudentsT::new(1.0, 0.5, 4.0).unwrap();
+        agrees(RowLaw::Robust, [1.7, 1.0, 2.0, 0.5], [t.ln_pdf(1.7), t.cdf(1.7), t.cdf(1.7)]);
+        let own = laws::Normal::new(4.0, 1.0).unwrap();
+        let expected = [own.ln_pdf(3.0), own.cdf(3.0), own.cdf(3.0)];
+        agrees(RowLaw::Multiplicative, [3.0, 4.0, 2.0, 0.5], expected);
+        let own = laws::Gamma::new(4.0, 2.0).unwrap();
+        agrees(RowLaw::Gamma, [3.0, 2.0, 2.0, 0.5], [own.ln_pdf(3.0), own.cdf(3.0), own.cdf(3.0)]);
+        let own = laws::Poisson::new(5.0).unwrap();
+        agrees(RowLaw::Poisson, [1.5, 2.5, 2.0, 1.0], [own.ln_pmf(3), own.cdf(2), own.cdf(3)]);
+        let own = laws::Binomial::new(0.3, 8).unwrap();
+        agrees(RowLaw::Binomial, [0.25, 0.3, 8.0, 1.0], [own.ln_pmf(2), own.cdf(1), own.cdf(2)]);
+    }
+}

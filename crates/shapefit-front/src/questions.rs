@@ -1,0 +1,71 @@
+//! Contrasts and inverses by name.
+
+use crate::{Failure, InputNames, explain_reading};
+use shapefit::columns::{Kind, list};
+use shapefit::model::{Contrast, Inversion, ReadingError};
+use shapefit::{Columns, Model};
+
+/// From `COL=A,B`. The name and the labels may hold those marks themselves.
+pub fn read_contrast(text: &str, columns: &Columns) -> Result<Contrast, Failure> {
+    let splits =
+        |text: &'_ str, mark: char| Vec::from_iter(text.match_indices(mark).map(|own| own.0));
+    let mut tries = splits(text, '=').into_iter().flat_map(|at| {
+        let (name, rest) = (&text[..at], &text[at + 1..]);
+        splits(rest, ',')
+            .into_iter()
+            .map(move |at| contrast_of(name, [&rest[..at], &rest[at + 1..]], columns))
+    });
+    let Some(first) = tries.next() else {
+        refuse!("--contrast needs a column and two of its labels, as in group=A,B, not {text:?}");
+    };
+    first.or_else(|failure| tries.find_map(Result::ok).ok_or(failure))
+}
+
+pub fn contrast_of(name: &str, labels: [&str; 2], columns: &Columns) -> Result<Contrast, Failure> {
+    let input = columns.input("--contrast", name)?;
+    let x = &columns.x[input];
+    let Some(known) = columns.levels.get(&x.name).filter(|_| x.kind == Kind::Label) else {
+        refuse!("--contrast: {:?} has no labels; fit it with --factors or --by", x.name);
+    };
+    let level = |label: &str| match known.find(label).or_else(|| known.find(label.trim())) {
+        Some(level) => Ok(level),
+        None => {
+            refuse!("--contrast: {} has no label {label:?}; it has {}", x.name, list(known.names()))
+        }
+    };
+    let levels = [level(labels[0])?, level(labels[1])?];
+    if levels[0] == levels[1] {
+        refuse!("--contrast needs two different labels of {}", x.name);
+    }
+    Ok(Contrast { input, levels })
+}
+
+/// Sets the input that `--for` names, and returns the one to solve for.
+pub fn sought_input(
+    inversion: &mut Inversion,
+    name: Option<&str>,
+    (model, columns): (&Model, &Columns),
+) -> Result<usize, Failure> {
+    inversion.input = name.map(|name| columns.input("--for", name)).transpose()?;
+    let input = match inversion.input_of(model) {
+        Err(ReadingError::NotACurve(_)) => {
+            let numbers = columns.x.iter().filter(|x| x.kind != Kind::Label);
+            let names = Vec::from_iter(numbers.map(|x| x.name.clone()));
+            refuse!(
+                "the model is no curve, so name the input to solve for with --for: {}",
+                list(&names)
+            )
+        }
+        found => found.map_err(|error| {
+            let only = (0..model.inputs()).find(|&input| model.levels(input).is_none());
+            explain_reading(error, columns, inversion.input.or(only).unwrap_or(0))
+        })?,
+    };
+    if inversion.contrast.is_some() && matches!(columns.x[input].kind, Kind::Date { .. }) {
+        refuse!(
+            "--contrast gives a ratio, which the dates in {:?} do not have",
+            columns.x[input].name
+        );
+    }
+    Ok(input)
+}

@@ -1,0 +1,85 @@
+"""A fit beside some rows."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from . import _kinds, _labels, _native
+from ._columns import Columns, Rows, flat, one_weighting, read_column
+from ._kinds import LABEL, Array
+from ._points import read_points
+
+
+class Check:
+    """What `Fit.check` found. Print it for a summary.
+
+    Attributes
+    ----------
+    report : dict
+        The object that ``shapefit check --json`` prints.
+    left_out_error, autocorrelation, shape_p : float or None
+        Its three main figures.
+    fitted, residuals : ndarray
+        One for each row. The residuals are independent and standard normal if the model is right.
+    """
+
+    __module__ = "shapefit"
+
+    def __init__(self, found: str, fitted: Array, residuals: Array, columns: Columns) -> None:
+        parts = json.loads(found)
+        self._summary, self._panels, self._columns = parts["summary"], parts["panels"], columns
+        self.report: dict[str, Any] = parts["report"]
+        self.left_out_error: float | None = self.report["left_out_error"]
+        self.autocorrelation: float | None = self.report["autocorrelation"]
+        self.shape_p: float | None = self.report["shape_p"]
+        self.fitted, self.residuals = fitted, residuals
+
+    def plot(self) -> Any:
+        """Draw the residuals with matplotlib, in a new figure.
+
+        Returns
+        -------
+        array of Axes
+        """
+        import matplotlib.pyplot as plt
+
+        across = min(len(self._panels), 3)
+        down = -(-len(self._panels) // across)
+        figure = plt.figure(figsize=(4.2 * across, 3.2 * down), layout="constrained")
+        for place, panel in enumerate(self._panels):
+            ax = figure.add_subplot(down, across, place + 1)
+            kind = _kinds.NUMBER if panel["input"] is None else self._columns.x[panel["input"]].kind
+            for (x, y), style in ((panel["dots"], "k."), (panel["line"], "C0-")):
+                ax.plot(_kinds.write(np.array(x, dtype=np.float64), kind), y, style, markersize=3)
+            for level in panel["levels"]:
+                ax.axhline(level, color="grey", linestyle="--")
+            ax.set_title(panel["title"], parse_math=False)
+            ax.set_xlabel(panel["axes"][0], parse_math=False)
+            ax.set_ylabel(panel["axes"][1], parse_math=False)
+        return np.array(figure.axes, dtype=object)
+
+    def __repr__(self) -> str:
+        return str(self._summary).rstrip()
+
+
+def read_checked(x: Any, y: Any, model: _native.Model, columns: Columns, **given: Any) -> Rows:
+    """Rows in the columns of a fit. `given` are the arguments that may weigh them."""
+    points, _ = read_points(x, model, columns)
+    name, kind = columns.y
+    if kind == LABEL:
+        values, labels = _labels.read(y, "y", columns.levels[name])
+        if len(labels) > len(columns.levels[name]):
+            raise ValueError(f"the fit has no outcome {labels[-1]!r}")
+    else:
+        values = _kinds.read_as(y, "y", kind)
+    values, weighting = flat(values), one_weighting(**given)
+    needed = ("sigma",) if columns.sigma else ("trials", "exposure") if columns.per else ()
+    if weighting is None and not needed:
+        return points, values, None
+    if weighting is None or weighting[0] not in (needed or ("weights",)):
+        wanted = " or ".join(f"`{own}`" for own in needed or ("weights",))
+        raise ValueError(f"the rows of this fit are weighed by {wanted}, and by nothing else")
+    name, amounts = weighting
+    amounts = np.full(len(values), amounts) if np.ndim(amounts) == 0 else amounts
+    return points, values, read_column(amounts, name)[0]
