@@ -251,6 +251,24 @@ impl<'a> Growth<'a> {
         Ok(())
     }
 
+    /// Lets a lone curve vary among a few levels, even if the data do not show that it does. Its bands would
+    /// otherwise be certain that the levels differ only in height.
+    pub(super) fn allow_variation(&self, sum: &mut Sum) -> Result<(), Error> {
+        let spare = sum.weights.len() as f64 - sum.freedom();
+        let variance = sum.scatter.noise * sum.weights.len() as f64 / sum.total_weight();
+        let (Some(levels), [curve]) = (&mut sum.levels, &sum.terms[..]) else { return Ok(()) };
+        let is_open = levels.variations.is_empty()
+            && self.is_open(curve.inputs[0])
+            && curve.slopes().is_some()
+            && levels.count * curve.functions.size <= CURVES_BUDGET / 2
+            && spare >= SPARE_ROWS + VARIANCES * levels.count as f64;
+        if !is_open || levels.count < 2 {
+            return Ok(());
+        }
+        levels.vary(curve, variance)?;
+        sum.settle(1.0, self.design.observer())
+    }
+
     /// What the first surfaces must gain together.
     fn first_gain(&self) -> f64 {
         let inputs = self.rulers.len();

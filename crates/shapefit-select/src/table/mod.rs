@@ -112,6 +112,7 @@ pub(crate) fn fit(
     let (mut sum, multiplies) = start(&growth, &blocks, scatter, may_link)?;
     if is_searched {
         growth.grow(&mut sum)?;
+        growth.allow_variation(&mut sum)?;
     }
     if has_grid && sum.unexplained() < NEARLY_EXACT {
         return Ok(None);

@@ -16,6 +16,9 @@ const LEAST_GAP: f64 = 0.15;
 /// The scales on which a kernel may see an input: each a share of the ranks, beside the values, and
 /// how far that is then bent to spread out its start, or for a negative number its end.
 const SCALES: [(f64, f64); 5] = [(0.5, 0.0), (1.0, 0.0), (0.0, 0.0), (0.5, 10.0), (0.5, -10.0)];
+/// A polynomial follows a curve in the logarithm only while the distance from the start grows by less than
+/// this factor.
+const MOST_GROWTH: f64 = 3.0;
 /// Rows are sorted into this many bins of the scale. Every coarser count divides it.
 pub(super) const BINS: usize = 72;
 
@@ -176,6 +179,23 @@ impl Ruler {
         };
         let knots = thinned(&self.ends, inner.into_iter().chain(self.sites.iter().copied()))?;
         Ok(Axis::new(knots, degree)?)
+    }
+
+    /// The same for a curve, with more knots where those of a dilution series or a skewed input lie far
+    /// apart on a logarithmic scale.
+    pub(super) fn graded_axis(&self, resolution: usize, degree: usize) -> Result<Axis, Error> {
+        let axis = self.axis(resolution, degree)?;
+        if self.knots.is_some() || axis.degree() < 2 {
+            return Ok(axis);
+        }
+        let (start, knots) = (self.ends.start(), axis.knots().as_slice());
+        let within = |pair: &[f64]| {
+            let (first, ratio) = (pair[0] - start, (pair[1] - start) / (pair[0] - start));
+            let parts = (ratio.log(MOST_GROWTH) - 1e-6).ceil();
+            (1..parts as usize).map(move |k| start + first * ratio.powf(k as f64 / parts))
+        };
+        let all = knots[1..].windows(2).flat_map(within).chain(knots.iter().copied());
+        Ok(Axis::new(thinned(&self.ends, all)?, degree)?)
     }
 
     /// The place of each of an axis's coefficients, on each scale that the kernel may take.

@@ -125,8 +125,10 @@ impl Term {
         resolution: usize,
         degree: Option<usize>,
     ) -> Result<Vec<Axis>, Error> {
-        let degree = degree.unwrap_or(if inputs.len() == 1 { 3 } else { 2 });
-        inputs.iter().map(|&input| rulers[input].axis(resolution, degree)).collect()
+        if let [input] = *inputs {
+            return Ok(vec![rulers[input].graded_axis(resolution, degree.unwrap_or(3))?]);
+        }
+        inputs.iter().map(|&input| rulers[input].axis(resolution, degree.unwrap_or(2))).collect()
     }
 
     pub(super) fn new(
