@@ -6,7 +6,9 @@ use serde::Deserialize;
 use shapefit::Columns;
 use shapefit::model::{self, Contrast, Intervals, Inversion, Measure, Model, Samples, Saved};
 use shapefit::posterior::{Band, BandKind, Draws, MAX_VALUES, Sampler};
-use shapefit_front::{Failure, Positions, Reading, as_keywords, inverse_warnings, mixing_warning};
+use shapefit_front::{
+    Failure, Positions, Reading, as_keywords, contrast_warning, inverse_warnings, mixing_warning,
+};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -81,6 +83,8 @@ impl Query {
         let (inputs, has_sigma) = (model.inputs(), self.observation && columns.sigma.is_some());
         let width = inputs + usize::from(has_sigma);
         let (intervals, mut warnings) = self.intervals(model, columns, watch)?;
+        warnings
+            .extend(contrast_warning(model, columns, self.contrast).as_deref().map(as_keywords));
         let mut query = model::Query::default();
         (query.outside, query.contrast, query.simultaneous) =
             (outside, self.contrast, self.simultaneous);
@@ -130,7 +134,8 @@ impl Query {
                 Ok(in_threes(&intervals.solve(inversion, &points, deviations.as_deref(), level)?))
             })?;
         }
-        warnings.extend(inverse_warnings((model, columns), inversion, total, [missed, open]));
+        let own = inverse_warnings((model, columns), inversion, total, [missed, open]);
+        warnings.extend(own.iter().map(|own| as_keywords(own)));
         Ok((results, warnings))
     }
 

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use shapefit::model::{Intervals, Measure, Model, PredictError, Query};
 use shapefit::{Columns, Method};
-use shapefit_front::{LabelColumns, Reading, curvature_warning, for_each_quantile, read_contrast};
+use shapefit_front::{
+    LabelColumns, Reading, contrast_warning, curvature_warning, for_each_quantile, read_contrast,
+};
 
 use super::console::Console;
 use super::failure::{Failure, refuse};
@@ -95,6 +97,9 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         intervals: options.uncertainty.prepare(&model, &schema, console)?,
         terms,
     };
+    if predictor.intervals.is_some() {
+        console.warn_all(contrast_warning(&model, &schema, query.contrast));
+    }
     if options.curvature {
         console.warn_all(curvature_warning(&model));
     }

@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use shapefit_basis::Spline;
 use shapefit_common::{Constraint, Data, Error, Observer, Series, Task};
 use shapefit_qp::Auto;
+use shapefit_qp::dense::add_scaled;
 
 /// So many simulations give a p-value down to 0.002.
 const SIMULATIONS: usize = 499;
@@ -23,6 +24,11 @@ const SIMULATIONS: usize = 499;
 const ENOUGH: usize = 25;
 /// The simulations between two looks at that, and those of them that share their warm starts.
 const BATCH: [usize; 2] = [50, 25];
+/// The centre is pressed so often, each time by so many times the mean of so many simulations. With less,
+/// truths with a plateau are rejected too often; with more, small faults are missed.
+const PRESSINGS: usize = 3;
+const PRESSURE: f64 = 50.0;
+const PILOTS: usize = 10;
 /// A rise of the objective under this is the solvers' own error.
 const LEAST_RISE: f64 = 1e-5;
 
@@ -131,11 +137,35 @@ impl<'a> Beside<'a> {
             }
         };
         let centre = Problem::without(fit, &[])?.solve(&working)?.1;
-        Ok(Some(Trial { fit, working, linked, centre, scatter, stream }))
+        Trial { fit, working, linked, centre, scatter, stream }.pressed().map(Some)
     }
 }
 
 impl Trial<'_> {
+    /// Where the truth lies on the edge of the shape, as on a plateau, noise moves its fit inside. Rows
+    /// simulated from there would go against the shape too seldom. So the centre is pressed back, by some
+    /// times what the shape adds to the fits of such rows. That is nothing where the shape has room.
+    fn pressed(mut self) -> Result<Self, Error> {
+        let (mut shaped, mut free) =
+            (Problem::without(self.fit, &[])?, Problem::without(self.fit, &shapes(self.fit))?);
+        let mut values = self.working.values().to_vec();
+        for round in 0..PRESSINGS {
+            for index in 0..PILOTS {
+                let rows = self.simulated(0, SIMULATIONS + round * PILOTS + index)?;
+                for (problem, sign) in [(&mut shaped, -1.0), (&mut free, 1.0)] {
+                    add_scaled(
+                        &mut values,
+                        sign * PRESSURE / PILOTS as f64,
+                        &problem.solve(&rows)?.1,
+                    );
+                }
+            }
+            let rows = self.working.with_rows(|row| (values[row], self.working.weight(row)))?;
+            self.centre = shaped.solve(&rows)?.1;
+        }
+        Ok(self)
+    }
+
     fn simulated(&self, seed: u64, index: usize) -> Result<Data, Error> {
         let mut generator = ChaCha8Rng::seed_from_u64(seed);
         generator.set_stream(self.stream << 32 | index as u64);

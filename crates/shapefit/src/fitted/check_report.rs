@@ -166,7 +166,7 @@ impl Check {
                 ..panel(&title, [name, "residual"])
             });
         };
-        by("the fit", None);
+        by("fit", None);
         let numbers = (0..model.inputs()).filter(|&input| model.levels(input).is_none());
         numbers.take(SHOWN_INPUTS).for_each(|input| by(&columns.x[input].name, Some(input)));
 

@@ -15,7 +15,8 @@ pub use export::Export;
 pub use failure::{Failure, Fault};
 pub use first_pass::InputSummary;
 pub use reading::{
-    Reading, curvature_warning, explain_reading, for_each_quantile, inverse_warnings,
+    Reading, contrast_warning, curvature_warning, explain_reading, for_each_quantile,
+    inverse_warnings,
 };
 pub use shapefit_common::{extent, words};
 pub use shapefit_engine::plan::knots::evenly_spaced;

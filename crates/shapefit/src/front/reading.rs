@@ -1,7 +1,9 @@
 //! Derivatives, integrals and inverses by name, and what to say of them.
 
 use super::Failure;
-use crate::fitted::{Intervals, Inversion, Measure, Model, PredictError, Query, ReadingError};
+use crate::fitted::{
+    Contrast, Intervals, Inversion, Measure, Model, Part, PredictError, Query, ReadingError,
+};
 use serde::Deserialize;
 use shapefit_columns::Column;
 use shapefit_common::words::{counted, joined, rounded};
@@ -172,7 +174,7 @@ pub fn inverse_warnings(
     let total = counted(total * model.outputs(), "result");
     // Groups and quantiles have ends of their own.
     let is_single = model.spline_fit().is_some();
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(contrast_warning(model, columns, inversion.contrast));
     if missed > 0 {
         let is_plain =
             is_single && model.inputs() == 1 && !inversion.relative && inversion.side.is_none();
@@ -206,6 +208,26 @@ fn monotone_ends(model: &Model) -> Option<[f64; 2]> {
     let ends = [values[0], values[PROBES - 1]];
     let [[low, high], [least, most]] = [extent(ends.into_iter()), extent(values.into_iter())];
     (most - least <= (high - low) * (1.0 + 1e-6)).then_some(ends)
+}
+
+/// What to say of a contrast that takes no account of how levels differ beyond their heights.
+pub fn contrast_warning(
+    model: &Model,
+    columns: &Columns,
+    contrast: Option<Contrast>,
+) -> Option<String> {
+    let input = contrast?.input;
+    let is_additive = |part: &Part| {
+        let terms = part.model.terms();
+        terms.len() > 1 && terms.iter().all(|own| own.len() == 1 || !own.contains(&input))
+    };
+    (input < model.own_inputs() && model.parts().iter().any(is_additive)).then(|| {
+        format!(
+            "in this model the levels of {0} differ only in height, and intervals take that as certain; \
+             to let their curves differ, fit with --by {0}, or join it to an input with --blocks",
+            columns.x[input].name
+        )
+    })
 }
 
 /// What to say of the curvature of a fit that has corners.
