@@ -259,10 +259,10 @@ impl Data {
         Self { serial, ..self }
     }
 
-    /// The same rows with this correlation, which are not copied if they have it.
+    /// The same rows with this correlation, which are copied only if there is or was one.
     #[doc(hidden)]
     pub fn under(&self, serial: Option<&Serial>) -> Cow<'_, Self> {
-        if self.serial() == serial {
+        if self.serial().is_none() && serial.is_none() {
             return Cow::Borrowed(self);
         }
         Cow::Owned(self.clone().with_serial(serial.cloned()))

@@ -1,11 +1,13 @@
 //! Rows whose errors follow each other along an input.
 
-use crate::{Data, Error};
+use crate::{Data, Error, mixed};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 /// Gaps that differ by less than this share are even, but for rounding.
-const SAME_GAP: f64 = 1e-10;
+const SAME_GAP: f64 = 1e-9;
 /// Rows count as at least this share of the range apart, so that their difference keeps some digits.
 const LEAST_GAP: f64 = 1e-9;
 
@@ -28,13 +30,16 @@ impl Correlation {
 }
 
 /// Such a correlation with its range. Its fields are saved by name.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[doc(hidden)]
 pub struct Serial {
     pub input: usize,
     /// The inputs that tell the series apart.
     pub within: Vec<usize>,
     pub range: f64,
+    /// The order of the rows that it was found on, which saves sorting those again.
+    #[serde(skip)]
+    order: Option<Arc<Series>>,
 }
 
 /// Some rows in the order of their series, and within each in the order of an input.
@@ -46,6 +51,8 @@ pub struct Series {
     pub rows: Vec<usize>,
     /// Each one's distance from the one before, which is infinite where a series starts.
     pub gaps: Vec<f64>,
+    /// That of the points that were sorted.
+    digest: u64,
 }
 
 /// The error of `row` less `carry` times that of `before` is independent of all earlier ones, and has
@@ -59,6 +66,10 @@ pub struct Innovation {
     pub weight: f64,
 }
 
+fn digest(data: &Data) -> u64 {
+    data.points().iter().fold(1, |bits, x| mixed(bits, x.to_bits()))
+}
+
 #[doc(hidden)]
 impl Serial {
     pub fn is_valid(&self, inputs: usize) -> bool {
@@ -70,6 +81,7 @@ impl Serial {
 
 #[doc(hidden)]
 impl Innovation {
+    #[inline]
     pub fn of(self, error: impl Fn(usize) -> f64) -> f64 {
         error(self.row) - self.carry * error(self.before)
     }
@@ -88,13 +100,18 @@ impl Series {
         let levels = |row: usize| within.iter().map(move |&own| data.point(row)[own]);
         let place = |row: usize| data.point(row)[input];
         let by_level = |a, b| levels(a).partial_cmp(levels(b)).unwrap_or(Ordering::Equal);
-        rows.sort_unstable_by(|&a, &b| by_level(a, b).then(place(a).total_cmp(&place(b))));
-        let gap = |pair: &[usize]| match by_level(pair[0], pair[1]) {
-            Ordering::Equal => place(pair[1]) - place(pair[0]),
+        let mut keys = Vec::from_iter(rows.iter().map(|&row| (place(row), row)));
+        keys.par_sort_unstable_by(|a, b| {
+            by_level(a.1, b.1).then(a.0.total_cmp(&b.0)).then(a.1.cmp(&b.1))
+        });
+        rows.iter_mut().zip(&keys).for_each(|(row, key)| *row = key.1);
+        let gap = |pair: &[(f64, usize)]| match by_level(pair[0].1, pair[1].1) {
+            Ordering::Equal => pair[1].0 - pair[0].0,
             _ => f64::INFINITY,
         };
-        let gaps = rows.first().map(|_| f64::INFINITY).into_iter().chain(rows.windows(2).map(gap));
-        Self { gaps: gaps.collect(), input, within, rows }
+        let gaps = rows.first().map(|_| f64::INFINITY).into_iter().chain(keys.windows(2).map(gap));
+        let digest = if rows.len() == data.values().len() { digest(data) } else { 0 };
+        Self { gaps: gaps.collect(), input, within, rows, digest }
     }
 
     /// Two rows at one place would have the very same error.
@@ -105,8 +122,8 @@ impl Series {
         })
     }
 
-    pub fn with_range(&self, range: f64) -> Serial {
-        Serial { input: self.input, within: self.within.clone(), range }
+    pub fn with_range(self: &Arc<Self>, range: f64) -> Serial {
+        Serial { input: self.input, within: self.within.clone(), range, order: Some(self.clone()) }
     }
 
     /// The median gap, unless each series has a single row.
@@ -148,6 +165,15 @@ impl Series {
         })
     }
 
+    /// Σ ln w of the innovations of rows of weight 1.
+    pub fn log_precision(&self, range: f64) -> f64 {
+        let add = |(sum, last): (f64, [f64; 2]), own: f64| {
+            let last = if own == last[0] { last } else { [own, -(-own * own).ln_1p()] };
+            (sum + last[1], last)
+        };
+        self.correlations(range).fold((0.0, [0.0; 2]), add).0
+    }
+
     /// What each row tells of a function that changes slowly, as a share of what an independent row
     /// would. These are the sums of the rows of the inverse correlation matrix.
     pub fn shares(&self, range: f64) -> Vec<f64> {
@@ -163,9 +189,13 @@ impl Series {
 #[doc(hidden)]
 impl Data {
     /// The order of rows whose errors are correlated, and their range.
-    pub fn series(&self) -> Option<(Series, f64)> {
-        let Serial { input, within, range } = self.serial()?;
-        Some((Series::new(self, self.used().collect(), *input, within.iter().copied()), *range))
+    pub fn series(&self) -> Option<(Arc<Series>, f64)> {
+        let Serial { input, within, range, order } = self.serial()?;
+        let is_own =
+            |own: &Arc<Series>| own.rows.len() == self.used().count() && own.digest == digest(self);
+        let sorted =
+            || Arc::new(Series::new(self, self.used().collect(), *input, within.iter().copied()));
+        Some((order.clone().filter(is_own).unwrap_or_else(sorted), *range))
     }
 
     /// Σ w·error², or its like for correlated errors.
@@ -203,7 +233,8 @@ mod tests {
         let points = [[3.0, 0.0], [0.5, 1.0], [0.0, 0.0], [0.4, 0.0], [2.0, 1.0], [0.8, 0.0]];
         let (errors, weights) = ([1.0, -2.0, 0.5, 0.7, 3.0, -1.0], [1.0, 2.0, 0.5, 1.0, 3.0, 1.0]);
         let data = Data::new(&points, &errors).unwrap().with_weights(weights.to_vec()).unwrap();
-        let data = data.with_serial(Some(Serial { input: 0, within: vec![1], range: 1.3 }));
+        let data =
+            data.with_serial(Some(Serial { input: 0, within: vec![1], range: 1.3, order: None }));
         let correlation = DMatrix::from_fn(6, 6, |i, j| {
             f64::from(points[i][1] == points[j][1])
                 * (-f64::abs(points[i][0] - points[j][0]) / 1.3).exp()

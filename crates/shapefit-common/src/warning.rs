@@ -90,6 +90,8 @@ pub enum Warning {
         input: usize,
         /// The correlation of each with the next.
         correlation: f64,
+        /// Whether this is what a [`Correlation`](crate::Correlation) of the fit left.
+        was_modelled: bool,
     },
 }
 
@@ -186,7 +188,12 @@ impl Warning {
                 "every value is {limit}, which the link cannot reach, so the fit is level, at the \
                  value that half an event would give"
             ),
-            Self::Correlated { input, correlation } => format!(
+            Self::Correlated { input, correlation, was_modelled: true } => format!(
+                "--correlation leaves neighbours along {} with a correlation of {correlation:.2}, so the \
+                 bands may be too narrow; look for a cycle that the fit lacks, or average close rows",
+                name(*input)
+            ),
+            Self::Correlated { input, correlation, .. } => format!(
                 "the residuals follow each other along {0}, with a correlation of {correlation:.2} \
                  between neighbours, so the fit may follow noise and its bands are too narrow; if \
                  the errors do, give --correlation ar1={0}",

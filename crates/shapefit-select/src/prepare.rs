@@ -1,7 +1,7 @@
 //! What some shapes need done to the settings and the rows before a fit.
 
 use crate::grid::bars;
-use shapefit_common::{Constraint, Correlation, Data, Error, Factor, Setting};
+use shapefit_common::{Constraint, Correlation, Data, Error, Factor, FamilyKind, Setting};
 use shapefit_constraints::Quantity;
 use shapefit_engine::plan::periods;
 use shapefit_engine::{BlockChoice, Design};
@@ -36,6 +36,11 @@ fn check_correlation(design: &Design, data: &Data) -> Result<(), Error> {
     let Some(input) = design.correlation.map(Correlation::input) else { return Ok(()) };
     let require = |is_sound, problem| Setting::Correlation.require(is_sound, problem);
     require(input < data.inputs(), "names an input that does not exist")?;
+    let is_robust = matches!(design.family, FamilyKind::Robust);
+    require(
+        !is_robust,
+        "does not go with the robust family, as a bad row would drag its neighbours",
+    )?;
     require(!design.interpolates(), "is one of errors, and exact data have none")?;
     require(design.factors.get(&input) != Some(&Factor::Plain), "needs an input with an order")?;
     require(
@@ -48,7 +53,7 @@ fn check_correlation(design: &Design, data: &Data) -> Result<(), Error> {
     require(!is_searched, "needs the blocks given, or left at their default")?;
     let Some(series) = design.series(data) else { return Ok(()) };
     series.check_ties()?;
-    require(series.usual_gap().is_some(), "needs two rows or more in one series")
+    require(series.gaps.iter().any(|gap| gap.is_finite()), "needs two rows or more in one series")
 }
 
 fn wrapped<'a>(design: &Design, data: &'a Data) -> Result<Cow<'a, Data>, Error> {

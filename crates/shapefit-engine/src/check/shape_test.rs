@@ -17,6 +17,7 @@ use shapefit_basis::Spline;
 use shapefit_common::{Constraint, Data, Error, Observer, Series, Task};
 use shapefit_qp::Auto;
 use shapefit_qp::dense::add_scaled;
+use std::sync::Arc;
 
 /// So many simulations give a p-value down to 0.002.
 const SIMULATIONS: usize = 499;
@@ -35,7 +36,7 @@ const LEAST_RISE: f64 = 1e-5;
 /// How simulated rows scatter about the fit.
 enum Scatter {
     /// Gaussian on the scale of the link: the deviation at weight 1, and the freedom with which it is known.
-    Gaussian { deviation: f64, freedom: Option<f64>, series: Option<(Series, f64)> },
+    Gaussian { deviation: f64, freedom: Option<f64>, series: Option<(Arc<Series>, f64)> },
     /// By the family's own law, as a few counts are far from Gaussian. The rows give the trials or exposure.
     Counts(RowLaw, Data),
     /// A quantile's rows only tell on which side they lie. Each lies so far times its level, less 1 if under.

@@ -133,9 +133,14 @@ impl Design {
     }
 
     /// The order of the rows, if their errors are correlated.
-    pub fn series(&self, data: &Data) -> Option<Series> {
+    pub fn series(&self, data: &Data) -> Option<Arc<Series>> {
         let input = self.correlation?.input();
-        Some(Series::new(data, data.used().collect(), input, self.factors.keys().copied()))
+        Some(Arc::new(Series::new(
+            data,
+            data.used().collect(),
+            input,
+            self.factors.keys().copied(),
+        )))
     }
 
     pub fn interpolates(&self) -> bool {

@@ -6,7 +6,7 @@
 //! Woodroofe 2000).
 
 use super::observations::{KeptData, Observations};
-use super::sum::{Coordinates, Equations, add_priors, has_precision};
+use super::sum::{Coordinates, Equations, add_priors, has_precision, values_at};
 use super::unknowns::Unknowns;
 use super::{Fit, prior};
 use nalgebra::DMatrix;
@@ -48,8 +48,11 @@ impl Influence {
 
     /// For correlated rows, it is the error on a new series that counts. Its square exceeds that of
     /// the residuals by twice the fit's variance, whose `sum` over the rows is in units of the noise.
-    fn of_series(freedom: f64, sum: f64, rows: u64) -> Self {
-        Self { freedom, leverages: vec![sum / (sum + rows as f64)] }
+    fn of_series(fit: &Fit, rows: &Data, freedom: f64, sum: f64) -> Self {
+        let values = values_at(fit.spline(), rows);
+        let squares = rows.under(None).squares(|row| rows.values()[row] - values[row]);
+        let growth = (1.0 + 2.0 * sum * fit.parameters.noise / squares).sqrt();
+        Self { freedom, leverages: vec![1.0 - growth.recip()] }
     }
 
     /// The error at a row of the fit without it, over that row's residual.
@@ -102,7 +105,7 @@ impl Fit {
         let each = Influence::of_each(leverages);
         if let Some(rows) = rows.filter(|_| !probes.is_empty()) {
             let sum = probed[..probes.len()].iter().sum::<f64>() / PROBE;
-            return Ok(Influence::of_series(each.freedom, sum, rows.values().len() as u64));
+            return Ok(Influence::of_series(self, rows, each.freedom, sum));
         }
         Ok(if few.is_some() { each } else { Influence::even(each.freedom, observations.count) })
     }
@@ -146,7 +149,7 @@ impl Fit {
             }
             let plain = Equations::of_rows(&coordinates, &rows.under(None), 0.0)?.matrix;
             let sum = plain.trace_with(&covariance) / parameters.noise;
-            return Ok(Influence::of_series(trace, sum, count as u64));
+            return Ok(Influence::of_series(self, rows, trace, sum));
         }
         let leverage = |[entries, own]: &mut [Row; 2], row: usize| {
             space.value_row(rows.point(row), entries);

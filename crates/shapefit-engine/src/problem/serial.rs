@@ -7,32 +7,82 @@ use super::reduce::reduce;
 use shapefit_basis::{Row, Space};
 use shapefit_common::{Data, Error, Innovation, Trend};
 
-/// The weights on the coefficients at each row in turn, and at the one before.
-struct Walk<'a> {
-    space: &'a Space,
-    data: &'a Data,
-    own: Row,
-    earlier: Row,
+/// The basis functions of a cubic's interval.
+const CUBIC: usize = 4;
+
+/// The statistics of some innovations, laid out as an [`Accumulator`]'s.
+struct Sums {
+    layout: Layout,
+    cells: Vec<f64>,
+    is_used: Vec<bool>,
 }
 
-impl Walk<'_> {
-    /// Rows must come in the order of their series.
-    fn entries(&mut self, innovation: Innovation, entries: &mut Row) {
-        std::mem::swap(&mut self.own, &mut self.earlier);
-        self.space.value_row(self.data.point(innovation.row), &mut self.own);
-        entries.clone_from(&self.own);
-        let carried = self.earlier.iter().map(|&(k, weight)| (k, -innovation.carry * weight));
-        if self.own.iter().map(|own| own.0).eq(self.earlier.iter().map(|own| own.0)) {
-            return entries.iter_mut().zip(carried).for_each(|(own, more)| own.1 += more.1);
+impl Sums {
+    /// The cell that starts at this coefficient, and an innovation's value less its level.
+    fn cell(&mut self, first: usize, innovation: Innovation, values: &[f64]) -> (&mut [f64], f64) {
+        let cell = &mut self.cells[first * self.layout.length()..][..self.layout.length()];
+        if !std::mem::replace(&mut self.is_used[first], true) {
+            cell[0] = values[innovation.row];
         }
-        entries.extend(carried);
-        entries.retain(|own| own.1 != 0.0);
-        entries.sort_by_key(|own| own.0);
-        entries.dedup_by(|next, kept| {
-            kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
-            next.0 == kept.0
-        });
+        let value = innovation.of(|row| values[row] - cell[0]);
+        (cell, value)
     }
+
+    /// Whether one cell holds all the entries, in which case they are added.
+    fn add(&mut self, entries: &[(usize, f64)], innovation: Innovation, values: &[f64]) -> bool {
+        let (Layout { cells, width, .. }, Some((start, end))) =
+            (self.layout, entries.first().zip(entries.last()))
+        else {
+            return false;
+        };
+        let first = start.0.min(cells - 1);
+        if end.0 >= first + width {
+            return false;
+        }
+        let (cell, value) = self.cell(first, innovation, values);
+        for (k, &(i, left)) in entries.iter().chain([&(first + width, value)]).enumerate() {
+            let (line, weighted) = (&mut cell[entry(i - first, 0)..], innovation.weight * left);
+            entries[..k].iter().for_each(|&(j, right)| line[j - first] += weighted * right);
+            line[i - first] += weighted * left;
+        }
+        true
+    }
+
+    /// The same for two rows in one interval of a cubic curve, where long data spend their time.
+    fn add_cubic(
+        &mut self,
+        first: usize,
+        [own, earlier]: [&[f64]; 2],
+        innovation: Innovation,
+        values: &[f64],
+    ) {
+        let (cell, value) = self.cell(first, innovation, values);
+        let vector: [f64; CUBIC + 1] = std::array::from_fn(|k| {
+            if k < CUBIC { own[k] - innovation.carry * earlier[k] } else { value }
+        });
+        let cell = &mut cell[..entry(CUBIC + 1, 0)];
+        for i in 0..=CUBIC {
+            (0..=i).for_each(|j| cell[entry(i, j)] += innovation.weight * vector[i] * vector[j]);
+        }
+    }
+}
+
+/// An innovation's weights on the coefficients.
+fn entries_of(
+    space: &Space,
+    data: &Data,
+    innovation: Innovation,
+    [entries, earlier]: &mut [Row; 2],
+) {
+    space.value_row(data.point(innovation.row), entries);
+    space.value_row(data.point(innovation.before), earlier);
+    entries.extend(earlier.iter().map(|&(k, weight)| (k, -innovation.carry * weight)));
+    entries.retain(|own| own.1 != 0.0);
+    entries.sort_by_key(|own| own.0);
+    entries.dedup_by(|next, kept| {
+        kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
+        next.0 == kept.0
+    });
 }
 
 impl Observations {
@@ -44,38 +94,34 @@ impl Observations {
         is_long: bool,
     ) -> Result<Self, Error> {
         let mut all = Self::none(data.value_range(), trend, data.used().count() as u64)?;
-        let layout = is_long.then(|| Layout::of(space)).transpose()?;
-        let mut cells = vec![0.0; layout.map_or(0, |own| own.cells * own.length())];
-        let mut is_used = vec![false; layout.map_or(0, |own| own.cells)];
-        let (own, earlier, mut entries) = Default::default();
-        let mut walk = Walk { space, data, own, earlier };
+        let mut sums = is_long.then(|| Layout::of(space)).transpose()?.map(|layout| Sums {
+            cells: vec![0.0; layout.cells * layout.length()],
+            is_used: vec![false; layout.cells],
+            layout,
+        });
+        let cubic =
+            Some(space.axis(0)).filter(|axis| space.inputs() == 1 && axis.degree() + 1 == CUBIC);
+        let (mut rows, mut last, values) = (Default::default(), None, data.values());
         for innovation in innovations {
-            walk.entries(innovation, &mut entries);
-            let (value, weight) =
-                (|level: f64| innovation.of(|row| data.values()[row] - level), innovation.weight);
-            let place = layout.and_then(|own| {
-                let first = entries.first()?.0.min(own.cells - 1);
-                (entries.last()?.0 < first + own.width).then_some((own, first))
-            });
-            let Some((layout, first)) = place else {
-                all.rows.push(BasisRow {
-                    entries: entries.clone(),
-                    value: value(all.offset),
-                    weight,
-                });
+            let own = cubic.map(|axis| axis.values(data.points()[innovation.row]));
+            if let (Some(sums), Some(own), Some(earlier)) =
+                (&mut sums, own, std::mem::replace(&mut last, own))
+                && own.first() == earlier.first()
+            {
+                sums.add_cubic(own.first(), [own.weights(), earlier.weights()], innovation, values);
                 continue;
-            };
-            let cell = &mut cells[first * layout.length()..][..layout.length()];
-            if !std::mem::replace(&mut is_used[first], true) {
-                cell[0] = data.values()[innovation.row];
             }
-            entries.push((first + layout.width, value(cell[0])));
-            for (k, &(i, left)) in entries.iter().enumerate() {
-                let (line, weighted) = (&mut cell[entry(i - first, 0)..], weight * left);
-                entries[..=k].iter().for_each(|&(j, right)| line[j - first] += weighted * right);
+            entries_of(space, data, innovation, &mut rows);
+            if !sums.as_mut().is_some_and(|sums| sums.add(&rows[0], innovation, values)) {
+                let value = innovation.of(|row| values[row] - all.offset);
+                all.rows.push(BasisRow {
+                    entries: rows[0].clone(),
+                    value,
+                    weight: innovation.weight,
+                });
             }
         }
-        if is_long {
+        if let Some(Sums { cells, .. }) = sums {
             let sums =
                 Accumulator::from_parts(space.clone(), all.count, data.value_range(), cells)?;
             let (rows, residual) = reduce(&sums, all.offset)?;

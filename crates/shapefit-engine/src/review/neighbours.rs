@@ -16,15 +16,22 @@ const LEAST_CORRELATION: f64 = 0.15;
 /// are tested: no two have one place.
 pub(super) fn warning(fit: &Fit, rows: &Data, residual: impl Fn(usize) -> f64) -> Option<Warning> {
     let has_order = |input: &usize| fit.record.factors.get(input) != Some(&Factor::Plain);
-    let inputs = (0..rows.inputs()).filter(has_order).filter(|_| fit.serial().is_none());
+    let inputs = (0..rows.inputs()).filter(has_order);
+    let inputs = inputs.filter(|&input| fit.serial().is_none_or(|own| own.input == input));
     let clearly = -normal_quantile(CHANCE / inputs.clone().count().max(1) as f64);
     let along = |input: usize| {
         let factors = fit.record.factors.keys().copied();
         let key = factors.clone().find(|&own| own != input).unwrap_or(input);
         let series = Series::new(rows, window(rows, key), input, factors);
         series.check_ties().ok()?;
-        let scaled = |&row: &usize| residual(row) * rows.weight(row).sqrt();
-        let errors = Vec::from_iter(series.rows.iter().map(scaled));
+        let scaled = |row: usize| residual(row) * rows.weight(row).sqrt();
+        let errors: Vec<f64> = match fit.serial() {
+            Some(own) => series
+                .innovations(own.range, |_| 1.0)
+                .map(|own| own.weight.sqrt() * own.of(scaled))
+                .collect(),
+            None => series.rows.iter().copied().map(scaled).collect(),
+        };
         let pairs = errors.windows(2).zip(&series.gaps[1..]).filter(|pair| pair.1.is_finite());
         let [products, spread, squares] = pairs.fold([0.0; 3], |[a, b, c], (own, _)| {
             let product = own[0] * own[1];
@@ -39,7 +46,7 @@ pub(super) fn warning(fit: &Fit, rows: &Data, residual: impl Fn(usize) -> f64) -
             .then_some((products / squares, input))
     };
     let (correlation, input) = inputs.filter_map(along).max_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some(Warning::Correlated { input, correlation })
+    Some(Warning::Correlated { input, correlation, was_modelled: fit.serial().is_some() })
 }
 
 /// All the rows, or of long data those in a narrow stretch in the middle of an input.

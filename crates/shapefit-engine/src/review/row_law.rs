@@ -141,12 +141,9 @@ impl RowLaw {
         let (values, weight) = (rows.values(), |row: usize| rows.weight(row));
         let own = match (self, rows.series()) {
             (Self::Gaussian, series) => {
-                let log_weights = match series {
-                    Some((own, range)) => {
-                        own.innovations(range, weight).map(|own| own.weight.ln()).sum()
-                    }
-                    None => rows.weights().into_iter().flatten().map(|own| own.ln()).sum(),
-                };
+                let log_weights =
+                    rows.weights().into_iter().flatten().map(|own| own.ln()).sum::<f64>()
+                        + series.map_or(0.0, |(own, range)| own.log_precision(range));
                 let squares = rows.squares(|row| values[row] - linked[row]);
                 -0.5 * gaussian_deviance(fit, squares, values.len() as f64, log_weights)
             }

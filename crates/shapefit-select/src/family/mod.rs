@@ -38,7 +38,10 @@ pub(crate) fn fit(design: &Design, original: &Data) -> Result<FamilyFit, crate::
     };
     let (mut noise, mut draft) = (design.noise, inner.clone());
     draft.hooks.is_draft = true;
-    for round in 1..if design.family.law().is_some() { ROUNDS } else { ROBUST_ROUNDS } {
+    let rounds = if design.family.law().is_some() { ROUNDS } else { ROBUST_ROUNDS };
+    for round in usize::from(design.correlation.is_none())..rounds {
+        // The first guess follows the noise, and so do its weights, which would pass for correlation.
+        draft.correlation = design.correlation.filter(|_| round > 0);
         design.observer().report(Task::Estimating, round, None)?;
         let working = loss.working(data, &linked)?;
         let fit;
@@ -94,8 +97,8 @@ fn choose(inner: &Design, working: &Data, known: &Scatter) -> Result<(Fit, Optio
         return Ok((unit, Some(1.0)));
     }
     // A fit that takes the scatter for signal shows it in its objective, which should be about 1
-    // for each row. Only then is the dispersion worth estimating.
-    if unit.objective() <= rows as f64 {
+    // for each row. Only then is the dispersion worth estimating, unless a range may have absorbed it.
+    if unit.objective() <= rows as f64 && inner.correlation.is_none() {
         return Ok((unit, Some(1.0)));
     }
     let free = fit(inner)?;

@@ -10,13 +10,17 @@ use shapefit_common::search::{CLEARLY, Estimate, Likelihood};
 use shapefit_common::{Data, Error, Parameters, Series};
 use shapefit_engine::plan::GridPlan;
 use shapefit_engine::plan::knots::{coarsened, distinct, on_knots, spread, thinned};
+use shapefit_engine::problem::diagnose::is_numerical;
 use shapefit_engine::problem::observations::Observations;
 use shapefit_engine::{Design, Fit, review};
+use std::sync::Arc;
 
 /// The coarse basis has so many knots for a curve, or coefficients for a surface.
 const COARSE: [usize; 2] = [24, 150];
+/// Errors that leave the rows worth fewer independent ones than so many for each of its knots are in doubt.
+const DOUBTFUL: usize = 4;
 /// Of longer data, the range is found from so many rows or the second number's part of them,
-const SAMPLE: [usize; 2] = [2000, 16];
+const SAMPLE: [usize; 2] = [2000, 64];
 /// which lie in runs of this many neighbours.
 const RUN: usize = 200;
 /// The range and the prior are found in turn, and so are both and the fit, at most this often.
@@ -26,6 +30,21 @@ const ROUNDS: usize = 4;
 struct Errors {
     range: f64,
     noise: f64,
+    /// −2 ln L.
+    cost: f64,
+}
+
+type Fitter<'a> = dyn Fn(&Design, &Data) -> Result<Fit, Error> + 'a;
+
+struct Search<'a> {
+    plan: &'a GridPlan<'a>,
+    /// All the rows, and their order.
+    data: &'a Data,
+    order: &'a Arc<Series>,
+    /// The same for those that the errors are found from.
+    rows: &'a Data,
+    series: &'a Series,
+    fit: &'a Fitter<'a>,
 }
 
 /// Rows in the order of their series, on a basis.
@@ -39,11 +58,11 @@ struct Evidence<'a> {
 pub(super) fn fit(
     plan: &GridPlan,
     data: &Data,
-    series: &Series,
+    order: &Arc<Series>,
     fit_known: impl Fn(&Design, &Data) -> Result<Fit, Error>,
 ) -> Result<Fit, Error> {
-    let (design, rows) = (plan.design, sample(data, series));
-    let series = &Series::new(&rows, rows.used().collect(), series.input, []);
+    let (design, rows) = (plan.design, sample(data, order));
+    let series = &Series::new(&rows, rows.used().collect(), order.input, []);
     let coarse = match rows.inputs() {
         1 => {
             let places = spread(&distinct(&rows, 0), COARSE[0]);
@@ -51,22 +70,49 @@ pub(super) fn fit(
         }
         _ => plan.on_knots(for_several_inputs(&plan.frame, &plan.given, &rows, &[], false)?)?,
     };
-    let mut errors = Evidence::new(plan, &rows, series, &coarse)?.with_prior()?;
-    for round in 1.. {
-        let mut known = Design { noise: Some(errors.noise), ..design.clone() };
-        known.hooks.is_noise_found = true;
-        let mut fit = fit_known(&known, &data.under(Some(&series.with_range(errors.range))))?;
-        let weighted = review::under_law(&fit, &rows);
-        let evidence =
-            Evidence::new(plan, weighted.as_ref().unwrap_or(&rows), series, fit.space())?;
-        let (better, gain) = evidence.under(fit.parameters(), errors.range)?;
-        if gain < CLEARLY || round == ROUNDS {
-            fit.record.estimated.noise = plan.unknowns.noise;
-            return Ok(fit);
+    let search = Search { plan, data, rows: &rows, series, order, fit: &fit_known };
+    let (mut best, errors) =
+        search.from(Evidence::new(plan, &rows, series, &coarse)?.with_prior()?)?;
+    // A step or a wiggle that the coarse basis lacks passes for errors of a long range.
+    if order.shares(errors.range).iter().sum::<f64>() < (DOUBTFUL * COARSE[0]) as f64 {
+        let mut free = Design { correlation: None, constraints: Vec::new(), ..design.clone() };
+        free.hooks.is_draft = true;
+        let other = match fit_known(&free, &rows) {
+            Err(failure) if is_numerical(&failure) => None,
+            fit => Some(search.after(&fit?, errors.range)?.0),
+        };
+        if let Some(other) = other.filter(|own| own.cost + CLEARLY < errors.cost) {
+            let (fit, other) = search.from(other)?;
+            best = if other.cost + CLEARLY < errors.cost { fit } else { best };
         }
-        errors = better;
     }
-    unreachable!("the last round returns")
+    best.record.estimated.noise = plan.unknowns.noise;
+    Ok(best)
+}
+
+impl Search<'_> {
+    /// Fits under some errors, and again for as long as the fit shows clearly better ones.
+    fn from(&self, mut errors: Errors) -> Result<(Fit, Errors), Error> {
+        for round in 1.. {
+            let mut known = Design { noise: Some(errors.noise), ..self.plan.design.clone() };
+            known.hooks.is_noise_found = true;
+            let fit =
+                (self.fit)(&known, &self.data.under(Some(&self.order.with_range(errors.range))))?;
+            let (better, cost) = self.after(&fit, errors.range)?;
+            if cost - better.cost < CLEARLY || round == ROUNDS {
+                return Ok((fit, Errors { cost, ..errors }));
+            }
+            errors = better;
+        }
+        unreachable!("the last round returns")
+    }
+
+    /// [`Evidence::under`] the basis and the prior of a fit.
+    fn after(&self, fit: &Fit, range: f64) -> Result<(Errors, f64), Error> {
+        let weighted = review::under_law(fit, self.rows);
+        Evidence::new(self.plan, weighted.as_ref().unwrap_or(self.rows), self.series, fit.space())?
+            .under(fit.parameters(), range)
+    }
 }
 
 fn sample(data: &Data, series: &Series) -> Data {
@@ -108,7 +154,11 @@ impl<'a> Evidence<'a> {
     /// The likeliest errors, with a prior that is estimated too.
     fn with_prior(&self) -> Result<Errors, Error> {
         let GridPlan { given, unknowns, design, .. } = self.plan;
-        let mut errors = Errors { range: Ranges::of(self.series).first, noise: given.noise };
+        let mut errors = Errors {
+            range: Ranges::of(self.series).first,
+            noise: given.noise,
+            cost: f64::INFINITY,
+        };
         let mut estimate = Estimate::given(given);
         for _ in 0..ROUNDS {
             let (likelihood, last) = (self.likelihood(given, errors.range)?, errors.range);
@@ -121,15 +171,16 @@ impl<'a> Evidence<'a> {
         Ok(errors)
     }
 
-    /// The likeliest errors under a prior, and by how much they lower −2 ln L from its noise and this range.
+    /// The likeliest errors under a prior, and −2 ln L under its own noise and this range.
     fn under(&self, parameters: &Parameters, range: f64) -> Result<(Errors, f64), Error> {
+        let log_weights: f64 = self.rows.weights().into_iter().flatten().map(|own| own.ln()).sum();
         // It gives the cost, that at the best noise if the noise is open, and the factor that leads there.
         let costs = |range: f64| {
             let likelihood = self.likelihood(parameters, range)?;
             let parts = likelihood.parts(parameters).ok_or(shapefit_qp::Error::Precision)?;
-            let innovations = self.series.innovations(range, |row| self.rows.weight(row));
             let fixed = likelihood.comparable(parts.log_determinant)
-                - innovations.map(|own| own.weight.ln()).sum::<f64>();
+                - self.series.log_precision(range)
+                - log_weights;
             let freedom = likelihood.sizes(parameters, true).freedom.max(1.0);
             let factor = Some(parts.quadratic / freedom)
                 .filter(|own| self.plan.unknowns.noise && *own > f64::EPSILON)
@@ -139,6 +190,9 @@ impl<'a> Evidence<'a> {
         };
         let best = Ranges::of(self.series).best(range, |own| Ok(costs(own)?[1]))?;
         let [_, least, factor] = costs(best)?;
-        Ok((Errors { range: best, noise: factor * parameters.noise }, costs(range)?[0] - least))
+        Ok((
+            Errors { range: best, noise: factor * parameters.noise, cost: least },
+            costs(range)?[0],
+        ))
     }
 }

@@ -2,7 +2,7 @@
 
 use shapefit_common::{Error, Series};
 
-/// At this share of the usual gap, neighbours are all but independent.
+/// At this share of the least gap, neighbours are all but independent.
 const SHORTEST: f64 = 0.2;
 /// The search starts at this many gaps. From a short range, it would take the errors for signal and stay.
 const FIRST: f64 = 6.0;
@@ -21,7 +21,8 @@ pub(crate) struct Ranges {
 impl Ranges {
     pub(crate) fn of(series: &Series) -> Self {
         let gap = series.usual_gap().unwrap_or(1.0);
-        let ends = [SHORTEST * gap, series.span().max(gap)];
+        let ends =
+            [SHORTEST * series.gaps.iter().copied().fold(gap, f64::min), series.span().max(gap)];
         Self { first: (FIRST * gap).min(ends[1]), ends: ends.map(f64::ln) }
     }
 

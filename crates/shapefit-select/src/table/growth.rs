@@ -11,6 +11,7 @@ use shapefit_basis::Axis;
 use shapefit_common::{Constraint, Data, Error, Factor, Task, broadcast, check_limit};
 use shapefit_constraints::Quantity;
 use shapefit_engine::Design;
+use shapefit_engine::loss::Loss;
 
 /// The least and the most coefficients of a curve. Between them it has the root of the rows.
 const CURVE: [usize; 2] = [10, 40];
@@ -142,10 +143,7 @@ impl<'a> Growth<'a> {
         blocks: &[Vec<usize>],
         scatter: Scatter<'a>,
     ) -> Result<Sum<'a>, Error> {
-        let (mut sum, rows) = (
-            Sum::new(self.data, scatter)?.correlated(self.design.series(self.data)),
-            self.data.values().len(),
-        );
+        let (mut sum, rows) = (Sum::new(self.data, scatter)?, self.data.values().len());
         let curve = rows.isqrt().clamp(CURVE[0], CURVE[1]).min(CURVES_BUDGET / self.rulers.len());
         let surfaces = blocks.iter().filter(|block| block.len() > 1).count().max(1);
         let cells = (rows as f64 / ROWS_PER_CELL).min((self.budget() / surfaces) as f64);
@@ -181,6 +179,13 @@ impl<'a> Growth<'a> {
         };
         fix(&mut sum);
         let observer = self.design.observer();
+        if let Some(series) = self.design.series(self.data) {
+            // A family's first guess follows the noise, and so do its weights, which would pass for correlation.
+            if !matches!(sum.scatter.loss(), Loss::Squares) {
+                sum.settle(ROUGHLY, observer)?;
+            }
+            sum.correlate(series);
+        }
         sum.settle(ROUGHLY, observer)?;
         sum.settle_range(observer)?;
         self.thin(&mut sum)?;

@@ -11,6 +11,7 @@ use shapefit_engine::loss::Loss;
 use shapefit_engine::problem::sum::{Coupling, Equations, Functions, Weighing, pairs};
 use shapefit_qp::dense::{ArrowFactor, dot};
 use std::collections::HashMap;
+use std::sync::Arc;
 
 /// The noise stays over this share of Σ w times the largest variance. Under it, the rounding of the
 /// data's sums would drown the priors.
@@ -46,7 +47,7 @@ pub(super) struct Sum<'a> {
     /// Each row's noise variance over what its family says; none if the noise is even.
     relative: Vec<f64>,
     /// The order of the rows and the range, if their errors are correlated.
-    series: Option<(Series, f64)>,
+    series: Option<(Arc<Series>, f64)>,
     offset: f64,
     /// −2 ln L at the start of the last step, by Laplace's approximation and up to a constant.
     pub deviance: f64,
@@ -91,13 +92,11 @@ impl<'a> Sum<'a> {
         Ok(sum)
     }
 
-    /// The same for errors that follow each other in this order, if one is given.
-    pub(super) fn correlated(self, series: Option<Series>) -> Self {
-        let ranged = |series: Series| {
-            let range = Ranges::of(&series).first;
-            (series, range)
-        };
-        Self { series: series.map(ranged), ..self }
+    /// Takes the errors to follow each other in this order.
+    pub(super) fn correlate(&mut self, series: Arc<Series>) {
+        let range = Ranges::of(&series).first;
+        self.series = Some((series, range));
+        self.products.clear();
     }
 
     pub(super) fn serial(&self) -> Option<Serial> {
@@ -323,9 +322,8 @@ impl<'a> Sum<'a> {
             Vec::from_iter(values.iter().zip(&linked).map(|(y, own)| y + self.offset - own));
         let squares = dot(&residuals, &weighing.times(&residuals));
         let misfit = match self.scatter.loss() {
-            _ if let Some(coupling) = &coupling => {
-                complexity +=
-                    coupling.log_variance + weights.iter().map(|own| own.ln()).sum::<f64>();
+            _ if let Some((series, range)) = &self.series => {
+                complexity -= series.log_precision(*range);
                 squares
             }
             Loss::Squares => squares,

@@ -199,7 +199,7 @@ impl Model {
         record.rows == rows.values().len() as u64
             && match (record.log_likelihood.zip(log_likelihood), record.residual.or(residual)) {
                 _ if noise == 0.0 => is_met,
-                (Some((known, found)), _) => is_same(found, known),
+                (Some((known, found)), _) => is_same(found, known) || is_met,
                 (_, Some(known)) => is_same(error / known, 1.0),
                 _ => true,
             }

@@ -10,19 +10,16 @@ pub struct Coupling {
     /// For each row, the one before it and their entry.
     before: Vec<usize>,
     entries: Vec<f64>,
-    /// −ln of its determinant.
-    pub log_variance: f64,
 }
 
 impl Coupling {
     pub fn new(rows: usize, innovations: impl Iterator<Item = Innovation>) -> Self {
         let (diagonal, before, entries) = (vec![0.0; rows], vec![0; rows], vec![0.0; rows]);
-        let mut all = Self { diagonal, before, entries, log_variance: 0.0 };
+        let mut all = Self { diagonal, before, entries };
         for Innovation { row, before, carry, weight } in innovations {
             all.diagonal[row] += weight;
             all.diagonal[before] += weight * carry * carry;
             (all.before[row], all.entries[row]) = (before, -weight * carry);
-            all.log_variance -= weight.ln();
         }
         all
     }
