@@ -96,8 +96,27 @@ def checks(rng: np.random.Generator) -> pd.DataFrame:
     return throws(rng, 100)
 
 
+def compounds(rng: np.random.Generator) -> pd.DataFrame:
+    """Two Hill curves between the same plateaus. The ED50 of A is 2, and that of B three times as high."""
+    dose = np.tile(np.repeat([0, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300], 3), 2)
+    compound = np.repeat(["A", "B"], dose.size // 2)
+    signal = 150 + 900 / (1 + (dose / np.where(compound == "A", 2, 6)) ** 1.3)
+    signal += rng.normal(0, 30, dose.size)
+    return pd.DataFrame({"compound": compound, "dose": dose, "signal": signal.round()})
+
+
+def temperatures(rng: np.random.Generator) -> pd.DataFrame:
+    """Warming that quickens, to 0.028 degrees a year in 2020, and weather that lasts for months."""
+    year = 1975 + np.arange(600) / 12
+    weather = rng.normal(0, 0.12, year.size)
+    for month in range(1, year.size):
+        weather[month] = 0.7 * weather[month - 1] + np.sqrt(1 - 0.7**2) * weather[month]
+    anomaly = 0.01 * (year - 1975) + 0.0002 * (year - 1975) ** 2 + weather
+    return pd.DataFrame({"year": year.round(3), "anomaly": anomaly.round(2)})
+
+
 for seed, table in enumerate(
-    [dose_response, standards, samples, infants, harvests, runs, checks, plans], 1
+    [dose_response, standards, samples, infants, harvests, runs, checks, plans, compounds, temperatures], 1
 ):
     name = table.__name__.replace("_", "-")
     table(np.random.default_rng(seed)).to_csv(f"{name}.csv", index=False)

@@ -117,7 +117,8 @@ fn the_models_of_version_2_have_every_optional_key_and_variant() {
 fn the_models_of_version_3_have_its_new_keys_and_variants() {
     let found = BTreeSet::from_iter(models(3).iter().flat_map(|path| atoms(&stored(path))));
     let expected = "far_pole left_out residual response plain spread weighs
-        contradicted overdispersed misses_small_row all_at_limit";
+        contradicted overdispersed misses_small_row all_at_limit
+        serial log_likelihood weights correlated";
     let lacking = Vec::from_iter(expected.split_whitespace().filter(|key| !found.contains(*key)));
     assert!(lacking.is_empty(), "{lacking:?}");
 }

@@ -9,6 +9,7 @@ mod limits;
 mod messages;
 mod pictures;
 mod predicting;
+mod questions;
 mod reading;
 mod safety;
 mod shapes;

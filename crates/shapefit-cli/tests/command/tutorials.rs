@@ -70,3 +70,8 @@ fn interactions() {
 fn emulator() {
     follow("emulator");
 }
+
+#[test]
+fn trend() {
+    follow("trend");
+}

@@ -90,7 +90,11 @@ impl<'a> Beside<'a> {
                 Loss::Law(family) => family.deviance(value, outcome.mean),
                 _ => (value - outcome.mean).powi(2),
             };
-            match (law != RowLaw::Gaussian).then(|| law.shares(outcome)).flatten() {
+            // Spreading a count at random would dilute the correlation that is taken out below.
+            match (law != RowLaw::Gaussian && rows.serial().is_none())
+                .then(|| law.shares(outcome))
+                .flatten()
+            {
                 Some(shares) => score(shares, jitter(&rows, row)),
                 None => (weight * deviance.max(0.0) / noise).sqrt().copysign(value - outcome.mean),
             }

@@ -62,6 +62,8 @@ struct Posterior {
     linked: Vec<f64>,
     /// Σ w r² of the working values.
     squares: f64,
+    /// What the rows add to the deviance, times the noise.
+    misfit: f64,
     deviance: f64,
 }
 
@@ -111,8 +113,8 @@ impl<'a> Sum<'a> {
             let left = (self.linked.len() as f64 - self.freedom()).max(1.0);
             let best = ranges.best(last, |range| {
                 self.set_range(range);
-                let Posterior { squares, deviance, .. } = self.solve()?;
-                let misfit = squares / self.scatter.noise;
+                let Posterior { misfit, deviance, .. } = self.solve()?;
+                let misfit = misfit / self.scatter.noise;
                 let is_open = self.scatter.is_estimated && misfit > 0.0;
                 Ok(if is_open { deviance - misfit + left * misfit.ln() } else { deviance })
             })?;
@@ -324,7 +326,23 @@ impl<'a> Sum<'a> {
         let misfit = match self.scatter.loss() {
             _ if let Some((series, range)) = &self.series => {
                 complexity -= series.log_precision(*range);
-                squares
+                match self.scatter.loss() {
+                    // Unlike the working residuals, these do not change with the place of the weights.
+                    Loss::Law(family) => {
+                        let root = |row: usize| {
+                            let (value, mean) =
+                                (self.data.values()[row], family.link().mean(linked[row]));
+                            family.deviance(value, mean).max(0.0).sqrt().copysign(value - mean)
+                        };
+                        let (roots, weight) =
+                            (Vec::from_iter((0..linked.len()).map(root)), |row| {
+                                self.data.weight(row)
+                            });
+                        let each = series.innovations(*range, weight);
+                        each.map(|own| own.weight * own.of(|row| roots[row]).powi(2)).sum()
+                    }
+                    _ => squares,
+                }
             }
             Loss::Squares => squares,
             loss if self.relative.is_empty() => loss.deviance(self.data, &linked),
@@ -332,7 +350,7 @@ impl<'a> Sum<'a> {
         };
         let deviance = complexity + misfit / noise + linked.len() as f64 * noise.ln();
         self.products = keys.into_iter().zip(products).collect();
-        Ok(Posterior { factor, mean, linked, squares, deviance })
+        Ok(Posterior { factor, mean, linked, squares, misfit, deviance })
     }
 
     /// −2 ln L under the present priors and working values, but with these levels.
@@ -367,7 +385,7 @@ impl<'a> Sum<'a> {
     /// Updates each prior and the noise from a fit. With `may_step`, a term may take another correlation.
     fn update(
         &mut self,
-        Posterior { factor, mean, linked, squares, deviance }: Posterior,
+        Posterior { factor, mean, linked, squares, deviance, .. }: Posterior,
         may_step: bool,
     ) {
         let (starts, noise) = (self.starts(), self.scatter.noise);

@@ -2,6 +2,7 @@
 
 mod awkward;
 mod bands;
+mod checks;
 mod emulators;
 mod exact;
 mod joint;
@@ -13,9 +14,11 @@ mod options;
 mod outside;
 mod passes;
 mod plateaus;
+mod questions;
 mod reading;
 mod responses;
 mod scales;
+mod series;
 mod shapes;
 mod tables;
 mod warnings;

@@ -4,6 +4,7 @@ mod child;
 mod defaults;
 mod emulators;
 mod grids;
+mod inference;
 mod large;
 mod measure;
 mod peers;
@@ -40,6 +41,8 @@ enum Suite {
     Scipy,
     /// Inverting beside evaluating, and the coverage of IC50 intervals
     Invert,
+    /// Checks and correlated fits beside plain ones, their false alarms, and the coverage of potencies
+    Inference,
     /// Joint convexity beside convex least squares, and a peak beside a monotone fit
     Shapes,
     /// A long file beside the csv crate
@@ -78,6 +81,7 @@ pub fn run(options: &Options) -> Outcome {
             (Suite::Draws, _) => grids::draws(&peers, &mut report)?,
             (Suite::Scipy, _) => scattered::run(&peers, &mut report)?,
             (Suite::Invert, _) => reading::run(&mut report)?,
+            (Suite::Inference, _) => inference::run(&mut report)?,
             (Suite::Shapes, _) => shapes::run(&peers, &mut report)?,
             (Suite::Rows, _) => large::rows(&mut report)?,
             (Suite::Large, _) => large::alone(&mut report)?,

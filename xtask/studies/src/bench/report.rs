@@ -16,6 +16,9 @@ pub enum Table {
     Suggestions,
     Inverse,
     Ic50,
+    Potency,
+    Costs,
+    Alarms,
     Peers,
     Shapes,
     Alone,
@@ -46,6 +49,11 @@ impl Table {
             Self::Suggestions => ("suggestions", "runs | RMSE"),
             Self::Inverse => ("inverse", "knots | evaluating | inverting | times slower"),
             Self::Ic50 => ("ic50", "doses | replicates | noise | intervals that hold the IC50"),
+            Self::Potency => {
+                ("potency", "compounds as | intervals that hold the ED50 | that hold the potency")
+            }
+            Self::Costs => ("costs", "work | time | times a plain fit's"),
+            Self::Alarms => ("alarms", "finding | share of fits"),
             Self::Peers => (
                 "peers",
                 "work | our time | peer | its time | times faster | our error | its error | gap",
