@@ -48,11 +48,11 @@ pub fn sought_input(
 ) -> Result<usize, Failure> {
     inversion.input = name.map(|name| columns.input("--for", name)).transpose()?;
     let input = match inversion.input_of(model) {
-        Err(ReadingError::NotACurve(_)) => {
+        Err(ReadingError::NotACurve(inputs)) => {
             let numbers = columns.x.iter().filter(|x| x.kind != Kind::Label);
             let names = Vec::from_iter(numbers.map(|x| x.name.clone()));
             refuse!(
-                "the model is no curve, so name the input to solve for with --for: {}",
+                "only a curve is inverted as it is, and this model has {inputs} inputs; name the one to solve for with --for: {}",
                 list(&names)
             )
         }

@@ -62,7 +62,7 @@ pub fn fit_plain(design: &Design, data: &Data) -> Result<Fit, shapefit_common::E
         _ => grid::fit(&design, &data)?,
     };
     // With every parameter given, a fit is the bare problem, which callers solve many times over.
-    if fit.record.estimated.any() {
+    if fit.record.estimated.any() || fit.serial().is_some() {
         review::of_squares(&mut fit, &data, design.response())?;
     }
     match emulated(&design, &data, &fit) {

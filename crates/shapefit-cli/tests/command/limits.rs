@@ -63,6 +63,11 @@ const CASES: &[(&str, &str, &str)] = &[
         "predict m.json --grid 2 --interval 0.9 --band posterior --draws 99000000",
         "250000000",
     ),
+    (
+        "Draws times results",
+        "predict m.json --grid 70000 --interval 0.9 --draws 1000 --simultaneous",
+        "67108 points",
+    ),
     ("Draws of `sample`", "sample m.json --grid 2 --draws 1000001", "1000000"),
     ("Points of `--grid`", "predict m.json --grid 100000001", "1e8"),
     ("Segments", "export network.json --segments 1001", "1000"),

@@ -44,7 +44,7 @@ fn what_has_no_inverse_is_refused_with_the_reason() {
     let folder = Folder::new();
     let invert = |options: &str| {
         folder.fit(options);
-        folder.run("invert m.json --value 0.5")
+        folder.run("invert m.json --value 0.95")
     };
     assert_refused(invert("curve.csv --interpolate"), "but falls from dose = ");
     assert_refused(invert("bowl.csv --interpolate"), "this model has 2 inputs");

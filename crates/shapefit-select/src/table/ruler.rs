@@ -17,8 +17,8 @@ const LEAST_GAP: f64 = 0.15;
 /// how far that is then bent to spread out its start, or for a negative number its end.
 const SCALES: [(f64, f64); 5] = [(0.5, 0.0), (1.0, 0.0), (0.0, 0.0), (0.5, 10.0), (0.5, -10.0)];
 /// A polynomial follows a curve in the logarithm only while the distance from the start grows by less than
-/// this factor.
-const MOST_GROWTH: f64 = 3.0;
+/// this factor. It is just over the half decade of doses such as 1, 3 and 10.
+const MOST_GROWTH: f64 = 3.4;
 /// Rows are sorted into this many bins of the scale. Every coarser count divides it.
 pub(super) const BINS: usize = 72;
 

@@ -75,7 +75,7 @@ fn an_emulator_leaves_out_its_runs() {
         let points = uniform::<2>(40, seed);
         Data::new(&points, &noisy(&points, |[a, b]| (3.0 * a).sin() + a * b, 0.0, 0)).unwrap()
     });
-    let model = Settings::new().interpolate().fit(&runs).unwrap();
+    let model = Settings::new().interpolate().domain([0.0..=1.0, 0.0..=1.0]).fit(&runs).unwrap();
     let [own, other] = [&runs, &new].map(|data| model.check(data, &Sampler::new()).unwrap());
     let ratio = own.left_out_error.unwrap() / other.left_out_error.unwrap();
     assert!(own.own_rows && own.shape_p.is_none() && (0.05..20.0).contains(&ratio), "{ratio}");

@@ -73,16 +73,17 @@ fn a_flat_stretch_gives_its_middle_and_its_interval_spans_it() {
 }
 
 #[test]
-fn a_curve_that_turns_is_refused_with_the_place() {
+fn a_value_that_is_taken_twice_is_refused_with_the_place_of_the_turn() {
     let x = even(40);
     let y = Vec::from_iter(x.iter().map(|x| (x - 0.7f64).powi(2)));
     let model = Model::from(Smoother::new().interpolate().fit(&x, &y).unwrap());
     let Err(PredictError::Reading(ReadingError::NotMonotone { rises: false, between, .. })) =
-        model.invert(&[0.1])
+        model.invert(&[0.04])
     else {
         panic!("it was inverted");
     };
     assert!((between[0] - 0.7).abs() < 1e-3 && between[1] == 1.0, "{between:?}");
+    assert!((model.invert(&[0.16]).unwrap().values[0] - 0.3).abs() < 1e-6);
 }
 
 #[test]
