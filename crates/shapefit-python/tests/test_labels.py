@@ -24,7 +24,7 @@ def test_text_is_a_factor_and_a_new_label_gets_the_average(plates):
         assert fit([[4, "low"], [4, "high"]]) == pytest.approx([6, 26], abs=0.1)
     with pytest.warns(shapefit.ShapefitWarning, match='not seen plate = "new"'):
         assert fit({"dose": [4], "plate": ["new"]}) == pytest.approx([16], abs=0.1)
-    assert len(fit.plot(interval=0.9)) == 2
+    assert len(fit.plot(interval=0.9)) == len(fit.terms(x)) == 3
     curves = fit.plot()[0]
     assert [line.get_label() for line in curves.lines] == [
         f"plate = {k}" for k in sorted(x.plate[:3])

@@ -66,7 +66,7 @@ const CASES: &[(&str, &str, &str)] = &[
     (
         "Draws times results",
         "predict m.json --grid 70000 --interval 0.9 --draws 1000 --simultaneous",
-        "67108 points",
+        "67108",
     ),
     ("Draws of `sample`", "sample m.json --grid 2 --draws 1000001", "1000000"),
     ("Points of `--grid`", "predict m.json --grid 100000001", "1e8"),

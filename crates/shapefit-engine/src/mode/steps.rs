@@ -19,6 +19,7 @@ const MAX_STEPS: usize = 200;
 /// Past this many steps they are creeping, and each whole one lets the next be longer by a factor.
 const USUAL_STEPS: usize = 12;
 const HASTE: f64 = 2.0;
+const DAMPING: f64 = 0.3;
 const MAX_HALVINGS: usize = 20;
 
 /// A spline, with the program's unknowns that give it. The product of those with another answer's
@@ -117,9 +118,13 @@ pub fn find(
         };
         let (before, deviance) = (objective(&current), whole.deviance);
         let is_settled = (objective(&whole) - before).abs() <= ROUNDING * objective(&whole);
-        // Correlated rows of a family have equations to meet, but no objective (Liang and Zeger 1986).
-        let is_taken = step == 1 || first.serial().is_some() || objective(&whole) < before;
-        let shorter = if is_near || is_settled || is_taken {
+        let shorter = if is_near || is_settled || step == 1 {
+            None
+        } else if first.serial().is_some() {
+            // Correlated rows of a family have equations to meet, but no objective (Liang and Zeger 1986).
+            // Steps that go on are swinging about the answer.
+            (step > USUAL_STEPS).then(|| part(DAMPING).ok())
+        } else if objective(&whole) < before {
             None
         } else {
             let shares = (1..=MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings as i32));

@@ -8,6 +8,9 @@ use statrs::function::erf::erfc;
 use statrs::function::gamma::{checked_gamma_lr, checked_gamma_ur, ln_gamma};
 use std::f64::consts::TAU;
 
+/// Past this shape or count, a law is Gaussian in all that a residual shows, and its series take long.
+const LARGE: f64 = 1e5;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum RowLaw {
     Gaussian,
@@ -92,16 +95,22 @@ impl RowLaw {
             Self::Poisson => times_log(count, weight * mean) - weight * mean - log_factorial(count),
             Self::Gamma => {
                 let (shape, ratio) = (weight / noise, value / mean);
-                shape * ((shape * ratio).ln() - ratio) - value.ln() - ln_gamma(shape)
+                // Stirling's formula, where the exact one would cancel.
+                let constant = match shape {
+                    ..LARGE => shape * (shape.ln() - 1.0) - ln_gamma(shape),
+                    _ => 0.5 * (shape / TAU).ln(),
+                };
+                constant + shape * (ratio.ln() - (ratio - 1.0)) - value.ln()
             }
         }
     }
 
     /// The probability of a lower value, and that of one that is no higher. `None` for a count that is not
-    /// whole, or that scatters more than its law allows.
+    /// whole or that scatters more than its law allows, and for a law that is all but Gaussian.
     pub fn shares(self, Outcome { value, mean, weight, noise }: Outcome) -> Option<[f64; 2]> {
         let (miss, count) = ((value - mean) * (weight / noise).sqrt(), (value * weight).round());
-        let is_count = noise == 1.0 && (value * weight - count).abs() <= 1e-6;
+        let is_count =
+            noise == 1.0 && weight * mean < LARGE && (value * weight - count).abs() <= 1e-6;
         let normal = |score: f64| Some([0.5 * erfc(-score / std::f64::consts::SQRT_2); 2]);
         let both = |up_to: &dyn Fn(f64) -> Option<f64>| {
             Some([if count > 0.0 { up_to(count - 1.0)? } else { 0.0 }, up_to(count)?])
@@ -113,7 +122,7 @@ impl RowLaw {
                 let sine = miss / miss.hypot(2.0);
                 Some([0.5 + 0.25 * sine * (3.0 - sine * sine); 2])
             }
-            Self::Gamma => {
+            Self::Gamma if weight < LARGE * noise => {
                 Some([checked_gamma_lr(weight / noise, weight / noise * value / mean).ok()?; 2])
             }
             Self::Poisson if is_count => both(&|k| checked_gamma_ur(k + 1.0, weight * mean).ok()),

@@ -75,7 +75,7 @@ def read_checked(x: Any, y: Any, model: _native.Model, columns: Columns, **given
         values = _kinds.read_as(y, "y", kind)
     values, weighting = flat(values), one_weighting(**given)
     needed = ("sigma",) if columns.sigma else ("trials", "exposure") if columns.per else ()
-    if weighting is None and not needed:
+    if weighting is None and not (needed or columns.weights):
         return points, values, None
     if weighting is None or weighting[0] not in (needed or ("weights",)):
         wanted = " or ".join(f"`{own}`" for own in needed or ("weights",))

@@ -28,6 +28,7 @@ class Columns(NamedTuple):
     levels: Mapping[str, list[str]] = {}
     # The place among those given, and the name, of each column that never varied.
     left_out: Sequence[tuple[int, str]] = ()
+    weights: str | None = None
 
     @property
     def names(self) -> list[str]:
@@ -223,7 +224,9 @@ def read_rows(
         raise ValueError(f"{name} needs plain numbers")
     sigma = column.name if name == "sigma" else None
     per = column.name if name in ("trials", "exposure") else None
-    return (flat(points), values, floats), columns._replace(sigma=sigma, per=per), ordered
+    weights = column.name if name == "weights" else None
+    columns = columns._replace(sigma=sigma, per=per, weights=weights)
+    return (flat(points), values, floats), columns, ordered
 
 
 def one_weighting(**columns: Any) -> tuple[str, Any] | None:

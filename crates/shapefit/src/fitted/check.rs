@@ -1,7 +1,7 @@
 //! A model beside some rows: how it predicts them, their residuals, and whether they have its shape.
 
 use super::{Model, PredictError};
-use shapefit_common::{Data, Error, Factor, Link, Series, check_length, extent};
+use shapefit_common::{Data, Error, Factor, Link, Series, Warning, check_length, extent};
 use shapefit_engine::bands::{Kriging, Sampler};
 use shapefit_engine::check::{Beside, ShapeTest, Target, Trial, jitter, score};
 use shapefit_engine::loss::{Check as CheckLoss, Loss};
@@ -196,10 +196,13 @@ impl Model {
             _ => return is_met,
         };
         let residual = misfit.map(|own| (own.max(0.0) * noise / record.total_weight).sqrt());
+        let mut warnings = self.spline_fit().into_iter().flat_map(|own| own.warnings());
+        let is_stand_in = warnings.any(|own| matches!(own, Warning::AllAtLimit { .. }));
         record.rows == rows.values().len() as u64
             && match (record.log_likelihood.zip(log_likelihood), record.residual.or(residual)) {
-                _ if noise == 0.0 => is_met,
-                (Some((known, found)), _) => is_same(found, known) || is_met,
+                _ if noise == 0.0 || is_met => is_met,
+                _ if is_stand_in => true,
+                (Some((known, found)), _) => is_same(found, known),
                 (_, Some(known)) => is_same(error / known, 1.0),
                 _ => true,
             }

@@ -95,6 +95,16 @@ fn residuals_of_outcomes_are_standard_gaussian() {
 }
 
 #[test]
+fn values_without_scatter_are_the_models_own_in_any_family() {
+    for family in [FamilyKind::Gaussian, FamilyKind::Gamma] {
+        let mut settings = increasing();
+        settings.family = family;
+        let check = checked(&settings, &Data::new(&even(9), &[1.0; 9]).unwrap());
+        assert!(check.own_rows && check.shape_p == Some(1.0));
+    }
+}
+
+#[test]
 fn the_likelihood_is_that_of_the_values_on_either_scale_and_at_any_length() {
     for count in [200, 120_000] {
         let x = even(count);
