@@ -116,7 +116,19 @@ def temperatures(rng: np.random.Generator) -> pd.DataFrame:
 
 
 for seed, table in enumerate(
-    [dose_response, standards, samples, infants, harvests, runs, checks, plans, compounds, temperatures], 1
+    [
+        dose_response,
+        standards,
+        samples,
+        infants,
+        harvests,
+        runs,
+        checks,
+        plans,
+        compounds,
+        temperatures,
+    ],
+    1,
 ):
     name = table.__name__.replace("_", "-")
     table(np.random.default_rng(seed)).to_csv(f"{name}.csv", index=False)

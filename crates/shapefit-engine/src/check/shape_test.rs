@@ -92,7 +92,7 @@ fn shapes(fit: &Fit) -> Vec<usize> {
 
 impl<'a> Beside<'a> {
     /// `None` if there is no shape, or if no two rows lie in the domain, where it holds.
-    pub fn trial(&self, stream: u64) -> Result<Option<Trial<'a>>, Error> {
+    pub fn trial(&self, stream: u64, observer: &Observer) -> Result<Option<Trial<'a>>, Error> {
         let (fit, all, noise) = (self.fit, self.counted()?, self.fit.parameters().noise);
         let inside = Vec::from_iter(all.used().filter(|&row| fit.space().contains(all.point(row))));
         if inside.len() < 2 || shapes(fit).is_empty() {
@@ -138,7 +138,7 @@ impl<'a> Beside<'a> {
             }
         };
         let centre = Problem::without(fit, &[])?.solve(&working)?.1;
-        Trial { fit, working, linked, centre, scatter, stream }.pressed().map(Some)
+        Trial { fit, working, linked, centre, scatter, stream }.pressed(observer).map(Some)
     }
 }
 
@@ -146,12 +146,13 @@ impl Trial<'_> {
     /// Where the truth lies on the edge of the shape, as on a plateau, noise moves its fit inside. Rows
     /// simulated from there would go against the shape too seldom. So the centre is pressed back, by some
     /// times what the shape adds to the fits of such rows. That is nothing where the shape has room.
-    fn pressed(mut self) -> Result<Self, Error> {
+    fn pressed(mut self, observer: &Observer) -> Result<Self, Error> {
         let (mut shaped, mut free) =
             (Problem::without(self.fit, &[])?, Problem::without(self.fit, &shapes(self.fit))?);
         let mut values = self.working.values().to_vec();
         for round in 0..PRESSINGS {
             for index in 0..PILOTS {
+                observer.report(Task::Estimating, round * PILOTS + index, None)?;
                 let rows = self.simulated(0, SIMULATIONS + round * PILOTS + index)?;
                 for (problem, sign) in [(&mut shaped, -1.0), (&mut free, 1.0)] {
                     add_scaled(

@@ -6,7 +6,7 @@ use crate::problem::observations::KeptData;
 use crate::problem::sum::values_at;
 use crate::problem::{Ensemble, Fit, Program, Solved};
 use shapefit_basis::Spline;
-use shapefit_common::{Data, Error, Record, Warning};
+use shapefit_common::{Data, Error, Record, Setting, Warning};
 use shapefit_qp::dense::{dot, largest};
 
 /// Steps end once none moves a coefficient by this share of the spline's size,
@@ -19,7 +19,6 @@ const MAX_STEPS: usize = 200;
 /// Past this many steps they are creeping, and each whole one lets the next be longer by a factor.
 const USUAL_STEPS: usize = 12;
 const HASTE: f64 = 2.0;
-const DAMPING: f64 = 0.3;
 const MAX_HALVINGS: usize = 20;
 
 /// A spline, with the program's unknowns that give it. The product of those with another answer's
@@ -118,13 +117,9 @@ pub fn find(
         };
         let (before, deviance) = (objective(&current), whole.deviance);
         let is_settled = (objective(&whole) - before).abs() <= ROUNDING * objective(&whole);
-        let shorter = if is_near || is_settled || step == 1 {
-            None
-        } else if first.serial().is_some() {
-            // Correlated rows of a family have equations to meet, but no objective (Liang and Zeger 1986).
-            // Steps that go on are swinging about the answer.
-            (step > USUAL_STEPS).then(|| part(DAMPING).ok())
-        } else if objective(&whole) < before {
+        // Correlated rows of a family have equations to meet, but no objective (Liang and Zeger 1986).
+        let is_taken = step == 1 || first.serial().is_some() || objective(&whole) < before;
+        let shorter = if is_near || is_settled || is_taken {
             None
         } else {
             let shares = (1..=MAX_HALVINGS).map(|halvings| 0.5_f64.powi(halvings as i32));
@@ -148,6 +143,9 @@ pub fn find(
             // With nothing to gain along the step, it is the minimiser if the step is as good.
             let is_minimum =
                 is_near || (objective(&whole) - before).abs() <= CONVERGED.sqrt() * before;
+            let problem =
+                "leaves the family with no stable fit, as few outcomes that an input separates do";
+            Setting::Correlation.require(is_minimum || first.serial().is_none(), problem)?;
             if !is_minimum {
                 return Err(shapefit_qp::Error::Stalled(step).into());
             }

@@ -122,7 +122,9 @@ class Fit(Inverses):
         """
         return self._read("curvature", points, outside, contrast)
 
-    def antiderivative(self, points: Any, *, outside: Outside = None, contrast: Contrast = None) -> Any:
+    def antiderivative(
+        self, points: Any, *, outside: Outside = None, contrast: Contrast = None
+    ) -> Any:
         """A curve's integral from the start of its domain to each point.
 
         Parameters
@@ -498,7 +500,9 @@ class Fit(Inverses):
         points = with_level(points, levels, self._columns)
         cells, shape = read_points(points, self._model, self._columns)
         shape = self._shape_of(name, shape)
-        return shaped(self._model.reading(cells, outside, json.dumps([name, levels])), shape, NUMBER)
+        return shaped(
+            self._model.reading(cells, outside, json.dumps([name, levels])), shape, NUMBER
+        )
 
     def _shape_of(self, name: Reading | None, points: tuple[int, ...]) -> tuple[int, ...]:
         """The shape of the results at points of this shape."""

@@ -4,7 +4,15 @@ import json
 from typing import Any, Literal, TypeAlias
 
 from . import _native
-from ._answers import Band, Interval, checked_level, checked_whole, query_of, shaped, shaped_interval
+from ._answers import (
+    Band,
+    Interval,
+    checked_level,
+    checked_whole,
+    query_of,
+    shaped,
+    shaped_interval,
+)
 from ._columns import Columns
 from ._contrasts import Contrast, read_contrast
 from ._kinds import NUMBER, Kind
@@ -109,7 +117,9 @@ class Inverses:
         lower, upper : float or ndarray
             As an `Interval`.
         """
-        count = int(bool(observation)) if readings is None else checked_whole(readings, "readings", 1)
+        count = (
+            int(bool(observation)) if readings is None else checked_whole(readings, "readings", 1)
+        )
         inversion, kind = self._inversion(for_, side, relative, contrast, count)
         cells, shape = read_values(values, group, at, inversion, self._model, self._columns)
         cells = with_deviations(cells, shape, values, count > 0, sigma, self._columns)

@@ -139,7 +139,12 @@ def write_points(cells: Array, columns: Columns) -> Any:
 
 
 def with_deviations(
-    cells: Array, shape: tuple[int, ...], points: Any, observation: bool, sigma: Any, columns: Columns
+    cells: Array,
+    shape: tuple[int, ...],
+    points: Any,
+    observation: bool,
+    sigma: Any,
+    columns: Columns,
 ) -> Array:
     """Each point's numbers, and then its deviation if the interval needs one."""
     if not observation or columns.sigma is None:

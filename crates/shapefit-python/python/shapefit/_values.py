@@ -48,7 +48,9 @@ def read_values(
         read[contrast["input"]] = np.array(float(contrast["levels"][0]))
     levels = dict(columns.levels)
     # Labels that are not given come last, as each adds an axis to all the others.
-    for input in sorted(set(range(len(columns.x))) - set(read), key=lambda own: (own not in held, own)):
+    for input in sorted(
+        set(range(len(columns.x))) - set(read), key=lambda own: (own not in held, own)
+    ):
         name, kind = columns.x[input]
         if input in held and kind == LABEL:
             reader = _labels.read_ordered if model.ordered()[input] else _labels.read

@@ -1,7 +1,7 @@
 //! A model beside some rows: how it predicts them, their residuals, and whether they have its shape.
 
 use super::{Model, PredictError};
-use shapefit_common::{Data, Error, Factor, Link, Series, Warning, check_length, extent};
+use shapefit_common::{Data, Error, Factor, Link, Observer, Series, Warning, check_length, extent};
 use shapefit_engine::bands::{Kriging, Sampler};
 use shapefit_engine::check::{Beside, ShapeTest, Target, Trial, jitter, score};
 use shapefit_engine::loss::{Check as CheckLoss, Loss};
@@ -91,7 +91,7 @@ impl Model {
         let (mut fitted, mut each) = (vec![f64::NAN; data.values().len()], Vec::new());
         let mut residuals = fitted.clone();
         for ((model, rows), stream) in members.iter().zip(0..) {
-            let found = model.findings(&data.part(rows, model.inputs()), stream);
+            let found = model.findings(&data.part(rows, model.inputs()), stream, &sampler.observer);
             let found = found.map_err(|error| match error {
                 PredictError::Points(error) => error.among(rows).into(),
                 other => other,
@@ -124,7 +124,12 @@ impl Model {
     }
 
     /// For a model that has no groups, and rows none of which has weight 0.
-    fn findings(&self, rows: &Data, stream: u64) -> Result<Findings<'_>, PredictError> {
+    fn findings(
+        &self,
+        rows: &Data,
+        stream: u64,
+        observer: &Observer,
+    ) -> Result<Findings<'_>, PredictError> {
         let (all, outputs) = (self.predict(rows.points(), None)?, self.outputs());
         let column = |k: usize| Vec::from_iter(all.values.iter().skip(k).step_by(outputs).copied());
         let (mut own_rows, mut squares, mut trials) = (true, Some(0.0), Vec::new());
@@ -144,7 +149,7 @@ impl Model {
                     if part.model.is_of_logarithms() { Link::Log } else { Link::Identity };
                 let beside = Beside::new(fit, target, response, rows)?;
                 (scores, log_likelihood) = (beside.scores()?, beside.log_likelihood()?);
-                trials.extend(beside.trial(stream)?);
+                trials.extend(beside.trial(stream, observer)?);
             }
             own_rows &= part.model.was_fitted_to(rows, error.unwrap_or(0.0), log_likelihood);
             if own_rows {
