@@ -3,8 +3,8 @@
 use crate::grid::bars;
 use shapefit_common::{Constraint, Correlation, Data, Error, Factor, FamilyKind, Setting};
 use shapefit_constraints::Quantity;
+use shapefit_engine::Design;
 use shapefit_engine::plan::periods;
-use shapefit_engine::{BlockChoice, Design};
 use std::borrow::Cow;
 
 /// The settings with the course of the data filled in, and the rows moved into the range of each
@@ -49,8 +49,6 @@ fn check_correlation(design: &Design, data: &Data) -> Result<(), Error> {
     )?;
     let refines = design.maxmod.is_some() || design.tolerance.is_some() || design.estimate_error;
     require(!refines, "does not go with MaxMod, a tolerance or an estimate of the knots' error")?;
-    let is_searched = design.blocks == BlockChoice::Searched && design.factors.is_empty();
-    require(!is_searched, "needs the blocks given, or left at their default")?;
     let Some(series) = design.series(data) else { return Ok(()) };
     series.check_ties()?;
     require(series.gaps.iter().any(|gap| gap.is_finite()), "needs two rows or more in one series")

@@ -61,6 +61,9 @@ impl<'a> Refit<'a> {
             refit.record.total_weight = weighted.total_weight();
             refit.data = Cow::Owned(weighted);
         }
+        if let Some(serial) = fit.serial() {
+            refit.data = Cow::Owned(refit.data.into_owned().with_serial(Some(serial.clone())));
+        }
         refit.ensemble = fit.ensemble.clone();
         check_length("rows, as in the fit", fit.kept.rows() as usize, refit.data.values().len())?;
         let is_lasting =

@@ -30,6 +30,8 @@ struct Grouping {
 /// From one block for each input, merges two at a time for as long as the marginal likelihood
 /// clearly rises.
 pub fn choose(design: &Design, data: &Data) -> Result<Blocks, Error> {
+    let problem = "needs the blocks given, or left at their default";
+    shapefit_common::Setting::Correlation.require(design.correlation.is_none(), problem)?;
     let apart = Design { blocks: BlockChoice::Additive, ..design.clone() }.frame_around(data)?;
     let singles: Blocks = (0..data.inputs()).map(|input| vec![input]).collect();
     if data.inputs() == 1 {

@@ -22,6 +22,8 @@ struct MaxModPlan<'a> {
 
 /// Chooses the knots, and fits on them.
 pub fn select(fit: &Design, own: &MaxModSettings, data: &Data) -> Result<Selection, Error> {
+    shapefit_common::Setting::Correlation
+        .require(fit.correlation.is_none(), "does not go with MaxMod")?;
     let tolerance = own.tolerance.unwrap_or(0.0);
     for (setting, value) in
         [("tolerance", tolerance), ("relevance", own.relevance), ("reward", own.reward)]
