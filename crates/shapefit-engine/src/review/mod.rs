@@ -93,19 +93,22 @@ pub fn of_squares(fit: &mut Fit, given: &Data, response: Link) -> Result<(), Err
     let warning =
         neighbours::warning(fit, &rows, |row| rows.values()[row] - fit.value(rows.point(row)));
     fit.warnings.extend(warning);
-    let is_plain = rows.weights().is_none() && rows.serial().is_none() && !fit.ensemble.weighs();
+    let is_plain = rows.weights().is_none() && !fit.ensemble.weighs();
     fit.record.log_likelihood = if is_plain && response == Link::Identity {
-        unweighted_log_likelihood(fit)
+        unweighted_log_likelihood(
+            fit,
+            rows.series().map_or(0.0, |(own, range)| own.log_precision(range)),
+        )
     } else {
         RowLaw::Gaussian.log_likelihood(fit, &rows, &values_at(fit.spline(), &rows), response)
     };
     Ok(())
 }
 
-/// From the objective, with no pass over the rows.
-fn unweighted_log_likelihood(fit: &Fit) -> Option<f64> {
+/// From the objective, with no pass over the rows. `log_precision` is that of their correlation.
+fn unweighted_log_likelihood(fit: &Fit, log_precision: f64) -> Option<f64> {
     let squares = (fit.objective() - fit.energy()) * fit.parameters().noise;
-    let deviance = row_law::gaussian_deviance(fit, squares, fit.kept.rows() as f64, 0.0);
+    let deviance = row_law::gaussian_deviance(fit, squares, fit.kept.rows() as f64, log_precision);
     deviance.is_finite().then_some(-0.5 * deviance)
 }
 
@@ -158,7 +161,7 @@ pub fn of_statistics(fit: &mut Fit) -> Result<(), Error> {
     let residual = (squares / fit.record.total_weight).sqrt();
     // Statistics hold only the sum of the weights, which tells them all only if they are 1.
     let is_unweighted = (fit.record.total_weight / fit.record.rows as f64 - 1.0).abs() < 1e-9;
-    fit.record.log_likelihood = unweighted_log_likelihood(fit).filter(|_| is_unweighted);
+    fit.record.log_likelihood = unweighted_log_likelihood(fit, 0.0).filter(|_| is_unweighted);
     fit.record.left_out = (fit.influence(None)?)
         .map(|own| LeftOut { freedom: own.freedom, error: residual * own.inflation(0) });
     Ok(())

@@ -4,7 +4,7 @@
 //! its choices with both known. If it shows what the coarse basis missed, they are found again on its own.
 
 use super::knots::for_several_inputs;
-use crate::likelihood::{GridLikelihood, Ranges, SAME_RANGE};
+use crate::likelihood::{GridLikelihood, Ranges};
 use shapefit_basis::{Axis, Space};
 use shapefit_common::search::{CLEARLY, Estimate, Likelihood};
 use shapefit_common::{Data, Error, Parameters, Series};
@@ -17,8 +17,10 @@ use std::sync::Arc;
 
 /// The coarse basis has so many knots for a curve, or coefficients for a surface.
 const COARSE: [usize; 2] = [24, 150];
-/// Errors that leave the rows worth fewer independent ones than so many for each of its knots are in doubt.
+/// Long errors that leave the rows worth fewer independent ones than so many for each of its knots are in doubt.
 const DOUBTFUL: usize = 4;
+/// Ranges whose logarithms are this near call for much the same prior.
+const SAME_PRIOR: f64 = 1.0;
 /// Of longer data, the range is found from so many rows or the second number's part of them,
 const SAMPLE: [usize; 2] = [2000, 64];
 /// which lie in runs of this many neighbours.
@@ -74,7 +76,8 @@ pub(super) fn fit(
     let (mut best, errors) =
         search.from(Evidence::new(plan, &rows, series, &coarse)?.with_prior()?)?;
     // A step or a wiggle that the coarse basis lacks passes for errors of a long range.
-    if order.shares(errors.range).iter().sum::<f64>() < (DOUBTFUL * COARSE[0]) as f64 {
+    let is_long = errors.range > Ranges::of(series).first;
+    if is_long && order.shares(errors.range).iter().sum::<f64>() < (DOUBTFUL * COARSE[0]) as f64 {
         let mut free = Design { correlation: None, constraints: Vec::new(), ..design.clone() };
         free.hooks.is_draft = true;
         let other = match fit_known(&free, &rows) {
@@ -164,7 +167,7 @@ impl<'a> Evidence<'a> {
             let (likelihood, last) = (self.likelihood(given, errors.range)?, errors.range);
             estimate = estimate.again(&likelihood, given, *unknowns, design.observer())?;
             errors = self.under(&estimate.parameters, last)?.0;
-            if (errors.range / last).ln().abs() < SAME_RANGE {
+            if (errors.range / last).ln().abs() < SAME_PRIOR {
                 break;
             }
         }
@@ -188,7 +191,10 @@ impl<'a> Evidence<'a> {
             let cost = |factor: f64| fixed + freedom * factor.ln() + parts.quadratic / factor;
             Ok::<_, Error>([cost(1.0), cost(factor), factor])
         };
-        let best = Ranges::of(self.series).best(range, |own| Ok(costs(own)?[1]))?;
+        let [own, at_range, _] = costs(range)?;
+        let is_known = |other: f64| (other / range - 1.0).abs() < 1e-9;
+        let cost = |other: f64| Ok(if is_known(other) { at_range } else { costs(other)?[1] });
+        let best = Ranges::of(self.series).best(range, cost)?;
         let [_, least, factor] = costs(best)?;
         Ok((
             Errors { range: best, noise: factor * parameters.noise, cost: least },
