@@ -20,7 +20,9 @@ const COARSE: [usize; 2] = [24, 150];
 /// Long errors that leave the rows worth fewer independent ones than so many for each of its knots are in doubt.
 const DOUBTFUL: usize = 4;
 /// Ranges whose logarithms are this near call for much the same prior.
-const SAME_PRIOR: f64 = 1.0;
+const SAME_PRIOR: f64 = 0.5;
+/// Rows that lie so many ranges apart are all but independent.
+const APART: f64 = 5.0;
 /// Of longer data, the range is found from so many rows or the second number's part of them,
 const SAMPLE: [usize; 2] = [2000, 64];
 /// which lie in runs of this many neighbours.
@@ -53,7 +55,8 @@ struct Search<'a> {
 struct Evidence<'a> {
     plan: &'a GridPlan<'a>,
     rows: &'a Data,
-    series: &'a Series,
+    series: Series,
+    ranges: Ranges,
     space: Space,
 }
 
@@ -74,9 +77,9 @@ pub(super) fn fit(
     };
     let search = Search { plan, data, rows: &rows, series, order, fit: &fit_known };
     let (mut best, errors) =
-        search.from(Evidence::new(plan, &rows, series, &coarse)?.with_prior()?)?;
+        search.from(Evidence::new(plan, (&rows, series), &coarse, f64::INFINITY)?.with_prior()?)?;
     // A step or a wiggle that the coarse basis lacks passes for errors of a long range.
-    let is_long = errors.range > Ranges::of(series).first;
+    let is_long = errors.range > Ranges::of(series).first * SAME_PRIOR.exp();
     if is_long && order.shares(errors.range).iter().sum::<f64>() < (DOUBTFUL * COARSE[0]) as f64 {
         let mut free = Design { correlation: None, constraints: Vec::new(), ..design.clone() };
         free.hooks.is_draft = true;
@@ -113,8 +116,8 @@ impl Search<'_> {
     /// [`Evidence::under`] the basis and the prior of a fit.
     fn after(&self, fit: &Fit, range: f64) -> Result<(Errors, f64), Error> {
         let weighted = review::under_law(fit, self.rows);
-        Evidence::new(self.plan, weighted.as_ref().unwrap_or(self.rows), self.series, fit.space())?
-            .under(fit.parameters(), range)
+        let rows = (weighted.as_ref().unwrap_or(self.rows), self.series);
+        Evidence::new(self.plan, rows, fit.space(), range)?.under(fit.parameters(), range)
     }
 }
 
@@ -126,42 +129,45 @@ fn sample(data: &Data, series: &Series) -> Data {
 }
 
 impl<'a> Evidence<'a> {
-    /// A curve's knots move to the rows. No two neighbours then have a knot between them, and the
-    /// likelihood runs along a chain.
+    /// The likelihood runs along a chain if no knot of a curve parts two correlated neighbours. So a knot
+    /// moves to the next row, unless its gap is so much longer than `range` that the series can end there.
     fn new(
         plan: &'a GridPlan,
-        rows: &'a Data,
-        series: &'a Series,
+        (rows, series): (&'a Data, &Series),
         space: &Space,
+        range: f64,
     ) -> Result<Self, Error> {
+        let (ranges, mut series) = (Ranges::of(series), series.clone());
         if rows.inputs() > 1 {
-            return Ok(Self { plan, rows, series, space: coarsened(space, COARSE[0], COARSE[1])? });
+            let space = coarsened(space, COARSE[0], COARSE[1])?;
+            return Ok(Self { plan, rows, series, ranges, space });
         }
         let (axis, places) = (space.axis(0), rows.points());
-        let next = |&knot: &f64| places.get(places.partition_point(|&x| x < knot)).copied();
-        let knots = thinned(axis.knots(), axis.knots().as_slice().iter().filter_map(next))?;
-        Ok(Self {
-            plan,
-            rows,
-            series,
-            space: space.with_axes(&[Axis::new(knots, axis.degree())?])?,
-        })
+        let moved = |&knot: &f64| {
+            let next = places.partition_point(|&x| x < knot);
+            let gap = series.gaps.get_mut(next)?;
+            if *gap < APART * range || places[next] == knot {
+                return Some(places[next]);
+            }
+            *gap = f64::INFINITY;
+            Some(knot)
+        };
+        let knots = thinned(axis.knots(), axis.knots().as_slice().iter().filter_map(moved))?;
+        let space = space.with_axes(&[Axis::new(knots, axis.degree())?])?;
+        Ok(Self { plan, rows, series, ranges, space })
     }
 
     fn likelihood(&self, given: &Parameters, range: f64) -> Result<GridLikelihood, Error> {
         let observations =
-            Observations::of_series(self.rows, (self.series, range), &self.space, given.trend)?;
+            Observations::of_series(self.rows, (&self.series, range), &self.space, given.trend)?;
         GridLikelihood::of_observations(&self.space, given, observations)
     }
 
     /// The likeliest errors, with a prior that is estimated too.
     fn with_prior(&self) -> Result<Errors, Error> {
         let GridPlan { given, unknowns, design, .. } = self.plan;
-        let mut errors = Errors {
-            range: Ranges::of(self.series).first,
-            noise: given.noise,
-            cost: f64::INFINITY,
-        };
+        let mut errors =
+            Errors { range: self.ranges.first, noise: given.noise, cost: f64::INFINITY };
         let mut estimate = Estimate::given(given);
         for _ in 0..ROUNDS {
             let (likelihood, last) = (self.likelihood(given, errors.range)?, errors.range);
@@ -194,11 +200,8 @@ impl<'a> Evidence<'a> {
         let [own, at_range, _] = costs(range)?;
         let is_known = |other: f64| (other / range - 1.0).abs() < 1e-9;
         let cost = |other: f64| Ok(if is_known(other) { at_range } else { costs(other)?[1] });
-        let best = Ranges::of(self.series).best(range, cost)?;
+        let best = self.ranges.best(range, cost)?;
         let [_, least, factor] = costs(best)?;
-        Ok((
-            Errors { range: best, noise: factor * parameters.noise, cost: least },
-            costs(range)?[0],
-        ))
+        Ok((Errors { range: best, noise: factor * parameters.noise, cost: least }, own))
     }
 }

@@ -5,7 +5,7 @@ use shapefit_common::{Error, Series};
 /// At this share of the least gap, neighbours are all but independent.
 const SHORTEST: f64 = 0.2;
 /// The search starts at this many gaps. From a short range, it would take the errors for signal and stay.
-const FIRST: f64 = 6.0;
+const FIRST: f64 = 4.0;
 /// Its first step in the logarithm of the range. Later ones are longer.
 const STEP: f64 = 0.4;
 /// Ranges whose logarithms are this near give the same fit.

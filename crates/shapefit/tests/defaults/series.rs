@@ -101,6 +101,12 @@ fn independent_errors_get_no_range_and_wiggles_are_no_errors() {
 }
 
 #[test]
+fn a_steep_rise_between_the_sampled_runs_of_a_long_series_is_no_error() {
+    let data = series(&even(200_000), |x| (100.0 * (x - 0.5)).tanh(), 0.03, 1.5e-5, 11);
+    assert_near(range_of(&correlated(increasing()).fit(&data).unwrap()), 1.5e-5, 1.3);
+}
+
+#[test]
 fn bands_hold_the_trend_only_with_the_option_which_a_warning_names() {
     let (x, places, mut held) = (even(300), [0.2, 0.4, 0.6, 0.8], [0; 2]);
     for seed in 0..25 {
