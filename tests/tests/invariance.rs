@@ -118,7 +118,9 @@ fn smoothing_surfaces_and_sums() {
 
 #[test]
 fn interpolating_surfaces() {
-    assert_invariant(Method::Grid, 2, 30, None, 0.0);
+    for rows in [27, 28, 30, 35, 38] {
+        assert_invariant(Method::Grid, 2, rows, None, 0.0);
+    }
     assert_invariant(Method::Grid, 2, 16 * 16, Some(16), 0.0);
 }
 

@@ -257,7 +257,11 @@ impl<'a> ParameterSearch<'a> {
                 Variable::Variance(_) => variance + 3.0 * shift - (blocks as f64).ln(),
                 other => self.belief(other).centre,
             };
-            self.free.iter().map(variable).collect()
+            let within = |own: &Variable| {
+                let [least, most] = self.belief(*own).range;
+                variable(own).clamp(least, most)
+            };
+            self.free.iter().map(within).collect()
         };
         let first_lengths = FIRST_LENGTHS.iter().skip(usize::from(lengths > 1));
         let mut starts: Vec<Vec<f64>> =
@@ -279,6 +283,15 @@ impl<'a> ParameterSearch<'a> {
         match variable {
             Variable::Length(_) if self.is_emulator => EMULATOR_LENGTH,
             Variable::Length(_) => LENGTH,
+            // The common factor takes up the one variance of exact rows. Left free, it would follow the
+            // rounding of its gradient, and lead the other variables astray.
+            Variable::Variance(_)
+                if self.is_emulator
+                    && self.given.noise == 0.0
+                    && self.given.variances.len() == 1 =>
+            {
+                Belief { range: [EMULATOR_VARIANCE.centre; 2], ..EMULATOR_VARIANCE }
+            }
             Variable::Variance(_) if self.is_emulator => EMULATOR_VARIANCE,
             Variable::Variance(_) => VARIANCE,
             Variable::Noise => NOISE,

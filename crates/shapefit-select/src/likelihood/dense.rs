@@ -9,10 +9,10 @@ use super::rows::PointRows;
 use nalgebra::DMatrix;
 use shapefit_basis::{Axis, Space};
 use shapefit_common::search::Parts;
-use shapefit_common::{Error, Parameters, check_limit};
+use shapefit_common::{Error, Parameters, Trend, check_limit};
 use shapefit_engine::problem::observations::Observations;
 use shapefit_engine::problem::prior;
-use shapefit_qp::dense::{Cholesky, FreeTrend, add_product, dot, product, view};
+use shapefit_qp::dense::{Cholesky, FreeTrend, add_product, add_scaled, dot, product, view};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The most coefficients in a block of reduced rows; each evaluation costs their cube.
@@ -29,6 +29,8 @@ pub(super) struct Dense {
     weights: Vec<f64>,
     trend: DMatrix<f64>,
     is_exact: bool,
+    /// Whether the rows are values at points, and the trend holds their level.
+    has_free_level: bool,
     /// A gradient is asked for where the value was last.
     last: Mutex<Option<(Vec<f64>, Arc<Factored>)>>,
 }
@@ -42,6 +44,8 @@ struct Factored {
     residual: DMatrix<f64>,
     pulls: DMatrix<f64>,
 }
+
+type Signal = (DMatrix<f64>, Vec<Vec<DMatrix<f64>>>);
 
 fn spans(space: &Space) -> Vec<f64> {
     space.axes().map(|axis| axis.knots().span()).collect()
@@ -72,6 +76,9 @@ impl Dense {
             values: DMatrix::from_column_slice(rows.values.len(), 1, &rows.values),
             weights: rows.weights.clone(),
             trend: rows.trend(frame, given.trend),
+            has_free_level: given.trend != Trend::Zero
+                && !rows.has_slopes()
+                && !given.kernel.is_cubic(),
             is_exact: given.noise == 0.0,
             last: Mutex::default(),
         }
@@ -106,6 +113,7 @@ impl Dense {
             values: DMatrix::from_fn(rows.len(), 1, |i, _| rows[i].value),
             weights: rows.iter().map(|line| line.weight).collect(),
             trend: DMatrix::from_fn(rows.len(), columns.ncols(), trend_at),
+            has_free_level: false,
             is_exact: given.noise == 0.0,
             last: Mutex::default(),
         })
@@ -130,10 +138,10 @@ impl Dense {
         last.as_ref().map(|own| own.1.clone())
     }
 
-    fn factor(&self, parameters: &Parameters) -> Option<Factored> {
+    /// The covariance of the function at the rows, and the parts of each block that has several.
+    fn signal(&self, parameters: &Parameters) -> Option<Signal> {
         let (kernel, mut parts) = (parameters.axis_kernel().ok()?, Vec::new());
-        let noises = self.weights.iter().map(|weight| parameters.noise / weight);
-        let mut matrix = DMatrix::from_diagonal(&Vec::from_iter(noises).into());
+        let mut matrix = DMatrix::zeros(self.weights.len(), self.weights.len());
         for (factors, &variance) in self.blocks.iter().zip(&parameters.variances) {
             if let [factor] = &factors[..] {
                 factor.add_to(&mut matrix, variance, &*kernel, parameters);
@@ -147,6 +155,40 @@ impl Dense {
             own[1..].iter().for_each(|next| all.component_mul_assign(next));
             matrix += all;
             parts.push(own);
+        }
+        Some((matrix, parts))
+    }
+
+    /// The same for the function less its value at the first row, on a level of about that size. Under a free
+    /// level the likelihood is the same, but the large constant of long length scales takes none of its digits.
+    fn pinned_signal(&self, parameters: &Parameters) -> Option<Signal> {
+        let (count, mut parts) = (self.weights.len(), Vec::new());
+        let mut matrix = DMatrix::<f64>::zeros(count, count);
+        for (factors, &variance) in self.blocks.iter().zip(&parameters.variances) {
+            let own = factors.iter().map(|factor| factor.excess(parameters));
+            let mut own: Vec<DMatrix<f64>> = own.collect::<Option<_>>()?;
+            let mut all = vec![0.0; count * count];
+            for part in &mut own {
+                for (all, part) in all.iter_mut().zip(part.as_mut_slice()) {
+                    (*all, *part) = (*all + *part + *all * *part, *part + 1.0);
+                }
+            }
+            add_scaled(matrix.as_mut_slice(), variance, &all);
+            parts.push(if own.len() > 1 { own } else { Vec::new() });
+        }
+        let first = matrix.column(0).clone_owned();
+        let level = first.amax().max(f64::EPSILON * parameters.variances[0]) + first[0];
+        for (mut column, across) in matrix.column_iter_mut().zip(&first) {
+            column.zip_apply(&first, |entry, down| *entry += level - (down + across));
+        }
+        Some((matrix, parts))
+    }
+
+    fn factor(&self, parameters: &Parameters) -> Option<Factored> {
+        let signal = if self.has_free_level { Self::pinned_signal } else { Self::signal };
+        let (mut matrix, parts) = signal(self, parameters)?;
+        for (row, weight) in self.weights.iter().enumerate() {
+            matrix[(row, row)] += parameters.noise / weight;
         }
         let factor = Cholesky::new(matrix)?;
         let trend = FreeTrend::new(factor.forward(self.trend.clone()))?;

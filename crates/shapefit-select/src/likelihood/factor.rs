@@ -1,5 +1,6 @@
 //! One factor RᵀΓR of the rows' covariance, and its share of the likelihood's gradient.
 
+use super::excess::Excess;
 use nalgebra::DMatrix;
 use shapefit_common::{KernelKind, Parameters, Scale};
 use shapefit_engine::problem::prior;
@@ -46,6 +47,23 @@ impl Factor {
         let gram = self.gram(kernel, parameters);
         let Some(rows) = &self.rows else { return *out += gram * variance };
         add_product(out, variance, view(rows).transpose(), view(&product(view(&gram), view(rows))));
+    }
+
+    /// For a factor of one input whose rows are values, RᵀΓR less 1.
+    pub(super) fn excess(&self, parameters: &Parameters) -> Option<DMatrix<f64>> {
+        let places = positions(&self.axes[0], parameters);
+        let (excess, count) = (
+            Excess::of(parameters.kernel.build().ok()?, &parameters.kernel, &places),
+            places.len(),
+        );
+        let mut gram = DMatrix::zeros(count, count);
+        for (first, column) in gram.as_mut_slice().chunks_exact_mut(count).enumerate() {
+            excess.column(places[first], &mut column[first..]);
+            column[first..].iter_mut().for_each(|entry| *entry *= parameters.interaction);
+        }
+        gram.fill_upper_triangle_with_lower_triangle();
+        let Some(rows) = &self.rows else { return Some(gram) };
+        Some(product(view(rows).transpose(), view(&product(view(&gram), view(rows)))))
     }
 
     /// For a factor of one input, its covariance with the values at some offsets, which have a row each.
@@ -146,9 +164,10 @@ impl<'a> Slopes<'a> {
         let rate = if let Derivative::Closed { rate, .. } = self.derivative { rate } else { 1.0 };
         let (scaled, count) = (Vec::from_iter(places.iter().map(|own| own * rate)), places.len());
         let (mut column, mut slopes) = (vec![0.0; count], vec![0.0; count]);
+        let excess = Excess::of(self.kernel.clone(), &self.parameters.kernel, &places);
         let (mut total, mut varying, mut pulls) = (0.0, 0.0, Vec::new());
         for (&at, weights) in places.iter().zip(weights.as_slice().chunks_exact(count)) {
-            self.kernel.column(at, &places, &mut column);
+            excess.column(at, &mut column);
             match &self.derivative {
                 Derivative::Closed { other, ratio, .. } => {
                     other.column(at * rate, &scaled, &mut slopes);
@@ -157,7 +176,7 @@ impl<'a> Slopes<'a> {
                 Derivative::Exponential => {
                     let sign = |to: &f64| f64::from(*to > at) - f64::from(*to < at);
                     (slopes.iter_mut().zip(&places).zip(&column))
-                        .for_each(|((own, to), entry)| *own = sign(to) * entry);
+                        .for_each(|((own, to), entry)| *own = sign(to) * (entry + 1.0));
                 }
                 Derivative::Differences => {
                     // A step in proportion to each gap never crosses a cusp.
@@ -170,7 +189,6 @@ impl<'a> Slopes<'a> {
                     slopes.iter_mut().zip(&places).for_each(|(own, &to)| *own = slope(to));
                 }
             }
-            column.iter_mut().for_each(|entry| *entry -= 1.0);
             (total, varying) =
                 (total + weights.iter().sum::<f64>(), varying + dot(weights, &column));
             pulls.push(2.0 * variance * share * dot(weights, &slopes));

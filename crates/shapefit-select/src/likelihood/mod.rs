@@ -3,6 +3,7 @@
 pub(super) mod chain;
 mod dense;
 mod emulator;
+mod excess;
 mod factor;
 mod grid;
 mod range;
