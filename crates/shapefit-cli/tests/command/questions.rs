@@ -83,11 +83,13 @@ fn bad_questions_name_their_cause() {
     folder.fit("bowl.csv --interpolate --convex");
     assert_refused(&folder, "invert m.json --value 1", "--for");
     assert_refused(&folder, "invert m.json --value 1 --for a", "needs its \"b\"");
-    folder.write("at.csv", "b,z\n0.5,0.42\n");
+    let line = folder.predict("--grid 41,1").column("fit");
+    let twice = line.iter().copied().fold(f64::MAX, f64::min).midpoint(line[0].min(line[40]));
+    folder.write("at.csv", &format!("b,z\n0.5,{twice}\n"));
     assert_refused(&folder, "invert m.json --at at.csv --for a", "--side rising");
     let run = folder.ok("invert m.json --at at.csv --for a --side rising");
     folder.write("back.csv", &run.out);
-    assert_close(&folder.predict("--at back.csv").column("fit"), &[0.42], 1e-9);
+    assert_close(&folder.predict("--at back.csv").column("fit"), &[twice], 1e-9);
 }
 
 #[test]
