@@ -1,7 +1,9 @@
 //! How the values scatter about the function: the family, and its link.
 
+use crate::{Error, NegativeBinomial, Setting, Tweedie};
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 /// The map from the mean of the values to the spline that is fitted.
@@ -93,11 +95,17 @@ pub trait Family: fmt::Debug + Send + Sync {
     fn has_unit_dispersion(&self) -> bool {
         false
     }
+
+    /// The law is that of this multiple of a row's value, whose weight is as many times less.
+    #[doc(hidden)]
+    fn unit(&self, _weight: f64) -> f64 {
+        1.0
+    }
 }
 
-/// The family of a fit. As text: `gaussian`, `robust`, `binomial`, `poisson` or `gamma`.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+/// The family of a fit. As text: `gaussian`, `robust`, `binomial`, `poisson`, `gamma`,
+/// `negative-binomial[:THETA]` or `tweedie[:POWER]`.
+#[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub enum FamilyKind {
     /// Least squares.
@@ -112,8 +120,11 @@ pub enum FamilyKind {
     /// Sizes over 0 whose deviation is in proportion to their mean. The link is the logarithm.
     Gamma,
     /// Your own. Settings that hold one cannot be serialised, but their model can be saved.
-    #[serde(skip)]
     Custom(Arc<dyn Family>),
+    /// Counts as for [`Poisson`](Self::Poisson), which come in clumps. A weight is always an exposure.
+    NegativeBinomial(NegativeBinomial),
+    /// Amounts of 0 or more, for a unit of exposure. The link is the logarithm.
+    Tweedie(Tweedie),
 }
 
 impl FamilyKind {
@@ -131,6 +142,47 @@ impl FamilyKind {
             Self::Poisson => Some(&Poisson),
             Self::Gamma => Some(&Gamma),
             Self::Custom(family) => Some(&**family),
+            Self::NegativeBinomial(family) => Some(family),
+            Self::Tweedie(family) => Some(family),
+        }
+    }
+
+    /// The name of the parameter that it has beside its mean, and its value unless that is open.
+    #[doc(hidden)]
+    pub fn parameter(&self) -> Option<(&'static str, Option<f64>)> {
+        match self {
+            Self::NegativeBinomial(own) => Some(("theta", own.theta)),
+            Self::Tweedie(own) => Some(("power", own.power)),
+            _ => None,
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn is_open(&self) -> bool {
+        matches!(self.parameter(), Some((_, None)))
+    }
+
+    /// With an open parameter at the start of its search.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn started(&self) -> Self {
+        match self {
+            Self::NegativeBinomial(own) => Self::NegativeBinomial(NegativeBinomial::new(own.size())),
+            Self::Tweedie(own) => Self::Tweedie(Tweedie::new(own.exponent())),
+            other => other.clone(),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<(), Error> {
+        match self {
+            Self::NegativeBinomial(own) => Setting::Family
+                .require(own.size() > 0.0 && own.size().is_normal(), "needs a theta over 0"),
+            Self::Tweedie(own) => Setting::Family.require(
+                own.exponent() > 1.0 && own.exponent() < 2.0,
+                "needs a power between 1 and 2, which are poisson and gamma",
+            ),
+            _ => Ok(()),
         }
     }
 
@@ -139,7 +191,8 @@ impl FamilyKind {
     pub fn requirement(&self) -> &'static str {
         match self {
             Self::Binomial => "a share from 0 to 1, or a count of successes up to its trials",
-            Self::Poisson => "a count of 0 or more",
+            Self::Poisson | Self::NegativeBinomial(_) => "a count of 0 or more",
+            Self::Tweedie(_) => "an amount of 0 or more",
             Self::Gamma => "a size over 0",
             _ => "one that the family admits",
         }
@@ -150,13 +203,54 @@ impl fmt::Display for FamilyKind {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Custom(_) => formatter.write_str("custom"),
+            Self::NegativeBinomial(_) => formatter.write_str("negative-binomial"),
+            Self::Tweedie(_) => formatter.write_str("tweedie"),
             other => formatter.write_str(&format!("{other:?}").to_lowercase()),
+        }?;
+        self.parameter().and_then(|own| own.1).map_or(Ok(()), |own| write!(formatter, ":{own}"))
+    }
+}
+
+impl FromStr for FamilyKind {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let problem = "must be gaussian, robust, binomial, poisson, gamma, negative-binomial[:THETA] or tweedie[:POWER]";
+        let unknown = || Error::Setting { setting: Setting::Family, problem };
+        let (name, number) = text.split_once(':').map_or((text, None), |own| (own.0, Some(own.1)));
+        let kind = match (name, number.map(str::parse).transpose().map_err(|_| unknown())?) {
+            ("gaussian", None) => Self::Gaussian,
+            ("robust", None) => Self::Robust,
+            ("binomial", None) => Self::Binomial,
+            ("poisson", None) => Self::Poisson,
+            ("gamma", None) => Self::Gamma,
+            ("negative-binomial" | "negative_binomial", theta) => {
+                Self::NegativeBinomial(NegativeBinomial { theta })
+            }
+            ("tweedie", power) => Self::Tweedie(Tweedie { power }),
+            _ => return Err(unknown()),
+        };
+        kind.check().map(|()| kind)
+    }
+}
+
+impl Serialize for FamilyKind {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Custom(_) => Err(serde::ser::Error::custom("a custom family cannot be serialized")),
+            other => serializer.collect_str(other),
         }
     }
 }
 
+impl<'de> Deserialize<'de> for FamilyKind {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+    }
+}
+
 /// a·ln(a/b), which is 0 at a = 0.
-fn entropy(a: f64, b: f64) -> f64 {
+pub(crate) fn entropy(a: f64, b: f64) -> f64 {
     if a > 0.0 { a * (a / b).ln() } else { 0.0 }
 }
 
@@ -266,7 +360,9 @@ mod tests {
 
     #[test]
     fn each_deviance_belongs_to_its_variance_and_each_link_to_its_inverse() {
-        for kind in [FamilyKind::Binomial, FamilyKind::Poisson, FamilyKind::Gamma] {
+        for name in ["binomial", "poisson", "gamma", "negative-binomial:0.7", "tweedie:1.2"] {
+            let kind: FamilyKind = name.parse().unwrap();
+            assert_eq!(kind.to_string(), name);
             let (family, value, mean, step) = (kind.law().unwrap(), 0.3, 0.6, 1e-6);
             let slope = (family.deviance(value, mean + step) - family.deviance(value, mean - step))
                 / (2.0 * step);

@@ -10,6 +10,7 @@
 //! ```
 
 mod columns;
+mod compound;
 mod copies;
 mod data;
 mod error;
@@ -33,6 +34,7 @@ mod warning;
 pub mod words;
 
 pub use columns::Columns;
+pub use compound::{NegativeBinomial, Tweedie};
 pub use data::{Data, Point};
 pub use error::{Conflict, Error, Observation, Setting};
 pub use family::{Family, FamilyKind, Link};
@@ -53,7 +55,7 @@ pub use {
     family::Multiplicative,
     linked::through_link,
     noise_law::NoiseLaw,
-    normal_law::normal_quantile,
+    normal_law::{normal_quantile, normal_share},
     parameters::{AxisPrior, Correction, LevelPrior, Unknowns, broadcast, stated_domain},
     progress::Observer,
     record::{Chosen, LeftOut, MaxModRecord, Record},

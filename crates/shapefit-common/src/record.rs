@@ -73,6 +73,8 @@ pub struct Chosen {
     pub response: bool,
     /// The plain fit, as the adapted one predicted left-out rows worse.
     pub plain: bool,
+    /// The parameter of the family.
+    pub family: bool,
 }
 
 #[derive(Debug, Clone)]

@@ -104,6 +104,7 @@ enum FromData {
     Scales,
     Response,
     Plain,
+    Family,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -181,6 +182,7 @@ impl Record {
             chosen.scales.then_some(FromData::Scales),
             chosen.response.then_some(FromData::Response),
             chosen.plain.then_some(FromData::Plain),
+            chosen.family.then_some(FromData::Family),
         ];
         let factor = |(&input, factor): (&usize, &Factor)| match *factor {
             Factor::Plain => (input, None),
@@ -224,6 +226,7 @@ impl Record {
                 scales: has(FromData::Scales),
                 response: has(FromData::Response),
                 plain: has(FromData::Plain),
+                family: has(FromData::Family),
             },
             maxmod: self.maxmod.map(|MaxMod { steps, stop }| MaxModRecord { steps, stop }),
             discretisation_error: self.discretisation_error,

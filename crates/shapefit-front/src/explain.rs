@@ -100,7 +100,8 @@ impl Context<'_> {
             }
             Error::AllAtLimit(_) => format!("{file}: column {:?}: {error}", columns.y.name),
             Error::Weight { row, weight } if let Some(per) = &columns.per => {
-                format!("{}: {per} is {weight}, but it must not be negative", origin.place(row))
+                let wanted = if weight < 0.0 { "not be negative" } else { "be over 0" };
+                format!("{}: {per} is {weight}, but it must {wanted}", origin.place(row))
             }
             Error::Weight { row, weight } => format!(
                 "{}: the weight is {weight}, but --weights must not be negative",

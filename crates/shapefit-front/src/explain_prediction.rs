@@ -68,8 +68,11 @@ impl Context<'_> {
             PredictError::NoDraws(method) => return lacking("sample", method),
             PredictError::NoObservations => {
                 return Failure::input(
-                    "--observation has no meaning for counts, shares or quantiles; leave it out for the band of the fit",
+                    "--observation has no meaning for quantiles, nor for reading counts, shares or tweedie backwards; leave it out for the band of the fit",
                 );
+            }
+            PredictError::NoCentiles => {
+                return Failure::input("--centile needs a fit with noise, or two --quantiles or more");
             }
             PredictError::SeveralFits => {
                 return Failure::input(

@@ -23,6 +23,7 @@ const OTHER_NAMES: &[&str] = &[
     "relative",
     "readings",
     "for",
+    "centile",
 ];
 
 /// Words that follow a flag as its value. Any other word continues the sentence.
@@ -40,12 +41,14 @@ const VALUES: &[&str] = &[
     "linear",
     "log",
     "maxmod",
+    "negative-binomial",
     "network",
     "normal",
     "poisson",
     "posterior",
     "rising",
     "robust",
+    "tweedie",
 ];
 
 /// Turns `--max-knots` into `` `max_knots` ``, and `--method grid` into `` `method="grid"` ``.

@@ -34,6 +34,6 @@ pub use labels::{LabelColumns, Strangers};
 pub use metadata::SavedColumns;
 pub use names::{InputNames, split_names};
 pub use pointwise::Limit;
-pub use questions::{contrast_of, read_contrast, sought_input};
+pub use questions::{centiles, contrast_of, read_contrast, sought_input};
 pub use request::{OPTIONS, Request};
 pub use shapefit::front::*;

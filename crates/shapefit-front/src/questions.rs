@@ -1,9 +1,9 @@
-//! Contrasts and inverses by name.
+//! Contrasts, inverses and centiles, in the terms of some columns.
 
-use crate::{Failure, InputNames, explain_reading};
+use crate::{Failure, InputNames, explain_reading, weighed};
 use shapefit::columns::{Kind, list};
-use shapefit::model::{Contrast, Inversion, ReadingError};
-use shapefit::{Columns, Model};
+use shapefit::model::{Contrast, Inversion, PredictError, ReadingError};
+use shapefit::{Columns, Error, Model, Outside};
 
 /// From `COL=A,B`. The name and the labels may hold those marks themselves.
 pub fn read_contrast(text: &str, columns: &Columns) -> Result<Contrast, Failure> {
@@ -68,4 +68,22 @@ pub fn sought_input(
         );
     }
     Ok(input)
+}
+
+/// The centile and the z-score of one row after another. `amounts` are as for [`weighed`].
+pub fn centiles(
+    (model, columns): (&Model, &Columns),
+    [points, values]: [&[f64]; 2],
+    amounts: Option<&[f64]>,
+    outside: Option<Outside>,
+) -> Result<(Vec<f64>, usize), PredictError> {
+    if values.is_empty() {
+        return Ok((Vec::new(), 0));
+    } else if let Some(row) = amounts.filter(|_| columns.per.is_some()).and_then(|all| all.iter().position(|&own| own == 0.0)) {
+        return Err(Error::Weight { row, weight: 0.0 }.into());
+    }
+    let rows = weighed(columns, points.to_vec(), values.to_vec(), amounts.map(<[f64]>::to_vec))?;
+    let found = model.centiles(&rows, outside)?;
+    let pairs = found.centiles.iter().zip(&found.scores).flat_map(|(&centile, &z)| [centile, z]);
+    Ok((pairs.collect(), found.outside))
 }

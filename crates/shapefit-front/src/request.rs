@@ -106,6 +106,9 @@ impl Request {
                 request.set(Given { name, value, columns })?;
             }
         }
+        if columns.weights.is_some() && matches!(request.settings.family, FamilyKind::NegativeBinomial(_)) {
+            refuse!("--weights does not go with --family negative-binomial, which takes --exposure");
+        }
         shape::check_order(&request)?;
         Ok(request.sparing_factors(columns.x.len()))
     }
@@ -147,8 +150,10 @@ impl Request {
             "trials" if !matches!(settings.family, FamilyKind::Binomial) => {
                 refuse!("--trials goes with --family binomial")
             }
-            "exposure" if !matches!(settings.family, FamilyKind::Poisson) => {
-                refuse!("--exposure goes with --family poisson")
+            "exposure"
+                if !matches!(settings.family, FamilyKind::Poisson) && settings.family.parameter().is_none() =>
+            {
+                refuse!("--exposure goes with --family poisson, negative-binomial or tweedie")
             }
             "trials" | "exposure" => {}
             "sigma" if !matches!(settings.family, FamilyKind::Gaussian | FamilyKind::Robust) => {

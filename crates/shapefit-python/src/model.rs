@@ -282,6 +282,10 @@ impl Model {
         self.draw(&points, query, &progress, Query::band)
     }
 
+    fn centiles<'py>(&self, rows: Array<'py>, query: &str) -> Results<'py> {
+        self.draw(&rows, query, &None, Query::centiles)
+    }
+
     fn sample<'py>(&self, points: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
         self.draw(&points, query, &progress, Query::sample)
     }

@@ -9,6 +9,9 @@ use shapefit_engine::{Design, Fit, YScale, accuracy, review};
 /// Chooses what the design leaves open, and fits the mean.
 pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
     let (design, data) = prepared(design, data)?;
+    if design.family.parameter().is_some() {
+        return family::parameter::fit(&design, &data, |known| fit_values(known, &data));
+    }
     response::fit(&design, &data)
 }
 

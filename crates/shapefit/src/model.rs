@@ -15,7 +15,7 @@
 //! ```
 
 pub use crate::fitted::{
-    Check, Contrast, FitError, Groups, Intervals, Inversion, LinkedSpline, Measure, Model,
+    Centiles, Check, Contrast, FitError, Groups, Intervals, Inversion, LinkedSpline, Measure, Model,
     Polynomial, PredictError, Quantiles, Query, ReadingError, Report, Samples, Sensitivity, Side,
     Slice,
 };

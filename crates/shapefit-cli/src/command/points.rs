@@ -93,13 +93,13 @@ impl Options {
         saved::load(model)
     }
 
-    /// `sigma` names a column of standard deviations that the points must come with.
+    /// The points must come with the columns `others`, for the option that is named.
     pub fn open<'a>(
         &'a self,
         tables: &TableOptions,
         (model, schema): (&'a Model, &'a Columns),
         contrast: Option<Contrast>,
-        sigma: Option<&str>,
+        (option, others): (&str, Vec<Column>),
         console: &'a Console,
     ) -> Result<Points<'a>, Failure> {
         let supply = if let Some(path) = &self.at {
@@ -110,13 +110,10 @@ impl Options {
                 );
             }
             let reader = Reader::open(path, tables)?;
-            let selection =
-                select_inputs(&reader, model, schema, contrast, sigma.map(Column::number))?;
+            let selection = select_inputs(&reader, model, schema, contrast, others)?;
             Supply::Table(Box::new(Source::new(reader, &selection, inputs, console)))
-        } else if let Some(sigma) = sigma {
-            refuse!(
-                "--observation needs each point's {sigma:?}, as the fit had --sigma; give them with --at"
-            );
+        } else if let Some(Column { name, .. }) = others.first() {
+            refuse!("{option} needs each point's {name:?}, as the fit had it; give them with --at");
         } else {
             let mut axes = grid_axes(model, schema, &self.grid)?;
             contrast.into_iter().for_each(|own| axes[own.input] = ([own.levels[0] as f64; 2], 1));
@@ -161,7 +158,7 @@ impl Points<'_> {
     pub fn tabulate(
         mut self,
         columns: Vec<Column>,
-        evaluate: impl Fn(&[f64], Option<&[f64]>) -> Result<Results, PredictError>,
+        evaluate: impl Fn(&[f64], &[Vec<f64>]) -> Result<Results, PredictError>,
     ) -> Result<(), Failure> {
         let (schema, inputs) = (self.schema, self.schema.x.len());
         if let Some(x) = schema.x.iter().find(|x| columns.iter().any(|c| c.name == x.name)) {
@@ -177,12 +174,15 @@ impl Points<'_> {
             let Some(mut rows) = self.supply.next(piece)? else { return Ok(None) };
             if let Supply::Table(source) = &self.supply {
                 source.update_levels(seen);
+                if let Some(label) = seen.labels(&seen.y).get(schema.labels(&schema.y).len()) {
+                    refuse!("{}: the model has no outcome {label:?} in {:?}", rows.origin.file, schema.y.name);
+                }
                 rows.points = completed(rows.points, schema, self.contrast);
             }
             let mut points = rows.points.clone();
             strangers.admit(self.model, schema, &mut points);
             let context = Context { columns: schema, origin: &rows.origin, sources: &[] };
-            let results = evaluate(&points, rows.others.first().map(Vec::as_slice))
+            let results = evaluate(&points, &rows.others)
                 .map_err(|error| context.explain_prediction(error))?;
             // NaN would be written as an empty cell, and pass for a missing value.
             for group in &results.groups {

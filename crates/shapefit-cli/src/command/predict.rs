@@ -6,7 +6,7 @@ use clap::Args;
 use shapefit::model::{Intervals, Measure, Model, PredictError, Query};
 use shapefit::{Columns, Method};
 use shapefit_front::{
-    LabelColumns, Reading, contrast_warning, curvature_warning, for_each_quantile, read_contrast,
+    LabelColumns, Reading, centiles, contrast_warning, curvature_warning, for_each_quantile, read_contrast,
 };
 
 use super::console::Console;
@@ -58,6 +58,9 @@ pub struct Options {
     /// Make each band hold that share of whole curves, over all the points
     #[arg(long, requires = "interval", conflicts_with = "observation")]
     simultaneous: bool,
+    /// For points that bring their value: add its centile, from 0 to 1, and its z-score
+    #[arg(long, conflicts_with = "contrast")]
+    centile: bool,
     #[command(flatten)]
     tables: TableOptions,
 }
@@ -81,16 +84,21 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     }
     let asked = [options.gradient, options.curvature, options.antiderivative];
     let readings = Reading::ALL.into_iter().zip(asked).filter(|r| r.1).map(|r| r.0).collect();
-    let sigma = schema.sigma.as_deref().filter(|_| options.observation);
+    let amount = schema.sigma.as_ref().or(schema.per.as_ref()).map(Column::number);
+    let others = options.centile.then(|| schema.y.clone()).into_iter();
+    let others = others.chain(amount.filter(|_| options.observation || options.centile));
+    let others = (if options.centile { "--centile" } else { "--observation" }, others.collect());
     let mut query = Query::default();
     query.contrast =
         options.contrast.as_ref().map(|own| read_contrast(own, &schema)).transpose()?;
     (query.outside, query.simultaneous) = (options.points.outside(), options.simultaneous);
     let mut points =
-        options.points.open(&options.tables, (&model, &schema), query.contrast, sigma, console)?;
+        options.points.open(&options.tables, (&model, &schema), query.contrast, others, console)?;
     points.is_whole = query.simultaneous;
     let predictor = Predictor {
         model: &model,
+        schema: &schema,
+        centile: options.centile,
         query,
         readings,
         observation: options.observation,
@@ -103,13 +111,13 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     if options.curvature {
         console.warn_all(curvature_warning(&model));
     }
-    points.tabulate(predictor.columns(&schema), |points, deviations| {
-        predictor.evaluate(points, deviations)
-    })
+    points.tabulate(predictor.columns(), |points, others| predictor.evaluate(points, others))
 }
 
 struct Predictor<'a> {
     model: &'a Model,
+    schema: &'a Columns,
+    centile: bool,
     query: Query,
     readings: Vec<Reading>,
     observation: bool,
@@ -124,8 +132,8 @@ impl Predictor<'_> {
         self.intervals.as_ref().filter(|_| self.model.method() == Method::Grid)
     }
 
-    fn columns(&self, schema: &Columns) -> Vec<Column> {
-        let model = self.model;
+    fn columns(&self) -> Vec<Column> {
+        let Self { model, schema, .. } = *self;
         // A difference of dates is no date.
         let column = |name| {
             if self.query.contrast.is_some() { Column::number(name) } else { schema.result(name) }
@@ -150,15 +158,18 @@ impl Predictor<'_> {
                 columns.extend(names.map(|name| Column::number(format!("{end}_{name}"))));
             }
         }
+        columns.extend(["centile", "z"].map(Column::number).into_iter().filter(|_| self.centile));
         columns
     }
 
+    /// `others` are the values if centiles are asked for, and then the deviations, trials or exposure.
     fn evaluate(
         &self,
         points: &[f64],
-        deviations: Option<&[f64]>,
+        others: &[Vec<f64>],
     ) -> Result<Results, PredictError> {
         let Self { model, ref query, .. } = *self;
+        let deviations = others.get(usize::from(self.centile)).map(Vec::as_slice);
         let fit = model.read(query, points)?;
         let mut groups = vec![fit.values];
         for reading in &self.readings {
@@ -185,6 +196,9 @@ impl Predictor<'_> {
                 let band = reading.band((model, intervals), points, *level, query)?;
                 groups.extend([band.lower, band.upper]);
             }
+        }
+        if self.centile {
+            groups.push(centiles((model, self.schema), [points, &others[0]], deviations, query.outside)?.0);
         }
         Ok(Results { groups, outside: fit.outside })
     }

@@ -68,13 +68,26 @@ impl Band {
         outside: Outside,
         disturb: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<Self, Error> {
+        Self::by(functions, points, level, outside, |index, values, shares| {
+            disturb(index, values);
+            shares.map(|share| quantile(values, share))
+        })
+    }
+
+    /// `ends` gets a point's index, its values, and the shares that lie under the two ends.
+    pub(super) fn by(
+        functions: &Functions,
+        points: &[f64],
+        level: f64,
+        outside: Outside,
+        ends: impl Fn(usize, &mut [f64], [f64; 2]) -> [f64; 2] + Sync,
+    ) -> Result<Self, Error> {
         check_level(level)?;
         let strays = functions.check(points, outside)?;
         let summarise = |values: &mut Vec<f64>, (index, point): (usize, &[f64])| {
             functions.evaluate(point, outside, values);
             let (mean, tail) = (mean(values), (1.0 - level) / 2.0);
-            disturb(index, values);
-            (mean, (quantile(values, tail), quantile(values, 1.0 - tail)))
+            (mean, <(f64, f64)>::from(ends(index, values, [tail, 1.0 - tail])))
         };
         let (mean, (lower, upper)) = (points.par_chunks_exact(functions.space.inputs()))
             .enumerate()

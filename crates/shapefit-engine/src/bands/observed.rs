@@ -1,7 +1,8 @@
-//! Intervals for new observations of the families whose values are amounts.
+//! Intervals for new observations of the families.
 
 use super::{Band, Draws, Error};
 use crate::problem::FamilyFit;
+use crate::review::{Outcome, RowLaw};
 use shapefit_common::{FamilyKind, Multiplicative, Outside, normal_quantile};
 
 /// How a new value scatters about its mean.
@@ -18,7 +19,7 @@ pub enum Observed {
 
 #[doc(hidden)]
 impl Observed {
-    /// `None` for counts and shares, which depend on their trials or exposure, and for quantiles.
+    /// `None` for quantiles, and for the laws that have steps: see [`Self::stepped_band`].
     pub fn of(fit: &FamilyFit) -> Option<Self> {
         if fit.is_of_logarithms() && !fit.family.starts_with("quantile") {
             return Some(Self::Relative {
@@ -33,14 +34,32 @@ impl Observed {
         laws.into_iter().find(|law| law.0 == fit.family).map(|law| law.1)
     }
 
-    /// The variance of a value with this mean, up to the dispersion. A family that is not named here
+    /// The variance of a value with this mean, up to the dispersion. A family of the user's own
     /// is taken to have its canonical link.
     pub fn variance(fit: &FamilyFit, mean: f64) -> f64 {
         match Self::of(fit) {
             Some(Self::Positive(power)) => mean.powi(power),
             Some(Self::Relative { .. }) => mean * mean,
+            _ if let Some(law) = RowLaw::named(&fit.family) => law.loss(1.0).variance(mean, 1.0),
             _ => fit.link.slope(fit.link.of(mean)),
         }
+    }
+
+    /// For counts, shares and amounts that may be 0, over these trials or exposures. The doubt about the
+    /// mean widens the law to the variance of both.
+    pub fn stepped_band(
+        (law, noise): (RowLaw, f64),
+        draws: &Draws,
+        [points, amounts]: [&[f64]; 2],
+        level: f64,
+        outside: Outside,
+    ) -> Result<Band, Error> {
+        Band::by(&draws.functions, points, level, outside, |point, means, shares| {
+            let mean = super::band::mean(means);
+            let doubt = means.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / means.len() as f64;
+            let outcome = Outcome { value: mean, mean, weight: amounts[point], noise };
+            shares.map(|share| law.quantile(outcome, doubt, share))
+        })
     }
 
     /// The quantile of the noise before it is scaled (Shaw 2006, for t).

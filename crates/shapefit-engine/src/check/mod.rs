@@ -5,7 +5,6 @@ mod shape_test;
 
 pub use shape_test::{ShapeTest, Trial};
 
-use crate::loss::Loss;
 use crate::plan::periods::wrapped;
 use crate::problem::Fit;
 use crate::problem::sum::values_at;
@@ -48,10 +47,11 @@ impl<'a> Beside<'a> {
     pub fn new(fit: &'a Fit, target: Target, response: Link, data: &Data) -> Result<Self, Error> {
         let rows = if response == Link::Log { data.logarithms()? } else { data.clone() };
         if let Target::Mean(law) = target
-            && let Some(own) = law.family().law()
+            && let family = law.family()
+            && let Some(own) = family.law()
             && let Some(row) = rows.values().iter().position(|&value| !own.admits(value))
         {
-            let (value, wanted) = (rows.values()[row], law.family().requirement());
+            let (value, wanted) = (rows.values()[row], family.requirement());
             return Err(Error::NotAdmitted { row, value, wanted });
         }
         let rows = rows.with_serial(fit.serial().cloned());
@@ -86,17 +86,13 @@ impl<'a> Beside<'a> {
         let of_row = |row: usize| {
             let (value, weight) = (rows.values()[row], rows.weight(row));
             let outcome = Outcome { value, mean: loss.link().mean(linked[row]), weight, noise };
-            let deviance = match loss {
-                Loss::Law(family) => family.deviance(value, outcome.mean),
-                _ => (value - outcome.mean).powi(2),
-            };
             // Spreading a count at random would dilute the correlation that is taken out below.
-            match (law != RowLaw::Gaussian && rows.serial().is_none())
-                .then(|| law.shares(outcome))
-                .flatten()
-            {
-                Some(shares) => score(shares, jitter(&rows, row)),
-                None => (weight * deviance.max(0.0) / noise).sqrt().copysign(value - outcome.mean),
+            let count = value * weight;
+            let is_whole = !law.has_counts() || (count - count.round()).abs() <= 1e-6;
+            if law != RowLaw::Gaussian && rows.serial().is_none() && is_whole {
+                score(law.shares(outcome), jitter(&rows, row))
+            } else {
+                law.root(outcome)
             }
         };
         let mut scores = Vec::from_iter((0..linked.len()).map(of_row));

@@ -89,6 +89,13 @@ impl<'a> Loss<'a> {
         if let Self::Law(family) = self { family.link() } else { Link::Identity }
     }
 
+    /// That of a row's value, up to τ over its weight.
+    pub fn variance(self, mean: f64, weight: f64) -> f64 {
+        let Self::Law(family) = self else { return 1.0 };
+        let unit = family.unit(weight);
+        family.variance(unit * mean) / unit
+    }
+
     /// The same loss, with working values that scatter as noise does.
     pub fn averaged(self) -> Self {
         if let Self::Check(check) = self {
@@ -127,7 +134,7 @@ impl<'a> Loss<'a> {
             match self {
                 Self::Squares => weight * miss * miss,
                 Self::Law(family) => {
-                    weight * family.deviance(value, self.link().mean(self.held(linked)))
+                    deviance(family, value, self.link().mean(self.held(linked)), weight)
                 }
                 Self::Robust(square) => robust::deviance(miss, weight, square),
                 Self::Check(check) => weight * check.deviance(row, miss),
@@ -171,7 +178,7 @@ impl<'a> Loss<'a> {
             Self::Law(family) => {
                 let (mean, slope) = (self.link().mean(at), self.link().slope(at));
                 let (step, precision) =
-                    ((value - mean) / slope, weight * slope * (slope / family.variance(mean)));
+                    ((value - mean) / slope, weight * slope * (slope / self.variance(mean, weight)));
                 let excess = if self.link() == Link::Identity {
                     1.0
                 } else {
@@ -187,8 +194,14 @@ impl<'a> Loss<'a> {
     }
 }
 
+/// What one row adds to a family's deviance.
+pub fn deviance(family: &dyn Family, value: f64, mean: f64, weight: f64) -> f64 {
+    let unit = family.unit(weight);
+    weight / unit * family.deviance(unit * value, unit * mean)
+}
+
 /// Where the steps start: each value, drawn towards the mean of all the more, the less it weighs.
-/// Sizes start as they are, since the mean of all would swamp the small ones.
+/// Sizes start as they are, since the mean of all would swamp the small ones, unless some are 0.
 fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, Error> {
     let (rows, link) = (data.values().iter().enumerate(), family.link());
     let mean = rows.clone().map(|(row, value)| data.weight(row) * value).sum::<f64>()
@@ -196,12 +209,15 @@ fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, Error> {
     if !link.of(mean).is_finite() {
         return Err(Error::AllAtLimit(mean));
     }
-    let precision = link.slope(link.of(mean)).powi(2) / family.variance(mean);
+    let (slope, is_known) = (link.slope(link.of(mean)), family.has_unit_dispersion());
+    let are_sizes = !is_known && data.values().iter().all(|&value| link.of(value).is_finite());
     let guess = |(row, value): (usize, &f64)| {
-        if !family.has_unit_dispersion() && link.of(*value).is_finite() {
+        if are_sizes {
             return link.of(*value);
         }
-        let own = data.weight(row) * precision;
+        let weight = data.weight(row);
+        let precision = slope.powi(2) / Loss::Law(family).variance(mean, weight);
+        let own = if is_known { weight * precision } else { 1.0 };
         link.of((own * value + mean) / (own + 1.0))
     };
     Ok(rows.map(guess).collect())

@@ -24,6 +24,14 @@ pub fn deviance(miss: f64, weight: f64, square: f64) -> f64 {
     square * (FREEDOM + 1.0) * logarithm
 }
 
+/// The probability of a miss of more than so many scales.
+pub fn share_over(size: f64) -> f64 {
+    let root = size.hypot(2.0);
+    // 1 − size/root, without its cancellation.
+    let rest = if size > 0.0 { 4.0 / root / (root + size) } else { 1.0 + 1.0 / (2.0 / size).hypot(1.0) };
+    0.25 * rest * rest * (3.0 - rest)
+}
+
 /// The working value and weight of a row where the fit is `at`.
 pub fn working(value: f64, at: f64, weight: f64, square: f64) -> (f64, f64) {
     let (miss, scale) = (value - at, (square / weight).sqrt());

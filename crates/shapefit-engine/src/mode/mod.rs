@@ -29,6 +29,7 @@ pub fn mode(design: &Design, data: &Data) -> Result<FamilyFit, Error> {
     Setting::Correlation
         .require(design.correlation.is_none(), "gets its range from shapefit-select")?;
     Setting::Family.require(design.y_scale != YScale::Log, "takes the values as they are here")?;
+    Setting::Family.require(!design.family.is_open(), "needs its parameter, or shapefit-select")?;
 
     let (rows, loss) =
         (data.effective(design.interpolates())?, Loss::of(&design.family, given.noise));
@@ -58,6 +59,7 @@ pub fn check_values(design: &Design, data: &Data) -> Result<(), Error> {
     if design.family.is_gaussian() {
         return Ok(());
     }
+    design.family.check()?;
     Setting::Family.require(!design.interpolates(), "must be gaussian to interpolate")?;
     Setting::NoiseModel.require(
         design.noise_model != NoiseModel::Proportional,

@@ -3,9 +3,11 @@
 
 mod against;
 mod neighbours;
+mod ranks;
 pub mod residuals;
 mod row_law;
 mod small_rows;
+mod tweedie;
 
 pub use row_law::{Outcome, RowLaw};
 

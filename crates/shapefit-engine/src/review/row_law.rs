@@ -1,14 +1,13 @@
 //! The law of a value about its fit, for the families that have one.
 
+use super::tweedie::Compound;
 use crate::loss::Loss;
 use crate::problem::Fit;
-use shapefit_common::{Data, FamilyKind, Link, Multiplicative};
-use statrs::function::beta::checked_beta_reg;
-use statrs::function::erf::erfc;
-use statrs::function::gamma::{checked_gamma_lr, checked_gamma_ur, ln_gamma};
+use shapefit_common::{Data, FamilyKind, Link, Multiplicative, NegativeBinomial, Tweedie};
+use statrs::function::gamma::ln_gamma;
 use std::f64::consts::TAU;
 
-/// Past this shape or count, a law is Gaussian in all that a residual shows, and its series take long.
+/// From this shape on, differences of ln Γ lose more digits than Stirling's formula does.
 const LARGE: f64 = 1e5;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,6 +20,8 @@ pub enum RowLaw {
     Gamma,
     /// Gaussian, with a variance in proportion to the mean.
     Multiplicative,
+    NegativeBinomial(NegativeBinomial),
+    Tweedie(Tweedie),
 }
 
 /// A value, the mean that a fit gives it, its weight, and the fit's noise or dispersion.
@@ -50,37 +51,49 @@ pub(super) fn gaussian_deviance(fit: &Fit, squares: f64, rows: f64, log_weights:
 impl RowLaw {
     /// By the name of a fit's family. Quantiles and a family of the user's own have none.
     pub fn named(family: &str) -> Option<Self> {
-        let known = [
-            (FamilyKind::Gaussian.to_string(), Self::Gaussian),
-            (FamilyKind::Robust.to_string(), Self::Robust),
-            (FamilyKind::Binomial.to_string(), Self::Binomial),
-            (FamilyKind::Poisson.to_string(), Self::Poisson),
-            (FamilyKind::Gamma.to_string(), Self::Gamma),
-            (Multiplicative::NAME.to_owned(), Self::Multiplicative),
-        ];
-        known.into_iter().find(|own| own.0 == family).map(|own| own.1)
+        if family == Multiplicative::NAME {
+            return Some(Self::Multiplicative);
+        }
+        Some(match family.parse().ok()? {
+            FamilyKind::Gaussian => Self::Gaussian,
+            FamilyKind::Robust => Self::Robust,
+            FamilyKind::Binomial => Self::Binomial,
+            FamilyKind::Poisson => Self::Poisson,
+            FamilyKind::Gamma => Self::Gamma,
+            FamilyKind::NegativeBinomial(own) => Self::NegativeBinomial(own),
+            FamilyKind::Tweedie(own) => Self::Tweedie(own),
+            _ => return None,
+        })
     }
 
-    pub fn family(self) -> &'static FamilyKind {
+    pub fn family(self) -> FamilyKind {
         match self {
-            Self::Gaussian | Self::Multiplicative => &FamilyKind::Gaussian,
-            Self::Robust => &FamilyKind::Robust,
-            Self::Binomial => &FamilyKind::Binomial,
-            Self::Poisson => &FamilyKind::Poisson,
-            Self::Gamma => &FamilyKind::Gamma,
+            Self::Gaussian | Self::Multiplicative => FamilyKind::Gaussian,
+            Self::Robust => FamilyKind::Robust,
+            Self::Binomial => FamilyKind::Binomial,
+            Self::Poisson => FamilyKind::Poisson,
+            Self::Gamma => FamilyKind::Gamma,
+            Self::NegativeBinomial(own) => FamilyKind::NegativeBinomial(own),
+            Self::Tweedie(own) => FamilyKind::Tweedie(own),
         }
     }
 
-    pub fn loss(self, noise: f64) -> Loss<'static> {
-        if self == Self::Multiplicative {
-            Loss::Law(&Multiplicative)
-        } else {
-            Loss::of(self.family(), noise)
+    pub fn loss(&self, noise: f64) -> Loss<'_> {
+        match self {
+            Self::Gaussian => Loss::Squares,
+            Self::Robust => Loss::Robust(noise),
+            Self::Binomial => Loss::of(&FamilyKind::Binomial, noise),
+            Self::Poisson => Loss::of(&FamilyKind::Poisson, noise),
+            Self::Gamma => Loss::of(&FamilyKind::Gamma, noise),
+            Self::Multiplicative => Loss::Law(&Multiplicative),
+            Self::NegativeBinomial(own) => Loss::Law(own),
+            Self::Tweedie(own) => Loss::Law(own),
         }
     }
 
     /// Counts and shares follow their own law, whatever the dispersion.
-    fn log_density(self, Outcome { value, mean, weight, noise }: Outcome) -> f64 {
+    pub fn log_density(self, outcome: Outcome) -> f64 {
+        let Outcome { value, mean, weight, noise } = outcome;
         let (count, square) = (value * weight, weight * (value - mean).powi(2) / noise);
         match self {
             Self::Gaussian => -0.5 * (square + (TAU * noise / weight).ln()),
@@ -93,44 +106,25 @@ impl RowLaw {
                     + times_log(rest, 1.0 - mean)
             }
             Self::Poisson => times_log(count, weight * mean) - weight * mean - log_factorial(count),
+            Self::NegativeBinomial(own) => {
+                let (theta, expected) = (own.size(), weight * mean);
+                // ln Γ(θ + count) − ln Γ(θ) − count·ln θ.
+                let rise = match theta {
+                    ..LARGE => ln_gamma(theta + count) - ln_gamma(theta) - count * theta.ln(),
+                    _ => (theta + count - 0.5) * (count / theta).ln_1p() - count,
+                };
+                rise - log_factorial(count) + times_log(count, expected)
+                    - (theta + count) * (expected / theta).ln_1p()
+            }
+            Self::Tweedie(own) => Compound::new(own.exponent(), outcome).log_density(),
             Self::Gamma => {
                 let (shape, ratio) = (weight / noise, value / mean);
-                // Stirling's formula, where the exact one would cancel.
                 let constant = match shape {
                     ..LARGE => shape * (shape.ln() - 1.0) - ln_gamma(shape),
                     _ => 0.5 * (shape / TAU).ln(),
                 };
                 constant + shape * (ratio.ln() - (ratio - 1.0)) - value.ln()
             }
-        }
-    }
-
-    /// The probability of a lower value, and that of one that is no higher. `None` for a count that is not
-    /// whole or that scatters more than its law allows, and for a law that is all but Gaussian.
-    pub fn shares(self, Outcome { value, mean, weight, noise }: Outcome) -> Option<[f64; 2]> {
-        let (miss, count) = ((value - mean) * (weight / noise).sqrt(), (value * weight).round());
-        let is_count =
-            noise == 1.0 && weight * mean < LARGE && (value * weight - count).abs() <= 1e-6;
-        let normal = |score: f64| Some([0.5 * erfc(-score / std::f64::consts::SQRT_2); 2]);
-        let both = |up_to: &dyn Fn(f64) -> Option<f64>| {
-            Some([if count > 0.0 { up_to(count - 1.0)? } else { 0.0 }, up_to(count)?])
-        };
-        match self {
-            Self::Gaussian => normal(miss),
-            Self::Multiplicative => normal(miss / mean.sqrt()),
-            Self::Robust => {
-                let sine = miss / miss.hypot(2.0);
-                Some([0.5 + 0.25 * sine * (3.0 - sine * sine); 2])
-            }
-            Self::Gamma if weight < LARGE * noise => {
-                Some([checked_gamma_lr(weight / noise, weight / noise * value / mean).ok()?; 2])
-            }
-            Self::Poisson if is_count => both(&|k| checked_gamma_ur(k + 1.0, weight * mean).ok()),
-            Self::Binomial if is_count && weight.fract() == 0.0 => both(&|k| match weight - k {
-                rest if rest > 0.0 => checked_beta_reg(rest, k + 1.0, 1.0 - mean).ok(),
-                _ => Some(1.0),
-            }),
-            _ => None,
         }
     }
 
@@ -182,7 +176,7 @@ mod tests {
     fn densities_and_shares_are_those_of_the_named_laws() {
         let agrees = |law: RowLaw, [value, mean, weight, noise]: [f64; 4], expected: [f64; 3]| {
             let outcome = Outcome { value, mean, weight, noise };
-            let [under, up_to] = law.shares(outcome).unwrap();
+            let [under, up_to] = law.shares(outcome);
             let found = [law.log_density(outcome), under, up_to];
             assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9), "{law:?}");
         };
@@ -195,6 +189,8 @@ mod tests {
         agrees(RowLaw::Gamma, [3.0, 2.0, 2.0, 0.5], [own.ln_pdf(3.0), own.cdf(3.0), own.cdf(3.0)]);
         let own = laws::Poisson::new(5.0).unwrap();
         agrees(RowLaw::Poisson, [1.5, 2.5, 2.0, 1.0], [own.ln_pmf(3), own.cdf(2), own.cdf(3)]);
+        let (own, law) = (laws::NegativeBinomial::new(3.0, 3.0 / 8.0).unwrap(), NegativeBinomial::new(3.0));
+        agrees(RowLaw::NegativeBinomial(law), [1.5, 2.5, 2.0, 1.0], [own.ln_pmf(3), own.cdf(2), own.cdf(3)]);
         let own = laws::Binomial::new(0.3, 8).unwrap();
         agrees(RowLaw::Binomial, [0.25, 0.3, 8.0, 1.0], [own.ln_pmf(2), own.cdf(1), own.cdf(2)]);
     }

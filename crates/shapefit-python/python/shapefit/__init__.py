@@ -9,6 +9,7 @@ True
 """
 
 from ._answers import Interval
+from ._centiles import Centile
 from ._check import Check
 from ._errors import InfeasibleError, ShapefitWarning
 from ._fit import Fit, load
@@ -17,6 +18,7 @@ from ._native import __version__
 from ._options import Options
 
 __all__ = [
+    "Centile",
     "Check",
     "Fit",
     "InfeasibleError",

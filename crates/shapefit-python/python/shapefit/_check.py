@@ -63,17 +63,21 @@ class Check:
         return str(self._summary).rstrip()
 
 
+def read_response(y: Any, columns: Columns) -> Array:
+    """Values in the units of a fit, or its outcomes."""
+    name, kind = columns.y
+    if kind != LABEL:
+        return _kinds.read_as(y, "y", kind)
+    values, labels = _labels.read(y, "y", columns.levels[name])
+    if len(labels) > len(columns.levels[name]):
+        raise ValueError(f"the fit has no outcome {labels[-1]!r}")
+    return values
+
+
 def read_checked(x: Any, y: Any, model: _native.Model, columns: Columns, **given: Any) -> Rows:
     """Rows in the columns of a fit. `given` are the arguments that may weigh them."""
     points, _ = read_points(x, model, columns)
-    name, kind = columns.y
-    if kind == LABEL:
-        values, labels = _labels.read(y, "y", columns.levels[name])
-        if len(labels) > len(columns.levels[name]):
-            raise ValueError(f"the fit has no outcome {labels[-1]!r}")
-    else:
-        values = _kinds.read_as(y, "y", kind)
-    values, weighting = flat(values), one_weighting(**given)
+    values, weighting = flat(read_response(y, columns)), one_weighting(**given)
     needed = ("sigma",) if columns.sigma else ("trials", "exposure") if columns.per else ()
     if weighting is None and not (needed or columns.weights):
         return points, values, None

@@ -18,13 +18,14 @@ from ._answers import (
     shaped,
     shaped_interval,
 )
+from ._centiles import Centile, centiles_of
 from ._check import Check, read_checked
 from ._columns import Columns
 from ._contrasts import Contrast, read_contrast, with_level
 from ._errors import warn
 from ._inverses import Inverses
 from ._kinds import LABEL, NUMBER, Array
-from ._points import read_points, with_deviations, write_points
+from ._points import read_points, with_amounts, write_points
 from ._progress import Progress, callback_for
 from ._request import plain
 from ._scipy import spline_of
@@ -165,6 +166,8 @@ class Fit(Inverses):
         band: Band = None,
         observation: bool = False,
         sigma: Any = None,
+        trials: Any = None,
+        exposure: Any = None,
         term: str | None = None,
         of: Reading | None = None,
         contrast: Contrast = None,
@@ -189,9 +192,9 @@ class Fit(Inverses):
             The posterior takes the parameters as known.
         observation : bool, default False
             Make it the interval of a new observation, noise included.
-        sigma : float or array, optional
-            The deviation of each new observation, if the fit had `sigma`. The default is the
-            points' column of that name.
+        sigma, trials, exposure : float or array, optional
+            That of each new observation, if the fit had any. The default is the points' column of
+            that name. The interval is one of shares or rates, as the fit is.
         term : str, optional
             Make it the interval of one of the `terms`.
         of : {"gradient", "curvature", "antiderivative"}, optional
@@ -213,7 +216,8 @@ class Fit(Inverses):
         levels = read_contrast(contrast, self._model, self._columns)
         points = with_level(points, levels, self._columns)
         cells, shape = read_points(points, self._model, self._columns)
-        cells = with_deviations(cells, shape, points, observation, sigma, self._columns)
+        amounts = {"sigma": sigma, "trials": trials, "exposure": exposure}
+        cells = with_amounts(cells, shape, points, observation, self._columns, **amounts)
         shape = self._shape_of(of, shape)
         if of is not None and (observation or term is not None):
             raise ValueError("`of` goes with neither `observation` nor `term`")
@@ -273,6 +277,35 @@ class Fit(Inverses):
         with callback_for(progress) as callback:
             results = self._model.sample(cells, json.dumps(query), callback)
         return shaped(results, (*shape, draws), self._kind)
+
+    def centile(
+        self,
+        x: Any,
+        y: Any,
+        *,
+        sigma: Any = None,
+        trials: Any = None,
+        exposure: Any = None,
+        outside: Outside = None,
+    ) -> Centile:
+        """Where each value ranks among those expected at its point, by the noise or the quantiles.
+
+        Parameters
+        ----------
+        x, outside
+            As for calling the fit.
+        y : scalar or array
+            The value at each point.
+        sigma, trials, exposure
+            As for `interval`.
+
+        Returns
+        -------
+        centile, z : float or ndarray
+            As a `Centile`.
+        """
+        amounts = {"sigma": sigma, "trials": trials, "exposure": exposure}
+        return centiles_of(x, y, self._model, self._columns, plain(outside, "outside"), **amounts)
 
     def check(
         self,

@@ -45,8 +45,8 @@ def fit(
     sigma : float or array of shape (rows,), optional
         Each row's known standard deviation.
     trials, exposure : float or array of shape (rows,), optional
-        What `y` was counted among, for the binomial family, or over, for the Poisson family.
-        The fit is then a probability or a rate.
+        What `y` was counted among, for the binomial family, or over, for the Poisson, negative
+        binomial and Tweedie families. The fit is then a probability or a rate.
     by : str or array of shape (rows,), optional
         The column of `x` that holds each row's group, or those labels. Each group is fitted on its
         own, and a point then has its group's label as its last input.

@@ -16,7 +16,7 @@ from ._answers import (
 from ._columns import Columns
 from ._contrasts import Contrast, read_contrast
 from ._kinds import NUMBER, Kind
-from ._points import with_deviations
+from ._points import with_amounts
 from ._progress import Progress, callback_for
 from ._values import read_values
 
@@ -122,7 +122,7 @@ class Inverses:
         )
         inversion, kind = self._inversion(for_, side, relative, contrast, count)
         cells, shape = read_values(values, group, at, inversion, self._model, self._columns)
-        cells = with_deviations(cells, shape, values, count > 0, sigma, self._columns)
+        cells = with_amounts(cells, shape, values, count > 0, self._columns, sigma=sigma)
         query = query_of(checked_level(level), band, draws, seed) | {"inversion": inversion}
         with callback_for(progress) as callback:
             results = self._model.inverse(cells, json.dumps(query), callback)

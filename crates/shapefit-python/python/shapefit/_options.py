@@ -44,8 +44,10 @@ class Options(TypedDict, total=False):
     derivatives : table
         Derivatives at points: the inputs, ``dir_<input>`` for each if there are several, and
         ``value``, or ``lower`` and ``upper``.
-    family : {"gaussian", "robust", "binomial", "poisson", "gamma"}
-        How the values scatter: evenly, with outliers, or as shares, counts or positive sizes.
+    family : {"gaussian", "robust", "binomial", "poisson", "gamma", "negative-binomial", "tweedie"}
+        How the values scatter: evenly, with outliers, or as shares, counts, positive sizes, counts
+        in clumps, or amounts that may be 0. The last two estimate a parameter, unless it follows a
+        colon, as in ``"tweedie:1.5"``.
     quantiles : float or list
         Fits these quantiles, which never cross, in place of the mean.
     factors : str, int or list
@@ -126,7 +128,7 @@ class Options(TypedDict, total=False):
     max_curvature: _BoundAlong
     bounds: Any
     derivatives: Any
-    family: Literal["gaussian", "robust", "binomial", "poisson", "gamma"] | None
+    family: str | None
     quantiles: ArrayLike | None
     factors: str | int | Sequence[str | int] | None
     ordered: Mapping[Any, Sequence[Any]] | None

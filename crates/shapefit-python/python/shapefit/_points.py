@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from . import _kinds, _labels, _native
-from ._columns import Columns, default_names, flat, side_by_side, table_of
+from ._columns import Columns, default_names, flat, one_weighting, side_by_side, table_of
 from ._errors import warn
 from ._kinds import Array
 
@@ -138,25 +138,35 @@ def write_points(cells: Array, columns: Columns) -> Any:
     }
 
 
-def with_deviations(
+def appended(cells: Array, shape: tuple[int, ...], numbers: Array, name: str) -> Array:
+    """Each point's cells, and then its own one of these numbers."""
+    if numbers.shape not in ((), shape):
+        raise ValueError(f"`{name}` has the shape {numbers.shape}, but needs {shape}")
+    each = np.broadcast_to(numbers, shape).ravel()
+    return flat(np.column_stack([cells.reshape(each.size, -1), each])) if each.size else cells
+
+
+def with_amounts(
     cells: Array,
     shape: tuple[int, ...],
     points: Any,
     observation: bool,
-    sigma: Any,
     columns: Columns,
+    **given: Any,
 ) -> Array:
-    """Each point's numbers, and then its deviation if the interval needs one."""
-    if not observation or columns.sigma is None:
-        if sigma is not None:
-            raise ValueError("`sigma` goes with `observation=True`, for a fit that had `sigma`")
+    """Each point's cells, and then the deviation, trials or exposure that an observation needs."""
+    column = columns.sigma or columns.per
+    fitting = ("sigma",) if columns.sigma else ("trials", "exposure") if columns.per else ()
+    taken = [name for name in fitting if observation and name in given]
+    name, amounts = one_weighting(**given) or (None, None)
+    if name is not None and name not in taken:
+        raise ValueError(f"`{name}` goes with `observation=True`, for a fit that had `{name}`")
+    if not taken:
         return cells
-    if sigma is None:
-        sigma = dict(table_of(points) or ()).get(columns.sigma)
-    if sigma is None:
-        raise ValueError("the fit had `sigma`, so `observation` needs it for each point")
-    deviations = _kinds.read_as(sigma, "sigma", _kinds.NUMBER)
-    if deviations.shape not in ((), shape):
-        raise ValueError(f"`sigma` has the shape {deviations.shape}, but needs {shape}")
-    each = np.broadcast_to(deviations, shape).ravel()
-    return flat(np.column_stack([cells.reshape(each.size, -1), each])) if each.size else cells
+    if amounts is None:
+        amounts = dict(table_of(points) or ()).get(column)
+    if amounts is None:
+        names = " or ".join(f"`{own}`" for own in taken)
+        raise ValueError(f"the fit had {names}, so an `observation` needs it for each point")
+    name = name or taken[0]
+    return appended(cells, shape, _kinds.read_as(amounts, name, _kinds.NUMBER), name)

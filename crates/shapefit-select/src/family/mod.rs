@@ -5,6 +5,7 @@
 //! is Laplace's approximation of the family's (Breslow and Clayton 1993). After a few such rounds
 //! the choices are held, and the family's own problem is solved to its optimum.
 
+pub(super) mod parameter;
 mod scatter;
 
 pub(super) use scatter::Scatter;

@@ -49,6 +49,9 @@ pub fn fit_in_passes(
         // The sample's rows have no numbers that a caller knows.
         fitted.spline_mut().warnings.retain_mut(|own| own.row_mut().is_none());
     } else {
+        if let (Fitted::Linked(fit), true) = (&fitted, design.family.is_open()) {
+            own.family = fit.family.parse()?;
+        }
         let deviance = passes.refit(&own, fitted.spline_mut(), &sample)?;
         if let Fitted::Linked(fit) = &mut fitted {
             fit.deviance = deviance;

@@ -332,7 +332,9 @@ impl<'a> Sum<'a> {
                         let root = |row: usize| {
                             let (value, mean) =
                                 (self.data.values()[row], family.link().mean(linked[row]));
-                            family.deviance(value, mean).max(0.0).sqrt().copysign(value - mean)
+                            let weight = self.data.weight(row);
+                            let own = shapefit_engine::loss::deviance(family, value, mean, weight);
+                            (own / weight).max(0.0).sqrt().copysign(value - mean)
                         };
                         let (roots, weight) =
                             (Vec::from_iter((0..linked.len()).map(root)), |row| {

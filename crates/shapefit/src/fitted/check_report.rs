@@ -134,8 +134,8 @@ impl Check {
         };
         let [means, rows] = dots(&|row| self.fitted[row], data.values());
         // Single counts and outcomes say little, so their means are shown.
-        let has_counts =
-            matches!(model.parts()[0].model.law(), Some(RowLaw::Binomial | RowLaw::Poisson));
+        let has_counts = (model.parts()[0].model.law())
+            .is_some_and(|law| law.has_counts() || matches!(law, RowLaw::Tweedie(_)));
         let (title, shown) = if has_counts {
             ("mean values by the fit", means)
         } else {

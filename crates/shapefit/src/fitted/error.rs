@@ -77,7 +77,8 @@ pub enum PredictError {
     /// A calibrated band was asked of a model that has none. Every model with intervals has one.
     #[error("a normal spline has only its posterior's interval")]
     NotCalibrated,
-    /// Counts, shares and quantiles have no intervals for new observations.
+    /// Quantiles and a family of your own have no law for new observations, and counts and shares cannot be
+    /// read backwards from one.
     #[error("this family has no intervals for new observations")]
     NoObservations,
     /// [`Outside::Linear`](crate::Outside::Linear) was asked of an exact interval.
@@ -86,6 +87,9 @@ pub enum PredictError {
     /// Draws were asked of a whole model of groups or quantiles.
     #[error("the model holds several fits; take the draws of one")]
     SeveralFits,
+    /// Centiles were asked of an exact fit, a single quantile or a family of your own.
+    #[error("centiles need a fit with noise of a known family, or two quantiles or more")]
+    NoCentiles,
 }
 
 impl From<bands::Error> for PredictError {

@@ -2,11 +2,12 @@
 
 use super::{Groups, Model, PredictError, Quantiles};
 use shapefit_common::{
-    FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
+    Error, FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
 };
 use shapefit_engine::bands;
 use shapefit_engine::bands::{Band, BandKind, Draws, Kriging, Observed, Sampler, check_level};
 use shapefit_engine::problem::{FamilyFit, Fit};
+use shapefit_engine::review::RowLaw;
 use shapefit_normal::NormalFit;
 use std::sync::OnceLock;
 
@@ -54,7 +55,7 @@ impl Model {
             BandKind::Posterior => fit.posterior()?.sample(sampler)?,
             _ => bands::calibrated_draws(
                 fit,
-                matches!(self, Self::Family(own) if own.family == FamilyKind::Poisson.to_string()),
+                self.law() == Some(RowLaw::Poisson),
                 sampler,
                 sampler.draws.unwrap_or(bands::default_draws(fit)),
             )?,
@@ -247,7 +248,8 @@ impl<'a> Intervals<'a> {
 
     /// The interval that holds a new observation, noise included. For a fit to data with
     /// [deviations](crate::Data::with_deviations), give that of each new one; otherwise each has
-    /// weight 1.
+    /// weight 1. For counts, shares and Tweedie amounts, `deviations` takes each one's trials or exposure,
+    /// and the interval is one of shares or rates, as the fit is.
     pub fn observation_band(
         &self,
         points: &[f64],
@@ -259,8 +261,18 @@ impl<'a> Intervals<'a> {
             return self.band(points, level, outside);
         }
         let count = check_points(self.model.inputs(), points)?;
+        check_length("deviations", count, deviations.map_or(count, <[f64]>::len))?;
+        let has_steps = |law: &RowLaw| law.has_counts() || matches!(law, RowLaw::Tweedie(_));
+        if let Some((law, draws)) = self.model.law().filter(has_steps).zip(self.drawn()) {
+            let amounts = deviations.map_or_else(|| vec![1.0; count], <[f64]>::to_vec);
+            if let Some(row) = amounts.iter().position(|own| !(*own > 0.0 && own.is_finite())) {
+                return Err(Error::Weight { row, weight: amounts[row] }.into());
+            }
+            let law = (law, self.model.drawable()?.parameters().noise);
+            let outside = outside.unwrap_or_default();
+            return Ok(Observed::stepped_band(law, draws, [points, &amounts], level, outside)?);
+        }
         let mut weights = deviations.map_or_else(|| Ok(vec![1.0; count]), weights_of)?;
-        check_length("deviations", count, weights.len())?;
         if deviations.is_some() && self.model.is_of_logarithms() {
             let medians = self.model.predict(points, outside)?.values;
             weights.iter_mut().zip(medians).for_each(|(weight, own)| *weight *= own * own);

@@ -1,6 +1,7 @@
 //! A fit by any method: how settings give one, and what it can be asked.
 
 mod adaptation;
+mod centiles;
 mod check;
 mod check_report;
 mod error;
@@ -25,6 +26,7 @@ mod summary;
 mod summary_of_parts;
 mod warnings;
 
+pub use centiles::Centiles;
 pub use check::Check;
 pub use check_report::CheckPanel;
 pub use error::{FitError, PredictError};

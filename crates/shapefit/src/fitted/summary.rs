@@ -111,7 +111,12 @@ impl Summary<'_> {
         } else {
             format!(", with the {link} link")
         };
-        self.report.line("family", format!("{family}{with}"));
+        let name = family.split(':').next().unwrap_or(family);
+        self.report.line("family", format!("{name}{with}"));
+        if let Some((name, Some(value))) = family.parse().ok().as_ref().and_then(FamilyKind::parameter) {
+            self.report.line(name, format!("{value}{}", note(fit.record.chosen.family, "estimated")));
+            self.report.field(name, value);
+        }
         if family == Multiplicative::NAME {
             self.report.line("family", " (chosen; --noise-model constant adds the terms instead)");
         }
@@ -121,7 +126,7 @@ impl Summary<'_> {
                 format!("; the fit is the chance of {success:?}, against {failure:?}"),
             );
         }
-        self.report.field("family", family);
+        self.report.field("family", name);
         self.shape(constraints);
         self.link(whole);
         self.basis(fit);
@@ -351,7 +356,7 @@ impl Summary<'_> {
         report.line("noise", text + &note(estimated.noise, "estimated"));
     }
 
-    fn prior(&mut self, parameters: &Parameters, Record { estimated, .. }: &Record) {
+    fn prior(&mut self, parameters: &Parameters, Record { estimated, chosen, .. }: &Record) {
         let Parameters { kernel, length_scales, variances, noise, trend, nugget, .. } = parameters;
         let report = &mut self.report;
         if parameters.axes.is_empty() {
@@ -394,6 +399,7 @@ impl Summary<'_> {
             estimated.length_scales.then_some("length_scale"),
             estimated.variances.then_some("variance"),
             estimated.noise.then_some("noise"),
+            chosen.family.then_some("family"),
         ];
         report.field("estimated", Vec::from_iter(names.into_iter().flatten()));
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 use serde_json::Value;
-use shapefit::KernelKind;
+use shapefit::{FamilyKind, KernelKind};
 
 use super::shape;
 use crate::command::uncertainty;
@@ -21,9 +21,11 @@ pub struct Options {
     #[serde(flatten)]
     pub shape: shape::Options,
 
-    /// How the values scatter about the fit [default: gaussian]
+    /// How the values scatter about the fit: gaussian, robust, binomial, poisson, gamma,
+    /// negative-binomial[:THETA] or tweedie[:POWER] [default: gaussian]
+    #[allow(rustdoc::broken_intra_doc_links, reason = "it is the option's help")]
     #[arg(long, value_name = "F", help_heading = PRIOR)]
-    family: Option<Family>,
+    family: Option<FamilyKind>,
     /// Fit these quantiles, which never cross, in place of the mean
     #[arg(long, value_name = "Q[,Q…]", help_heading = PRIOR, value_delimiter = ',')]
     #[arg(allow_hyphen_values = true, value_parser = not_negative)]
@@ -172,16 +174,6 @@ enum Scale {
     Log,
 }
 
-#[derive(Clone, Copy, Serialize, ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-enum Family {
-    Gaussian,
-    Robust,
-    Binomial,
-    Poisson,
-    Gamma,
-}
-
 fn knots(text: &str) -> Result<Value, &'static str> {
     if text.eq_ignore_ascii_case("maxmod") {
         return Ok(text.into());
@@ -204,6 +196,6 @@ fn positive(text: &str) -> Result<f64, &'static str> {
 
 impl Options {
     pub fn is_binomial(&self) -> bool {
-        matches!(self.family, Some(Family::Binomial))
+        matches!(self.family, Some(FamilyKind::Binomial))
     }
 }

@@ -69,7 +69,7 @@ pub struct Options {
     /// With --family binomial: the trials, of which y counts the successes
     #[arg(long, value_name = "N", help_heading = COLUMNS, conflicts_with_all = ["weights", "sigma"])]
     pub trials: Option<String>,
-    /// With --family poisson: the exposure, over which y was counted
+    /// With --family poisson, negative-binomial or tweedie: the exposure, over which y was counted
     #[arg(long, value_name = "E", help_heading = COLUMNS, conflicts_with_all = ["weights", "sigma", "trials"])]
     pub exposure: Option<String>,
     /// Fit each group of rows with one label in this column on its own, all in one model
