@@ -17,6 +17,7 @@ mod csv;
 mod date;
 mod kind;
 mod levels;
+mod limit;
 mod names;
 mod number;
 mod parser;
@@ -26,6 +27,8 @@ mod zone;
 pub use convention::DateOrder;
 pub use kind::{Column, DateUnit, Kind};
 pub use levels::Levels;
+#[doc(hidden)]
+pub use limit::Beyond;
 pub use problem::CellProblem;
 
 // Shared within the workspace. These may change in any release.

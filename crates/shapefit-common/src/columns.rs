@@ -24,6 +24,9 @@ pub struct Columns {
     /// The name of the column of weights, if the fit had one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub weights: Option<String>,
+    /// The name of the column of the values' upper ends, if the fit had one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub y_upper: Option<String>,
     /// The levels of each column of labels, by its name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub levels: BTreeMap<String, Levels>,
@@ -35,8 +38,8 @@ pub struct Columns {
 impl Columns {
     /// These inputs and values.
     pub fn new(x: Vec<Column>, y: Column) -> Self {
-        let (sigma, per, weights, levels, left_out) = Default::default();
-        Self { x, y, sigma, per, weights, levels, left_out }
+        let (sigma, per, weights, y_upper, levels, left_out) = Default::default();
+        Self { x, y, sigma, per, weights, y_upper, levels, left_out }
     }
 
     /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.

@@ -23,7 +23,8 @@ fn common_factor(a: usize, b: usize) -> usize {
 /// The data with their copies merged, if they have any. A merged row has the weight of its copies,
 /// over the mean count of copies. No row may have weight 0.
 pub fn without_copies(data: &Data) -> Option<Data> {
-    let count = Some(data.values().len()).filter(|&count| count <= MAX_ROWS)?;
+    let count =
+        Some(data.values().len()).filter(|&count| count <= MAX_ROWS && !data.is_censored())?;
     // Most tables have no two rows alike, which one sort of integers shows.
     let fingerprint = |row: usize| {
         let numbers = data.point(row).iter().chain([&data.values()[row]]);

@@ -50,8 +50,11 @@ impl<P: Point + ?Sized> Point for &P {
 pub struct Data {
     inputs: usize,
     points: Vec<f64>,
-    values: Vec<f64>,
+    pub(crate) values: Vec<f64>,
     weights: Option<Vec<f64>>,
+    /// Those between which each value lies, if some are censored.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "open_as_none")]
+    pub(crate) ends: Option<Vec<[f64; 2]>>,
     /// Whether the weights came from deviations, which have the units of the values.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     has_deviations: bool,
@@ -60,11 +63,20 @@ pub struct Data {
     serial: Option<Serial>,
 }
 
+#[allow(clippy::ref_option, reason = "serde passes the field")]
+fn open_as_none<S: serde::Serializer>(
+    ends: &Option<Vec<[f64; 2]>>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let closed = |own: &[f64; 2]| own.map(|end| end.is_finite().then_some(end));
+    ends.as_ref().map(|all| Vec::from_iter(all.iter().map(closed))).serialize(serializer)
+}
+
 /// The same rows are equal however their weights were given.
 impl PartialEq for Data {
     fn eq(&self, other: &Self) -> bool {
-        (self.inputs, &self.points, &self.values, &self.weights)
-            == (other.inputs, &other.points, &other.values, &other.weights)
+        (self.inputs, &self.points, &self.values, &self.weights, &self.ends)
+            == (other.inputs, &other.points, &other.values, &other.weights, &other.ends)
     }
 }
 
@@ -74,6 +86,8 @@ struct Unchecked {
     points: Vec<f64>,
     values: Vec<f64>,
     weights: Option<Vec<f64>>,
+    #[serde(default)]
+    ends: Option<Vec<[Option<f64>; 2]>>,
     #[serde(default)]
     has_deviations: bool,
     #[serde(default)]
@@ -88,6 +102,13 @@ impl TryFrom<Unchecked> for Data {
             return Err(Error::Damaged("the correlation does not belong to the rows"));
         }
         let data = Self::from_flat(raw.inputs, raw.points, raw.values)?.with_serial(raw.serial);
+        let open = |[lower, upper]: [Option<f64>; 2]| {
+            [lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY)]
+        };
+        let data = raw
+            .ends
+            .into_iter()
+            .try_fold(data, |data, ends| data.with_ends(ends.into_iter().map(open).collect()))?;
         match raw.weights {
             Some(weights) => {
                 Ok(Self { has_deviations: raw.has_deviations, ..data.with_weights(weights)? })
@@ -170,6 +191,7 @@ impl Data {
             points: Vec::new(),
             values: Vec::new(),
             weights: None,
+            ends: None,
             has_deviations: false,
             serial: None,
         }
@@ -195,6 +217,7 @@ impl Data {
     /// Reads each value as a count among so many trials, or over so much exposure. The values
     /// become shares or rates, and the amounts their weights. An amount of 0 leaves a row out.
     pub fn per(self, amounts: Vec<f64>) -> Result<Self, Error> {
+        self.check_exact("trials or exposure")?;
         let mut data = self.with_weights(amounts)?;
         for row in 0..data.values.len() {
             let (count, amount) = (data.values[row], data.weight(row));
@@ -220,7 +243,7 @@ impl Data {
         &self.points
     }
 
-    /// The values.
+    /// The values. A [censored](Self::between) one is its limit, or the middle of its two.
     pub fn values(&self) -> &[f64] {
         &self.values
     }
@@ -276,6 +299,7 @@ impl Data {
             weights: Some(weights),
             points: self.points.clone(),
             values: self.values.clone(),
+            ends: self.ends.clone(),
             serial: self.serial.clone(),
             ..*self
         }
@@ -293,7 +317,7 @@ impl Data {
     #[doc(hidden)]
     pub fn at(&self, inputs: usize, points: Vec<f64>) -> Self {
         let (values, weights) = (self.values.clone(), self.weights.clone());
-        Self { inputs, points, values, weights, serial: None, ..*self }
+        Self { inputs, points, values, weights, ends: self.ends.clone(), serial: None, ..*self }
     }
 
     /// The logarithms of the values. A deviation σ becomes the relative one, σ/y.
@@ -302,6 +326,13 @@ impl Data {
         self.check_positive()?;
         let mut all = self.clone();
         all.values.iter_mut().for_each(|y| *y = if *y > 0.0 { y.ln() } else { 0.0 });
+        if let Some(ends) = all.ends.take() {
+            let own = |(row, ends): (usize, [f64; 2])| match self.values[row] > 0.0 {
+                true => ends.map(|end| end.max(0.0).ln()),
+                false => [0.0; 2],
+            };
+            all = all.with_ends(ends.into_iter().enumerate().map(own).collect())?;
+        }
         let Some(weights) = all.weights.take_if(|_| self.has_deviations) else { return Ok(all) };
         all.with_weights(weights.iter().zip(&self.values).map(|(w, y)| w * y * y).collect())
     }
@@ -325,6 +356,7 @@ impl Data {
     #[doc(hidden)]
     pub fn effective(&self, interpolates: bool) -> Result<Cow<'_, Self>, Error> {
         if interpolates {
+            self.check_exact("this kind of fit")?;
             return Ok(Cow::Owned(self.select(&self.distinct()?)));
         }
         if self.weights.as_ref().is_none_or(|weights| !weights.contains(&0.0)) {
@@ -342,6 +374,7 @@ impl Data {
             points: rows.iter().flat_map(|&row| &self.point(row)[..inputs]).copied().collect(),
             values: of_rows(&self.values),
             weights: self.weights.as_ref().map(of_rows),
+            ends: self.ends.as_ref().map(|all| rows.iter().map(|&row| all[row]).collect()),
             has_deviations: self.has_deviations,
             serial: self.serial.clone().filter(|_| inputs == self.inputs),
         }

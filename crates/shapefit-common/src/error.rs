@@ -28,6 +28,12 @@ pub enum Error {
     NotALevel { row: usize, input: usize, value: f64 },
     #[error("input {input} has {levels} levels in {rows} rows, so it names rows and not groups")]
     TooManyLevels { input: usize, levels: usize, rows: usize },
+    #[error("row {row} has the lower end {}, which is over its upper end {}", ends[0], ends[1])]
+    Reversed { row: usize, ends: [f64; 2] },
+    #[error("row {row} is censored, which does not go with {what}")]
+    Censored { row: usize, what: &'static str },
+    #[error("every value is only known to lie {} a limit, so nothing holds the fit from the other side", if *under { "under" } else { "over" })]
+    AllCensored { under: bool },
     #[error("every value is {0}, which the link cannot reach")]
     AllAtLimit(f64),
     #[error("{} and {} differ at one point, so nothing interpolates both", .0[0], .0[1])]
@@ -94,6 +100,7 @@ impl Error {
         match &mut self {
             Self::NotAdmitted { row, .. }
             | Self::NotALevel { row, .. }
+            | Self::Censored { row, .. }
             | Self::OutsideDomain { row, .. } => renumber(row),
             Self::SamePlace { rows, .. } => rows.iter_mut().for_each(renumber),
             Self::Repeated(pair) => pair.iter_mut().for_each(|one| renumber(&mut one.row)),

@@ -167,7 +167,9 @@ impl FamilyKind {
     #[must_use]
     pub fn started(&self) -> Self {
         match self {
-            Self::NegativeBinomial(own) => Self::NegativeBinomial(NegativeBinomial::new(own.size())),
+            Self::NegativeBinomial(own) => {
+                Self::NegativeBinomial(NegativeBinomial::new(own.size()))
+            }
             Self::Tweedie(own) => Self::Tweedie(Tweedie::new(own.exponent())),
             other => other.clone(),
         }
@@ -237,7 +239,9 @@ impl FromStr for FamilyKind {
 impl Serialize for FamilyKind {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
-            Self::Custom(_) => Err(serde::ser::Error::custom("a custom family cannot be serialized")),
+            Self::Custom(_) => {
+                Err(serde::ser::Error::custom("a custom family cannot be serialized"))
+            }
             other => serializer.collect_str(other),
         }
     }

@@ -9,6 +9,7 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod censoring;
 mod columns;
 mod compound;
 mod copies;

@@ -24,6 +24,8 @@ pub struct Record {
     pub residual: Option<f64>,
     /// Of the values in their own units, under the fit and its noise.
     pub log_likelihood: Option<f64>,
+    /// The rows under a limit, over one, and between two.
+    pub censored: [u64; 3],
 }
 
 /// An input whose values are levels.

@@ -90,6 +90,9 @@ pub struct Record {
     residual: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     log_likelihood: Option<f64>,
+    /// The rows under a limit, over one, and between two.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    censored: Option<[u64; 3]>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -203,6 +206,7 @@ impl Record {
             left_out: record.left_out.map(|own| [own.freedom, own.error.min(f64::MAX)]),
             residual: record.residual.map(|own| own.min(f64::MAX)),
             log_likelihood: record.log_likelihood,
+            censored: Some(record.censored).filter(|own| *own != [0; 3]),
         }
     }
 
@@ -234,6 +238,7 @@ impl Record {
             term_sizes: self.term_sizes,
             residual: self.residual,
             log_likelihood: self.log_likelihood,
+            censored: self.censored.unwrap_or_default(),
             left_out: self.left_out.map(|[freedom, error]| LeftOut { freedom, error }),
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::Failure;
 use crate::{Context, Origin};
+use shapefit::columns::Beyond;
 use shapefit::front::words::counted;
 use shapefit::{Columns, Data, Error, Model};
 
@@ -10,6 +11,8 @@ use shapefit::{Columns, Data, Error, Model};
 pub struct Arrays {
     pub points: Vec<f64>,
     pub values: Vec<f64>,
+    /// If there are any, the values are lower ends. An end that is NaN is open, unless both are.
+    pub upper: Option<Vec<f64>>,
     /// The weights, or the column that the [`Columns`] name as `sigma` or `per`.
     pub weights: Option<Vec<f64>>,
 }
@@ -93,7 +96,7 @@ impl Arrays {
         columns: &Columns,
         name: &str,
     ) -> Result<(Option<Data>, Positions), Failure> {
-        let Self { mut points, mut values, mut weights } = self;
+        let Self { mut points, mut values, mut upper, mut weights } = self;
         let (inputs, rows) = (columns.x.len(), values.len());
         if inputs == 0 {
             refuse!("--x has no columns");
@@ -109,15 +112,18 @@ impl Arrays {
             };
             refuse!("{option} has {}, but --y has {rows}", counted(weights.len(), "row"));
         }
+        if let Some(upper) = upper.as_ref().filter(|upper| upper.len() != rows) {
+            refuse!("--y-upper has {}, but --y has {rows}", counted(upper.len(), "row"));
+        }
         let is_missing = |&row: &usize| {
             points[row * inputs..][..inputs].iter().any(|x| x.is_nan())
-                || values[row].is_nan()
+                || (values[row].is_nan() && upper.as_ref().is_none_or(|all| all[row].is_nan()))
                 || weights.as_ref().is_some_and(|weights| weights[row].is_nan())
         };
         let missing: Vec<usize> = (0..rows).filter(is_missing).collect();
         remove_rows(&mut points, inputs, &missing);
         remove_rows(&mut values, 1, &missing);
-        weights.iter_mut().for_each(|weights| remove_rows(weights, 1, &missing));
+        weights.iter_mut().chain(&mut upper).for_each(|own| remove_rows(own, 1, &missing));
         let positions = Positions::of(name).without(missing);
         if values.is_empty() {
             return Ok((None, positions));
@@ -125,26 +131,46 @@ impl Arrays {
         if let Some(row) = weights.iter().flatten().position(|weight| weight.is_infinite()) {
             refuse!("{}: a value is not finite", positions.place(row));
         }
-        let data = weighed(columns, points, values, weights);
+        let data = Self { points, values, upper, weights }.weighed(columns);
         let context = Context { columns, origin: &positions, sources: &[] };
         Ok((Some(data.map_err(|error| context.explain(error))?), positions))
     }
+
+    /// The lower and the upper end of each value, if some may differ.
+    pub fn ends(&self) -> Option<Vec<[f64; 2]>> {
+        let open =
+            |(lower, upper): (&f64, &f64)| [lower.max(f64::NEG_INFINITY), upper.min(f64::INFINITY)];
+        Some(self.values.iter().zip(self.upper.as_ref()?).map(open).collect())
+    }
+
+    /// Rows that have no missing value, with their weights, or the column that `columns` name as `sigma` or `per`.
+    pub fn weighed(self, columns: &Columns) -> Result<Data, Error> {
+        let data = match self.ends() {
+            Some(ends) => Data::from_flat(columns.x.len(), self.points, vec![0.0; ends.len()])?
+                .with_ends(ends)?,
+            None => Data::from_flat(columns.x.len(), self.points, self.values)?,
+        };
+        match self.weights {
+            Some(deviations) if columns.sigma.is_some() => data.with_deviations(&deviations),
+            Some(amounts) if columns.per.is_some() => data.per(amounts),
+            Some(weights) => data.with_weights(weights),
+            None => Ok(data),
+        }
+    }
 }
 
-/// Rows with their weights, or with the column that `columns` name as `sigma` or `per`.
-pub fn weighed(
-    columns: &Columns,
-    points: Vec<f64>,
-    values: Vec<f64>,
-    weights: Option<Vec<f64>>,
-) -> Result<Data, Error> {
-    let data = Data::from_flat(columns.x.len(), points, values)?;
-    match weights {
-        Some(deviations) if columns.sigma.is_some() => data.with_deviations(&deviations),
-        Some(amounts) if columns.per.is_some() => data.per(amounts),
-        Some(weights) => data.with_weights(weights),
-        None => Ok(data),
-    }
+/// The two ends of each of some cells of text, such as `0.4` and `<0.1`. An empty one has NaN for both.
+pub fn read_ends(cells: &[String]) -> Result<[Vec<f64>; 2], Failure> {
+    let read = |(row, cell): (usize, &String)| match Beyond::split(cell.trim()) {
+        (None, "") => Ok((f64::NAN, f64::NAN)),
+        (side, text) if let Some(value) = text.parse().ok().filter(|own: &f64| own.is_finite()) => {
+            Ok(side.map_or([value; 2], |side| side.ends(value)).into())
+        }
+        _ => refuse!(
+            "--y: row {row} has {cell:?}, which is neither a number nor a limit such as \"<0.1\""
+        ),
+    };
+    cells.iter().enumerate().map(read).collect::<Result<(Vec<_>, Vec<_>), _>>().map(Into::into)
 }
 
 /// The number of rows whose weight is not 0.
@@ -162,6 +188,7 @@ mod tests {
         let arrays = Arrays {
             points: vec![0.0, gap, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5],
             values: vec![0.0, 1.0, gap, 3.0, 4.0],
+            upper: None,
             weights: Some(vec![1.0, 2.0, 1.0, gap, 5.0]),
         };
         let (data, positions) = arrays.into_data(&Columns::unnamed(2), "data").unwrap();

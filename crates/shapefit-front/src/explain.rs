@@ -98,7 +98,23 @@ impl Context<'_> {
             Error::TooLarge { what, .. } if what.contains("levels") => {
                 format!("{error}; join rare levels, or fit each on its own with --by")
             }
-            Error::AllAtLimit(_) => format!("{file}: column {:?}: {error}", columns.y.name),
+            Error::Reversed { row, ends } => {
+                let [lower, upper] = ends.map(|end| columns.y.kind.format(end));
+                format!(
+                    "{}: the lower end {lower} is over the upper end {upper}",
+                    origin.place(row)
+                )
+            }
+            Error::Censored { row, what } => {
+                format!(
+                    "{}: {} is censored, which does not go with {what}",
+                    origin.place(row),
+                    columns.y.name
+                )
+            }
+            Error::AllAtLimit(_) | Error::AllCensored { .. } => {
+                format!("{file}: column {:?}: {error}", columns.y.name)
+            }
             Error::Weight { row, weight } if let Some(per) = &columns.per => {
                 let wanted = if weight < 0.0 { "not be negative" } else { "be over 0" };
                 format!("{}: {per} is {weight}, but it must {wanted}", origin.place(row))

@@ -72,7 +72,9 @@ impl Context<'_> {
                 );
             }
             PredictError::NoCentiles => {
-                return Failure::input("--centile needs a fit with noise, or two --quantiles or more");
+                return Failure::input(
+                    "--centile needs a fit with noise, or two --quantiles or more",
+                );
             }
             PredictError::SeveralFits => {
                 return Failure::input(

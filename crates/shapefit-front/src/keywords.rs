@@ -6,6 +6,7 @@ use crate::OPTIONS;
 const OTHER_NAMES: &[&str] = &[
     "x",
     "y",
+    "y_upper",
     "weights",
     "bounds",
     "derivatives",

@@ -26,7 +26,7 @@ mod questions;
 mod request;
 mod shape;
 
-pub use arrays::{Arrays, Positions, remove_rows, used_rows, weighed};
+pub use arrays::{Arrays, Positions, read_ends, remove_rows, used_rows};
 pub use explain::{Context, Origin};
 pub use explain_prediction::{check_warnings, mixing_warning};
 pub use keywords::as_keywords;

@@ -1,6 +1,6 @@
 //! Contrasts, inverses and centiles, in the terms of some columns.
 
-use crate::{Failure, InputNames, explain_reading, weighed};
+use crate::{Arrays, Failure, InputNames, explain_reading};
 use shapefit::columns::{Kind, list};
 use shapefit::model::{Contrast, Inversion, PredictError, ReadingError};
 use shapefit::{Columns, Error, Model, Outside};
@@ -70,7 +70,7 @@ pub fn sought_input(
     Ok(input)
 }
 
-/// The centile and the z-score of one row after another. `amounts` are as for [`weighed`].
+/// The centile and the z-score of one row after another. `amounts` are their deviations, trials or exposure.
 pub fn centiles(
     (model, columns): (&Model, &Columns),
     [points, values]: [&[f64]; 2],
@@ -79,10 +79,15 @@ pub fn centiles(
 ) -> Result<(Vec<f64>, usize), PredictError> {
     if values.is_empty() {
         return Ok((Vec::new(), 0));
-    } else if let Some(row) = amounts.filter(|_| columns.per.is_some()).and_then(|all| all.iter().position(|&own| own == 0.0)) {
+    } else if let Some(row) = amounts
+        .filter(|_| columns.per.is_some())
+        .and_then(|all| all.iter().position(|&own| own == 0.0))
+    {
         return Err(Error::Weight { row, weight: 0.0 }.into());
     }
-    let rows = weighed(columns, points.to_vec(), values.to_vec(), amounts.map(<[f64]>::to_vec))?;
+    let (points, values, weights) =
+        (points.to_vec(), values.to_vec(), amounts.map(<[f64]>::to_vec));
+    let rows = Arrays { points, values, upper: None, weights }.weighed(columns)?;
     let found = model.centiles(&rows, outside)?;
     let pairs = found.centiles.iter().zip(&found.scores).flat_map(|(&centile, &z)| [centile, z]);
     Ok((pairs.collect(), found.outside))

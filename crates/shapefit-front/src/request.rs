@@ -106,8 +106,12 @@ impl Request {
                 request.set(Given { name, value, columns })?;
             }
         }
-        if columns.weights.is_some() && matches!(request.settings.family, FamilyKind::NegativeBinomial(_)) {
-            refuse!("--weights does not go with --family negative-binomial, which takes --exposure");
+        if columns.weights.is_some()
+            && matches!(request.settings.family, FamilyKind::NegativeBinomial(_))
+        {
+            refuse!(
+                "--weights does not go with --family negative-binomial, which takes --exposure"
+            );
         }
         shape::check_order(&request)?;
         Ok(request.sparing_factors(columns.x.len()))
@@ -151,7 +155,8 @@ impl Request {
                 refuse!("--trials goes with --family binomial")
             }
             "exposure"
-                if !matches!(settings.family, FamilyKind::Poisson) && settings.family.parameter().is_none() =>
+                if !matches!(settings.family, FamilyKind::Poisson)
+                    && settings.family.parameter().is_none() =>
             {
                 refuse!("--exposure goes with --family poisson, negative-binomial or tweedie")
             }

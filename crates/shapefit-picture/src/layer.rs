@@ -17,6 +17,8 @@ pub struct Layer {
     pub(crate) colour: Option<Colour>,
     dashed: bool,
     dotted: bool,
+    /// For points: 1 draws triangles that point up, and −1 down.
+    pointing: f64,
     width: f64,
 }
 
@@ -32,7 +34,7 @@ pub(crate) enum Mark {
 impl Layer {
     fn new(x: Vec<f64>, mark: Mark) -> Self {
         let (label, colour) = (String::new(), None);
-        Self { mark, x, label, colour, dashed: false, dotted: false, width: 2.0 }
+        Self { mark, x, label, colour, dashed: false, dotted: false, pointing: 0.0, width: 2.0 }
     }
 
     /// A line through points, in the next colour of the palette.
@@ -82,6 +84,25 @@ impl Layer {
     /// Puts a dot on each point of a line.
     pub fn with_dots(self) -> Self {
         Self { dotted: true, ..self }
+    }
+
+    pub(crate) fn pointing(self, pointing: f64) -> Self {
+        Self { pointing, ..self }
+    }
+
+    fn mark(&self, canvas: &mut Canvas, points: &[Point], colour: Colour) {
+        if self.pointing == 0.0 {
+            return canvas.dots(points, colour);
+        }
+        let (size, opacity) = if points.len() <= 400 { (4.0, 0.85) } else { (2.5, 0.4) };
+        for &(x, y) in points.iter().filter(|own| (own.0 + own.1).is_finite()) {
+            let rise = size * self.pointing;
+            canvas.fill(
+                &[(x - size, y + 0.6 * rise), (x + size, y + 0.6 * rise), (x, y - 1.2 * rise)],
+                colour,
+                opacity,
+            );
+        }
     }
 
     /// Sets a line's width in pixels, 2 by default.
@@ -143,7 +164,7 @@ impl Layer {
                     canvas.dots(&path, colour);
                 }
             }
-            Mark::Points(y) => canvas.dots(&frame.place_all(&self.x, y), colour),
+            Mark::Points(y) => self.mark(canvas, &frame.place_all(&self.x, y), colour),
         }
     }
 
@@ -165,7 +186,7 @@ impl Layer {
         }
         // A dot would cover the one gap that tells a dashed key from a solid one.
         if (self.dotted && !self.dashed) || matches!(self.mark, Mark::Points(_)) {
-            canvas.dots(&[key.centre()], colour);
+            self.mark(canvas, &[key.centre()], colour);
         }
     }
 }

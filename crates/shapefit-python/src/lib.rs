@@ -21,6 +21,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("OPTIONS", shapefit_front::OPTIONS)?;
     module.add_class::<model::Model>()?;
     module.add_class::<request::Request>()?;
+    module.add_function(wrap_pyfunction!(request::read_ends, module)?)?;
     module.add_function(wrap_pyfunction!(labels::sorted_levels, module)?)?;
     module.add_function(wrap_pyfunction!(labels::find_levels, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::summarise, module)?)?;

@@ -225,13 +225,15 @@ impl Model {
     fn check<'py>(
         &self,
         rows: (Array<'py>, Array<'py>, Option<Array<'py>>),
+        upper: Option<Array<'py>>,
         query: &str,
         progress: Callback,
     ) -> PyResult<(String, Vector<'py>, Vector<'py>)> {
         let (py, saved, query) =
             (rows.0.py(), self.0.clone(), from_json::<Query>(query).map_err(raise)?);
-        let weights = rows.2.map(|own| own.to_vec()).transpose()?;
-        let rows = Arrays { points: rows.0.to_vec()?, values: rows.1.to_vec()?, weights };
+        let [weights, upper] = [rows.2, upper].map(|own| own.map(|own| own.to_vec()).transpose());
+        let (weights, upper) = (weights?, upper?);
+        let rows = Arrays { points: rows.0.to_vec()?, values: rows.1.to_vec()?, upper, weights };
         let (found, [fitted, residuals]) = work::owning(py, &progress, move |watch| {
             crate::check::check(&saved, rows, &query.sampler(watch))
         })?;

@@ -3,6 +3,7 @@
 use crate::errors::{from_json, guarded, raise, to_json};
 use crate::model::{Array, Model};
 use crate::work::{self, Callback};
+use numpy::PyArrayMethods;
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use shapefit::model::FitError;
@@ -17,7 +18,18 @@ pub type Rows<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>);
 /// A copy, which long work can keep after its caller has gone.
 pub fn copied((points, values, weights): &Rows) -> PyResult<Arrays> {
     let weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?.map(Vec::from);
-    Ok(Arrays { points: points.as_slice()?.to_vec(), values: values.as_slice()?.to_vec(), weights })
+    Ok(Arrays {
+        points: points.as_slice()?.to_vec(),
+        values: values.as_slice()?.to_vec(),
+        upper: None,
+        weights,
+    })
+}
+
+/// The lower and the upper end of each of some cells of text.
+#[pyfunction]
+pub fn read_ends(cells: Vec<String>) -> PyResult<[Vec<f64>; 2]> {
+    guarded(|| front::read_ends(&cells))
 }
 
 #[pyclass(module = "shapefit._native")]
@@ -72,9 +84,11 @@ impl Request {
         &self,
         py: Python,
         rows: Rows,
+        upper: Option<Array>,
         progress: Callback,
     ) -> PyResult<(Model, usize, Vec<String>)> {
-        let (mut request, arrays) = (self.clone(), copied(&rows)?);
+        let upper = upper.map(|own| own.to_vec()).transpose()?;
+        let (mut request, arrays) = (self.clone(), Arrays { upper, ..copied(&rows)? });
         work::owning(py, &progress, move |watch| {
             let (data, positions) = arrays.into_data(&request.columns, "data")?;
             let has_bounds = request.asked.settings.constraints.iter().any(|c| c.point().is_some());

@@ -7,7 +7,8 @@ use shapefit::Columns;
 use shapefit::model::{self, Contrast, Intervals, Inversion, Measure, Model, Samples, Saved};
 use shapefit::posterior::{Band, BandKind, Draws, MAX_VALUES, Sampler};
 use shapefit_front::{
-    Failure, Positions, Reading, as_keywords, centiles, contrast_warning, inverse_warnings, mixing_warning,
+    Failure, Positions, Reading, as_keywords, centiles, contrast_warning, inverse_warnings,
+    mixing_warning,
 };
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -80,7 +81,8 @@ impl Query {
     pub fn band(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
         let Saved { model, metadata: columns, .. } = saved;
         let (outside, level) = (outside_rule(self.outside.as_deref())?, self.level.unwrap_or(0.0));
-        let (inputs, has_amounts) = (model.inputs(), columns.sigma.is_some() || columns.per.is_some());
+        let (inputs, has_amounts) =
+            (model.inputs(), columns.sigma.is_some() || columns.per.is_some());
         let width = inputs + usize::from(self.observation && has_amounts);
         let (intervals, mut warnings) = self.intervals(model, columns, watch)?;
         warnings
@@ -142,14 +144,22 @@ impl Query {
     /// The centile and the z-score of each point, whose value follows its coordinates, before any amount.
     pub fn centiles(&self, saved: &Saved<Columns>, rows: &[f64], watch: &Arc<Watch>) -> Answer {
         let Saved { model, metadata: columns, .. } = saved;
-        let (inputs, has_amounts) = (model.inputs(), columns.sigma.is_some() || columns.per.is_some());
-        let (outside, width) = (outside_rule(self.outside.as_deref())?, inputs + 1 + usize::from(has_amounts));
+        let (inputs, has_amounts) =
+            (model.inputs(), columns.sigma.is_some() || columns.per.is_some());
+        let (outside, width) =
+            (outside_rule(self.outside.as_deref())?, inputs + 1 + usize::from(has_amounts));
         let mut results = vec![0.0; rows.len() / width * 2];
-        let warnings = Table::new(saved, rows, [width, 2], outside).fill(&mut results, watch, |cells| {
-            let (points, values) = parted(cells, inputs, width);
-            let amounts = has_amounts.then(|| pick(cells, width, &[inputs + 1]));
-            centiles((model, columns), [&points, &values.unwrap_or_default()], amounts.as_deref(), outside)
-        })?;
+        let warnings =
+            Table::new(saved, rows, [width, 2], outside).fill(&mut results, watch, |cells| {
+                let (points, values) = parted(cells, inputs, width);
+                let amounts = has_amounts.then(|| pick(cells, width, &[inputs + 1]));
+                centiles(
+                    (model, columns),
+                    [&points, &values.unwrap_or_default()],
+                    amounts.as_deref(),
+                    outside,
+                )
+            })?;
         Ok((results, warnings))
     }
 

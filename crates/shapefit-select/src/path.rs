@@ -4,12 +4,14 @@ use crate::grid::{self, Cut, emulator};
 use crate::prepare::prepared;
 use crate::{Error, Fitted, family, quantiles, refine, response, table};
 use shapefit_common::{Data, Setting};
-use shapefit_engine::{Design, Fit, YScale, accuracy, review};
+use shapefit_engine::{Design, FamilyFit, Fit, YScale, accuracy, review};
 
 /// Chooses what the design leaves open, and fits the mean.
 pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
     let (design, data) = prepared(design, data)?;
-    if design.family.parameter().is_some() {
+    if design.interpolates() && data.is_censored() {
+        return family::censored::as_bounds(&design, &data, fit);
+    } else if design.family.parameter().is_some() {
         return family::parameter::fit(&design, &data, |known| fit_values(known, &data));
     }
     response::fit(&design, &data)
@@ -19,6 +21,7 @@ pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
 pub fn fit_quantiles(design: &Design, levels: &[f64], data: &Data) -> Result<Vec<Fitted>, Error> {
     let (design, data) = prepared(design, data)?;
     Setting::Correlation.require(design.correlation.is_none(), "does not go with quantiles")?;
+    data.check_exact("quantiles")?;
     if design.y_scale != YScale::Log {
         return quantiles::fit(&design, levels, &data, None);
     }
@@ -36,12 +39,20 @@ pub(crate) fn fit_values(design: &Design, data: &Data) -> Result<Fitted, Error> 
     };
     let mut fitted = match table::fit(design, data, true)? {
         Some(sum) => sum,
-        None if design.family.is_gaussian() => Fitted::Plain(refine::fit(design, data)?),
+        None if design.family.is_gaussian() && !data.is_censored() => {
+            Fitted::Plain(refine::fit(design, data)?)
+        }
         None => Fitted::Linked(family::fit(design, data)?),
     };
     if let Fitted::Plain(fit) = &mut fitted {
         review::of_squares(fit, data, design.response())?;
         fit.warnings.extend(uncut);
+    }
+    if design.family.is_gaussian()
+        && data.is_censored()
+        && let Fitted::Linked(FamilyFit { spline, .. }) = fitted
+    {
+        return Ok(Fitted::Plain(spline).ranked(data));
     }
     let fitted = emulated(design, data, fitted.spline())?.map_or(fitted, Fitted::Plain);
     Ok(fitted.ranked(data))
@@ -59,6 +70,16 @@ fn emulated(design: &Design, data: &Data, usual: &Fit) -> Result<Option<Fit>, Er
 /// The same by least squares on the design's own knots and terms, with no link and no cutoff.
 pub fn fit_plain(design: &Design, data: &Data) -> Result<Fit, shapefit_common::Error> {
     let (design, data) = prepared(design, data)?;
+    if data.is_censored() {
+        return match fit(&Design { y_scale: YScale::Linear, ..design.into_owned() }, &data) {
+            Ok(Fitted::Plain(fit)) => Ok(fit),
+            Err(Error::Fit(failure)) => Err(failure),
+            _ => Err(data
+                .check_exact("this kind of fit")
+                .err()
+                .unwrap_or(shapefit_common::Error::NoData)),
+        };
+    }
     let mut fit = match table::fit(&design, &data, false) {
         Ok(Some(Fitted::Plain(fit))) => fit,
         Err(Error::Fit(failure)) => return Err(failure),

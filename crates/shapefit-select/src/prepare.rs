@@ -17,6 +17,7 @@ pub(crate) fn prepared<'a>(
         return Err(Error::NoData);
     }
     check_correlation(design, data)?;
+    crate::family::censored::check(design, data)?;
     let data = wrapped(design, data)?;
     let mut filled = Cow::Borrowed(design);
     // Where there is no curve through exact data, the constraint's own check says so.

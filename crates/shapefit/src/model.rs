@@ -15,9 +15,9 @@
 //! ```
 
 pub use crate::fitted::{
-    Centiles, Check, Contrast, FitError, Groups, Intervals, Inversion, LinkedSpline, Measure, Model,
-    Polynomial, PredictError, Quantiles, Query, ReadingError, Report, Samples, Sensitivity, Side,
-    Slice,
+    Centiles, Check, Contrast, FitError, Groups, Intervals, Inversion, LinkedSpline, Measure,
+    Model, Polynomial, PredictError, Quantiles, Query, ReadingError, Report, Samples, Sensitivity,
+    Side, Slice,
 };
 pub use crate::format::{FORMAT_VERSION, LoadError, Saved};
 pub use crate::settings::OptionError;

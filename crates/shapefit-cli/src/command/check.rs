@@ -5,15 +5,15 @@ use std::path::PathBuf;
 
 use clap::Args;
 use shapefit::posterior::Sampler;
-use shapefit_front::{Context, Strangers, check_warnings, weighed};
+use shapefit_front::{Context, Strangers, check_warnings};
 
 use super::console::Console;
-use super::data::{Rows, Source, select_inputs};
+use super::data::{Source, select_rows};
 use super::failure::{Failure, refuse};
 use super::{paths, saved, uncertainty};
 use crate::output::write_to;
 use crate::picture::{Format, check_figure};
-use crate::table::{Column, Reader, TableOptions};
+use crate::table::{Reader, TableOptions};
 
 const AFTER_HELP: &str = "\
 It prints the error on left-out rows, how neighbouring residuals correlate, and for each shape a
@@ -57,21 +57,18 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     }
     let weighing = stated.or(options.weights.as_ref()).or(schema.weights.as_ref());
     let reader = Reader::open(&options.data, &options.tables)?;
-    let others = [schema.y.clone()].into_iter().chain(weighing.map(Column::number));
-    let selection = select_inputs(&reader, &model, &schema, None, others)?;
+    let selection = select_rows(&reader, (&model, &schema), weighing)?;
     let mut source = Source::new(reader, &selection, schema.x.len(), console);
-    let Rows { mut points, others, origin } = source.next(usize::MAX)?;
-    let (mut seen, mut strangers, mut others) =
-        (schema.clone(), Strangers::default(), others.into_iter());
+    let (mut rows, origin) = source.next(usize::MAX)?.into_arrays(&schema);
+    let (mut seen, mut strangers) = (schema.clone(), Strangers::default());
     source.update_levels(&mut seen);
-    strangers.admit(&model, &schema, &mut points);
+    strangers.admit(&model, &schema, &mut rows.points);
     if let Some(label) = seen.labels(&seen.y).get(schema.labels(&schema.y).len()) {
         refuse!("{}: the model has no outcome {label:?} in {:?}", origin.file, schema.y.name);
     }
 
     let context = Context { columns: &schema, origin: &origin, sources: &[] };
-    let data = weighed(&schema, points, others.next().unwrap_or_default(), others.next());
-    let data = data.map_err(|error| context.explain(error))?;
+    let data = rows.weighed(&schema).map_err(|error| context.explain(error))?;
     let sampler = options.seed.into_iter().fold(uncertainty::sampler(None, console), Sampler::seed);
     let check = model.check(&data, &sampler);
     console.clear();

@@ -1,12 +1,13 @@
 //! The rows of a table, in the form that the library takes.
 
+use shapefit::columns::Beyond;
 use shapefit::model::Contrast;
 use shapefit::{Columns, Model};
-use shapefit_front as front;
+use shapefit_front::{self as front, Arrays};
 
 use super::console::Console;
 use super::failure::Failure;
-use crate::table::{Column, LineNumbers, Note, Reader, Selected, Stream, TableError};
+use crate::table::{Column, LineNumbers, Missing, Note, Reader, Selected, Stream, TableError};
 
 /// Values that are read at a time: few enough to stay in the cache.
 const CHUNK_VALUES: usize = 1 << 17;
@@ -33,12 +34,27 @@ impl front::Origin for Origin {
 pub struct Rows {
     /// The inputs, one point after another.
     pub points: Vec<f64>,
-    /// The columns that follow the inputs: the values, then the weights.
+    /// The columns that follow the inputs: the values, then the weights, then the upper ends.
     pub others: Vec<Vec<f64>>,
+    /// The rows whose value is only a limit.
+    pub limits: Vec<(usize, Beyond)>,
     pub origin: Origin,
 }
 
 impl Rows {
+    /// For a selection that ends as [`value_columns`] does.
+    pub fn into_arrays(self, schema: &Columns) -> (Arrays, Origin) {
+        let Self { points, mut others, limits, origin } = self;
+        let mut upper = schema.y_upper.as_ref().and_then(|_| others.pop());
+        let mut others = others.into_iter();
+        let mut values = others.next().unwrap_or_default();
+        for (row, side) in limits {
+            let upper = upper.get_or_insert_with(|| values.clone());
+            [values[row], upper[row]] = side.ends(values[row]);
+        }
+        (Arrays { points, values, upper, weights: others.next() }, origin)
+    }
+
     pub fn count(&self) -> usize {
         self.origin.lines.rows()
     }
@@ -105,7 +121,7 @@ impl<'a> Source<'a> {
     pub fn next(&mut self, count: usize) -> Result<Rows, Failure> {
         let origin = Origin { file: self.file.clone(), lines: LineNumbers::default() };
         let others = vec![Vec::new(); self.width - self.inputs];
-        let mut rows = Rows { points: Vec::new(), others, origin };
+        let mut rows = Rows { points: Vec::new(), others, limits: Vec::new(), origin };
         self.extend(&mut rows, count)?;
         Ok(rows)
     }
@@ -132,6 +148,8 @@ impl<'a> Source<'a> {
                 _ => (0..length).for_each(|row| rows.points.extend(inputs.iter().map(|x| x[row]))),
             }
             rows.others.iter_mut().zip(others).for_each(|(all, more)| all.extend_from_slice(more));
+            let before = rows.count();
+            rows.limits.extend(chunk.limits.iter().map(|&(row, side)| (before + row, side)));
             rows.origin.lines.append(&chunk.lines);
             self.rows_read += length;
             self.console.rows_read(self.rows_read);
@@ -186,4 +204,33 @@ pub fn select_inputs(
         None => selected,
     };
     Ok(reader.select_like(&wanted)?.into_iter().zip(&wanted).enumerate().map(labelled).collect())
+}
+
+/// The values, the column that weighs them and their upper ends, as far as there are any.
+pub fn value_columns(
+    y: Selected,
+    weights: Option<Selected>,
+    upper: Option<Selected>,
+) -> Vec<Selected> {
+    let y = if upper.is_some() { y.missing(Missing::OpenEnd) } else { y.with_limits() };
+    [Some(y), weights, upper.map(|own| own.missing(Missing::OpenEnd))]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+/// The columns of a model's rows in another table, which `weighing` weighs.
+pub fn select_rows(
+    reader: &Reader,
+    (model, schema): (&Model, &Columns),
+    weighing: Option<&String>,
+) -> Result<Vec<Selected>, TableError> {
+    let upper = schema.y_upper.clone().map(|name| Column { name, kind: schema.y.kind });
+    let others = [Some(schema.y.clone()), weighing.map(Column::number), upper];
+    let mut all = select_inputs(reader, model, schema, None, others.into_iter().flatten())?;
+    let upper = schema.y_upper.as_ref().and_then(|_| all.pop());
+    let weights = weighing.and_then(|_| all.pop());
+    let y = all.remove(schema.x.len());
+    all.extend(value_columns(y, weights, upper));
+    Ok(all)
 }

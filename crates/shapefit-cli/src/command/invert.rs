@@ -231,7 +231,7 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
 
     let (mut seen, mut strangers) = (asked.clone(), Strangers::default());
     let mut next = |seen: &mut Columns| -> Result<_, Failure> {
-        let Rows { mut points, others, origin } = supply.next(seen)?;
+        let Rows { mut points, others, origin, .. } = supply.next(seen)?;
         let given = pick(&points, model.inputs(), &shown);
         strangers.admit(&model, &asked, &mut points);
         let context = Context { columns: &schema, origin: &origin, sources: &[] };

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use shapefit::{Columns, Model};
+use shapefit_front::Arrays;
 
 use super::console::Console;
-use super::data::{Source, select_inputs};
+use super::data::{Source, select_rows};
 use super::failure::Failure;
 use super::{paths, saved, uncertainty};
 use crate::picture::{Figure, Format, ModelFigure, Scatter};
-use crate::table::{Column, Reader, TableOptions};
+use crate::table::{Reader, TableOptions};
 
 /// The values of a table that are read at a time.
 const PIECE_VALUES: usize = 1 << 20;
@@ -48,17 +49,13 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let (mut scatter, inputs) = (Scatter::default(), schema.x.len());
     if let Some(path) = &options.data {
         let reader = Reader::open(path, &options.tables)?;
-        let others = [schema.y.clone()].into_iter().chain(schema.per.as_ref().map(Column::number));
-        let selection = select_inputs(&reader, &model, &schema, None, others)?;
+        let selection = select_rows(&reader, (&model, &schema), schema.per.as_ref())?;
         let mut source = Source::new(reader, &selection, inputs, console);
         while !source.is_finished() {
-            let rows = source.next(PIECE_VALUES / inputs)?;
             add_rows(
                 &mut scatter,
                 &schema,
-                &rows.points,
-                &rows.others[0],
-                rows.others.get(1).map(Vec::as_slice),
+                &source.next(PIECE_VALUES / inputs)?.into_arrays(&schema).0,
             );
         }
     }
@@ -66,20 +63,16 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
 }
 
 /// Counts are drawn over their trials or exposure, as the fit is.
-pub fn add_rows(
-    scatter: &mut Scatter,
-    schema: &Columns,
-    points: &[f64],
-    values: &[f64],
-    weights: Option<&[f64]>,
-) {
-    match weights.filter(|_| schema.per.is_some()) {
-        Some(amounts) => scatter.add(
+pub fn add_rows(scatter: &mut Scatter, schema: &Columns, rows: &Arrays) {
+    let Arrays { points, values, weights, .. } = rows;
+    match (rows.ends(), weights.as_deref()) {
+        (Some(ends), weights) => scatter.add_between(points, ends, weights),
+        (None, Some(amounts)) if schema.per.is_some() => scatter.add(
             points,
             &Vec::from_iter(values.iter().zip(amounts).map(|(y, n)| y / n)),
-            weights,
+            Some(amounts),
         ),
-        None => scatter.add(points, values, weights),
+        (None, weights) => scatter.add(points, values, weights),
     }
 }
 

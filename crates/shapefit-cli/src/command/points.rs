@@ -175,7 +175,11 @@ impl Points<'_> {
             if let Supply::Table(source) = &self.supply {
                 source.update_levels(seen);
                 if let Some(label) = seen.labels(&seen.y).get(schema.labels(&schema.y).len()) {
-                    refuse!("{}: the model has no outcome {label:?} in {:?}", rows.origin.file, schema.y.name);
+                    refuse!(
+                        "{}: the model has no outcome {label:?} in {:?}",
+                        rows.origin.file,
+                        schema.y.name
+                    );
                 }
                 rows.points = completed(rows.points, schema, self.contrast);
             }

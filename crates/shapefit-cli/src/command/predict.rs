@@ -6,7 +6,8 @@ use clap::Args;
 use shapefit::model::{Intervals, Measure, Model, PredictError, Query};
 use shapefit::{Columns, Method};
 use shapefit_front::{
-    LabelColumns, Reading, centiles, contrast_warning, curvature_warning, for_each_quantile, read_contrast,
+    LabelColumns, Reading, centiles, contrast_warning, curvature_warning, for_each_quantile,
+    read_contrast,
 };
 
 use super::console::Console;
@@ -163,11 +164,7 @@ impl Predictor<'_> {
     }
 
     /// `others` are the values if centiles are asked for, and then the deviations, trials or exposure.
-    fn evaluate(
-        &self,
-        points: &[f64],
-        others: &[Vec<f64>],
-    ) -> Result<Results, PredictError> {
+    fn evaluate(&self, points: &[f64], others: &[Vec<f64>]) -> Result<Results, PredictError> {
         let Self { model, ref query, .. } = *self;
         let deviations = others.get(usize::from(self.centile)).map(Vec::as_slice);
         let fit = model.read(query, points)?;
@@ -198,7 +195,9 @@ impl Predictor<'_> {
             }
         }
         if self.centile {
-            groups.push(centiles((model, self.schema), [points, &others[0]], deviations, query.outside)?.0);
+            groups.push(
+                centiles((model, self.schema), [points, &others[0]], deviations, query.outside)?.0,
+            );
         }
         Ok(Results { groups, outside: fit.outside })
     }

@@ -56,7 +56,13 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         refuse!("--draws asks for {} columns, and the limit is {MAX_DRAWS}", options.draws);
     }
     let (model, schema) = options.points.load(&options.model)?;
-    let points = options.points.open(&options.tables, (&model, &schema), None, Default::default(), console)?;
+    let points = options.points.open(
+        &options.tables,
+        (&model, &schema),
+        None,
+        Default::default(),
+        console,
+    )?;
     let sampler = uncertainty::sampler(options.band, console).draws(options.draws);
     let sampler = options.seed.into_iter().fold(sampler, Sampler::seed);
     let draws = Samples::new(&model, &sampler, options.prior);

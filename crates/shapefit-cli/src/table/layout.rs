@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use shapefit_columns::{Kind, kind_of, proven_mark};
+use shapefit_columns::{Beyond, Kind, kind_of, proven_mark};
 
 use super::cell::{self, Class, Summary};
 use super::error::excerpt;
@@ -119,6 +119,20 @@ fn holds_values<'a>(rows: impl Iterator<Item = &'a Row<'a>>, index: usize) -> bo
     values > 0 && 3 * values >= texts
 }
 
+/// Whether it has values, and its only text is in limits.
+fn holds_limits<'a>(rows: impl Iterator<Item = &'a Row<'a>>, index: usize) -> bool {
+    let (mut values, mut limits) = (false, false);
+    for (cell, class) in rows.filter_map(|row| row.cells.get(index).zip(row.classes.get(index))) {
+        values |= *class == Class::Value;
+        match Beyond::split(cell) {
+            _ if *class != Class::Text => {}
+            (Some(_), rest) if kind_of(rest).is_some() => limits = true,
+            _ => return false,
+        }
+    }
+    values && limits
+}
+
 /// One column of the file.
 #[derive(Debug)]
 pub(super) struct Field {
@@ -126,6 +140,7 @@ pub(super) struct Field {
     /// Its cells in the other rows of a header of several rows.
     pub aliases: Vec<String>,
     pub holds_values: bool,
+    pub holds_limits: bool,
     /// Whether it has neither a name nor any content.
     pub blank: bool,
 }
@@ -213,6 +228,7 @@ impl Layout {
                     blank: name.is_none() && data().all(empty),
                     name: name.unwrap_or_else(|| format!("column{}", index + 1)),
                     aliases: names.flatten().collect(),
+                    holds_limits: holds_limits(data(), index),
                     holds_values: holds_values(data(), index)
                         && !(row_numbers && !top.names.is_empty() && counts_rows(data())),
                 }

@@ -33,6 +33,7 @@ pub struct Selected {
     pub(super) kind: Option<Kind>,
     pub(super) missing: Missing,
     pub(super) labels: Option<Labels>,
+    pub(super) takes_limits: bool,
     holds_text: bool,
 }
 
@@ -43,6 +44,8 @@ pub enum Missing {
     SkipRow,
     /// It is read as NaN, which no other cell gives.
     Keep,
+    /// It is read as NaN, unless the row has one in every such column, and is left out.
+    OpenEnd,
     /// It is an error.
     Refuse,
 }
@@ -72,6 +75,11 @@ impl Selected {
     /// Whether most of its cells are neither numbers nor dates.
     pub fn holds_text(&self) -> bool {
         self.holds_text
+    }
+
+    /// Takes cells such as `<0.1`, which a [`Chunk`] lists. One column of a selection may.
+    pub fn with_limits(self) -> Self {
+        Self { takes_limits: true, ..self }
     }
 
     /// Sets what a missing value does.
@@ -164,7 +172,15 @@ impl Reader {
 
     fn selected(&self, index: usize, name: &str) -> Selected {
         let (name, holds_text) = (name.to_owned(), !self.layout.fields[index].holds_values);
-        Selected { index, name, kind: None, missing: Missing::SkipRow, labels: None, holds_text }
+        Selected {
+            index,
+            name,
+            kind: None,
+            missing: Missing::SkipRow,
+            labels: None,
+            takes_limits: false,
+            holds_text,
+        }
     }
 
     /// The path as given, or "standard input".
@@ -180,6 +196,12 @@ impl Reader {
     /// Every column, from left to right.
     pub fn columns(&self) -> Vec<Selected> {
         self.fields().map(|(index, field)| self.selected(index, &field.name)).collect()
+    }
+
+    /// The last column, if limits such as `<0.1` are all that makes it look like text.
+    pub fn last_of_limits(&self) -> Option<Selected> {
+        let (index, field) = self.fields().last().filter(|own| own.1.holds_limits)?;
+        Some(self.selected(index, &field.name))
     }
 
     /// The visible columns of numbers or dates, for a caller that was given no names. The others are
@@ -273,6 +295,6 @@ impl Reader {
 }
 
 fn collect(mut stream: Stream) -> Result<Table, TableError> {
-    let Chunk { values, lines } = stream.next_chunk(usize::MAX)?.unwrap_or_default();
+    let Chunk { values, lines, .. } = stream.next_chunk(usize::MAX)?.unwrap_or_default();
     Ok(Table { columns: stream.columns(), values, lines, warnings: stream.warnings() })
 }

@@ -1,6 +1,6 @@
 //! Reads the body of a table in pieces.
 
-use shapefit_columns::{Assumption, Levels, Parser};
+use shapefit_columns::{Assumption, Beyond, Levels, Parser, kind_of};
 
 use super::cell::{self, Class, Summary};
 use super::error::excerpt;
@@ -18,6 +18,8 @@ pub struct Chunk {
     pub values: Vec<Vec<f64>>,
     /// Each row's line in the file.
     pub lines: LineNumbers,
+    /// The rows whose value is only a limit, in the column that takes those.
+    pub limits: Vec<(usize, Beyond)>,
 }
 
 /// Counts the lines left out for one reason, and remembers the first.
@@ -49,6 +51,7 @@ pub struct Stream {
     short_rows: bool,
     record: Record,
     row: Vec<f64>,
+    limit: Option<Beyond>,
     any_rows: bool,
     missing: Tally,
     skipped: Tally,
@@ -69,6 +72,7 @@ impl Stream {
             short_rows,
             record: Record::default(),
             row: vec![0.0; selection.len()],
+            limit: None,
             any_rows: false,
             missing: Tally::default(),
             skipped: Tally::default(),
@@ -137,7 +141,7 @@ impl Stream {
         const RESERVED_VALUES: usize = 1 << 18;
         let reserved = max_rows.min(RESERVED_VALUES / self.row.len().max(1));
         let values = self.row.iter().map(|_| Vec::with_capacity(reserved)).collect();
-        let mut chunk = Chunk { values, lines: LineNumbers::default() };
+        let mut chunk = Chunk { values, ..Chunk::default() };
         let plan = PlainPlan::new(&self.reader.layout, &self.selection, &self.parsers);
         while chunk.lines.rows() < max_rows && self.reader.window.refill()? {
             let line = self.reader.window.line;
@@ -149,7 +153,9 @@ impl Stream {
                 None => (self.read_record()?, self.record.length, self.record.breaks),
             };
             self.reader.window.advance(length, 1 + breaks);
+            let limit = self.limit.take();
             if kept {
+                chunk.limits.extend(limit.map(|side| (chunk.lines.rows(), side)));
                 if let Some(fault) = self.footnote.take() {
                     return Err(fault);
                 }
@@ -214,7 +220,14 @@ impl Stream {
             let cell = &text[range];
             let value = match &mut column.labels {
                 Some(labels) => labels.read(cell),
-                None => read_cell(cell, &mut self.parsers[slot], column.missing),
+                None => match Beyond::split(&cell::clean(cell)) {
+                    (Some(side), rest) if column.takes_limits && kind_of(rest).is_some() => {
+                        self.limit = Some(side);
+                        self.parsers[slot].parse(rest).map(Some)
+                    }
+                    (Some(_), rest) if kind_of(rest).is_some() => Err(CellProblem::Limit),
+                    _ => read_cell(cell, &mut self.parsers[slot], column.missing),
+                },
             };
             match value {
                 Ok(Some(value)) => self.row[slot] = value,
@@ -240,6 +253,10 @@ impl Stream {
             self.skipped.add(line, || excerpt(text));
             return Ok(false);
         }
+        let ends =
+            || (0..self.row.len()).filter(|&slot| self.selection[slot].missing == Missing::OpenEnd);
+        let gap =
+            gap.or_else(|| ends().next().filter(|_| ends().all(|slot| self.row[slot].is_nan())));
         if let Some(slot) = gap {
             self.missing.add(line, || self.selection[slot].name.clone());
         }
@@ -273,7 +290,7 @@ fn read_cell(
         (false, false, _) => parser.parse(&text).map(Some),
         (_, _, Missing::SkipRow) => Ok(None),
         // A failed formula is not a deliberate gap, so it cannot mean "no bound".
-        (true, _, Missing::Keep) => Ok(Some(f64::NAN)),
+        (true, _, Missing::Keep | Missing::OpenEnd) => Ok(Some(f64::NAN)),
         _ => Err(CellProblem::Missing),
     }
 }
@@ -291,7 +308,7 @@ fn prepare_parsers(reader: &Reader, selection: &[Selected]) -> Vec<Parser> {
         if record.cells.len() >= layout.fields.len() && !text.starts_with(b"#") {
             open.retain(|&slot| {
                 let range = record.cells.get(selection[slot].index).cloned().unwrap_or_default();
-                !parsers[slot].observe(&cell::clean(&text[range]))
+                !parsers[slot].observe(Beyond::split(&cell::clean(&text[range])).1)
             });
         }
         !open.is_empty()

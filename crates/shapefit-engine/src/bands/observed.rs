@@ -56,7 +56,8 @@ impl Observed {
     ) -> Result<Band, Error> {
         Band::by(&draws.functions, points, level, outside, |point, means, shares| {
             let mean = super::band::mean(means);
-            let doubt = means.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / means.len() as f64;
+            let doubt =
+                means.iter().map(|own| (own - mean).powi(2)).sum::<f64>() / means.len() as f64;
             let outcome = Outcome { value: mean, mean, weight: amounts[point], noise };
             shares.map(|share| law.quantile(outcome, doubt, share))
         })

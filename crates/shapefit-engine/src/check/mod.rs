@@ -54,6 +54,11 @@ impl<'a> Beside<'a> {
             let (value, wanted) = (rows.values()[row], family.requirement());
             return Err(Error::NotAdmitted { row, value, wanted });
         }
+        if fit.serial().is_some()
+            || !matches!(target, Target::Mean(RowLaw::Gaussian | RowLaw::Robust))
+        {
+            rows.check_exact("this model")?;
+        }
         let rows = rows.with_serial(fit.serial().cloned());
         rows.series().map_or(Ok(()), |own| own.0.check_ties())?;
         Ok(Self { fit, target, response, rows })
@@ -89,7 +94,9 @@ impl<'a> Beside<'a> {
             // Spreading a count at random would dilute the correlation that is taken out below.
             let count = value * weight;
             let is_whole = !law.has_counts() || (count - count.round()).abs() <= 1e-6;
-            if law != RowLaw::Gaussian && rows.serial().is_none() && is_whole {
+            if let Some(ends) = rows.ends(row) {
+                score(law.shares_between(ends, outcome), jitter(&rows, row))
+            } else if law != RowLaw::Gaussian && rows.serial().is_none() && is_whole {
                 score(law.shares(outcome), jitter(&rows, row))
             } else {
                 law.root(outcome)

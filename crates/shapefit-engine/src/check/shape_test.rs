@@ -113,7 +113,7 @@ impl<'a> Beside<'a> {
                 )
             }
             Target::Mean(law) => {
-                let working = law.loss(noise).working(&rows, &linked)?;
+                let working = law.loss(noise).for_rows(&rows, noise).working(&rows, &linked)?;
                 let is_whole = |row| law == RowLaw::Poisson || rows.weight(row).fract() == 0.0;
                 let has_counts = matches!(law, RowLaw::Poisson | RowLaw::Binomial)
                     && noise == 1.0
@@ -122,8 +122,9 @@ impl<'a> Beside<'a> {
                 let scatter = if has_counts {
                     Scatter::Counts(law, rows)
                 } else {
-                    // The fit's own noise has grown by whatever its shape could not follow.
-                    let is_open = fit.record.estimated.noise;
+                    // The fit's own noise has grown by whatever its shape could not follow. Censored rows hide
+                    // by how much.
+                    let is_open = fit.record.estimated.noise && !rows.is_censored();
                     let free =
                         is_open.then(|| Problem::without(fit, &shapes(fit))?.solve(&working));
                     let factor = free.transpose()?.map_or(1.0, |own| own.0 / (count - 1.0));

@@ -1,6 +1,9 @@
 //! The least-squares problem that stands for a family near a fit.
 
+mod censored;
 pub mod robust;
+
+pub use censored::Censored;
 
 use shapefit_common::{Data, Error, Family, FamilyKind, Link};
 
@@ -24,6 +27,7 @@ pub enum Loss<'a> {
     /// Student's t, with the square of its scale.
     Robust(f64),
     Check(Check<'a>),
+    Censored(Censored),
 }
 
 /// A quantile's check loss with its corner rounded (Fasiolo et al. 2021). It is scaled so that its
@@ -76,9 +80,38 @@ impl<'a> Loss<'a> {
         }
     }
 
+    /// The same for these rows, of which some may be censored.
+    pub fn for_rows(self, data: &Data, noise: f64) -> Self {
+        match self {
+            Self::Squares | Self::Robust(_) if data.is_censored() => Self::Censored(Censored {
+                square: noise,
+                is_robust: matches!(self, Self::Robust(_)),
+            }),
+            other => other,
+        }
+    }
+
+    /// The same under another noise, on which some losses depend.
+    pub fn under(self, square: f64) -> Self {
+        match self {
+            Self::Robust(_) => Self::Robust(square),
+            Self::Censored(own) => Self::Censored(Censored { square, ..own }),
+            other => other,
+        }
+    }
+
+    /// The loss of the rows that are not censored.
+    pub fn of_exact(self) -> Self {
+        match self {
+            Self::Censored(Censored { square, is_robust: true }) => Self::Robust(square),
+            Self::Censored(_) => Self::Squares,
+            other => other,
+        }
+    }
+
     /// The fit at each row from which steps start, on the scale of the link.
     pub fn first_guess(self, data: &Data) -> Result<Vec<f64>, Error> {
-        match self {
+        match self.of_exact() {
             Self::Law(law) => first_guess(law, data),
             Self::Robust(_) => Ok(robust::first_guess(data).0),
             _ => Ok(data.values().to_vec()),
@@ -131,8 +164,13 @@ impl<'a> Loss<'a> {
         }
         let of_row = |(row, (&value, &linked)): (usize, (&f64, &f64))| {
             let (weight, miss) = (data.weight(row), value - linked);
-            match self {
-                Self::Squares => weight * miss * miss,
+            if let Self::Censored(own) = self
+                && let Some(chance) = own.chance(data, row, linked)
+            {
+                return -2.0 * own.square * chance.log;
+            }
+            match self.of_exact() {
+                Self::Squares | Self::Censored(_) => weight * miss * miss,
                 Self::Law(family) => {
                     deviance(family, value, self.link().mean(self.held(linked)), weight)
                 }
@@ -145,16 +183,18 @@ impl<'a> Loss<'a> {
 
     /// How far predictions on the scale of the link miss the values, in the units of those: the
     /// root mean square, but the median size for the robust family and the mean check loss for a
-    /// quantile. `response` is the scale on which the data hold the values.
+    /// quantile. A censored row is missed by the way to its nearer end. `response` is the scale on which the
+    /// data hold the values.
     pub fn typical_error(self, data: &Data, linked: &[f64], response: Link) -> f64 {
         let miss = |row: usize| {
-            response.mean(data.values()[row]) - response.mean(self.link().mean(linked[row]))
+            let fit = self.link().mean(linked[row]);
+            response.mean(data.nearest(row, fit)) - response.mean(fit)
         };
         let mean = |of: &dyn Fn(f64) -> f64| {
             let weighted = (0..linked.len()).map(|row| data.weight(row) * of(miss(row)));
             weighted.sum::<f64>() / data.total_weight()
         };
-        match self {
+        match self.of_exact() {
             Self::Robust(_) => {
                 robust::median((0..linked.len()).map(|row| miss(row).abs()).collect())
             }
@@ -172,13 +212,20 @@ impl<'a> Loss<'a> {
 
     pub fn working_row(self, data: &Data, row: usize, linked: f64) -> (f64, f64) {
         let (value, weight, at) = (data.values()[row], data.weight(row), self.held(linked));
-        match self {
-            Self::Squares => (value, weight),
+        if let Self::Censored(own) = self
+            && let Some(working) = own.working(data, row, at)
+        {
+            return working;
+        }
+        match self.of_exact() {
+            Self::Squares | Self::Censored(_) => (value, weight),
             Self::Robust(square) => robust::working(value, at, weight, square),
-            Self::Law(family) => {
+            Self::Law(_) => {
                 let (mean, slope) = (self.link().mean(at), self.link().slope(at));
-                let (step, precision) =
-                    ((value - mean) / slope, weight * slope * (slope / self.variance(mean, weight)));
+                let (step, precision) = (
+                    (value - mean) / slope,
+                    weight * slope * (slope / self.variance(mean, weight)),
+                );
                 let excess = if self.link() == Link::Identity {
                     1.0
                 } else {
@@ -200,8 +247,8 @@ pub fn deviance(family: &dyn Family, value: f64, mean: f64, weight: f64) -> f64 
     weight / unit * family.deviance(unit * value, unit * mean)
 }
 
-/// Where the steps start: each value, drawn towards the mean of all the more, the less it weighs.
-/// Sizes start as they are, since the mean of all would swamp the small ones, unless some are 0.
+/// Where the steps start: each value, drawn towards the mean of all the more, the less it weighs. That mean
+/// would swamp small sizes, so they start as they are, or if some are 0, halfway to those next above.
 fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, Error> {
     let (rows, link) = (data.values().iter().enumerate(), family.link());
     let mean = rows.clone().map(|(row, value)| data.weight(row) * value).sum::<f64>()
@@ -209,15 +256,20 @@ fn first_guess(family: &dyn Family, data: &Data) -> Result<Vec<f64>, Error> {
     if !link.of(mean).is_finite() {
         return Err(Error::AllAtLimit(mean));
     }
-    let (slope, is_known) = (link.slope(link.of(mean)), family.has_unit_dispersion());
-    let are_sizes = !is_known && data.values().iter().all(|&value| link.of(value).is_finite());
-    let guess = |(row, value): (usize, &f64)| {
-        if are_sizes {
-            return link.of(*value);
+    let (slope, are_sizes) = (link.slope(link.of(mean)), !family.has_unit_dispersion());
+    let zeros = rows.clone().filter(|own| *own.1 == 0.0).count();
+    let low = (are_sizes && link == Link::Log && zeros > 0).then(|| {
+        let mut sorted = data.values().to_vec();
+        let place = (2 * zeros).min(sorted.len() - 1);
+        sorted.select_nth_unstable_by(place, f64::total_cmp).1.min(mean)
+    });
+    let guess = |(row, &value): (usize, &f64)| {
+        let own = link.of(low.map_or(value, |low| low.midpoint(value)));
+        if are_sizes && own.is_finite() {
+            return own;
         }
         let weight = data.weight(row);
-        let precision = slope.powi(2) / Loss::Law(family).variance(mean, weight);
-        let own = if is_known { weight * precision } else { 1.0 };
+        let own = weight * (slope.powi(2) / Loss::Law(family).variance(mean, weight));
         link.of((own * value + mean) / (own + 1.0))
     };
     Ok(rows.map(guess).collect())

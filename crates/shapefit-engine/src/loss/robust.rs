@@ -6,7 +6,7 @@ use shapefit_common::Data;
 const FREEDOM: f64 = 4.0;
 /// A working value lies at most this many scales from the fit, as tolerances and priors follow the
 /// range of those. Its weight is raised to make up for that, so the optimum does not move.
-const MAX_MISS: f64 = 20.0;
+pub(super) const MAX_MISS: f64 = 20.0;
 /// A row keeps this share of its weight, which pulls on no fit but keeps its noise finite.
 const LEAST_WEIGHT: f64 = 1e-12;
 /// A Gaussian's deviation over its median absolute value.
@@ -28,7 +28,8 @@ pub fn deviance(miss: f64, weight: f64, square: f64) -> f64 {
 pub fn share_over(size: f64) -> f64 {
     let root = size.hypot(2.0);
     // 1 − size/root, without its cancellation.
-    let rest = if size > 0.0 { 4.0 / root / (root + size) } else { 1.0 + 1.0 / (2.0 / size).hypot(1.0) };
+    let rest =
+        if size > 0.0 { 4.0 / root / (root + size) } else { 1.0 + 1.0 / (2.0 / size).hypot(1.0) };
     0.25 * rest * rest * (3.0 - rest)
 }
 

@@ -18,7 +18,8 @@ use shapefit_common::{Data, Error, Record, Setting};
 pub fn mode(design: &Design, data: &Data) -> Result<FamilyFit, Error> {
     let problem = "must be given, or left to shapefit-select";
     check_values(design, data)?;
-    let GridPlan { fixed, given, unknowns, .. } = GridPlan::for_rows(design, data)?;
+    let GridPlan { fixed, given, unknowns, .. } =
+        GridPlan::for_rows(design, &data.with_rows(|row| (data.values()[row], data.weight(row)))?)?;
     let is_final = design.maxmod.is_none() && design.tolerance.is_none();
     let space =
         fixed.filter(|_| is_final).ok_or(Error::Setting { setting: Setting::Knots, problem })?;
@@ -31,8 +32,10 @@ pub fn mode(design: &Design, data: &Data) -> Result<FamilyFit, Error> {
     Setting::Family.require(design.y_scale != YScale::Log, "takes the values as they are here")?;
     Setting::Family.require(!design.family.is_open(), "needs its parameter, or shapefit-select")?;
 
-    let (rows, loss) =
-        (data.effective(design.interpolates())?, Loss::of(&design.family, given.noise));
+    let (rows, loss) = (
+        data.effective(design.interpolates())?,
+        Loss::of(&design.family, given.noise).for_rows(data, given.noise),
+    );
     let (constraints, start) =
         (through_link(&design.constraints, loss.link())?, loss.first_guess(&rows)?);
     let working = loss.working(&rows, &start)?;
@@ -60,6 +63,9 @@ pub fn check_values(design: &Design, data: &Data) -> Result<(), Error> {
         return Ok(());
     }
     design.family.check()?;
+    if design.family.law().is_some() {
+        data.check_exact("a family other than gaussian or robust")?;
+    }
     Setting::Family.require(!design.interpolates(), "must be gaussian to interpolate")?;
     Setting::NoiseModel.require(
         design.noise_model != NoiseModel::Proportional,

@@ -124,7 +124,7 @@ pub fn of_rows(
     let linked = values_at(fit.spline(), rows);
     fit.record.log_likelihood =
         law.and_then(|law| law.log_likelihood(fit, rows, &linked, response));
-    if fit.serial().is_some() || matches!(loss, Loss::Check(_)) {
+    if fit.serial().is_some() || matches!(loss, Loss::Check(_) | Loss::Censored(_)) {
         fit.record.residual = Some(loss.typical_error(rows, &linked, response));
     }
     let mut working = under_law(fit, rows).map_or(Cow::Borrowed(rows), Cow::Owned);

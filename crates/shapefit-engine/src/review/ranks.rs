@@ -49,6 +49,11 @@ impl RowLaw {
         own.unwrap_or_else(|| [normal_share(self.root(outcome)); 2])
     }
 
+    /// The same for a value between two ends.
+    pub fn shares_between(self, ends: [f64; 2], outcome: Outcome) -> [f64; 2] {
+        ends.map(|value| self.shares(Outcome { value, ..outcome })[0])
+    }
+
     /// Counts that scatter more than Poisson's are negative binomial. Any other dispersion counts as a
     /// change in the size of one event.
     fn up_to(self, count: f64, outcome: Outcome) -> f64 {
@@ -72,7 +77,9 @@ impl RowLaw {
             let event = variance / expected;
             checked_gamma_ur(above(event), expected / event).ok()
         };
-        own.unwrap_or_else(|| normal_share(self.root(Outcome { value: (count + 0.5) / weight, ..outcome })))
+        own.unwrap_or_else(|| {
+            normal_share(self.root(Outcome { value: (count + 0.5) / weight, ..outcome }))
+        })
     }
 
     /// The least value with this probability of one that is no higher, for a law of values from 0 on. Its
@@ -80,7 +87,8 @@ impl RowLaw {
     pub fn quantile(self, outcome: Outcome, doubt: f64, share: f64) -> f64 {
         let Outcome { mean, weight, noise, .. } = outcome;
         // Trials share their doubt, and one alone has it in its mean already.
-        let doubt = if self == Self::Binomial { doubt * (1.0 - weight.recip()).max(0.0) } else { doubt };
+        let doubt =
+            if self == Self::Binomial { doubt * (1.0 - weight.recip()).max(0.0) } else { doubt };
         let noise = noise * (1.0 + doubt / self.variance(outcome));
         if !(noise.is_finite() && mean > 0.0) {
             return mean;
@@ -111,7 +119,9 @@ mod tests {
 
     #[test]
     fn quantiles_of_counts_are_those_of_their_laws_at_any_size() {
-        for (size, share) in [0.02, 3.0, 400.0, 3e4].into_iter().flat_map(|m| [(m, 0.05), (m, 0.99)]) {
+        for (size, share) in
+            [0.02, 3.0, 400.0, 3e4].into_iter().flat_map(|m| [(m, 0.05), (m, 0.99)])
+        {
             let count = |law: RowLaw, mean: f64, weight: f64, doubt: f64| {
                 let outcome = Outcome { value: 0.0, mean, weight, noise: 1.0 };
                 (weight * law.quantile(outcome, doubt, share)).round() as u64
@@ -119,15 +129,21 @@ mod tests {
             let least = |cdf: &dyn Fn(u64) -> f64| (0..).find(|&k| cdf(k) >= share).unwrap();
             let own = laws::Poisson::new(size).unwrap();
             let expected = least(&|k| own.cdf(k));
-            assert!(count(RowLaw::Poisson, size / 2.0, 2.0, 0.0).abs_diff(expected) <= expected / 10_000);
+            assert!(
+                count(RowLaw::Poisson, size / 2.0, 2.0, 0.0).abs_diff(expected)
+                    <= expected / 10_000
+            );
             let own = laws::NegativeBinomial::new(2.5, 2.5 / (2.5 + size)).unwrap();
-            let (law, expected) = (RowLaw::NegativeBinomial(NegativeBinomial::new(2.5)), least(&|k| own.cdf(k)));
+            let (law, expected) =
+                (RowLaw::NegativeBinomial(NegativeBinomial::new(2.5)), least(&|k| own.cdf(k)));
             assert_eq!(count(law, size / 2.0, 2.0, 0.0), expected);
             assert_eq!(count(RowLaw::Poisson, size, 1.0, size * size / 2.5), expected);
             let trials = (4.0 * size).ceil();
             let own = laws::Binomial::new(0.25, trials as u64).unwrap();
             let expected = least(&|k| own.cdf(k));
-            assert!(count(RowLaw::Binomial, 0.25, trials, 0.0).abs_diff(expected) <= expected / 10_000);
+            assert!(
+                count(RowLaw::Binomial, 0.25, trials, 0.0).abs_diff(expected) <= expected / 10_000
+            );
         }
     }
 }

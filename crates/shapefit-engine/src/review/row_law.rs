@@ -1,7 +1,7 @@
 //! The law of a value about its fit, for the families that have one.
 
 use super::tweedie::Compound;
-use crate::loss::Loss;
+use crate::loss::{Censored, Loss};
 use crate::problem::Fit;
 use shapefit_common::{Data, FamilyKind, Link, Multiplicative, NegativeBinomial, Tweedie};
 use statrs::function::gamma::ln_gamma;
@@ -142,8 +142,14 @@ impl RowLaw {
         });
         let (rows, noise) = (weighted.as_ref().unwrap_or(rows), fit.parameters().noise);
         let (values, weight) = (rows.values(), |row: usize| rows.weight(row));
+        let chance =
+            |row: usize| match self.loss(noise) {
+                Loss::Law(_) => None,
+                loss => Censored { square: noise, is_robust: matches!(loss, Loss::Robust(_)) }
+                    .chance(rows, row, linked[row]),
+            };
         let own = match (self, rows.series()) {
-            (Self::Gaussian, series) => {
+            (Self::Gaussian, series) if !rows.is_censored() => {
                 let log_weights =
                     rows.weights().into_iter().flatten().map(|own| own.ln()).sum::<f64>()
                         + series.map_or(0.0, |(own, range)| own.log_precision(range));
@@ -153,16 +159,14 @@ impl RowLaw {
             (_, Some(_)) => return None,
             (_, None) => (values.iter().zip(linked).enumerate())
                 .map(|(row, (&value, &at))| {
-                    self.log_density(Outcome {
-                        value,
-                        mean: self.loss(noise).link().mean(at),
-                        weight: weight(row),
-                        noise,
-                    })
+                    let mean = self.loss(noise).link().mean(at);
+                    let outcome = Outcome { value, mean, weight: weight(row), noise };
+                    chance(row).map_or_else(|| self.log_density(outcome), |own| own.log)
                 })
                 .sum(),
         };
-        let jacobian = if response == Link::Log { values.iter().sum() } else { 0.0 };
+        let exact = (0..values.len()).filter(|&row| rows.ends(row).is_none());
+        let jacobian = if response == Link::Log { exact.map(|row| values[row]).sum() } else { 0.0 };
         Some(own - jacobian).filter(|own: &f64| own.is_finite())
     }
 }
@@ -189,8 +193,13 @@ mod tests {
         agrees(RowLaw::Gamma, [3.0, 2.0, 2.0, 0.5], [own.ln_pdf(3.0), own.cdf(3.0), own.cdf(3.0)]);
         let own = laws::Poisson::new(5.0).unwrap();
         agrees(RowLaw::Poisson, [1.5, 2.5, 2.0, 1.0], [own.ln_pmf(3), own.cdf(2), own.cdf(3)]);
-        let (own, law) = (laws::NegativeBinomial::new(3.0, 3.0 / 8.0).unwrap(), NegativeBinomial::new(3.0));
-        agrees(RowLaw::NegativeBinomial(law), [1.5, 2.5, 2.0, 1.0], [own.ln_pmf(3), own.cdf(2), own.cdf(3)]);
+        let (own, law) =
+            (laws::NegativeBinomial::new(3.0, 3.0 / 8.0).unwrap(), NegativeBinomial::new(3.0));
+        agrees(
+            RowLaw::NegativeBinomial(law),
+            [1.5, 2.5, 2.0, 1.0],
+            [own.ln_pmf(3), own.cdf(2), own.cdf(3)],
+        );
         let own = laws::Binomial::new(0.3, 8).unwrap();
         agrees(RowLaw::Binomial, [0.25, 0.3, 8.0, 1.0], [own.ln_pmf(2), own.cdf(1), own.cdf(2)]);
     }

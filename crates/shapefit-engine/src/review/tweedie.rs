@@ -79,7 +79,10 @@ impl Compound {
         (self.rate <= MANY).then_some(())?;
         let (terms, stride) = self.terms(self.rate, |count| self.log_chance(count));
         let part = |&[count, chance]: &[f64; 2]| {
-            Some(chance.exp() * checked_gamma_lr(count * self.shape, self.value / self.scale).ok()?)
+            Some(
+                chance.exp()
+                    * checked_gamma_lr(count * self.shape, self.value / self.scale).ok()?,
+            )
         };
         Some([(none + stride * terms.iter().map(part).sum::<Option<f64>>()?).min(1.0); 2])
     }
@@ -94,7 +97,8 @@ mod tests {
         for (power, noise) in [(1.5, 1.0), (1.1, 0.3), (1.5, 0.004), (1.8, 0.2), (1.3, 1e-6)] {
             let at = |value| Compound::new(power, Outcome { value, mean: 2.0, weight: 1.0, noise });
             let variance = noise * 2f64.powf(power);
-            let (start, end) = ((2.0 - 8.0 * variance.sqrt()).max(0.0), 2.0 + 16.0 * variance.sqrt());
+            let (start, end) =
+                ((2.0 - 8.0 * variance.sqrt()).max(0.0), 2.0 + 16.0 * variance.sqrt());
             let step = (end - start) / 2e4;
             let (mut total, mut mean, mut square) = (at(0.0).log_density().exp(), 0.0, 0.0);
             square += 4.0 * total;
@@ -103,7 +107,9 @@ mod tests {
                 let mass = step * at(value).log_density().exp();
                 (total, mean) = (total + mass, mean + mass * value);
                 square += mass * (value - 2.0).powi(2);
-                if let Some([_, share]) = (k % 2000 == 0).then(|| at(value + 0.5 * step).shares()).flatten() {
+                if let Some([_, share]) =
+                    (k % 2000 == 0).then(|| at(value + 0.5 * step).shares()).flatten()
+                {
                     assert!((share - total).abs() < 1e-4, "{power} {noise} {value}");
                 }
             }

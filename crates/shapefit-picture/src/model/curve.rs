@@ -81,11 +81,10 @@ impl<'a> Curve<'a> {
         let (x, labels) = (scene.column(self.input), scene.column(*factor));
         let of_level = |(level, k): (&f64, usize)| {
             let rows = (0..x.len()).filter(|&row| labels[row] == *level);
-            let (x, y): (Vec<f64>, Vec<f64>) =
-                rows.map(|row| (x[row], scene.scatter.values[row])).unzip();
-            (!x.is_empty()).then(|| Layer::points(x, y).colour(Colour::series(k)))
+            let rows = rows.map(|row| (row, [x[row], scene.scatter.values[row]]));
+            scene.scatter.marks(rows, Colour::series(k), None)
         };
-        levels.iter().zip(0..).filter_map(of_level).collect()
+        levels.iter().zip(0..).flat_map(of_level).collect()
     }
 
     /// The height of the polyline that is drawn.
@@ -148,7 +147,8 @@ impl<'a> Curve<'a> {
         if !x.is_empty() {
             let name = if scene.model.inputs() == 1 { "data" } else { "partial residuals" };
             let colour = if self.traces.len() == 1 { Colour::series(1) } else { Colour::GREY };
-            layers.push(Layer::points(x, y).colour(colour).label(scene.scatter.label(name)));
+            let rows = x.into_iter().zip(y).map(Into::into).enumerate();
+            layers.extend(scene.scatter.marks(rows, colour, Some(name)));
         }
         if slice.term.is_none() {
             layers.extend(bounds(scene.model, scene.model.inputs() == 1, scene.model.domain()[0]));

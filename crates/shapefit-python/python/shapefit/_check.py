@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _kinds, _labels, _native
-from ._columns import Columns, Rows, flat, one_weighting, read_column
+from ._columns import Columns, Rows, flat, one_weighting, read_column, table_of
 from ._kinds import LABEL, Array
 from ._points import read_points
 
@@ -65,7 +65,9 @@ class Check:
 
 def read_response(y: Any, columns: Columns) -> Array:
     """Values in the units of a fit, or its outcomes."""
-    name, kind = columns.y
+    (name, kind), table = columns.y, table_of(y)
+    if table is not None and len(table) == 1:
+        y = table[0][1]
     if kind != LABEL:
         return _kinds.read_as(y, "y", kind)
     values, labels = _labels.read(y, "y", columns.levels[name])

@@ -29,6 +29,7 @@ class Columns(NamedTuple):
     # The place among those given, and the name, of each column that never varied.
     left_out: Sequence[tuple[int, str]] = ()
     weights: str | None = None
+    y_upper: str | None = None
 
     @property
     def names(self) -> list[str]:

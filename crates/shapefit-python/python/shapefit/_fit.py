@@ -18,6 +18,7 @@ from ._answers import (
     shaped,
     shaped_interval,
 )
+from ._censoring import read_upper, without_limits
 from ._centiles import Centile, centiles_of
 from ._check import Check, read_checked
 from ._columns import Columns
@@ -312,6 +313,7 @@ class Fit(Inverses):
         x: Any,
         y: Any,
         *,
+        y_upper: Any = None,
         weights: Any = None,
         sigma: Any = None,
         trials: Any = None,
@@ -325,7 +327,7 @@ class Fit(Inverses):
         ----------
         x : array, series, frame or dict of columns
             The points, as for calling the fit. They include the group of a fit with `by`.
-        y, weights, sigma, trials, exposure, progress
+        y, y_upper, weights, sigma, trials, exposure, progress
             As for `fit`.
         seed : int, optional
             That of the shape's test, which is the fit's own unless given.
@@ -335,9 +337,14 @@ class Fit(Inverses):
         Check
         """
         weighing = {"weights": weights, "sigma": sigma, "trials": trials, "exposure": exposure}
+        if self._columns.y_upper is not None and y_upper is None:
+            raise ValueError("the fit had `y_upper`, so its rows need it; for exact ones it is `y`")
+        if self._columns.y.kind != LABEL:
+            y, y_upper = without_limits(y, y_upper)
         rows = read_checked(x, y, self._model, self._columns, **weighing)
+        upper, query = read_upper(y_upper, self._kind), json.dumps(query_of(None, None, None, seed))
         with callback_for(progress) as callback:
-            found = self._model.check(rows, json.dumps(query_of(None, None, None, seed)), callback)
+            found = self._model.check(rows, upper, query, callback)
         check = Check(*found, self._columns)
         warn(check.report["warnings"])
         return check

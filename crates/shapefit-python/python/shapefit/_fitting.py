@@ -6,7 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._columns import Columns, Labelled, one_weighting, read_rows
+from ._censoring import read_upper, without_limits
+from ._columns import Columns, Labelled, name_of, one_weighting, read_rows
 from ._errors import warn
 from ._fit import Fit
 from ._options import Options, check_names, takes_options
@@ -20,6 +21,7 @@ def fit(
     x: Any,
     y: Any,
     *,
+    y_upper: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     sigma: ArrayLike | None = None,
     trials: ArrayLike | None = None,
@@ -39,7 +41,10 @@ def fit(
         names.
     y : array of shape (rows,) or series
         The values. For the binomial family they may be two labels; the later one in the alphabet
-        is the success.
+        is the success. Text such as ``"<0.1"`` or ``">20"`` is a censored value.
+    y_upper : array of shape (rows,), optional
+        The upper end of each value, whose lower end is then `y`. Equal ends are an exact value,
+        and one that is NaN or infinite is open.
     weights : array of shape (rows,), optional
         A row's noise variance is `noise` over its weight. Weight 0 leaves it out.
     sigma : float or array of shape (rows,), optional
@@ -74,14 +79,18 @@ def fit(
     weighting = one_weighting(weights=weights, sigma=sigma, trials=trials, exposure=exposure)
     is_binomial = options.get("family") == "binomial"
     labelled = Labelled(by, options.get("factors"), options.get("ordered"), is_binomial)
+    y, ends = (y, y_upper) if is_binomial else without_limits(y, y_upper)
     rows, columns, ordered = read_rows(x, y, weighting, labelled)
+    upper = read_upper(ends, columns.y.kind)
+    if y_upper is not None:
+        columns = columns._replace(y_upper=name_of(y_upper, "y_upper"))
     given = {"trials": trials is not None, "exposure": exposure is not None, "by": by is not None}
     request = request_for({**options, **given, "ordered": ordered}, columns)
     start = time.perf_counter()
     with callback_for(progress) as callback:
-        model, used, warnings = request.fit(rows, callback)
+        model, used, warnings = request.fit(rows, upper, callback)
     run = {"rows": used, "streamed": False, "seconds": time.perf_counter() - start}
-    scatter = scatter_of(rows, columns)
+    scatter = scatter_of(rows, columns, upper)
     gone = [place for place, _ in Columns.from_json(model.columns()).left_out]
     fitted = Fit(model, run, warnings, scatter._replace(points=np.delete(scatter.points, gone, 1)))
     warn(fitted.report["warnings"])
@@ -93,6 +102,7 @@ def interpolate(
     x: Any,
     y: Any,
     *,
+    y_upper: ArrayLike | None = None,
     by: ArrayLike | str | None = None,
     progress: Progress = False,
     **options: Unpack[Options],
@@ -103,7 +113,7 @@ def interpolate(
 
     Parameters
     ----------
-    x, y, by, progress, **options
+    x, y, y_upper, by, progress, **options
         As for `fit`.
 
     Returns
@@ -120,4 +130,4 @@ def interpolate(
     if options.get("interpolate") is False:
         raise ValueError("interpolate() passes through the data; fit() smooths them")
     options["interpolate"] = True
-    return fit(x, y, by=by, progress=progress, **options)
+    return fit(x, y, y_upper=y_upper, by=by, progress=progress, **options)

@@ -21,17 +21,22 @@ class Scatter(NamedTuple):
 
     points: Array
     values: Array
+    # Those between which each value lies. It is their middle, or the one that is finite.
+    ends: Array
 
 
-def scatter_of(rows: Rows, columns: Columns) -> Scatter:
+def scatter_of(rows: Rows, columns: Columns, upper: Array | None = None) -> Scatter:
     """A copy of rows that are spread evenly over the table."""
     points, values, weights = rows
     kept = np.arange(0, len(values), max(1, math.ceil(len(values) / _MAX_ROWS)))
-    kept = kept[~np.isnan(values[kept])]
+    upper = values if upper is None else upper
+    kept = kept[np.isfinite(values[kept]) | np.isfinite(upper[kept])]
     if weights is not None:
         kept = kept[weights[kept] > 0]
     amounts = 1.0 if weights is None or columns.per is None else weights[kept]
-    return Scatter(points.reshape(-1, len(columns.x))[kept], values[kept] / amounts)
+    ends = np.column_stack([values[kept] / amounts, upper[kept] / amounts])
+    middles = np.where(np.isfinite(ends), ends, ends[:, ::-1]).mean(axis=1)
+    return Scatter(points.reshape(-1, len(columns.x))[kept], middles, ends)
 
 
 def draw(
@@ -67,7 +72,7 @@ def _rows_of(panel: dict[str, Any], scatter: Scatter | None) -> Scatter | None:
     """The rows lie on a panel only where it shows a whole model."""
     if scatter is not None and "group" in panel:
         kept = scatter.points[:, -1] == panel["group"]
-        scatter = Scatter(scatter.points[kept, :-1], scatter.values[kept])
+        scatter = Scatter(scatter.points[kept, :-1], scatter.values[kept], scatter.ends[kept])
     return scatter if scatter and len(panel["along"]) == scatter.points.shape[1] else None
 
 
@@ -96,6 +101,31 @@ def _on_axis(values: Any, kind: _kinds.Kind) -> Any:
     return _kinds.write(floats, kind) if kind.type == "date" else floats
 
 
+def _draw_rows(
+    ax: Any,
+    x: Any,
+    rows: Scatter,
+    kind: _kinds.Kind,
+    size: float,
+    colour: Any,
+    is_named: bool = False,
+) -> None:
+    """A dot for an exact value, a triangle at a limit, and a stroke between two."""
+    (lower, upper), is_open = rows.ends.T, ~np.isfinite(rows.ends.T)
+    for name, marker, own in (
+        ("data", "o", lower == upper),
+        ("under a limit", "v", is_open[0]),
+        ("over a limit", "^", is_open[1]),
+        ("between limits", None, (lower < upper) & ~is_open.any(axis=0)),
+    ):
+        style = {"color": colour, "label": name if is_named else None}
+        if own.any() and marker is None:
+            ax.vlines(x[own], _on_axis(lower[own], kind), _on_axis(upper[own], kind), lw=1, **style)
+        elif own.any():
+            area = size if marker == "o" else 2 * size
+            ax.scatter(x[own], _on_axis(rows.values[own], kind), area, marker=marker, lw=0, **style)
+
+
 def _draw_curve(
     ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter | None, level: float | None
 ) -> None:
@@ -103,7 +133,7 @@ def _draw_curve(
     kind = columns.y.kind if panel["term"] is None else _kinds.NUMBER
     if rows is not None:
         size = 14 if len(rows.values) < 500 else 2
-        ax.scatter(*places, _on_axis(rows.values, kind), s=size, c="0.45", lw=0, label="data")
+        _draw_rows(ax, places[0], rows, kind, size, "0.45", is_named=True)
     names = [f"q{quantile}" for quantile in panel["quantiles"]] or ["fit"]
     for k, name in enumerate(names):
         values = _on_axis(panel["values"][k :: len(names)], kind)
@@ -137,8 +167,8 @@ def _draw_levels(ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter
             ax.fill_between(x, bands[0][k], bands[1][k], lw=0, color=line.get_color(), alpha=0.25)
         if rows is not None:
             own = places[1] == level
-            y = _on_axis(rows.values[own], columns.y.kind)
-            ax.scatter(places[0][own], y, s=10, color=line.get_color(), lw=0)
+            part = Scatter(*(column[own] for column in rows))
+            _draw_rows(ax, places[0][own], part, columns.y.kind, 10, line.get_color())
     if is_few:
         ax.legend()
     if panel["is_log"]:

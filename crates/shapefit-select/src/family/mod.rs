@@ -5,6 +5,7 @@
 //! is Laplace's approximation of the family's (Breslow and Clayton 1993). After a few such rounds
 //! the choices are held, and the family's own problem is solved to its optimum.
 
+pub(super) mod censored;
 pub(super) mod parameter;
 mod scatter;
 
@@ -27,57 +28,83 @@ const ROBUST_ROUNDS: usize = 4;
 pub(crate) fn fit(design: &Design, original: &Data) -> Result<FamilyFit, crate::Error> {
     mode::check_values(design, original)?;
     design.frame_around(original)?;
-    let mut scatter = Scatter::of(design);
+    let mut scatter = Scatter::of(design, original);
     let data = &*scatter.rows(original)?;
-    let (mut linked, mut loss) = (scatter.first_guess(data)?, scatter.loss());
-    let constraints = through_link(&design.constraints, loss.link())?;
-    let inner = Design {
+    let mut linked = scatter.first_guess(data)?;
+    let constraints = through_link(&design.constraints, scatter.loss().link())?;
+    let mut inner = Design {
         family: FamilyKind::Gaussian,
         noise_model: NoiseModel::Constant,
         constraints,
         ..design.clone()
     };
+    inner.hooks.is_noise_found = data.is_censored() && scatter.is_noise_free();
     let (mut noise, mut draft) = (design.noise, inner.clone());
     draft.hooks.is_draft = true;
-    let rounds = if design.family.law().is_some() { ROUNDS } else { ROBUST_ROUNDS };
+    let rounds = if matches!(design.family, FamilyKind::Robust) { ROBUST_ROUNDS } else { ROUNDS };
     for round in usize::from(design.correlation.is_none())..rounds {
         // The first guess follows the noise, and so do its weights, which would pass for correlation.
         draft.correlation = design.correlation.filter(|_| round > 0);
         design.observer().report(Task::Estimating, round, None)?;
-        let working = loss.working(data, &linked)?;
-        let fit;
-        (fit, noise) = choose(&draft, &working, &scatter)?;
-        loss.move_towards(&mut linked, fit.predict(data.points(), Outside::Clamp)?.values);
-        loss = rescaled(loss, &fit);
+        let working = scatter.loss().working(data, &linked)?;
+        let mut fit;
+        if data.is_censored() {
+            fit = grid::fit(&Design { noise: Some(scatter.noise), ..draft.clone() }, &working)?;
+            fit = optimum(design, scatter, data, fit)?.0;
+            noise = Some(fit.parameters().noise);
+        } else {
+            (fit, noise) = choose(&draft, &working, &scatter)?;
+        }
+        scatter
+            .loss()
+            .move_towards(&mut linked, fit.predict(data.points(), Outside::Clamp)?.values);
+        scatter.noise = fit.parameters().noise;
     }
-    let working = loss.working(data, &linked)?;
+    let working = scatter.loss().working(data, &linked)?;
     let mut last = refine::fit(&Design { noise, ..inner }, &working)?;
     last.record.rows = Record::of_rows(original).rows;
     last.record.estimated.noise |= scatter.is_noise_free();
-    Ok(finish(design, design.family.to_string(), rescaled(loss, &last), data, last)?)
+    Ok(finish(design, design.family.to_string(), scatter, data, last)?)
+}
+
+/// With the fit's own noise, which for censored rows is found here if it is open.
+fn optimum(
+    design: &Design,
+    scatter: Scatter,
+    data: &Data,
+    chosen: Fit,
+) -> Result<(Fit, f64), Error> {
+    match scatter.loss().under(chosen.parameters().noise) {
+        Loss::Censored(loss) if scatter.is_noise_free() => {
+            censored::with_its_scale(design, loss, scatter.least, data, chosen)
+        }
+        loss => {
+            mode::find(design, loss, &mut InMemory(data, values_at(chosen.spline(), data)), chosen)
+        }
+    }
 }
 
 /// The family's own optimum, under the choices of a fit of working values.
 pub(super) fn finish(
     design: &Design,
     family: String,
-    loss: Loss,
+    scatter: Scatter,
     data: &Data,
     chosen: Fit,
 ) -> Result<FamilyFit, Error> {
     let data = &*data.under(chosen.serial());
-    let linked = values_at(chosen.spline(), data);
     let weighted = review::under_law(&chosen, data);
     let (mut spline, deviance) =
-        mode::find(design, loss, &mut InMemory(weighted.as_ref().unwrap_or(data), linked), chosen)?;
+        optimum(design, scatter, weighted.as_ref().unwrap_or(data), chosen)?;
+    let loss = scatter.loss().under(spline.parameters().noise);
+    if data.is_censored() {
+        spline.record.censored = data.censored();
+        spline.record.total_weight = data.total_weight();
+        spline.outcome.objective = spline.energy() + deviance / spline.parameters().noise;
+    }
     review::of_rows(&mut spline, (loss, RowLaw::named(&family)), data, design.response())?;
     let constraints = design.constraints.clone();
     Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })
-}
-
-/// The robust family's scale is the noise of the latest fit.
-fn rescaled<'a>(loss: Loss<'a>, fit: &Fit) -> Loss<'a> {
-    if let Loss::Robust(_) = loss { Loss::Robust(fit.parameters().noise) } else { loss }
 }
 
 /// A Gaussian fit of working values, and the dispersion that it took as given, if any. A family's

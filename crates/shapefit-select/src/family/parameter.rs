@@ -35,7 +35,10 @@ impl Evidence {
         match *point {
             [power, spread] => {
                 let power = power / POWER_UNIT;
-                (RowLaw::Tweedie(Tweedie::new(power)), spread.exp() * self.typical.powf(2.0 - power))
+                (
+                    RowLaw::Tweedie(Tweedie::new(power)),
+                    spread.exp() * self.typical.powf(2.0 - power),
+                )
             }
             _ => (RowLaw::NegativeBinomial(NegativeBinomial::new(point[0].exp())), 1.0),
         }

@@ -1,15 +1,20 @@
 //! A family's loss together with its dispersion, as both are estimated.
 
+use super::censored::scale_where;
 use crate::adapt::Ties;
-use shapefit_common::{Data, Error, Family, FamilyKind, without_copies};
+use shapefit_common::{Data, Error, Family, without_copies};
 use shapefit_engine::Design;
-use shapefit_engine::loss::{Loss, robust};
+use shapefit_engine::loss::{Censored, Loss, robust};
 use std::borrow::Cow;
+use std::convert::Infallible;
 
 /// Data are overdispersed if a dispersion over 1 lowers −2 ln L by this much.
 const OVERDISPERSION: f64 = 4.0;
 /// Rows of a lower median weight are single trials or rare events, which cannot show that.
 const LEAST_WEIGHT: f64 = 0.5;
+/// The noise of censored rows stays over this share of their squared range, as their steps are lost in rounding
+/// under it.
+const LEAST_NOISE: f64 = 1e-10;
 
 pub(super) fn can_show_dispersion(weights: &[f64]) -> bool {
     2 * weights.iter().filter(|&&weight| weight >= LEAST_WEIGHT).count() >= weights.len()
@@ -32,12 +37,9 @@ pub(crate) struct Scatter<'a> {
 }
 
 impl<'a> Scatter<'a> {
-    pub(crate) fn of(design: &'a Design) -> Self {
-        let loss = match design.family {
-            FamilyKind::Robust => Loss::Robust(1.0),
-            _ => design.family.law().map_or(Loss::Squares, Loss::Law),
-        };
+    pub(crate) fn of(design: &'a Design, data: &Data) -> Self {
         let (noise, is_given) = (design.noise.unwrap_or(1.0), design.noise.is_some());
+        let loss = Loss::of(&design.family, noise).for_rows(data, noise);
         Self { loss, noise, is_estimated: false, least: 0.0, is_given }
     }
 
@@ -52,7 +54,7 @@ impl<'a> Scatter<'a> {
     }
 
     pub(crate) fn loss(&self) -> Loss<'a> {
-        if let Loss::Robust(_) = self.loss { Loss::Robust(self.noise) } else { self.loss }
+        self.loss.under(self.noise)
     }
 
     /// Whether neither the caller nor the family's law says what the noise is.
@@ -77,6 +79,24 @@ impl<'a> Scatter<'a> {
                 self.noise = if self.is_given || self.is_estimated { self.noise } else { square };
                 Ok(guesses)
             }
+            Loss::Censored(_) => {
+                let ([low, high], square) = (data.value_range(), robust::first_guess(data).1);
+                let exact = Vec::from_iter(data.used().filter(|&row| data.ends(row).is_none()));
+                let exact = data.part(&exact, data.inputs());
+                let ties = (!exact.values().is_empty()).then(|| Ties::of(&exact)).flatten();
+                let size =
+                    [high - low, high.abs(), 1.0].into_iter().find(|&own| own > 0.0).unwrap_or(1.0);
+                let weight = data.total_weight() / data.values().len() as f64;
+                let is_robust = matches!(self.loss.of_exact(), Loss::Robust(_));
+                let floor = LEAST_NOISE * if is_robust { square } else { weight * size * size };
+                self.least = ties.map_or(0.0, |own| own.rounding()).max(floor);
+                self.noise = if self.is_given || self.is_estimated {
+                    self.noise
+                } else {
+                    square.max(self.least)
+                };
+                self.loss.first_guess(data)
+            }
             other => other.first_guess(data),
         }
     }
@@ -88,6 +108,17 @@ impl<'a> Scatter<'a> {
             self.is_estimated = self.is_noise_free()
                 || (can_show_dispersion(weights) && is_overdispersed(found, freedom));
             self.noise = if self.is_estimated { found } else { 1.0 };
+        }
+    }
+
+    /// For censored rows, from the fit at each and its degrees of freedom.
+    pub(crate) fn estimate_about(&mut self, data: &Data, linked: &[f64], freedom: f64) {
+        if let (Loss::Censored(loss), false) = (self.loss, self.is_given) {
+            let slope = |square| {
+                Ok::<_, Infallible>(Censored { square, ..loss }.stretch(data, linked) + freedom)
+            };
+            let Ok(square) = scale_where([self.noise, self.least], linked.len(), slope);
+            (self.noise, self.is_estimated) = (square, true);
         }
     }
 

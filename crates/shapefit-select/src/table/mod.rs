@@ -25,6 +25,7 @@ use shapefit_common::{
     Trend, Unknowns, Warning, extent,
 };
 use shapefit_constraints::{Quantity, System};
+use shapefit_engine::loss::Loss;
 use shapefit_engine::plan::MAX_TENSOR_INPUTS;
 use shapefit_engine::problem::diagnose::is_numerical;
 use shapefit_engine::problem::observations::Observations;
@@ -91,7 +92,7 @@ pub(crate) fn fit(
     if !applies(design, original)? {
         return Ok(None);
     }
-    let (frame, scatter) = (checked_frame(design, original)?, Scatter::of(design));
+    let (frame, scatter) = (checked_frame(design, original)?, Scatter::of(design, original));
     let data = &*scatter.rows(original)?;
     let sample = sample(design, data);
     let rows = sample.as_ref().unwrap_or(data);
@@ -143,7 +144,7 @@ pub(crate) fn fit(
         None => sum.working()?,
         Some(_) => loss.working(data, &sum.scatter.clone().first_guess(data)?)?,
     };
-    if design.family.is_gaussian() && !multiplies {
+    if matches!(loss, Loss::Squares) {
         let fit = solver.least_squares(working, (data, sample.is_some()), original)?;
         // Choices that the shape overturns are better made with a kernel for all, on finer knots.
         let is_raised = fit.warnings().iter().any(|own| matches!(own, Warning::NoiseRaised { .. }));
@@ -151,7 +152,7 @@ pub(crate) fn fit(
         return Ok((!(is_raised && has_other)).then_some(Fitted::Plain(fit)));
     }
     let name = if multiplies { Multiplicative::NAME.to_owned() } else { design.family.to_string() };
-    Ok(Some(Fitted::Linked(solver.of_family(name, loss, &working, data)?)))
+    Ok(Some(Fitted::Linked(solver.of_family(name, sum.scatter, &working, data)?)))
 }
 
 /// Finds every fault before the search.
@@ -165,7 +166,7 @@ fn checked_frame(design: &Design, data: &Data) -> Result<Space, crate::Error> {
     if !matches!(design.family, FamilyKind::Robust) {
         Observations::check_magnitude(data.value_range(), Trend::Constant)?;
     }
-    through_link(&design.constraints, Scatter::of(design).loss().link())?;
+    through_link(&design.constraints, Scatter::of(design, data).loss().link())?;
     Ok(frame)
 }
 
@@ -198,6 +199,7 @@ fn start<'a>(
 fn may_multiply(design: &Design, data: &Data) -> bool {
     let is_curvature = |constraint: &Constraint| *constraint.quantity() == Quantity::Curvature;
     design.family.is_gaussian()
+        && !data.is_censored()
         && design.y_scale == YScale::Auto
         && design.noise.is_none()
         && design.trend.is_none()

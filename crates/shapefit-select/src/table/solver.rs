@@ -1,6 +1,6 @@
 //! The fit of all a table's rows, with its shape, under what was chosen.
 
-use crate::family;
+use crate::family::{self, Scatter};
 use crate::grid::EXCESS_MISFIT;
 use shapefit_basis::Space;
 use shapefit_common::{Constraint, Data, Error, Link, Parameters, Record, Warning};
@@ -68,11 +68,11 @@ impl Solver<'_> {
     pub(super) fn of_family(
         self,
         name: String,
-        loss: Loss,
+        scatter: Scatter,
         working: &Data,
         data: &Data,
     ) -> Result<FamilyFit, crate::Error> {
-        let mut fit = self.solve(working)?;
+        let (mut fit, loss) = (self.solve(working)?, scatter.loss());
         // A refit weighs the rows by their noise itself.
         let plain = fit
             .ensemble
@@ -81,6 +81,6 @@ impl Solver<'_> {
             .transpose()?;
         fit = accuracy::as_asked(self.design, fit, plain.as_ref().unwrap_or(working))?;
         fit.record.total_weight = data.total_weight();
-        Ok(family::finish(self.design, name, loss, data, fit)?)
+        Ok(family::finish(self.design, name, scatter, data, fit)?)
     }
 }

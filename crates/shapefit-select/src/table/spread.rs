@@ -32,7 +32,10 @@ const MAX_ROWS: usize = 5000;
 /// weighs the rows by it.
 pub(super) fn weigh(growth: &Growth, sum: &mut Sum) -> Result<Ensemble, Error> {
     let mut ensemble = Ensemble::default();
-    if !growth.design.family.is_gaussian() || !sum.scatter.is_noise_free() {
+    if !growth.design.family.is_gaussian()
+        || growth.data.is_censored()
+        || !sum.scatter.is_noise_free()
+    {
         return Ok(ensemble);
     }
     match growth.design.noise_model {
@@ -73,7 +76,7 @@ fn find(growth: &Growth, mean: &Sum) -> Result<Option<Spread>, Error> {
     let rulers = Vec::from_iter(growth.rulers.iter().map(Ruler::plain).chain([level]));
 
     let design = Design { family: FamilyKind::Gamma, ..Design::default() };
-    let mut sum = Sum::new(&data, Scatter::of(&design))?;
+    let mut sum = Sum::new(&data, Scatter::of(&design, &data))?;
     let is_open = |ruler: &Ruler| !ruler.is_plain_factor() || ruler.span() <= MAX_LEVELS;
     let screen = Screen::new(&rulers, &data, rulers.iter().map(is_open).collect());
     let pulls = Vec::from_iter(data.values().iter().map(|size| [size - 1.0 - FLOOR, 1.0]));

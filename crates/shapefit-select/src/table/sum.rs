@@ -88,7 +88,7 @@ impl<'a> Sum<'a> {
             products,
         };
         sum.linearise()?;
-        if sum.scatter.is_noise_free() {
+        if sum.scatter.is_noise_free() && !data.is_censored() {
             sum.scatter.noise = 0.1 * sum.spread() * sum.total_weight() / sum.values.len() as f64;
         }
         Ok(sum)
@@ -350,7 +350,8 @@ impl<'a> Sum<'a> {
             loss if self.relative.is_empty() => loss.deviance(self.data, &linked),
             loss => loss.deviance(&self.data.reweighted(|row| self.relative[row]), &linked),
         };
-        let deviance = complexity + misfit / noise + linked.len() as f64 * noise.ln();
+        let exact = linked.len() as u64 - self.data.censored().iter().sum::<u64>();
+        let deviance = complexity + misfit / noise + exact as f64 * noise.ln();
         self.products = keys.into_iter().zip(products).collect();
         Ok(Posterior { factor, mean, linked, squares, misfit, deviance })
     }
@@ -401,7 +402,11 @@ impl<'a> Sum<'a> {
             term.update(&mean[own], covariance, may_step, least);
         });
         let left = linked.len() as f64 - self.freedom();
-        self.scatter.estimate(squares, left.max(1.0), &self.weights);
+        if let Loss::Censored(_) = self.scatter.loss() {
+            self.scatter.estimate_about(self.data, &linked, self.freedom());
+        } else {
+            self.scatter.estimate(squares, left.max(1.0), &self.weights);
+        }
         self.raise_noise();
         self.scatter.loss().move_towards(&mut self.linked, linked);
         self.deviance = deviance;

@@ -1,7 +1,9 @@
 //! Where rows rank among those that a model expects at their points.
 
 use super::{Model, PredictError};
-use shapefit_common::{Data, Error, Link, Outside, Predictions, check_length, normal_quantile, normal_share};
+use shapefit_common::{
+    Data, Error, Link, Outside, Predictions, check_length, normal_quantile, normal_share,
+};
 use shapefit_engine::check::score;
 use shapefit_engine::review::{Outcome, RowLaw};
 
@@ -31,7 +33,11 @@ impl Model {
     /// assert!(child.centiles[0] < 0.2 && child.scores[0] < -0.8);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn centiles(&self, data: &Data, outside: Option<Outside>) -> Result<Centiles, PredictError> {
+    pub fn centiles(
+        &self,
+        data: &Data,
+        outside: Option<Outside>,
+    ) -> Result<Centiles, PredictError> {
         check_length("inputs", self.inputs(), data.inputs())?;
         let Predictions { values: scores, outside, .. } = match self {
             Self::Grouped(groups) => groups.route(data.points(), 1, |_, model, _, rows| {
@@ -39,16 +45,24 @@ impl Model {
             }),
             _ => self.scores(data, outside),
         }?;
-        Ok(Centiles { centiles: scores.iter().map(|&own| normal_share(own)).collect(), scores, outside })
+        Ok(Centiles {
+            centiles: scores.iter().map(|&own| normal_share(own)).collect(),
+            scores,
+            outside,
+        })
     }
 
     fn scores(&self, data: &Data, outside: Option<Outside>) -> Result<Predictions, PredictError> {
-        let (mut fitted, logarithms) = (self.predict(data.points(), outside)?, self.is_of_logarithms());
+        let (mut fitted, logarithms) =
+            (self.predict(data.points(), outside)?, self.is_of_logarithms());
         let rows = &if logarithms { data.logarithms()? } else { data.clone() };
         if logarithms {
             fitted.values.iter_mut().for_each(|own| *own = own.ln());
         }
         let mut scores = vec![f64::NAN; rows.values().len()];
+        if !matches!(self.law(), Some(RowLaw::Gaussian | RowLaw::Robust)) {
+            rows.check_exact("this model")?;
+        }
         if let levels @ [_, _, ..] = self.quantiles() {
             let levels = Vec::from_iter(levels.iter().map(|&level| normal_quantile(level)));
             for row in rows.used() {
@@ -59,7 +73,9 @@ impl Model {
         }
         let noise = match (self, self.spline_fit()) {
             (Self::Normal(fit), _) => fit.parameters().noise,
-            (_, fit) => fit.filter(|own| !own.is_through_bars()).map_or(0.0, |own| own.parameters().noise),
+            (_, fit) => {
+                fit.filter(|own| !own.is_through_bars()).map_or(0.0, |own| own.parameters().noise)
+            }
         };
         let law = self.law().filter(|_| noise > 0.0).ok_or(PredictError::NoCentiles)?;
         let (family, link) = (law.family(), law.loss(noise).link());
@@ -74,6 +90,9 @@ impl Model {
             let weight = rows.weight(row) / self.spline_fit().map_or(1.0, relative);
             let outcome = Outcome { value, mean, weight, noise };
             scores[row] = match law {
+                _ if let Some(ends) = rows.ends(row) => {
+                    score(law.shares_between(ends, outcome), 0.5)
+                }
                 RowLaw::Gaussian => law.root(outcome),
                 _ => score(law.shares(outcome), 0.5),
             };
@@ -85,7 +104,8 @@ impl Model {
 /// The score of a value among rising `curves` whose own are `scores`: a monotone cubic through those (Fritsch
 /// and Butland 1984), which goes on as a line beyond them.
 fn among(curves: &[f64], scores: &[f64], value: f64) -> f64 {
-    let [under, up_to] = [curves.partition_point(|&own| own < value), curves.partition_point(|&own| own <= value)];
+    let [under, up_to] =
+        [curves.partition_point(|&own| own < value), curves.partition_point(|&own| own <= value)];
     if under < up_to {
         return scores[under].midpoint(scores[up_to - 1]);
     }
@@ -104,7 +124,8 @@ fn among(curves: &[f64], scores: &[f64], value: f64) -> f64 {
         let end = under.min(last);
         // Curves that meet give no slope, and the next that differ do.
         let whole = (scores[last] - scores[0]) / (curves[last] - curves[0]);
-        let reach = [slope(end), whole].into_iter().find(|own| own.is_finite()).unwrap_or(f64::INFINITY);
+        let reach =
+            [slope(end), whole].into_iter().find(|own| own.is_finite()).unwrap_or(f64::INFINITY);
         return (scores[end] + reach * (value - curves[end])).clamp(-FURTHEST, FURTHEST);
     }
     let (k, width) = (under - 1, curves[under] - curves[under - 1]);
@@ -132,7 +153,9 @@ mod tests {
     #[test]
     fn curves_that_meet_keep_the_scores_finite_and_in_order() {
         for curves in [[0.0, 0.0, 1.0, 3.0], [0.0, 1.0, 1.0, 1.0], [1.0; 4], [0.0, 1.0, 1.0, 2.0]] {
-            let all = Vec::from_iter((-8..40).map(|k| among(&curves, &[-2.0, -1.0, 0.5, 2.0], f64::from(k) / 8.0)));
+            let all = Vec::from_iter(
+                (-8..40).map(|k| among(&curves, &[-2.0, -1.0, 0.5, 2.0], f64::from(k) / 8.0)),
+            );
             assert!(all.is_sorted() && all.iter().all(|own| own.is_finite()), "{all:?}");
         }
     }

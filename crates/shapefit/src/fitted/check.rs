@@ -255,7 +255,7 @@ impl Model {
 
 /// For a fit with no law of noise: over their root mean square, unless they are only rounding.
 fn scaled_misses(rows: &Data, fitted: &[f64]) -> Vec<f64> {
-    let miss = |row: usize| rows.values()[row] - fitted[row];
+    let miss = |row: usize| rows.nearest(row, fitted[row]) - fitted[row];
     let (size, [low, high]) = (rows.squares(miss), extent(fitted.iter().copied()));
     let is_rounding = (size / rows.total_weight()).sqrt() <= SAME * (high - low).max(high.abs());
     let unit = if is_rounding { f64::NAN } else { (size / fitted.len() as f64).sqrt() };

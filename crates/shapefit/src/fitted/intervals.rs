@@ -2,7 +2,8 @@
 
 use super::{Groups, Model, PredictError, Quantiles};
 use shapefit_common::{
-    Error, FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile, weights_of,
+    Error, FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile,
+    weights_of,
 };
 use shapefit_engine::bands;
 use shapefit_engine::bands::{Band, BandKind, Draws, Kriging, Observed, Sampler, check_level};

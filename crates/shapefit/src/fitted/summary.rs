@@ -69,6 +69,7 @@ impl Summary<'_> {
         let noise = if fit.is_through_bars() { 0.0 } else { fit.parameters().noise };
         let (record, parameters) = (&fit.record, &Parameters { noise, ..fit.parameters().clone() });
         self.rows(record.rows);
+        self.censored(record);
         self.report.field("family", "gaussian");
         self.shape(constraints);
         if let Some(levels) = cutoff.levels() {
@@ -106,6 +107,7 @@ impl Summary<'_> {
     fn family(&mut self, whole: &FamilyFit) {
         let FamilyFit { spline: fit, family, link, constraints, deviance, .. } = whole;
         self.rows(fit.record.rows);
+        self.censored(&fit.record);
         let with = if whole.is_of_logarithms() {
             String::new()
         } else {
@@ -113,8 +115,11 @@ impl Summary<'_> {
         };
         let name = family.split(':').next().unwrap_or(family);
         self.report.line("family", format!("{name}{with}"));
-        if let Some((name, Some(value))) = family.parse().ok().as_ref().and_then(FamilyKind::parameter) {
-            self.report.line(name, format!("{value}{}", note(fit.record.chosen.family, "estimated")));
+        if let Some((name, Some(value))) =
+            family.parse().ok().as_ref().and_then(FamilyKind::parameter)
+        {
+            self.report
+                .line(name, format!("{value}{}", note(fit.record.chosen.family, "estimated")));
             self.report.field(name, value);
         }
         if family == Multiplicative::NAME {
@@ -265,6 +270,20 @@ impl Summary<'_> {
     pub(super) fn rows(&mut self, rows: u64) {
         self.report.line("rows", rows);
         self.report.field("rows", rows);
+    }
+
+    fn censored(&mut self, Record { censored, .. }: &Record) {
+        let kinds = censored.iter().zip(["under a limit", "over a limit", "between two limits"]);
+        let words = Vec::from_iter(
+            kinds.filter(|own| *own.0 > 0).map(|(count, how)| format!("{count} {how}")),
+        );
+        if !words.is_empty() {
+            self.report.line("censored", joined(words, ", "));
+            self.report.field(
+                "censored",
+                json!({"under": censored[0], "over": censored[1], "between": censored[2]}),
+            );
+        }
     }
 
     pub(super) fn shape(&mut self, constraints: &[Constraint]) {

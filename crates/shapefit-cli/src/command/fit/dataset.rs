@@ -7,12 +7,12 @@ use super::pointwise::open_data;
 use super::selection::select;
 use crate::command::console::Console;
 use crate::command::data::{Origin, Rows, Source};
-use crate::command::failure::Failure;
+use crate::command::failure::{Failure, refuse};
 use crate::command::plot;
 use crate::picture::Scatter;
 use crate::table::{Column, Kind, Levels, Selected};
 use shapefit::Columns;
-use shapefit_front::{Context, LabelColumns, weighed};
+use shapefit_front::{Context, LabelColumns};
 
 /// A table with more values than this is long, and comes in pieces of this size if it can.
 const PIECE_VALUES: usize = 1 << 21;
@@ -41,7 +41,10 @@ impl<'a> Dataset<'a> {
             Some(selection) => (selection, Vec::new()),
             None => select(&mut reader, options)?,
         };
-        let inputs = selection.len() - 1 - usize::from(options.weighing().is_some());
+        let inputs = selection.len()
+            - 1
+            - usize::from(options.weighing().is_some())
+            - usize::from(options.y_upper.is_some());
         let mut source = Source::new(reader, &selection, inputs, console);
         let piece_rows = PIECE_VALUES.div_ceil(selection.len());
         let first = Some(source.next(piece_rows)?);
@@ -57,6 +60,16 @@ impl<'a> Dataset<'a> {
             .or(options.exposure.as_ref())
             .map(|_| columns[inputs + 1].name.clone());
         schema.weights = options.weights.as_ref().map(|_| columns[inputs + 1].name.clone());
+        if let Some(upper) = columns.last().filter(|_| options.y_upper.is_some()) {
+            if upper.kind != schema.y.kind {
+                refuse!(
+                    "--y-upper: {:?} and {:?} hold values of different kinds; write both alike",
+                    schema.y.name,
+                    upper.name
+                );
+            }
+            schema.y_upper = Some(upper.name.clone());
+        }
         source.update_levels(&mut schema);
         if options.y.is_none() && matches!(schema.y.kind, Kind::Date { .. }) {
             let name = &schema.y.name;
@@ -68,8 +81,11 @@ impl<'a> Dataset<'a> {
         Ok(Self { schema, ordered, used: 0, scatter, source, piece_rows, first, has_rows })
     }
 
+    /// Whether it is worth reading in pieces, which censored values rule out.
     pub fn is_long(&self) -> bool {
-        self.has_rows && !self.source.is_finished()
+        let is_censored =
+            self.schema.y_upper.is_some() || self.first.iter().any(|own| !own.limits.is_empty());
+        self.has_rows && !self.source.is_finished() && !is_censored
     }
 
     /// Reads to the end if there are labels, since those are numbered only once all are known.
@@ -105,7 +121,7 @@ impl<'a> Dataset<'a> {
     }
 
     pub fn whole(&mut self) -> Result<(Data, Origin), Failure> {
-        let mut rows = self.first.take().unwrap_or_default();
+        let mut rows = self.first.take().map_or_else(|| self.source.next(0), Ok)?;
         if !self.has_rows {
             return Ok((Data::empty(self.schema.x.len()), rows.origin));
         }
@@ -127,15 +143,13 @@ impl<'a> Dataset<'a> {
     }
 
     fn convert(&mut self, rows: Rows) -> Result<(Data, Origin), Failure> {
-        let Rows { points, others, origin } = rows;
-        let mut others = others.into_iter();
-        let (values, weights) = (others.next().unwrap_or_default(), others.next());
-        self.used +=
-            values.len() - weights.iter().flatten().filter(|&&weight| weight == 0.0).count();
+        let (rows, origin) = rows.into_arrays(&self.schema);
+        self.used += rows.values.len()
+            - rows.weights.iter().flatten().filter(|&&weight| weight == 0.0).count();
         if let Some(scatter) = &mut self.scatter {
-            plot::add_rows(scatter, &self.schema, &points, &values, weights.as_deref());
+            plot::add_rows(scatter, &self.schema, &rows);
         }
-        let data = weighed(&self.schema, points, values, weights);
+        let data = rows.weighed(&self.schema);
         let context = Context { columns: &self.schema, origin: &origin, sources: &[] };
         Ok((data.map_err(|error| context.explain(error))?, origin))
     }

@@ -120,6 +120,10 @@ impl<'a> Job<'a> {
     fn fit_in_pieces(&mut self, mut sums: Accumulator) -> Result<Model, Failure> {
         let mut last = Origin::default();
         while let Some((data, origin)) = self.dataset.piece()? {
+            if data.is_censored() && self.can_read_again() {
+                self.dataset.rewind(self.options)?;
+                return self.fit_whole();
+            }
             let added = timed(&mut self.seconds, || sums.add(&data));
             added.map_err(|error| self.context(&origin).explain(error))?;
             last = origin;
@@ -129,6 +133,10 @@ impl<'a> Job<'a> {
         let model = model.map_err(|error| self.context(&last).explain_without_rows(error))?;
         self.console.warn_all(self.context(&last).warnings(&model));
         Ok(model)
+    }
+
+    fn can_read_again(&self) -> bool {
+        self.options.data.as_deref().is_some_and(|path| !is_standard_output(path) && path.is_file())
     }
 
     /// Standard input cannot be read twice, so it is held in memory.
@@ -141,31 +149,28 @@ impl<'a> Job<'a> {
         is_laid_out
             && settings.needs_passes()
             && settings.check_for_passes(self.dataset.schema.x.len()).is_ok()
-            && self
-                .options
-                .data
-                .as_deref()
-                .is_some_and(|path| !is_standard_output(path) && path.is_file())
+            && self.can_read_again()
     }
 
     fn fit_in_passes(&mut self) -> Result<Model, Failure> {
         self.dataset.learn_levels()?;
         let (settings, start) = (self.request.settings.clone(), Instant::now());
         let (inputs, mut last) = (self.dataset.schema.x.len(), Origin::default());
-        let mut is_too_large = false;
+        let mut needs_rows = false;
         let model = settings.fit_by_asking(inputs, |question| {
             self.dataset.rewind(self.options)?;
             let (mut all, mut index) = (Answer::default(), 0);
             while let Some((data, origin)) = self.dataset.piece()? {
                 let merged = question.answer(index, &data).and_then(|own| all.merge(&own));
-                is_too_large |= matches!(merged, Err(Error::TooLarge { .. }));
+                needs_rows |=
+                    matches!(merged, Err(Error::TooLarge { .. } | Error::Censored { .. }));
                 merged.map_err(|error| self.context(&origin).explain(error))?;
                 (index, last) = (index + 1, origin);
             }
             Ok::<_, Failure>(all)
         });
-        if is_too_large {
-            // Statistics hold fewer levels than rows in memory do.
+        if needs_rows {
+            // Statistics hold fewer levels than rows in memory do, and no censored values.
             self.dataset.rewind(self.options)?;
             return self.fit_whole();
         }

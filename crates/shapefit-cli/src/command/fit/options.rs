@@ -60,6 +60,10 @@ pub struct Options {
     /// The values [default: the last column]
     #[arg(long, value_name = "C", help_heading = COLUMNS, allow_hyphen_values = true)]
     pub y: Option<String>,
+    /// The upper end of each value, whose lower end is then y. An empty end is open. Without this,
+    /// cells of y such as <0.1 and >20 say the same
+    #[arg(long, value_name = "U", help_heading = COLUMNS, requires = "data")]
+    pub y_upper: Option<String>,
     /// The weights: a row's noise variance is --noise over its weight, and 0 leaves it out
     #[arg(long, value_name = "W", help_heading = COLUMNS)]
     pub weights: Option<String>,

@@ -3,6 +3,7 @@
 use shapefit_front::split_names;
 
 use super::Options;
+use crate::command::data::value_columns;
 use crate::command::failure::{Failure, refuse};
 use crate::table::{Kind, Levels, Reader, Selected};
 
@@ -31,7 +32,7 @@ fn ordered(reader: &Reader, text: &str) -> Result<Selected, Failure> {
     Ok(reader.column(name)?.labels(levels, true))
 }
 
-/// The inputs, the group, the values and the column that weighs the rows, as far as there are any;
+/// The inputs, the group, the values, the column that weighs the rows and the upper ends, as far as there are any;
 /// and the names of the ordered factors.
 pub fn select(
     reader: &mut Reader,
@@ -45,13 +46,14 @@ pub fn select(
     let mut x = listed(reader, &options.x)?;
     let named = |name: &Option<String>| name.as_deref().map(|name| reader.column(name)).transpose();
     let (mut y, weights) = (named(&options.y)?, named(&options.weighing().map(str::to_owned))?);
-    let by = named(&options.by)?;
+    let (by, upper) = (named(&options.by)?, named(&options.y_upper)?);
 
-    let mut taken: Vec<&Selected> = x.iter().chain(&y).chain(&weights).chain(&by).collect();
+    let mut taken: Vec<&Selected> =
+        x.iter().chain(&y).chain(&weights).chain(&by).chain(&upper).collect();
     taken.sort_by_key(|column| column.index());
     if let Some(pair) = taken.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
         refuse!(
-            "column {:?} is named twice among --x, --y, --by and the column that weighs the rows",
+            "column {:?} is named twice among --x, --y, --y-upper, --by and the column that weighs the rows",
             pair[0].name()
         );
     }
@@ -60,7 +62,12 @@ pub fn select(
         let mut free = reader.value_columns();
         free.retain(|column| taken.binary_search(&column.index()).is_err());
         free.retain(|column| factors.iter().all(|factor| factor.index() != column.index()));
-        y = y.or_else(|| free.pop());
+        let is_free = |own: &Selected| {
+            !taken.contains(&own.index())
+                && factors.iter().all(|factor| factor.index() != own.index())
+        };
+        let limits = reader.last_of_limits().filter(|own| own.holds_text() && is_free(own));
+        y = y.or(limits).or_else(|| free.pop());
         if x.is_empty() {
             free.extend(factors.iter().filter(|factor| !taken.contains(&factor.index())).cloned());
             free.sort_by_key(Selected::index);
@@ -99,7 +106,7 @@ pub fn select(
     if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
         refuse!("{}: two inputs are named {:?}; rename one", reader.origin(), pair[0]);
     }
-    x.push(if y.holds_text() && options.model.is_binomial() { as_labels(y) } else { y });
-    x.extend(weights.map(|weights| weights.kind(Kind::Number)));
+    let y = if y.holds_text() && options.model.is_binomial() { as_labels(y) } else { y };
+    x.extend(value_columns(y, weights.map(|weights| weights.kind(Kind::Number)), upper));
     Ok((x, ordered))
 }
