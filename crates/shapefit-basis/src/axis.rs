@@ -10,12 +10,16 @@ use serde::{Deserialize, Serialize};
 pub struct Axis {
     knots: Knots,
     degree: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    codes: Vec<f64>,
 }
 
 #[derive(Deserialize)]
 struct Unchecked {
     knots: Knots,
     degree: usize,
+    #[serde(default)]
+    codes: Vec<f64>,
 }
 
 impl TryFrom<Unchecked> for Axis {
@@ -25,7 +29,8 @@ impl TryFrom<Unchecked> for Axis {
         match (axis.degree, axis.knots.as_slice()) {
             (0, &[start, end]) => Self::constant(start, end),
             _ => Self::new(axis.knots, axis.degree),
-        }
+        }?
+        .with_codes(&axis.codes)
     }
 }
 
@@ -55,7 +60,7 @@ impl Axis {
     /// The basis of this degree on these knots.
     pub fn new(knots: Knots, degree: usize) -> Result<Self, Error> {
         if (1..=3).contains(&degree) {
-            Ok(Self { knots, degree })
+            Ok(Self { knots, degree, codes: Vec::new() })
         } else {
             Err(Error::Degree(degree))
         }
@@ -63,7 +68,40 @@ impl Axis {
 
     /// The constants alone, of degree 0: the basis of an input that does not matter.
     pub fn constant(start: f64, end: f64) -> Result<Self, Error> {
-        Ok(Self { knots: Knots::new(vec![start, end])?, degree: 0 })
+        Ok(Self { knots: Knots::new(vec![start, end])?, degree: 0, codes: Vec::new() })
+    }
+
+    /// The same with *codes*: values that stand for something other than an amount, such as "never". Each has
+    /// one coefficient of its own, after those of the splines and in increasing order, and no slope.
+    pub fn with_codes(self, codes: &[f64]) -> Result<Self, Error> {
+        let mut codes = codes.to_vec();
+        codes.sort_by(f64::total_cmp);
+        codes.dedup();
+        match codes.iter().find(|code| !code.is_finite() || self.degree == 0) {
+            Some(&code) => Err(Error::Code(code)),
+            None => Ok(Self { codes, ..self }),
+        }
+    }
+
+    /// Its [codes](Self::with_codes).
+    pub fn codes(&self) -> &[f64] {
+        &self.codes
+    }
+
+    /// Whether a value lies in the domain, or is a code.
+    #[inline]
+    pub fn contains(&self, x: f64) -> bool {
+        (self.knots.start()..=self.knots.end()).contains(&x) || self.codes.contains(&x)
+    }
+
+    /// How far a value lies past the domain: under 0 before its start, and 0 for a code.
+    #[doc(hidden)]
+    pub fn excess(&self, x: f64) -> f64 {
+        if self.codes.contains(&x) {
+            0.0
+        } else {
+            x - x.clamp(self.knots.start(), self.knots.end())
+        }
     }
 
     /// The knots.
@@ -78,6 +116,12 @@ impl Axis {
 
     /// The number of coefficients.
     pub fn size(&self) -> usize {
+        self.splines() + self.codes.len()
+    }
+
+    /// The number of those that belong to no code.
+    #[doc(hidden)]
+    pub fn splines(&self) -> usize {
         self.knots.intervals() + self.degree
     }
 
@@ -88,7 +132,7 @@ impl Axis {
     }
 
     /// The Greville points ξᵢ = (tᵢ₊₁ + … + tᵢ₊ₚ)/p, as distances from the first knot, so that a
-    /// large offset costs no digits. For hats they are the knots.
+    /// large offset costs no digits. For hats they are the knots. A code has the last.
     pub fn nodes(&self) -> Vec<f64> {
         let node = |i: usize| {
             let offsets = (1..=self.degree).map(|k| self.padded(i + k) - self.knots.start());
@@ -112,6 +156,19 @@ impl Axis {
     /// Their derivatives of an order there, from the right at a knot. Order 0 gives the values.
     #[inline(always)]
     pub fn derivatives(&self, x: f64, order: usize) -> Local {
+        let Some(code) = self.codes.iter().position(|&code| code == x) else {
+            return self.of_splines(x, order);
+        };
+        // It is as wide as any other, which tensors and statistics count on.
+        let mut weights = [0.0; 4];
+        weights[self.degree] = f64::from(order == 0);
+        Local { first: self.knots.intervals() + code, count: self.degree + 1, weights }
+    }
+
+    /// The same where a code counts as its amount.
+    #[inline(always)]
+    #[doc(hidden)]
+    pub fn of_splines(&self, x: f64, order: usize) -> Local {
         match self.degree {
             0 => self.recur::<0>(x, order),
             1 => self.recur::<1>(x, order),
@@ -156,7 +213,7 @@ impl Axis {
     pub fn polynomial(&self, interval: usize, local: &[f64]) -> (f64, [f64; 4]) {
         let knots = &self.knots.as_slice()[interval..];
         let powers = std::array::from_fn(|order| {
-            let weights = self.derivatives(knots[0], order);
+            let weights = self.of_splines(knots[0], order);
             let terms = weights.weights().iter().zip(local);
             let derivative: f64 = terms.map(|(weight, c)| weight * (c - local[0])).sum();
             (1..=order).fold(derivative, |term, k| term * (knots[1] - knots[0]) / k as f64)
@@ -170,7 +227,7 @@ impl Axis {
     /// A polygon has no second derivative: for hats, order 2 is the second divided difference
     /// times two, which acts at one knot. `None` past the last coefficient or for higher orders.
     pub fn control(&self, order: usize, index: usize) -> Option<(Local, [f64; 2])> {
-        if order > 2 || index + order >= self.size() {
+        if order > 2 || index + order >= if order == 0 { self.size() } else { self.splines() } {
             return None;
         }
         let reach = [self.padded(index + order), self.padded(index + self.degree + 1)];

@@ -46,6 +46,9 @@ pub enum Error {
     /// The index of an interval that is reversed, not finite, or not after the one before it.
     #[error("intervals must be finite, in order and apart, but interval {} is not", .0 + 1)]
     Interval(usize),
+    /// A code that is not finite, or is one of a constant axis.
+    #[error("a special value must be finite and belong to an input that matters, but one is {0}")]
+    Code(f64),
 }
 
 pub(crate) fn check_length(expected: usize, found: usize) -> Result<(), Error> {

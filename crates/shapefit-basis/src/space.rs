@@ -73,7 +73,7 @@ impl Space {
     }
 
     /// The same where an input may be in several terms. Its knots may differ between them, but
-    /// for the first and the last.
+    /// for the first and the last, and its codes may not.
     pub fn overlapping(terms: Vec<(Vec<usize>, Tensor)>) -> Result<Self, Error> {
         Self::build(terms, true)
     }
@@ -86,7 +86,7 @@ impl Space {
         let mut places = vec![None; terms.iter().map(|(inputs, _)| inputs.len()).sum()];
         let mut blocks: Vec<Block> = Vec::new();
         let mut offset = 0;
-        let ends = |axis: &Axis| [axis.knots().start(), axis.knots().end()];
+        let ends = |axis: &Axis| (axis.knots().start(), axis.knots().end(), axis.codes().to_vec());
         for (inputs, tensor) in terms {
             check_length(tensor.axes().len(), inputs.len())?;
             for (axis, &input) in inputs.iter().enumerate() {
@@ -173,9 +173,7 @@ impl Space {
 
     /// Whether a point lies in the domain.
     pub fn contains(&self, point: &[f64]) -> bool {
-        self.axes()
-            .zip(point)
-            .all(|(axis, x)| (axis.knots().start()..=axis.knots().end()).contains(x))
+        self.axes().zip(point).all(|(axis, &x)| axis.contains(x))
     }
 
     /// Sets `row` to the value at a point, or at the nearest point of the domain.

@@ -59,7 +59,7 @@ impl Spline {
 
     /// Writes the value at each point; the points' coordinates follow one another.
     pub fn values(&self, points: &[f64], out: &mut [f64]) {
-        if self.space.inputs() == 1 {
+        if self.space.inputs() == 1 && self.space.axis(0).codes().is_empty() {
             let build = || Pieces::new(self.space.axis(0), &self.coefficients);
             return self.pieces.get_or_init(build).evaluate(points, out);
         }

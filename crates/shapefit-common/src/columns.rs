@@ -80,6 +80,9 @@ impl Columns {
 
     /// A value of a column as a table would show it.
     pub fn cell(&self, column: &Column, value: f64) -> String {
+        if value == crate::MISSING {
+            return "missing".to_owned();
+        }
         let label = self.labels(column).get(value as usize);
         label.cloned().unwrap_or_else(|| column.kind.format(value))
     }

@@ -5,6 +5,9 @@ use std::borrow::Cow;
 /// The most inputs.
 pub const MAX_INPUTS: usize = 10_000;
 
+/// The code for an input that is missing, which a fit takes among the input's special values.
+pub const MISSING: f64 = f64::MAX;
+
 /// The number of a level or a group is under this.
 const MAX_LEVELS: usize = 1 << 24;
 

@@ -140,6 +140,7 @@ pub enum Setting {
     Factors,
     By,
     Correlation,
+    Special,
 }
 
 impl Setting {

@@ -36,7 +36,7 @@ pub mod words;
 
 pub use columns::Columns;
 pub use compound::{NegativeBinomial, Tweedie};
-pub use data::{Data, Point};
+pub use data::{Data, MISSING, Point};
 pub use error::{Conflict, Error, Observation, Setting};
 pub use family::{Family, FamilyKind, Link};
 pub use outside::{Outside, Predictions};

@@ -116,7 +116,9 @@ pub(crate) fn reaching(
         let [start, end] = constraint.extent(input);
         let reaches = |&position: &usize| {
             let control = axis.control(if k == place { order } else { 0 }, position);
-            control.is_some_and(|(_, [from, to])| from < end && to > start)
+            // A code lies in no stretch of its input.
+            let is_apart = position >= axis.splines() && (start.is_finite() || end.is_finite());
+            !is_apart && control.is_some_and(|(_, [from, to])| from < end && to > start)
         };
         let positions: Vec<usize> = (0..axis.size()).filter(reaches).collect();
         let extend = |outer: &usize| {

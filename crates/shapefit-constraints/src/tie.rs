@@ -66,7 +66,7 @@ fn seam(axis: &Axis) -> Vec<Vec<f64>> {
     for order in 0..axis.degree() {
         let mut row = vec![0.0; axis.size()];
         for (end, sign) in [(axis.knots().start(), 1.0), (axis.knots().end(), -1.0)] {
-            let local = axis.derivatives(end, order);
+            let local = axis.of_splines(end, order);
             add_scaled(&mut row[local.first()..], sign, local.weights());
         }
         // The second pass removes what cancellation left of the first.

@@ -136,6 +136,14 @@ impl Arrays {
         Ok((Some(data.map_err(|error| context.explain(error))?), positions))
     }
 
+    /// Whether a row lacks one of its first so many inputs, but has a value.
+    pub fn lacks_inputs(&self, inputs: usize) -> bool {
+        let points = self.points.chunks((self.points.len() / self.values.len().max(1)).max(1));
+        points
+            .zip(&self.values)
+            .any(|(point, y)| !y.is_nan() && point.iter().take(inputs).any(|x| x.is_nan()))
+    }
+
     /// The lower and the upper end of each value, if some may differ.
     pub fn ends(&self) -> Option<Vec<[f64; 2]>> {
         let open =

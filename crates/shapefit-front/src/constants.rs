@@ -75,7 +75,7 @@ impl Request {
         let gone = (0..inputs).filter(|&input| !kept.0[input]);
         columns.left_out = gone.map(|input| (input, columns.x[input].name.clone())).collect();
         let warning = |(input, name): &(usize, String)| {
-            let value = columns.x[*input].kind.format(extent(data.column(*input))[0]);
+            let value = columns.cell(&columns.x[*input], extent(data.column(*input))[0]);
             format!("column {name:?} is {value} in every row, so it is no input of the fit")
         };
         let warnings = columns.left_out.iter().map(warning).collect();
@@ -116,6 +116,8 @@ fn renumber(settings: &mut Settings, kept: &Kept) {
         settings.correlation.and_then(|own| kept.place(own.input())).map(Correlation::Ar1);
     let factors = std::mem::take(&mut settings.factors).into_iter();
     settings.factors = factors.filter_map(|(input, own)| Some((kept.place(input)?, own))).collect();
+    let special = std::mem::take(&mut settings.special).into_iter();
+    settings.special = special.filter_map(|(input, own)| Some((kept.place(input)?, own))).collect();
     if let Some(maxmod) = &mut settings.maxmod {
         let supports = std::mem::take(&mut maxmod.supports).into_iter();
         maxmod.supports =

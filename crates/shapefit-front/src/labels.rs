@@ -1,6 +1,6 @@
 //! Columns of labels: the order of their levels, and labels that a fit has not seen.
 
-use crate::Failure;
+use crate::{Failure, missing_code};
 use shapefit::columns::{Column, Levels};
 use shapefit::front::words::joined;
 use shapefit::{Columns, Model};
@@ -58,7 +58,7 @@ pub struct Strangers(BTreeMap<usize, BTreeSet<usize>>);
 
 impl Strangers {
     /// Notes the strangers among these points, and gives new levels of a factor the number of the
-    /// common level. `known` are the model's columns; the points number other labels after theirs.
+    /// common level, and empty cells their code if they have one. `known` are the model's columns; the points number other labels after theirs.
     pub fn admit(&mut self, model: &Model, known: &Columns, points: &mut [f64]) {
         let inputs = known.x.len();
         for input in 0..inputs {
@@ -78,6 +78,16 @@ impl Strangers {
                     point[input] = if is_group { point[input] } else { count as f64 };
                 }
             }
+        }
+        for (input, code) in
+            (0..inputs).filter_map(|input| Some((input, missing_code(model, known, input)?)))
+        {
+            points
+                .iter_mut()
+                .skip(input)
+                .step_by(inputs)
+                .filter(|own| own.is_nan())
+                .for_each(|own| *own = code);
         }
     }
 

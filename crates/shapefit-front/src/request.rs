@@ -41,6 +41,8 @@ pub const OPTIONS: &[&str] = &[
     "by",
     "factors",
     "ordered",
+    "missing",
+    "special",
     "noise",
     "interpolate",
     "sigma",
@@ -76,6 +78,8 @@ pub const OPTIONS: &[&str] = &[
 pub struct Request {
     pub settings: Settings,
     pub sources: Vec<String>,
+    /// Whether rows with an empty input are [kept](Self::admit).
+    pub keeps_missing: bool,
 }
 
 /// An option with its value.
@@ -182,6 +186,15 @@ impl Request {
                     let input = input?;
                     let levels = given.columns.labels(&given.columns.x[input]).len();
                     settings.factors.insert(input, Factor::Ordered(levels));
+                }
+            }
+            "missing" if given.is_word("own") || given.is_word("drop") => {
+                self.keeps_missing = given.is_word("own")
+            }
+            "missing" => refuse!("--missing is drop or own, not {}", given.value),
+            "special" => {
+                for (input, codes) in given.codes()? {
+                    settings.special.entry(input).or_default().extend(codes);
                 }
             }
             "sigma" if !settings.quantiles.is_empty() => {
@@ -341,6 +354,41 @@ impl<'a> Given<'a> {
                 "name the input along which the errors follow each other, as in --correlation ar1={}",
                 x[all.first().copied().unwrap_or(0)].name
             ),
+        }
+    }
+
+    /// Texts such as `months=-7,-8`, or numbers by the names of their inputs.
+    fn codes(self) -> Result<Vec<(usize, Vec<f64>)>, Failure> {
+        let of_text = |text: String| {
+            let (name, list) = text.rsplit_once('=').unwrap_or_default();
+            match list
+                .split(',')
+                .map(|own| own.trim().parse().ok().filter(|own: &f64| own.is_finite()))
+                .collect()
+            {
+                Some(codes) => Ok((self.columns.input("--special", name)?, codes)),
+                None => refuse!(
+                    "--special {text}: give an input and its codes, as in --special months=-7,-8"
+                ),
+            }
+        };
+        let of_entry = |(name, codes): (&String, &'a Value)| {
+            let place = name.parse().ok().filter(|&own| own < self.columns.x.len());
+            let input =
+                self.columns.input("--special", name).or_else(|failure| place.ok_or(failure))?;
+            Ok((input, self.with(codes).list()?))
+        };
+        let all: Vec<(usize, Vec<f64>)> = match self.value {
+            Value::Object(entries) => {
+                entries.iter().map(of_entry).collect::<Result<_, Failure>>()?
+            }
+            _ => self.list()?.into_iter().map(of_text).collect::<Result<_, Failure>>()?,
+        };
+        match all.iter().map(|own| &self.columns.x[own.0]).find(|x| x.kind != Kind::Number) {
+            Some(x) => {
+                refuse!("--special needs an input of plain numbers, which {:?} is not", x.name)
+            }
+            None => Ok(all),
         }
     }
 

@@ -126,7 +126,14 @@ impl Model {
         (0..self.0.model.inputs()).map(|input| self.0.model.is_ordered(input)).collect()
     }
 
-    /// Gives labels that the fit lacks their common level, in place, and returns the warnings.
+    /// Whether an empty cell of some input has an effect.
+    fn takes_missing(&self) -> bool {
+        let Saved { model, metadata: columns, .. } = &*self.0;
+        (0..model.inputs())
+            .any(|input| shapefit_front::missing_code(model, columns, input).is_some())
+    }
+
+    /// Gives labels that the fit lacks their common level and empty cells their code, in place, and returns the warnings.
     /// `seen` are the columns with the points' own labels after the fit's.
     fn admit(&self, points: Vector, seen: &str) -> PyResult<Vec<String>> {
         let (seen, mut cells) = (from_json(seen).map_err(raise)?, points.try_readwrite()?);

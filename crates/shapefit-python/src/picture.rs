@@ -6,7 +6,7 @@ use crate::uncertainty::Query;
 use crate::work::Watch;
 use serde_json::{Value, json};
 use shapefit::model::{Intervals, Model, PredictError, Saved, Slice};
-use shapefit::{Columns, Link, Outside};
+use shapefit::{Columns, Link, MISSING, Outside};
 use shapefit_front::{Failure, Positions};
 use std::sync::Arc;
 
@@ -60,8 +60,14 @@ fn of_model(model: &Model, band: Band, most: usize) -> Result<(Vec<Value>, usize
 }
 
 fn panel(model: &Model, slice: &Slice, band: Band) -> Result<Value, PredictError> {
-    // Like a band, the values hold one number for each quantile at each point.
-    let mut values = slice.values(model)?;
+    // Like a band, the values hold one number for each quantile at each point. Those of a curve's codes follow.
+    let is_curve = slice.along.len() == 1;
+    let (codes, coded) = if is_curve {
+        (model.special(slice.along[0]), slice.with_codes(model, 0))
+    } else {
+        (&[][..], slice.clone())
+    };
+    let mut values = coded.values(model)?;
     // A network's domain is the convex hull of its data, not the box that the map covers.
     if let (Model::Network(_), [across, up]) = (model, &slice.axes[..]) {
         let points = across.iter().flat_map(|&x| up.iter().map(move |&y| [x, y]));
@@ -71,12 +77,13 @@ fn panel(model: &Model, slice: &Slice, band: Band) -> Result<Value, PredictError
             }
         }
     }
-    let band = band.map(|(intervals, level)| slice.band(intervals, level)).transpose()?;
+    let band = band.map(|(intervals, level)| coded.band(intervals, level)).transpose()?;
     let link = match model {
         Model::Family(fit) if fit.link() != Link::Identity => Some(fit.link().to_string()),
         _ => None,
     };
     Ok(json!({
+        "codes": Vec::from_iter(codes.iter().map(|&own| Some(own).filter(|&own| own != MISSING))),
         "link": link,
         "is_log": model.is_of_logarithms() && slice.term.is_none(),
         "quantiles": model.quantiles(),

@@ -6,10 +6,10 @@ use crate::work::{self, Callback};
 use numpy::PyArrayMethods;
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use shapefit::model::FitError;
+use shapefit::model::{FitError, OptionError};
 use shapefit::{Accumulator, Columns, Error};
 use shapefit_front::{
-    self as front, Arrays, Context, Failure, LabelColumns, Limit, Positions, Question,
+    self as front, Arrays, Context, Failure, KEEP_MISSING, LabelColumns, Limit, Positions, Question,
 };
 
 /// The points, the values, and the weights or deviations.
@@ -90,6 +90,11 @@ impl Request {
         let upper = upper.map(|own| own.to_vec()).transpose()?;
         let (mut request, arrays) = (self.clone(), Arrays { upper, ..copied(&rows)? });
         work::owning(py, &progress, move |watch| {
+            let mut arrays = arrays;
+            let unused = request.asked.admit(&mut request.columns, &mut arrays);
+            let inputs =
+                request.columns.x.len().saturating_sub(request.asked.settings.grouped.into());
+            let advice = if arrays.lacks_inputs(inputs) { KEEP_MISSING } else { "" };
             let (data, positions) = arrays.into_data(&request.columns, "data")?;
             let has_bounds = request.asked.settings.constraints.iter().any(|c| c.point().is_some());
             let none = (has_bounds && positions.missing().is_empty())
@@ -98,7 +103,10 @@ impl Request {
                 [] => Failure::input("there are no rows to fit"),
                 _ => Failure::input("every row has a missing value, so there is nothing to fit"),
             })?;
-            let mut warnings = Vec::from_iter(positions.warning());
+            let mut warnings = Vec::from_iter(
+                positions.warning().map(|own| own + advice).into_iter().chain(unused),
+            );
+            warnings.iter_mut().for_each(|own| *own = front::as_keywords(own));
             warnings.extend(request.asked.leave_out_constants(&mut request.columns, &mut data));
             let settings = request.asked.settings.clone().progress(watch.observer());
             if settings.triangles.is_some() && !positions.missing().is_empty() {
@@ -120,6 +128,9 @@ impl Request {
     /// It fails for settings that no passes would serve, so that none is wasted.
     fn needs_passes(&self) -> PyResult<bool> {
         let settings = &self.asked.settings;
+        if self.asked.keeps_missing {
+            return Err(raise(self.explain(OptionError::NeedsRows("missing").into())));
+        }
         let checked =
             settings.needs_passes().then(|| settings.check_for_passes(self.columns.x.len()));
         guarded(|| Ok(checked.transpose().map_err(|error| self.explain(error))?.is_some()))

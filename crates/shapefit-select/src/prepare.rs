@@ -17,6 +17,7 @@ pub(crate) fn prepared<'a>(
         return Err(Error::NoData);
     }
     check_correlation(design, data)?;
+    check_codes(design, data)?;
     crate::family::censored::check(design, data)?;
     let data = wrapped(design, data)?;
     let mut filled = Cow::Borrowed(design);
@@ -53,6 +54,30 @@ fn check_correlation(design: &Design, data: &Data) -> Result<(), Error> {
     let Some(series) = design.series(data) else { return Ok(()) };
     series.check_ties()?;
     require(series.gaps.iter().any(|gap| gap.is_finite()), "needs two rows or more in one series")
+}
+
+fn check_codes(design: &Design, data: &Data) -> Result<(), Error> {
+    for (&input, _) in design.special.iter().filter(|own| !own.1.is_empty()) {
+        let require = |is_sound, problem| Setting::Special.require(is_sound, problem);
+        require(input < data.inputs(), "values name an input that does not exist")?;
+        require(
+            design.factors.get(&input) != Some(&Factor::Plain),
+            "values of a factor are levels of it",
+        )?;
+        require(
+            design.correlation.is_none_or(|own| own.input() != input),
+            "values and missing ones have no place in the order of correlated errors",
+        )?;
+        require(
+            design.shape_for_one_grid().is_none() && design.option_for_one_grid().is_none(),
+            "values go only with the options that factors go with",
+        )?;
+        require(
+            design.tolerance.is_none() && !design.estimate_error,
+            "values and missing ones do not go with a tolerance or an estimate of the knots' error",
+        )?;
+    }
+    Ok(())
 }
 
 fn wrapped<'a>(design: &Design, data: &'a Data) -> Result<Cow<'a, Data>, Error> {

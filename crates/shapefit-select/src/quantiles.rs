@@ -150,7 +150,7 @@ impl<'a> Common<'a> {
             self.levels.iter().zip(scales).map(|(mean, scale)| mean + shift * scale),
         );
 
-        let (parameters, ensemble) = if data.inputs() == 1 && design.factors.is_empty() {
+        let (parameters, ensemble) = if data.inputs() == 1 && !design.has_labels() {
             let known = Design { noise: Some(1.0), ..(*design).clone() };
             let mut own = grid::fit(&known, &loss.averaged().working(data, &start)?)?;
             own.parameters.variances[0] *= HIDDEN_SIGNAL;
@@ -210,6 +210,7 @@ fn scales(design: &Design, data: &Data, misses: &[f64]) -> Result<Scales, crate:
         blocks: BlockChoice::Additive,
         noise_model: NoiseModel::Constant,
         factors: design.factors.clone(),
+        special: design.special.clone(),
         domain: Some(shapefit_engine::plan::domain_of(&design.frame_around(data)?)),
         hooks: design.hooks.clone(),
         ..Design::default()

@@ -41,8 +41,8 @@ pub use fitted::Model;
 pub use settings::{Backend, Method, Settings};
 pub use shapefit_common::{
     Columns, Conflict, Constraint, Correlation, Data, Error, Factor, Family, FamilyKind,
-    KernelKind, Link, NegativeBinomial, Observation, Outside, Parameters, Point, Predictions,
-    Progress, Setting, Task, Trend, Tweedie, Warning,
+    KernelKind, Link, MISSING, NegativeBinomial, Observation, Outside, Parameters, Point,
+    Predictions, Progress, Setting, Task, Trend, Tweedie, Warning,
 };
 pub use shapefit_engine::{
     Accumulator, Active, BlockChoice, FamilyFit, Fit, KernelInterpolant, KnotChoice,

@@ -3,7 +3,7 @@
 use shapefit::columns::Beyond;
 use shapefit::model::Contrast;
 use shapefit::{Columns, Model};
-use shapefit_front::{self as front, Arrays};
+use shapefit_front::{self as front, Arrays, KEEP_MISSING, missing_code};
 
 use super::console::Console;
 use super::failure::Failure;
@@ -69,6 +69,8 @@ pub struct Source<'a> {
     rows_read: usize,
     is_finished: bool,
     has_warned: bool,
+    /// The first so many columns are inputs whose empty cells a fit could keep.
+    pub droppable: usize,
     console: &'a Console,
 }
 
@@ -90,6 +92,7 @@ impl<'a> Source<'a> {
             rows_read: 0,
             is_finished: false,
             has_warned: false,
+            droppable: 0,
             console,
         }
     }
@@ -133,7 +136,17 @@ impl<'a> Source<'a> {
             let Some(chunk) = self.stream.next_chunk(wanted)? else {
                 self.is_finished = true;
                 if !std::mem::replace(&mut self.has_warned, true) {
-                    self.console.warn_all(self.stream.warnings());
+                    let inputs = &self.columns()[..self.droppable];
+                    self.console.warn_all(self.stream.warnings().iter().map(
+                        |own| match &own.note {
+                            Note::MissingValues { column, .. }
+                                if inputs.iter().any(|x| x.name == *column) =>
+                            {
+                                format!("{own}{KEEP_MISSING}")
+                            }
+                            _ => own.to_string(),
+                        },
+                    ));
                 }
                 break;
             };
@@ -203,7 +216,15 @@ pub fn select_inputs(
             .labels(levels.clone(), inputs.get(place).is_some_and(|&own| model.is_ordered(own))),
         None => selected,
     };
-    Ok(reader.select_like(&wanted)?.into_iter().zip(&wanted).enumerate().map(labelled).collect())
+    let mut all = Vec::from_iter(
+        reader.select_like(&wanted)?.into_iter().zip(&wanted).enumerate().map(labelled),
+    );
+    for (column, _) in
+        all.iter_mut().zip(inputs).filter(|own| missing_code(model, schema, own.1).is_some())
+    {
+        *column = column.clone().missing(Missing::Keep);
+    }
+    Ok(all)
 }
 
 /// The values, the column that weighs them and their upper ends, as far as there are any.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use shapefit::{Columns, Model};
-use shapefit_front::Arrays;
+use shapefit_front::{Arrays, Strangers};
 
 use super::console::Console;
 use super::data::{Source, select_rows};
@@ -52,11 +52,9 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
         let selection = select_rows(&reader, (&model, &schema), schema.per.as_ref())?;
         let mut source = Source::new(reader, &selection, inputs, console);
         while !source.is_finished() {
-            add_rows(
-                &mut scatter,
-                &schema,
-                &source.next(PIECE_VALUES / inputs)?.into_arrays(&schema).0,
-            );
+            let mut rows = source.next(PIECE_VALUES / inputs)?.into_arrays(&schema).0;
+            Strangers::default().admit(&model, &schema, &mut rows.points);
+            add_rows(&mut scatter, &schema, &rows);
         }
     }
     Ok(figure(&model, &schema, &scatter, &options.uncertainty, console)?.save(&options.output)?)

@@ -191,7 +191,12 @@ impl Points<'_> {
             // NaN would be written as an empty cell, and pass for a missing value.
             for group in &results.groups {
                 let width = (group.len() / (points.len() / inputs)).max(1);
+                let is_code = |row: usize| {
+                    (0..inputs).any(|k| self.model.special(k).contains(&points[row * inputs + k]))
+                };
                 let has_fit = |row: usize| match self.model {
+                    // There is no integral up to a code.
+                    _ if is_code(row) && group[row * width].is_nan() => false,
                     Model::Grouped(groups) => {
                         groups.get(points[(row + 1) * inputs - 1] as usize).is_some()
                     }

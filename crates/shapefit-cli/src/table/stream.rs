@@ -219,7 +219,9 @@ impl Stream {
             let range = self.record.cells.get(column.index).cloned().unwrap_or_default();
             let cell = &text[range];
             let value = match &mut column.labels {
-                Some(labels) => labels.read(cell),
+                Some(labels) => labels
+                    .read(cell)
+                    .map(|own| own.or((column.missing == Missing::Keep).then_some(f64::NAN))),
                 None => match Beyond::split(&cell::clean(cell)) {
                     (Some(side), rest) if column.takes_limits && kind_of(rest).is_some() => {
                         self.limit = Some(side);

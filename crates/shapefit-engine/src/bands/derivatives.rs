@@ -47,10 +47,9 @@ impl Functions {
         outside: Outside,
     ) -> Vec<f64> {
         let point = &*wrapped(&self.space, &self.constraints, point);
-        let (knots, x) = (self.space.axis(input).knots(), point[input]);
+        let x = point[input];
         let mut values = vec![0.0; self.count()];
-        if (knots.start()..=knots.end()).contains(&x)
-            || (outside, order) == (Outside::Linear, Order::Slope)
+        if self.space.axis(input).contains(x) || (outside, order) == (Outside::Linear, Order::Slope)
         {
             self.add(&partial_row(&self.space, point, input, order), 0.0, &mut values);
         } else if outside == Outside::Shape {

@@ -145,11 +145,8 @@ impl Functions {
         }
         values.iter_mut().for_each(|value| *value = value.clamp(self.bounds[0], self.bounds[1]));
         if outside == Outside::Linear && !self.space.contains(point) {
-            let knots = self.space.axes().map(|axis| axis.knots());
-            let excess: Vec<f64> = knots
-                .zip(point)
-                .map(|(knots, x)| x - x.clamp(knots.start(), knots.end()))
-                .collect();
+            let excess =
+                Vec::from_iter(self.space.axes().zip(point).map(|(axis, &x)| axis.excess(x)));
             self.space.derivative_row(point, &excess, &mut row);
             self.add(&row, 0.0, values);
         }

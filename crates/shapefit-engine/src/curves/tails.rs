@@ -12,6 +12,7 @@ const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tails {
     domain: Vec<[f64; 2]>,
+    codes: Vec<Vec<f64>>,
     /// Before the start and after the end of each input.
     ends: Vec<[Tail; 2]>,
 }
@@ -31,7 +32,7 @@ impl Face {
     /// A spline lies within its coefficients, and its slope within their divided differences.
     fn of(block: &Block, along: usize, side: usize, coefficients: &[f64]) -> Self {
         let (axis, stride) = (&block.tensor().axes()[along], block.tensor().stride(along));
-        let last = axis.size() - 1;
+        let last = axis.splines() - 1;
         let (edge, inner) = [(0, last.min(1)), (last, last.saturating_sub(1))][side];
         let gap = if last == 0 { 1.0 } else { axis.gap(edge.min(inner)) };
         let pairs = coefficients[block.range()]
@@ -118,19 +119,24 @@ impl Tails {
             })
         };
         let ends = Face::all(space, coefficients).into_iter().enumerate().map(both).collect();
-        Self { domain, ends }
+        Self { domain, codes: space.axes().map(|axis| axis.codes().to_vec()).collect(), ends }
     }
 
     /// The tails of these inputs alone.
     pub(crate) fn of_inputs(&self, inputs: &[usize]) -> Self {
         let own = inputs.iter().map(|&input| (self.domain[input], self.ends[input].clone()));
         let (domain, ends) = own.unzip();
-        Self { domain, ends }
+        Self {
+            domain,
+            codes: inputs.iter().map(|&input| self.codes[input].clone()).collect(),
+            ends,
+        }
     }
 
     /// The tail on the side of `x`, and how far past the range that is: under 0 before its start.
     pub fn at(&self, input: usize, x: f64) -> (&Tail, f64) {
         let [start, end] = self.domain[input];
+        let x = if self.codes[input].contains(&x) { start } else { x };
         (&self.ends[input][usize::from(x > end)], x - x.clamp(start, end))
     }
 

@@ -25,6 +25,8 @@ pub struct Design {
     pub blocks: BlockChoice,
     /// The inputs whose values are the numbers of levels.
     pub factors: BTreeMap<usize, Factor>,
+    /// The codes of some inputs, each of which has an effect of its own, outside the input's shape.
+    pub special: BTreeMap<usize, Vec<f64>>,
     /// The range of each input on which the shape holds.
     pub domain: Option<Vec<[f64; 2]>>,
     /// The knots of each input.
@@ -98,6 +100,15 @@ impl Design {
 
     pub fn observer(&self) -> &Observer {
         &self.hooks.observer
+    }
+
+    pub fn codes(&self, input: usize) -> &[f64] {
+        self.special.get(&input).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether some inputs have levels or codes, which only the terms of a table can hold.
+    pub fn has_labels(&self) -> bool {
+        !self.factors.is_empty() || self.special.values().any(|codes| !codes.is_empty())
     }
 
     pub fn spline_degree(&self) -> usize {

@@ -26,7 +26,7 @@ pub fn mode(design: &Design, data: &Data) -> Result<FamilyFit, Error> {
     Setting::LengthScale.require(!unknowns.length_scales, problem)?;
     Setting::Variance.require(!unknowns.variances, problem)?;
     Setting::Noise.require(!unknowns.noise, problem)?;
-    Setting::Factors.require(design.factors.is_empty(), "get their priors from shapefit-select")?;
+    Setting::Factors.require(!design.has_labels(), "get their priors from shapefit-select")?;
     Setting::Correlation
         .require(design.correlation.is_none(), "gets its range from shapefit-select")?;
     Setting::Family.require(design.y_scale != YScale::Log, "takes the values as they are here")?;

@@ -133,7 +133,8 @@ impl Design {
         let domain = self.resolve_domain(inputs, data)?;
         let term = |block: Vec<usize>| {
             let axis = |&input: &usize| {
-                Axis::new(Knots::new(domain[input].to_vec())?, self.spline_degree())
+                Axis::new(Knots::new(domain[input].to_vec())?, self.spline_degree())?
+                    .with_codes(self.codes(input))
             };
             let tensor = Tensor::new(block.iter().map(axis).collect::<Result<_, _>>()?)?;
             Ok((block, tensor))
@@ -227,7 +228,7 @@ impl Design {
 
     pub fn resolve_blocks(&self, inputs: usize) -> Result<Vec<Vec<usize>>, Error> {
         let mut blocks = match &self.blocks {
-            BlockChoice::Automatic if !self.factors.is_empty() => Vec::new(),
+            BlockChoice::Automatic if self.has_labels() => Vec::new(),
             BlockChoice::Automatic if inputs <= MAX_TENSOR_INPUTS => vec![(0..inputs).collect()],
             BlockChoice::Automatic => joint_blocks(&self.constraints, inputs),
             BlockChoice::Additive | BlockChoice::Searched => Vec::new(),
@@ -294,11 +295,16 @@ impl Design {
                 .constraints
                 .iter()
                 .filter_map(|constraint| constraint.point()?.get(input).copied());
-            let [start, end] = extent(data.column(input).chain(points.filter(|x| x.is_finite())));
+            let (all, codes) =
+                (data.column(input).chain(points.filter(|x| x.is_finite())), self.codes(input));
+            let [start, end] = extent(all.filter(|x| !codes.contains(x)));
             let [start, end] = match self.factors.get(&input) {
                 // The last place is for levels that the data lack.
                 Some(Factor::Plain) => [0.0, end + 1.0],
                 Some(Factor::Ordered(levels)) => [0.0, *levels as f64 - 1.0],
+                // Its codes make an input vary, whatever its amounts do.
+                _ if start == end && !codes.is_empty() => [start, start + start.abs().max(1.0)],
+                _ if start > end && !codes.is_empty() => [0.0, 1.0],
                 _ => [start, end],
             };
             if start < end {

@@ -38,7 +38,11 @@ pub fn check_inside(
     }
     rows.try_for_each(|row| {
         let point = &points[row * domain.len()..][..domain.len()];
-        match point.iter().zip(&domain).position(|(x, [start, end])| x < start || x > end) {
+        let is_outside = |&input: &usize| {
+            let (x, [start, end]) = (point[input], domain[input]);
+            (x < start || x > end) && !space.axis(input).contains(x)
+        };
+        match (0..domain.len()).find(is_outside) {
             Some(input) => {
                 Err(Error::OutsideDomain { row, input, value: point[input], domain: domain[input] })
             }

@@ -19,7 +19,7 @@ pub fn wrapped<'a>(space: &Space, constraints: &[Constraint], points: &'a [f64])
     for (input, [start, end]) in domain_of(space).into_iter().enumerate() {
         let places = (input..points.len()).step_by(space.inputs());
         for place in is_periodic(constraints, input).then_some(places).into_iter().flatten() {
-            if points[place].is_finite() && !(start..=end).contains(&points[place]) {
+            if points[place].is_finite() && !space.axis(input).contains(points[place]) {
                 moved.to_mut()[place] = into_period(points[place], [start, end]);
             }
         }

@@ -44,7 +44,8 @@ pub struct Layout {
 impl Layout {
     pub fn of(space: &Space) -> Result<Self, Error> {
         if space.inputs() == 1 {
-            let (cells, width) = (space.axis(0).knots().intervals(), space.axis(0).degree() + 1);
+            let (cells, width) =
+                (space.size() - space.axis(0).degree(), space.axis(0).degree() + 1);
             return Ok(Self { cells, width, unity: width });
         }
         check_limit(

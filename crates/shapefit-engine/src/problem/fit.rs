@@ -293,10 +293,7 @@ impl Fit {
 
     /// How far each coordinate is past the domain.
     fn excess(&self, point: &[f64]) -> impl Iterator<Item = f64> {
-        self.space()
-            .axes()
-            .zip(point)
-            .map(|(axis, x)| x - x.clamp(axis.knots().start(), axis.knots().end()))
+        self.space().axes().zip(point).map(|(axis, &x)| axis.excess(x))
     }
 
     /// What [`Outside::Shape`] adds beyond the domain, if that is the rule.
@@ -338,7 +335,9 @@ impl Fit {
             fill(points, values);
             let domain = space.axis(0).knots().start()..=space.axis(0).knots().end();
             match inputs {
-                1 => points.iter().filter(|x| !domain.contains(x)).count(),
+                1 if space.axis(0).codes().is_empty() => {
+                    points.iter().filter(|x| !domain.contains(x)).count()
+                }
                 _ => points.chunks_exact(inputs).filter(|point| !space.contains(point)).count(),
             }
         });

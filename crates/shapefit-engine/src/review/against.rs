@@ -81,7 +81,12 @@ impl Evidence<'_> {
         let Claim { constraint, input, order, sign } = *claim;
         let point = |row: usize| self.working.point(row);
         let is_within = |&row: &usize| {
-            constraint.region().all(|(own, [start, end])| (start..=end).contains(&point(row)[own]))
+            let is_amount =
+                |own: usize| !self.fit.space().axis(own).codes().contains(&point(row)[own]);
+            let holds = |(own, [start, end]): (usize, [f64; 2])| {
+                is_amount(own) && (start..=end).contains(&point(row)[own])
+            };
+            is_amount(input) && constraint.region().all(holds)
         };
         let placed = rows.iter().copied().filter(is_within).map(|row| (point(row)[input], row));
         let mut sorted = Vec::from_iter(placed);

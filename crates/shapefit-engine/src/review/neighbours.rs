@@ -22,7 +22,10 @@ pub(super) fn warning(fit: &Fit, rows: &Data, residual: impl Fn(usize) -> f64) -
     let along = |input: usize| {
         let factors = fit.record.factors.keys().copied();
         let key = factors.clone().find(|&own| own != input).unwrap_or(input);
-        let series = Series::new(rows, window(rows, key), input, factors);
+        let (mut near, codes) = (window(rows, key), fit.space().axis(input).codes());
+        near.retain(|&row| !codes.contains(&rows.point(row)[input]));
+        near.first()?;
+        let series = Series::new(rows, near, input, factors);
         series.check_ties().ok()?;
         let scaled = |row: usize| residual(row) * rows.weight(row).sqrt();
         let errors: Vec<f64> = match fit.serial() {

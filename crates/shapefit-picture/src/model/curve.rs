@@ -20,16 +20,19 @@ pub(super) struct Curve<'a> {
     /// The input that runs across.
     input: usize,
     x: Vec<f64>,
+    /// How many of those come before the codes.
+    amounts: usize,
     traces: Vec<Trace>,
 }
 
 impl<'a> Curve<'a> {
     /// A slice along one input, or along one for each level of another.
     pub fn new(scene: &'a Scene<'a>, slice: &'a Slice) -> Result<Self, PredictError> {
-        let mut traces = scene.traces(slice)?;
         let rank = |&k: &usize| (scene.model.levels(slice.along[k]).is_none(), slice.axes[k].len());
         let across = (0..slice.along.len()).max_by_key(rank).unwrap_or(0);
-        if let [first, second] = &slice.axes[..] {
+        let coded = slice.with_codes(scene.model, across);
+        let mut traces = scene.traces(&coded)?;
+        if let [first, second] = &coded.axes[..] {
             let (factor, levels) =
                 (&scene.columns.x[slice.along[1 - across]], &slice.axes[1 - across]);
             let (start, step) = if across == 0 { (1, second.len()) } else { (second.len(), 1) };
@@ -51,7 +54,24 @@ impl<'a> Curve<'a> {
             traces = levels.iter().enumerate().map(of_level).collect();
         }
         let input = slice.along[across];
-        Ok(Self { scene, slice, input, x: scene.places(input, &slice.axes[across]), traces })
+        // Each code is a short level stretch of its own.
+        let (mut x, amounts) = (scene.places(input, &slice.axes[across]), slice.axes[across].len());
+        for step in (1..=scene.model.special(input).len()).map(|code| code as f64) {
+            x.extend([
+                f64::NAN,
+                scene.past_end(input, step - 0.25),
+                scene.past_end(input, step + 0.25),
+            ]);
+        }
+        for Trace { values, band, .. } in &mut traces {
+            let bands =
+                band.iter_mut().flat_map(|own| [&mut own.mean, &mut own.lower, &mut own.upper]);
+            for own in bands.chain([values]) {
+                let codes = own.split_off(amounts);
+                own.extend(codes.into_iter().flat_map(|value| [f64::NAN, value, value]));
+            }
+        }
+        Ok(Self { scene, slice, input, x, amounts, traces })
     }
 
     /// The data of a curve. With other inputs, each row's residual on top of this curve.
@@ -90,10 +110,14 @@ impl<'a> Curve<'a> {
     /// The height of the polyline that is drawn.
     fn height(&self, x: f64) -> f64 {
         let fit = &self.traces[0].values;
-        if let [only] = fit[..] {
-            return only;
+        let is_at = |&k: &usize| (self.x[k - 1]..=self.x[k]).contains(&x);
+        if let Some(own) =
+            (self.amounts..self.x.len()).find(is_at).or((self.amounts == 1).then_some(0))
+        {
+            return fit[own];
         }
-        let right = self.x.partition_point(|&known| known < x).clamp(1, self.x.len() - 1);
+        let right =
+            self.x[..self.amounts].partition_point(|&known| known < x).clamp(1, self.amounts - 1);
         let share = (x - self.x[right - 1]) / (self.x[right] - self.x[right - 1]);
         let share = if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) };
         fit[right - 1] + share * (fit[right] - fit[right - 1])
@@ -153,7 +177,7 @@ impl<'a> Curve<'a> {
         if slice.term.is_none() {
             layers.extend(bounds(scene.model, scene.model.inputs() == 1, scene.model.domain()[0]));
         }
-        let chart = Chart::new(scene.axis(self.input), axis);
+        let chart = Chart::new(scene.axis_with_codes(self.input), axis);
         layers.into_iter().fold(chart.title(scene.title(slice)), Chart::with)
     }
 }

@@ -36,8 +36,14 @@ pub(super) fn contours(scene: &Scene, slice: &Slice) -> Result<Vec<Contours>, Pr
             );
         }
     }
+    // A map has no room for codes.
+    let amounts = |input: usize| {
+        let is_coded = !scene.model.special(input).is_empty();
+        let end = if is_coded { scene.past_end(input, 0.5) } else { f64::INFINITY };
+        Vec::from_iter(scene.column(input).into_iter().map(|x| if x < end { x } else { f64::NAN }))
+    };
     let with_rows = |map: Contours| {
-        if slice.held.is_empty() { map.points(scene.column(across), scene.column(up)) } else { map }
+        if slice.held.is_empty() { map.points(amounts(across), amounts(up)) } else { map }
     };
     Ok(maps.into_iter().map(with_rows).collect())
 }

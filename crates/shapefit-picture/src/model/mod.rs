@@ -12,13 +12,15 @@ use shapefit::front::words::{joined, rounded};
 use shapefit::model::{Intervals, PredictError, Slice};
 use shapefit::posterior::Band;
 use shapefit::{Columns, Link, Model};
-use shapefit_columns::Kind;
+use shapefit_columns::{Column, Kind};
 
 use crate::{Axis, Figure, Panel};
 use curve::Curve;
 
 /// With more panels than this, none can be read.
 const MAX_PANELS: usize = 36;
+/// Codes stand this share of the domain apart.
+const CODE_STEP: f64 = 0.1;
 
 /// A model's picture: a curve, contours, slices through the middle of the domain, a panel for each
 /// term of a sum or each group, or a network's edges in perspective.
@@ -146,10 +148,27 @@ impl<'a> Scene<'a> {
     }
 
     fn axis(&self, input: usize) -> Axis {
-        let x = &self.columns.x[input];
+        self.axis_named(input, &self.columns.x[input], &[])
+    }
+
+    /// The same with room for the input's codes.
+    fn axis_with_codes(&self, input: usize) -> Axis {
+        let (mut x, codes) = (self.columns.x[input].clone(), self.model.special(input));
+        if !codes.is_empty() && self.model.levels(input).is_none() {
+            x.name += &format!(
+                ", then {}",
+                joined(codes.iter().map(|&code| self.columns.cell(&x, code)), ", ")
+            );
+        }
+        self.axis_named(input, &x, codes)
+    }
+
+    fn axis_named(&self, input: usize, x: &Column, codes: &[f64]) -> Axis {
         match self.log_axis(input) {
-            _ if let Some(levels) = self.model.levels(input) => Axis::new(&x.name)
-                .categories((0..levels).map(|level| self.columns.cell(x, level as f64))),
+            _ if let Some(levels) = self.model.levels(input) => {
+                let all = (0..levels).map(|level| level as f64).chain(codes.iter().copied());
+                Axis::new(&x.name).categories(all.map(|own| self.columns.cell(x, own)))
+            }
             Some(_) if self.model.domain()[input][0] == 0.0 => {
                 Axis::new(format!("{} (0 at the first end)", x.name)).log()
             }
@@ -165,7 +184,21 @@ impl<'a> Scene<'a> {
     /// Where values of an input are drawn. A logarithmic axis has no 0, so that goes to its end.
     fn places(&self, input: usize, values: &[f64]) -> Vec<f64> {
         let first = self.log_axis(input).filter(|_| self.model.domain()[input][0] == 0.0);
-        values.iter().map(|&x| first.map_or(x, |first| x.max(first))).collect()
+        let place = |x: &f64| match self.model.special(input).iter().position(|code| code == x) {
+            Some(code) => self.past_end(input, code as f64 + 1.0),
+            None => first.map_or(*x, |first| x.max(first)),
+        };
+        values.iter().map(place).collect()
+    }
+
+    /// The place so many steps to the right of an input's domain, where its codes stand.
+    fn past_end(&self, input: usize, steps: f64) -> f64 {
+        let [start, end] = self.model.domain()[input];
+        match self.log_axis(input) {
+            _ if let Some(levels) = self.model.levels(input) => (levels - 1) as f64 + steps,
+            Some(first) => end * (end / first).powf(CODE_STEP * steps),
+            None => end + (end - start) * CODE_STEP * steps,
+        }
     }
 
     fn value_axis(&self, slice: &Slice) -> Axis {

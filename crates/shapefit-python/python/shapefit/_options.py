@@ -55,6 +55,11 @@ class Options(TypedDict, total=False):
     ordered : dict
         Factors with their levels in order, as in ``{"size": ["S", "M", "L"]}``. They can have a
         shape. An ordered category needs no entry.
+    missing : {"drop", "own"}
+        With "own", the missing values of each input have an effect of their own, outside its
+        shape. The default leaves their rows out.
+    special : dict
+        Codes that each have an effect of their own, as in ``{"months": [-7, -8]}``.
     noise : float
         The variance of the noise, not its deviation. 0 interpolates.
     interpolate : bool
@@ -132,6 +137,8 @@ class Options(TypedDict, total=False):
     quantiles: ArrayLike | None
     factors: str | int | Sequence[str | int] | None
     ordered: Mapping[Any, Sequence[Any]] | None
+    missing: Literal["drop", "own"] | None
+    special: Mapping[Any, Any] | str | Sequence[str] | None
     noise: float | None
     interpolate: bool | None
     noise_model: Literal["auto", "constant", "proportional"] | None

@@ -13,6 +13,8 @@ from ._kinds import Array
 _MAX_ROWS = 10_000
 # With more curves in a panel, a legend could not tell them apart.
 _MAX_NAMED = 8
+# Codes stand this share of the domain apart.
+_CODE_STEP = 0.1
 _PANEL_INCHES = (3.6, 2.8)
 
 
@@ -126,22 +128,42 @@ def _draw_rows(
             ax.scatter(x[own], _on_axis(rows.values[own], kind), area, marker=marker, lw=0, **style)
 
 
+def _places_of_codes(panel: dict[str, Any]) -> Any:
+    """They stand to the right of the curve."""
+    amounts, steps = panel["axes"][0], np.arange(1, len(panel["codes"]) + 1)
+    if panel["levels"][0]:
+        return amounts[-1] + steps
+    if panel["log_from"][0] is not None:
+        return amounts[-1] * (amounts[-1] / panel["log_from"][0]) ** (_CODE_STEP * steps)
+    return amounts[-1] + (amounts[-1] - amounts[0]) * _CODE_STEP * steps
+
+
 def _draw_curve(
     ax: Any, panel: dict[str, Any], columns: Columns, rows: Scatter | None, level: float | None
 ) -> None:
     (x,), places = _places(panel, columns, rows)
     kind = columns.y.kind if panel["term"] is None else _kinds.NUMBER
+    apart = _on_axis(_places_of_codes(panel), columns.x[panel["along"][0]].kind)
     if rows is not None:
         size = 14 if len(rows.values) < 500 else 2
-        _draw_rows(ax, places[0], rows, kind, size, "0.45", is_named=True)
+        x_rows = places[0]
+        for code, place in zip(panel["codes"], apart, strict=True):
+            is_code = np.isnan(rows.points[:, 0]) if code is None else rows.points[:, 0] == code
+            x_rows = np.where(is_code, place, x_rows)
+        _draw_rows(ax, x_rows, rows, kind, size, "0.45", is_named=True)
     names = [f"q{quantile}" for quantile in panel["quantiles"]] or ["fit"]
     for k, name in enumerate(names):
         values = _on_axis(panel["values"][k :: len(names)], kind)
-        (line,) = ax.plot(x, values, "o" if panel["levels"][0] else "-", label=name)
+        (line,) = ax.plot(x, values[: len(x)], "o" if panel["levels"][0] else "-", label=name)
+        if len(apart):
+            ax.plot(apart, values[len(x) :], "D", color=line.get_color())
         if level is not None:
             lower, upper = (_on_axis(side[k :: len(names)], kind) for side in panel["band"])
             style = {"color": line.get_color(), "alpha": 0.25}
             label = f"{100 * level:g}% interval"
+            if len(apart):
+                ax.vlines(apart, lower[len(x) :], upper[len(x) :], lw=6, **style)
+            lower, upper = lower[: len(x)], upper[: len(x)]
             if panel["levels"][0]:
                 ax.vlines(x, lower, upper, lw=6, label=label, **style)
             else:
@@ -201,7 +223,9 @@ def _label(ax: Any, panel: dict[str, Any], columns: Columns) -> None:
         "xy", panel["along"], panel["axes"], panel["log_from"], strict=False
     ):
         name, kind = columns.x[input]
-        ax.set(**{f"{side}label": f"{name} (seconds)" if kind.type == "time" else name})
+        codes = ", ".join("missing" if own is None else f"{own:g}" for own in panel["codes"])
+        label = f"{name} (seconds)" if kind.type == "time" else name
+        ax.set(**{f"{side}label": f"{label}, then {codes}" if codes else label})
         set_scale = getattr(ax, f"set_{side}scale")
         if name in columns.levels:
             getattr(ax, f"set_{side}ticks")(values, columns.levels[name][: len(values)])
@@ -214,7 +238,7 @@ def _label(ax: Any, panel: dict[str, Any], columns: Columns) -> None:
             # From a power of ten, the first tick keeps a decade's room from that of 0.
             log_from = 10 ** math.ceil(math.log10(log_from))
             set_scale("symlog", linthresh=log_from)
-            ax.set(**{f"{side}lim": (-log_from / 4, values[-1] * 1.2)})
+            ax.set(**{f"{side}lim": (-log_from / 4, max([values[-1], *_places_of_codes(panel)]) * 1.2)})
     held = [(-1, panel["group"])] if "group" in panel else []
     if held := held + panel["held"]:
         ax.set_title(", ".join(_setting(columns, *own) for own in held), fontsize="small")

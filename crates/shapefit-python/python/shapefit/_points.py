@@ -16,11 +16,21 @@ def read_points(
     points: Any, model: _native.Model, columns: Columns
 ) -> tuple[Array, tuple[int, ...]]:
     """The coordinates one point after another, and the shape of a result with one number each."""
-    inputs = len(columns.x)
     if columns.left_out:
         points = _without_left_out(points, columns)
     if any(x.kind == _kinds.LABEL for x in columns.x):
         return _read_with_labels(points, model, columns)
+    cells, shape = _read_numbers(points, model, columns)
+    if model.takes_missing() and np.isnan(cells).any():
+        cells = cells.copy()
+        model.admit(cells, columns.to_json())
+    return cells, shape
+
+
+def _read_numbers(
+    points: Any, model: _native.Model, columns: Columns
+) -> tuple[Array, tuple[int, ...]]:
+    inputs = len(columns.x)
     array = _plain_numbers(points)
     if array is None:
         table = table_of(points)

@@ -6,7 +6,8 @@ from typing import Any, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _fitting
+from . import _fitting, _labels
+from ._columns import table_of
 from ._errors import import_extra
 from ._fit import Outside
 from ._kinds import Array
@@ -38,7 +39,27 @@ class _ShapeEstimator(_base.BaseEstimator):  # type: ignore[misc, name-defined]
         # A pickle from an earlier release lacks the options that came later.
         super().__setstate__(dict.fromkeys(NAMES) | state)
 
-    def _fit(self, X: Array, y: Any, sample_weight: ArrayLike | None, **fixed: Any) -> None:
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing == "own"
+        return tags
+
+    def _validated(self, X: Any, y: Any = "no_validation", **checks: Any) -> Any:
+        """As scikit-learn checks them, but a frame with labels stays as it is."""
+        finite = "allow-nan" if self.missing == "own" else True
+        table = table_of(X) if hasattr(X, "columns") else None
+        labels = {name for name, cells in table or () if _labels.holds_labels(cells)}
+        if table is None or not labels:
+            return _validation.validate_data(self, X, y, ensure_all_finite=finite, **checks)
+        reset = checks.pop("reset", True)
+        _validation.validate_data(self, X, reset=reset, skip_check_array=True)
+        numbers = [np.zeros(len(X)), *(own for name, own in table if name not in labels)]
+        numbers = _validation.check_array(np.column_stack(numbers), ensure_all_finite=finite)
+        if not reset:
+            return X
+        return X, _validation.check_X_y(numbers, y, ensure_all_finite=finite, **checks)[1]
+
+    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None, **fixed: Any) -> None:
         names = list(getattr(self, "feature_names_in_", ()))
         if sample_weight is not None:
             sample_weight = _validation.check_array(
@@ -54,12 +75,12 @@ class _ShapeEstimator(_base.BaseEstimator):  # type: ignore[misc, name-defined]
         signs = _signs(self.monotonic_cst, names, X.shape[1])
         for name, sign in (("increasing", 1), ("decreasing", -1)):
             options[name] = _joined(options[name], np.flatnonzero(signs == sign).tolist())
-        inputs = dict(zip(names, X.T, strict=True)) if names else X
+        inputs = dict(zip(names, X.T, strict=True)) if names and isinstance(X, np.ndarray) else X
         self.model_ = _fitting.fit(inputs, y, weights=sample_weight, **options)
 
     def _values(self, X: Any) -> Array:
         _validation.check_is_fitted(self)
-        X = _validation.validate_data(self, X, reset=False)
+        X = self._validated(X, reset=False)
         values = np.reshape(self.model_(X, outside=self.outside), (len(X), -1))
         return values[:, 0] if values.shape[1] == 1 else values
 
@@ -90,23 +111,34 @@ class ShapeRegressor(_base.RegressorMixin, _ShapeEstimator):  # type: ignore[mis
 
     __doc__ = with_options(__doc__)
 
-    def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: ArrayLike | None = None,
+        *,
+        trials: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+    ) -> Self:
         """Fit the function.
 
         Parameters
         ----------
         X : array or frame of shape (n_samples, n_features)
+            A frame's columns of text or categories are factors.
         y : array of shape (n_samples,)
         sample_weight : array of shape (n_samples,), optional
             A row's noise variance is in inverse proportion to its weight.
+        trials, exposure : array of shape (n_samples,), optional
+            As for `shapefit.fit`. `predict` then gives a probability or a rate.
 
         Returns
         -------
         self
         """
         response = getattr(y, "name", None)
-        X, y = _validation.validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
-        self._fit(X, {response or "y": y}, sample_weight)
+        X, y = self._validated(X, y, y_numeric=True, ensure_min_samples=2)
+        self._fit(X, {response or "y": y}, sample_weight, trials=trials, exposure=exposure)
         return self
 
     def predict(self, X: Any) -> Array:
@@ -150,7 +182,7 @@ class ShapeClassifier(_base.ClassifierMixin, _ShapeEstimator):  # type: ignore[m
 
     def fit(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> Self:
         """Fit the probability. A row's weight is its number of trials."""
-        X, y = _validation.validate_data(self, X, y, ensure_min_samples=2)
+        X, y = self._validated(X, y, ensure_min_samples=2)
         _multiclass.check_classification_targets(y)
         self.classes_, is_second = np.unique(y, return_inverse=True)
         if len(self.classes_) > 2:

@@ -35,7 +35,7 @@ pub(crate) fn are_all(design: &Design, data: &Data) -> bool {
     };
     are_few
         && design.family.is_gaussian()
-        && design.factors.is_empty()
+        && !design.has_labels()
         && bars(&design.constraints).next().is_some()
 }
 

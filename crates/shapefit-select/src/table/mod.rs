@@ -55,7 +55,7 @@ fn applies(design: &Design, data: &Data) -> Result<bool, Error> {
     let (inputs, rows) = (data.inputs(), data.used().count());
     // Given knots or variances belong to blocks that are known beforehand.
     let is_laid_out = design.knots != KnotChoice::Automatic || design.variances.is_some();
-    Ok(!design.factors.is_empty()
+    Ok(design.has_labels()
         || design.shape_for_one_grid().is_none()
             && design.option_for_one_grid().is_none()
             && !is_laid_out
@@ -73,7 +73,13 @@ fn check_factors(design: &Design, data: &Data) -> Result<(), Error> {
     for (&input, factor) in &design.factors {
         Setting::Factors.require(input < data.inputs(), "name an input that does not exist")?;
         let levels = match *factor {
-            Factor::Ordered(levels) => data.levels(input, levels).map(|_| levels)?,
+            Factor::Ordered(levels) => {
+                let is_code = |row: usize| design.codes(input).contains(&data.point(row)[input]);
+                let without =
+                    || data.reweighted(|row| if is_code(row) { f64::INFINITY } else { 1.0 });
+                let rows = (!design.codes(input).is_empty()).then(without);
+                rows.as_ref().unwrap_or(data).levels(input, levels).map(|_| levels)?
+            }
             _ => data.groups(input)?,
         };
         Setting::Factors
@@ -104,7 +110,7 @@ pub(crate) fn fit(
     };
     let is_searched = matches!(design.blocks, BlockChoice::Automatic | BlockChoice::Searched)
         && unknowns.variances;
-    let has_grid = design.factors.is_empty() && frame.blocks().len() == 1;
+    let has_grid = !design.has_labels() && frame.blocks().len() == 1;
     // Terms of one degree add up to one tensor spline, which callers may ask of so few inputs.
     let degree = design.degree.or(has_grid.then_some(design.spline_degree()));
     let growth = Growth { design, rulers: &rulers, data: rows, degree };
@@ -148,7 +154,7 @@ pub(crate) fn fit(
         let fit = solver.least_squares(working, (data, sample.is_some()), original)?;
         // Choices that the shape overturns are better made with a kernel for all, on finer knots.
         let is_raised = fit.warnings().iter().any(|own| matches!(own, Warning::NoiseRaised { .. }));
-        let has_other = design.factors.is_empty() && !fit.space().shares_inputs();
+        let has_other = !design.has_labels() && !fit.space().shares_inputs();
         return Ok((!(is_raised && has_other)).then_some(Fitted::Plain(fit)));
     }
     let name = if multiplies { Multiplicative::NAME.to_owned() } else { design.family.to_string() };

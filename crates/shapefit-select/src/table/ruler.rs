@@ -19,6 +19,8 @@ const SCALES: [(f64, f64); 5] = [(0.5, 0.0), (1.0, 0.0), (0.0, 0.0), (0.5, 10.0)
 /// A polynomial follows a curve in the logarithm only while the distance from the start grows by less than
 /// this factor. It is just over the half decade of doses such as 1, 3 and 10.
 const MOST_GROWTH: f64 = 3.4;
+/// So many domains from the amounts and from each other, codes are independent under any length scale.
+const CODES_APART: f64 = 1e9;
 /// Rows are sorted into this many bins of the scale. Every coarser count divides it.
 pub(super) const BINS: usize = 72;
 
@@ -37,6 +39,7 @@ pub(super) struct Ruler {
     /// Each one's place by its rank, less that by its value.
     leads: Vec<f64>,
     ends: Knots,
+    codes: Vec<f64>,
     /// Where a shape starts or ends.
     sites: Vec<f64>,
     /// What the caller stated: the scale on which the kernel sees the input, in place of this one,
@@ -68,8 +71,7 @@ impl Ruler {
         let has_lengths = design.length_scales.is_some();
         let ruler = |input: usize| {
             let factor = design.factors.get(&input).copied();
-            let mut own =
-                Self::new(data, input, frame.axis(input).knots(), factor, &design.constraints);
+            let mut own = Self::new(data, input, frame.axis(input), factor, &design.constraints);
             own.kernel = (has_lengths || design.kernel.is_some()).then(|| given.kernel.clone());
             if factor.is_none() {
                 let is_stated = has_lengths || scales[input] != XScale::Auto;
@@ -85,10 +87,11 @@ impl Ruler {
     pub(super) fn new(
         data: &Data,
         input: usize,
-        ends: &Knots,
+        whole: &Axis,
         factor: Option<Factor>,
         constraints: &[Constraint],
     ) -> Self {
+        let (ends, codes) = (whole.knots(), whole.codes().to_vec());
         let (end, sites) = (ends.end(), region_ends(constraints, input).collect());
         let is_along = |c: &&Constraint| {
             matches!(c.quantity(), Quantity::Slope | Quantity::Curvature)
@@ -98,7 +101,7 @@ impl Ruler {
         let direction = shapefit_engine::plan::direction(constraints, input);
         let (values, (places, leads)) = match factor {
             Some(_) => (0..=end as usize).map(|k| (k as f64, (k as f64 / end, 0.0))).unzip(),
-            None => Self::places(data, input, ends),
+            None => Self::places(data.column(input).filter(|x| !codes.contains(x)), ends),
         };
         let (ends, (scale, kernel, length, knots)) = (ends.clone(), Default::default());
         Self {
@@ -109,6 +112,7 @@ impl Ruler {
             places,
             leads,
             ends,
+            codes,
             sites,
             scale,
             kernel,
@@ -117,9 +121,12 @@ impl Ruler {
         }
     }
 
-    fn places(data: &Data, input: usize, ends: &Knots) -> (Vec<f64>, (Vec<f64>, Vec<f64>)) {
+    fn places(
+        amounts: impl Iterator<Item = f64>,
+        ends: &Knots,
+    ) -> (Vec<f64>, (Vec<f64>, Vec<f64>)) {
         let (start, end) = (ends.start(), ends.end());
-        let mut sorted: Vec<f64> = data.column(input).chain([start, end]).collect();
+        let mut sorted: Vec<f64> = amounts.chain([start, end]).collect();
         sorted.sort_unstable_by(f64::total_cmp);
         let tail = (TAIL * sorted.len() as f64) as usize;
         let (low, high) = (sorted[tail], sorted[sorted.len() - 1 - tail]);
@@ -166,7 +173,7 @@ impl Ruler {
     /// values gets a line.
     pub(super) fn axis(&self, resolution: usize, degree: usize) -> Result<Axis, Error> {
         if let Some(knots) = &self.knots {
-            return Ok(Axis::new(knots.clone(), degree)?);
+            return Ok(Axis::new(knots.clone(), degree)?.with_codes(&self.codes)?);
         }
         let is_line = self.factor.is_some() || (self.values.len() == 2 && self.sites.is_empty());
         let degree = if is_line { 1 } else { degree };
@@ -178,7 +185,7 @@ impl Ruler {
             (1..intervals).map(even).collect()
         };
         let knots = thinned(&self.ends, inner.into_iter().chain(self.sites.iter().copied()))?;
-        Ok(Axis::new(knots, degree)?)
+        Ok(Axis::new(knots, degree)?.with_codes(&self.codes)?)
     }
 
     /// The same for a curve, with more knots where those of a dilution series or a skewed input lie far
@@ -195,31 +202,41 @@ impl Ruler {
             (1..parts as usize).map(move |k| start + first * ratio.powf(k as f64 / parts))
         };
         let all = knots[1..].windows(2).flat_map(within).chain(knots.iter().copied());
-        Ok(Axis::new(thinned(&self.ends, all)?, degree)?)
+        Ok(Axis::new(thinned(&self.ends, all)?, degree)?.with_codes(&self.codes)?)
     }
 
     /// The place of each of an axis's coefficients, on each scale that the kernel may take.
     pub(super) fn nodes(&self, axis: &Axis) -> Vec<Vec<f64>> {
-        let offsets = axis.nodes();
+        let offsets = &axis.nodes()[..axis.splines()];
+        let codes = || (1..=self.codes.len()).map(|code| code as f64 * CODES_APART);
         if let Some(scale) = &self.scale {
-            return vec![offsets.iter().map(|&offset| scale.at(offset) / self.span()).collect()];
+            return vec![
+                offsets
+                    .iter()
+                    .map(|&offset| scale.at(offset) / self.span())
+                    .chain(codes())
+                    .collect(),
+            ];
         }
         let on_scale = |&(ranks, bend): &(f64, f64)| {
-            let (least, mut last) = (LEAST_GAP / axis.size() as f64, f64::NEG_INFINITY);
+            let (least, mut last) = (LEAST_GAP / offsets.len() as f64, f64::NEG_INFINITY);
             let place = |offset: &f64| {
                 let [place, lead] = [&self.places, &self.leads]
                     .map(|own| through(&self.values, own, self.ends.start() + offset));
                 last = bent(place + (ranks - 0.5) * lead, bend).max(last + least);
                 last
             };
-            offsets.iter().map(place).collect()
+            offsets.iter().map(place).chain(codes()).collect()
         };
         SCALES[..if self.is_resolved(2) { 1 } else { SCALES.len() }].iter().map(on_scale).collect()
     }
 
-    /// The bin of a value: its own if the values are few, and otherwise one of [`BINS`].
+    /// The bin of a value: its own if the values are few, and otherwise one of [`BINS`]. Those of
+    /// codes follow.
     pub(super) fn bin(&self, value: f64) -> u16 {
-        if self.is_resolved(BINS) {
+        if let Some(code) = self.codes.iter().position(|&code| code == value) {
+            (code + if self.is_resolved(BINS) { self.values.len() } else { BINS }) as u16
+        } else if self.is_resolved(BINS) {
             self.values.partition_point(|&known| known < value) as u16
         } else {
             Self::among(through(&self.values, &self.places, value), BINS) as u16
@@ -228,13 +245,15 @@ impl Ruler {
 
     /// For each bin, the one of about `count` coarser ones that holds it.
     pub(super) fn coarser(&self, count: usize) -> Vec<usize> {
-        if self.is_resolved(count) {
+        let mut all: Vec<usize> = if self.is_resolved(count) {
             (0..self.values.len()).collect()
         } else if self.is_resolved(BINS) {
             self.places.iter().map(|&place| Self::among(place, count)).collect()
         } else {
             (0..BINS).map(|bin| bin * count / BINS).collect()
-        }
+        };
+        all.extend((all[all.len() - 1] + 1..).take(self.codes.len()));
+        all
     }
 
     fn among(place: f64, count: usize) -> usize {

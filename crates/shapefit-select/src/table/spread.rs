@@ -10,7 +10,7 @@ use super::sum::Sum;
 use super::term::Term;
 use crate::adapt::proportional;
 use crate::family::Scatter;
-use shapefit_basis::{Knots, Space, Spline, Tensor};
+use shapefit_basis::{Axis, Knots, Space, Spline, Tensor};
 use shapefit_common::{Data, Error, FamilyKind, Spread, extent};
 use shapefit_engine::problem::Ensemble;
 use shapefit_engine::{Design, NoiseModel};
@@ -72,7 +72,7 @@ fn find(growth: &Growth, mean: &Sum) -> Result<Option<Spread>, Error> {
         rows.iter().flat_map(|&row| growth.data.point(row).iter().chain([&mean.linked[row]]));
     let sizes = Vec::from_iter(rows.iter().map(|row| size(row) / typical + FLOOR));
     let data = Data::from_flat(inputs + 1, points.copied().collect(), sizes)?;
-    let level = Ruler::new(&data, inputs, &ends, None, &[]);
+    let level = Ruler::new(&data, inputs, &Axis::new(ends, 1)?, None, &[]);
     let rulers = Vec::from_iter(growth.rulers.iter().map(Ruler::plain).chain([level]));
 
     let design = Design { family: FamilyKind::Gamma, ..Design::default() };

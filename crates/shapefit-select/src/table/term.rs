@@ -200,7 +200,8 @@ impl Term {
 
     /// The share of a curve's rises and falls that go against a direction.
     pub(super) fn contrary_share(&self, direction: f64) -> f64 {
-        let steps = || self.mean.windows(2).map(|pair| direction * (pair[1] - pair[0]));
+        let amounts = &self.mean[..self.mean.len().min(self.axes[0].splines())];
+        let steps = || amounts.windows(2).map(|pair| direction * (pair[1] - pair[0]));
         steps().map(|step| (-step).max(0.0)).sum::<f64>() / steps().map(f64::abs).sum::<f64>()
     }
 
@@ -214,8 +215,12 @@ impl Term {
     /// The slope at each of a curve's coefficients, on its scale. A plain factor has none.
     pub(super) fn slopes(&self) -> Option<Vec<f64>> {
         let nodes = self.nodes[0].get(self.scale())?;
+        let last = self.axes[0].splines() - 1;
         let slope = |own: usize| {
-            let [low, high] = [own.saturating_sub(1), (own + 1).min(nodes.len() - 1)];
+            let [low, high] = [own.saturating_sub(1), (own + 1).min(last)];
+            if own > last {
+                return 0.0;
+            }
             (self.mean[high] - self.mean[low]) / (nodes[high] - nodes[low])
         };
         Some((0..nodes.len()).map(slope).collect())

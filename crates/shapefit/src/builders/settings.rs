@@ -175,6 +175,12 @@ impl Settings {
         self
     }
 
+    /// Gives each of these codes of an input an effect of its own. [`MISSING`](crate::MISSING) may be one.
+    pub fn special(mut self, input: usize, codes: impl IntoIterator<Item = f64>) -> Self {
+        self.special.entry(input).or_default().extend(codes);
+        self
+    }
+
     /// A curve for each of these quantiles, in increasing order, in place of the mean.
     pub fn quantiles(self, levels: impl Into<Vec<f64>>) -> Self {
         Self { quantiles: levels.into(), ..self }

@@ -74,7 +74,7 @@ impl Groups {
         let tell =
             move || observer.tell(Task::Refining, count.load(Ordering::Relaxed), Some(total));
         each = each.progress(move |_| -> ControlFlow<()> { tell() });
-        let whole = member::Whole::of(data);
+        let whole = member::Whole::of(data, &each.design());
         let member = |rows: &Vec<usize>| {
             each.observer().report(Task::Refining, 0, None)?;
             let fitted = if rows.is_empty() {

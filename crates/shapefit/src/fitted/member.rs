@@ -3,7 +3,7 @@
 use super::{FitError, Model};
 use crate::settings::{Method, Settings};
 use shapefit_common::{Constraint, Data, Error, Link, Warning, extent};
-use shapefit_engine::KnotChoice;
+use shapefit_engine::{Design, KnotChoice};
 
 /// The ranges of a table's inputs and of its values.
 pub(super) struct Whole {
@@ -12,8 +12,10 @@ pub(super) struct Whole {
 }
 
 impl Whole {
-    pub(super) fn of(data: &Data) -> Self {
-        let inputs = (0..data.inputs()).map(|input| extent(data.column(input))).collect();
+    pub(super) fn of(data: &Data, design: &Design) -> Self {
+        let amounts =
+            |input: usize| extent(data.column(input).filter(|x| !design.codes(input).contains(x)));
+        let inputs = (0..data.inputs()).map(amounts).collect();
         Self { inputs, values: data.value_range() }
     }
 }

@@ -26,6 +26,8 @@ mod summary;
 mod summary_of_parts;
 mod warnings;
 
+pub(crate) use summary::codes_of;
+
 pub use centiles::Centiles;
 pub use check::Check;
 pub use check_report::CheckPanel;

@@ -151,8 +151,20 @@ impl Model {
             _ => {
                 let fit = self.spline_fit()?;
                 let is_plain = *fit.record.factors.get(&input)? == Factor::Plain;
-                Some(fit.space().axis(input).size() - usize::from(is_plain))
+                Some(fit.space().axis(input).splines() - usize::from(is_plain))
             }
+        }
+    }
+
+    /// The [codes](crate::Settings::special) of an input, in increasing order.
+    pub fn special(&self, input: usize) -> &[f64] {
+        match self {
+            Self::Quantiles(all) => all.middle().special(input),
+            Self::Grouped(groups) => groups.first().special(input),
+            _ => self
+                .spline_fit()
+                .and_then(|fit| fit.space().axes().nth(input))
+                .map_or(&[], |axis| axis.codes()),
         }
     }
 

@@ -76,6 +76,7 @@ impl Settings {
             ("method", self.method != Method::Grid),
             ("y-scale", self.y_scale == YScale::Log),
             ("by", self.grouped),
+            (self.option_of_codes(), !self.special.is_empty()),
             ("blocks", self.blocks == BlockChoice::Searched),
             ("knots", self.maxmod.is_some()),
             ("noise-model", self.noise_model == NoiseModel::Proportional),

@@ -108,7 +108,7 @@ impl Model {
     }
 
     /// A curve's integral from the start of its domain to each point. Beside factors, it is that of the
-    /// point's levels.
+    /// point's levels. At a code of the input it is NaN.
     pub fn predict_integrals(
         &self,
         points: &[f64],
@@ -245,7 +245,17 @@ pub(super) fn integrals(
         [functions.space.inputs(), input, functions.count()],
         |point, places, _| {
             let line = Line::new(functions, input, point);
-            Ok(functions.by_item(|index| line.integrals(index, places, outside)))
+            let (codes, start) =
+                (functions.space.axis(input).codes(), functions.space.axis(input).knots().start());
+            let amounts =
+                Vec::from_iter(places.iter().map(|x| if codes.contains(x) { start } else { *x }));
+            let mut all = functions.by_item(|index| line.integrals(index, &amounts, outside));
+            let at_codes = all
+                .chunks_exact_mut(functions.count())
+                .zip(places)
+                .filter(|own| codes.contains(own.1));
+            at_codes.for_each(|own| own.0.fill(f64::NAN));
+            Ok(all)
         },
     )?;
     Ok(Predictions::new(values, strays))

@@ -167,6 +167,10 @@ impl Model {
             values.sort_by(f64::total_cmp);
             values.dedup();
         }
+        // The curve goes on through an amount that a code has taken.
+        for x in values.iter_mut().filter(|x| self.special(input).contains(x)) {
+            *x = if *x < domain[input][1] { x.next_up() } else { x.next_down() };
+        }
         values
     }
 }
@@ -185,6 +189,15 @@ impl Slice {
             None => model.predict(&self.points(), None),
         };
         Ok(predictions?.values)
+    }
+
+    /// The same with the codes of the input at this place in [`along`](Self::along) after its values.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_codes(&self, model: &Model, place: usize) -> Self {
+        let mut own = self.clone();
+        own.axes[place].extend(model.special(self.along[place]));
+        own
     }
 
     /// The band about those values.

@@ -3,9 +3,10 @@
 use super::{Model, Report, adaptation, features};
 use crate::settings::Method;
 use serde_json::json;
+use shapefit_basis::Axis;
 use shapefit_common::words::{counted, joined, rounded};
 use shapefit_common::{
-    Change, Columns, Constraint, FamilyKind, KernelKind, LeftOut, Link, MaxModRecord,
+    Change, Columns, Constraint, FamilyKind, KernelKind, LeftOut, Link, MISSING, MaxModRecord,
     Multiplicative, Parameters, Record, Stop, Warning, check_length,
 };
 use shapefit_constraints::Quantity;
@@ -58,6 +59,11 @@ pub(super) struct Summary<'a> {
 /// Says where a setting came from, if it was not given.
 fn note(applies: bool, how: &str) -> String {
     if applies { format!(" ({how})") } else { String::new() }
+}
+
+/// As JSON has them, where null is a missing value.
+pub(crate) fn codes_of(axis: &Axis) -> Vec<Option<f64>> {
+    axis.codes().iter().map(|&code| Some(code).filter(|&own| own != MISSING)).collect()
 }
 
 fn list(values: &[f64]) -> String {
@@ -305,6 +311,21 @@ impl Summary<'_> {
         let ranges =
             domain_of(space).into_iter().enumerate().map(|(i, ends)| columns.range(i, ends));
         self.report.line("domain", joined(ranges, ", ") + &note(chosen.domain, "the data's range"));
+
+        let coded =
+            Vec::from_iter(space.axes().zip(&columns.x).filter(|own| !own.0.codes().is_empty()));
+        if !coded.is_empty() {
+            let words = coded.iter().map(|(axis, x)| {
+                format!(
+                    "{}: {}",
+                    x.name,
+                    joined(axis.codes().iter().map(|&code| columns.cell(x, code)), ", ")
+                )
+            });
+            self.report.line("own effects", joined(words, "; "));
+            let codes = coded.iter().map(|(axis, x)| (x.name.clone(), json!(codes_of(axis))));
+            self.report.field("special", serde_json::Map::from_iter(codes));
+        }
 
         let counts: Vec<_> = space.axes().map(|axis| axis.knots().intervals() + 1).collect();
         let degree = space.axes().map(|axis| axis.degree()).max().unwrap_or(0);

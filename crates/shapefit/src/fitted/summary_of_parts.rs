@@ -77,7 +77,7 @@ impl Summary<'_> {
             }
             report.field("group", label);
         }
-        for name in ["x", "family", "link", "quantiles"] {
+        for name in ["x", "family", "link", "quantiles", "special"] {
             each[0].get(name).into_iter().for_each(|value| self.report.field(name, value));
         }
         self.shape(groups.first().constraints());

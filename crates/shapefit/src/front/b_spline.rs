@@ -89,6 +89,11 @@ impl BSpline {
             }
             _ => refuse!("this model is no B-spline; one from --method grid is"),
         };
+        if fit.space().axes().any(|axis| !axis.codes().is_empty()) {
+            refuse!(
+                "a B-spline has no place for missing inputs or special values; export the model to get them"
+            );
+        }
         let Some(spline) = on_one_basis(fit.spline()) else {
             refuse!("the terms of this sum have different degrees; export it to get each B-spline");
         };

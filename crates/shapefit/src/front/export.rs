@@ -2,12 +2,12 @@
 
 use super::b_spline::padded;
 use super::failure::{Failure, refuse};
-use crate::fitted::{Model, Part};
+use crate::fitted::{Model, Part, Polynomial, codes_of};
 use crate::settings::Method;
 use serde_json::{Value, json};
 use shapefit_basis::Axis;
 use shapefit_columns::{Column, CsvWriter, Kind};
-use shapefit_common::{Columns, Link};
+use shapefit_common::{Columns, Link, MISSING};
 use shapefit_network::Network;
 use std::io::{self, Write};
 use std::path::Path;
@@ -110,7 +110,18 @@ impl<'a> Export<'a> {
         let names = link.map(|link| [link, Link::Identity].map(|own| own.to_string()));
         names.iter().for_each(|names| writer.label(header.len() - 1, names));
         for part in parts {
-            for piece in part.model.polynomials().map_err(io::Error::other)? {
+            // A code is a piece of no width, and a missing value one with no ends.
+            let of_code = |&code: &f64| {
+                let (start, value) = (
+                    if code == MISSING { f64::NAN } else { code },
+                    part.model.spline_fit()?.value(code),
+                );
+                Some(Polynomial { start, end: start, coefficients: [value, 0.0, 0.0, 0.0] })
+            };
+            let codes = part.model.special(0).iter().filter_map(of_code);
+            for piece in
+                part.model.polynomials().map_err(io::Error::other)?.into_iter().chain(codes)
+            {
                 let keys = part.group.map(|group| group as f64).into_iter().chain(part.quantile);
                 let cells = keys.chain([piece.start, piece.end]).chain(piece.coefficients);
                 writer.write_row(&Vec::from_iter(
@@ -136,12 +147,16 @@ impl<'a> Export<'a> {
             let fit = part.model.spline_fit()?;
             let terms = fit.space().blocks().iter().map(|block| {
                 let axes = block.tensor().axes();
-                json!({
+                let mut term = json!({
                     "inputs": block.inputs(),
                     "degrees": Vec::from_iter(axes.iter().map(Axis::degree)),
                     "knots": Vec::from_iter(axes.iter().map(padded)),
                     "coefficients": fit.coefficients()[block.range()],
-                })
+                });
+                if axes.iter().any(|axis| !axis.codes().is_empty()) {
+                    term["codes"] = json!(Vec::from_iter(axes.iter().map(codes_of)));
+                }
+                term
             });
             let mut entry =
                 json!({ "link": link_of(part).to_string(), "terms": Vec::from_iter(terms) });

@@ -36,10 +36,11 @@ impl<'a> Strays<'a> {
                 let inputs = self.model.own_inputs();
                 let group = (inputs < self.model.inputs()).then(|| point[inputs] as usize);
                 let none = || vec![[f64::INFINITY, f64::NEG_INFINITY]; inputs];
-                for ([low, high], &x) in
-                    self.reach.entry(group).or_insert_with(none).iter_mut().zip(point)
-                {
-                    (*low, *high) = (low.min(x), high.max(x));
+                let reach = self.reach.entry(group).or_insert_with(none);
+                for (input, ([low, high], &x)) in reach.iter_mut().zip(point).enumerate() {
+                    if !self.model.special(input).contains(&x) {
+                        (*low, *high) = (low.min(x), high.max(x));
+                    }
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! Which settings go with which method, and with each other.
 
 use super::{Backend, Method, Settings};
-use shapefit_common::{Constraint, Factor};
+use shapefit_common::{Constraint, Factor, MISSING};
 use shapefit_constraints::Quantity;
 use shapefit_engine::{BlockChoice, KnotChoice, NoiseModel, XScale, YScale};
 use shapefit_network::Shape;
@@ -121,6 +121,7 @@ impl Settings {
             ("family", !self.family.is_gaussian(), GRID),
             ("quantiles", !self.quantiles.is_empty(), GRID),
             ("factors", !self.factors.is_empty(), GRID),
+            (self.option_of_codes(), !self.special.is_empty(), GRID),
             ("by", self.grouped, WITH_KERNEL),
             ("noise-model", self.noise_model == NoiseModel::Proportional, GRID),
             ("correlation", self.correlation.is_some(), GRID),
@@ -168,14 +169,23 @@ impl Settings {
         clash.map_or(Ok(()), |option| Err(OptionError::Clash("quantiles", option)))
     }
 
+    pub(crate) fn option_of_codes(&self) -> &'static str {
+        if self.special.values().flatten().all(|&code| code == MISSING) {
+            "missing"
+        } else {
+            "special"
+        }
+    }
+
     fn check_factors(&self) -> Result<(), OptionError> {
-        if self.factors.is_empty() {
+        if self.factors.is_empty() && self.special.is_empty() {
             return Ok(());
         }
         let design = self.design();
         let shape = design.shape_for_one_grid().map(|constraint| option_of(constraint).0);
         if let Some(option) = shape.or(design.option_for_one_grid()) {
-            return Err(OptionError::Clash("factors", option));
+            let own = if self.factors.is_empty() { self.option_of_codes() } else { "factors" };
+            return Err(OptionError::Clash(own, option));
         }
         for (&input, _) in self.factors.iter().filter(|factor| *factor.1 == Factor::Plain) {
             let needs_order = |c: &Constraint| match c.quantity() {

@@ -82,6 +82,9 @@ pub struct Settings {
     pub blocks: BlockChoice,
     /// The inputs whose values are the numbers of levels, from 0, and not amounts.
     pub factors: BTreeMap<usize, Factor>,
+    /// The codes of some inputs, such as −7 for "never" or [`MISSING`](crate::MISSING). Each has an effect of its
+    /// own, outside the input's domain and its shape.
+    pub special: BTreeMap<usize, Vec<f64>>,
     /// Fits a curve for each of these quantiles, in increasing order, in place of the mean.
     pub quantiles: Vec<f64>,
     /// Fits each group of rows on its own. A point's last coordinate is then the number of its
@@ -123,6 +126,7 @@ impl Settings {
         Design {
             blocks: self.blocks.clone(),
             factors: self.factors.clone(),
+            special: self.special.clone(),
             domain: self.domain.clone(),
             knots: self.knots.clone(),
             degree: self.degree,

@@ -12,7 +12,7 @@ use crate::command::plot;
 use crate::picture::Scatter;
 use crate::table::{Column, Kind, Levels, Selected};
 use shapefit::Columns;
-use shapefit_front::{Context, LabelColumns};
+use shapefit_front::{Arrays, Context, LabelColumns, Request};
 
 /// A table with more values than this is long, and comes in pieces of this size if it can.
 const PIECE_VALUES: usize = 1 << 21;
@@ -46,6 +46,7 @@ impl<'a> Dataset<'a> {
             - usize::from(options.weighing().is_some())
             - usize::from(options.y_upper.is_some());
         let mut source = Source::new(reader, &selection, inputs, console);
+        source.droppable = inputs - usize::from(options.by.is_some());
         let piece_rows = PIECE_VALUES.div_ceil(selection.len());
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
@@ -120,7 +121,11 @@ impl<'a> Dataset<'a> {
         self.source.has_gaps()
     }
 
-    pub fn whole(&mut self) -> Result<(Data, Origin), Failure> {
+    pub fn whole(
+        &mut self,
+        request: &mut Request,
+        console: &Console,
+    ) -> Result<(Data, Origin), Failure> {
         let mut rows = self.first.take().map_or_else(|| self.source.next(0), Ok)?;
         if !self.has_rows {
             return Ok((Data::empty(self.schema.x.len()), rows.origin));
@@ -134,16 +139,17 @@ impl<'a> Dataset<'a> {
         }
         self.schema.settle_levels(&y, rows.others[0].iter_mut());
         self.schema.check_outcomes()?;
-        self.convert(rows)
+        let (mut rows, origin) = rows.into_arrays(&self.schema);
+        console.warn_all(request.admit(&mut self.schema, &mut rows));
+        self.convert((rows, origin))
     }
 
     pub fn piece(&mut self) -> Result<Option<(Data, Origin)>, Failure> {
         let rows = self.first.take().map_or_else(|| self.source.next(self.piece_rows), Ok)?;
-        (rows.count() > 0).then(|| self.convert(rows)).transpose()
+        (rows.count() > 0).then(|| self.convert(rows.into_arrays(&self.schema))).transpose()
     }
 
-    fn convert(&mut self, rows: Rows) -> Result<(Data, Origin), Failure> {
-        let (rows, origin) = rows.into_arrays(&self.schema);
+    fn convert(&mut self, (rows, origin): (Arrays, Origin)) -> Result<(Data, Origin), Failure> {
         self.used += rows.values.len()
             - rows.weights.iter().flatten().filter(|&&weight| weight == 0.0).count();
         if let Some(scatter) = &mut self.scatter {

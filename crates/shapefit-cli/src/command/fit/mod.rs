@@ -41,7 +41,8 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     // The library decides whether the settings allow pieces. If not, the ordinary path either
     // copes or gives the reason.
     let (settings, inputs) = (&job.request.settings, job.dataset.schema.x.len());
-    let may_stream = job.dataset.is_long() && options.model.triangles.is_none();
+    let may_stream =
+        job.dataset.is_long() && options.model.triangles.is_none() && !job.request.keeps_missing;
     let model = if may_stream && job.suits_passes() {
         job.fit_in_passes()?
     } else if may_stream
@@ -100,7 +101,7 @@ impl<'a> Job<'a> {
     }
 
     fn fit_whole(&mut self) -> Result<Model, Failure> {
-        let (mut data, origin) = self.dataset.whole()?;
+        let (mut data, origin) = self.dataset.whole(&mut self.request, self.console)?;
         let Dataset { schema, scatter, .. } = &mut self.dataset;
         self.console.warn_all(self.request.leave_out_constants(schema, &mut data));
         scatter.iter_mut().for_each(|scatter| scatter.leave_out(schema));

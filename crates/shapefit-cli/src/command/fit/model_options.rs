@@ -26,6 +26,12 @@ pub struct Options {
     #[allow(rustdoc::broken_intra_doc_links, reason = "it is the option's help")]
     #[arg(long, value_name = "F", help_heading = PRIOR)]
     family: Option<FamilyKind>,
+    /// With own, the empty cells of each input have an effect of their own [default: drop their rows]
+    #[arg(long, value_name = "RULE", help_heading = PRIOR, value_parser = ["drop", "own"])]
+    missing: Option<String>,
+    /// Codes in an input that each have an effect of their own, outside its shape
+    #[arg(long, value_name = "INPUT=V[,V…]", help_heading = PRIOR)]
+    special: Vec<String>,
     /// Fit these quantiles, which never cross, in place of the mean
     #[arg(long, value_name = "Q[,Q…]", help_heading = PRIOR, value_delimiter = ',')]
     #[arg(allow_hyphen_values = true, value_parser = not_negative)]
@@ -195,6 +201,10 @@ fn positive(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Options {
+    pub fn keeps_missing(&self) -> bool {
+        self.missing.as_deref() == Some("own")
+    }
+
     pub fn is_binomial(&self) -> bool {
         matches!(self.family, Some(FamilyKind::Binomial))
     }

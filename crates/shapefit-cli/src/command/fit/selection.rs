@@ -5,7 +5,7 @@ use shapefit_front::split_names;
 use super::Options;
 use crate::command::data::value_columns;
 use crate::command::failure::{Failure, refuse};
-use crate::table::{Kind, Levels, Reader, Selected};
+use crate::table::{Kind, Levels, Missing, Reader, Selected};
 
 /// The columns in some lists of names.
 fn listed(reader: &Reader, lists: &[String]) -> Result<Vec<Selected>, Failure> {
@@ -97,6 +97,9 @@ pub fn select(
             Some(factor) => *column = factor.clone(),
             None if column.holds_text() => *column = as_labels(column.clone()),
             None => {}
+        }
+        if options.model.keeps_missing() {
+            *column = column.clone().missing(Missing::Keep);
         }
     }
     x.extend(by.map(as_labels));

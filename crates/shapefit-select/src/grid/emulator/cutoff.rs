@@ -33,7 +33,7 @@ fn is_open(design: &Design) -> bool {
     let is_kept = |c: &Constraint| is_plain(c) || (is_curvature(c) && c.region().len() == 0);
     design.interpolates()
         && design.knots == KnotChoice::Automatic
-        && design.factors.is_empty()
+        && !design.has_labels()
         && design.family.is_gaussian()
         && design.y_scale != YScale::Log
         && design.blocks == BlockChoice::Automatic

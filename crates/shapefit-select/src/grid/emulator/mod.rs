@@ -50,7 +50,7 @@ fn is_open(design: &Design, inputs: usize) -> bool {
         && design.maxmod.is_none();
     inputs > 1
         && (design.knots == KnotChoice::Automatic || is_form_open)
-        && design.factors.is_empty()
+        && !design.has_labels()
         && !design.hooks.is_pilot_of_maxmod
         && design.constraints.iter().all(|constraint| is_known(constraint.quantity()))
 }
