@@ -1,6 +1,7 @@
 """LightGBM with monotone constraints, tuned for small and smooth tables."""
 
 import lightgbm
+import numpy as np
 
 from job import Job
 
@@ -10,6 +11,8 @@ TREES = 300
 def main() -> None:
     job = Job()
     points, values, probes = job.table()
+    # The highest float stands for a missing value.
+    points, probes = (np.where(own == np.finfo(float).max, np.nan, own) for own in (points, probes))
     settings = {
         "learning_rate": 0.05,
         "min_data_in_leaf": 5,

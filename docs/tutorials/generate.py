@@ -115,6 +115,31 @@ def temperatures(rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame({"year": year.round(3), "anomaly": anomaly.round(2)})
 
 
+def children(_: np.random.Generator) -> pd.DataFrame:
+    return pd.DataFrame({"months": [3, 12, 18], "weight": [6.2, 8.1, 12.5]})
+
+
+def loans(rng: np.random.Generator) -> pd.DataFrame:
+    """Those who state no income default more often, and those who were never late less often."""
+    count = 4000
+    income = rng.lognormal(np.log(45), 0.45, count).clip(12, 150).round()
+    used, late = rng.beta(1.3, 2, count).round(2), rng.integers(0, 61, count)
+    is_unstated, is_never_late = rng.uniform(size=(2, count)) < [[0.25], [0.4]]
+    risk = -2.6 + 2.5 * used**2 + np.where(is_unstated, 0.9, -np.log(income / 45))
+    risk += np.where(is_never_late, -0.8, 1.8 * np.exp(-late / 15))
+    inputs = {
+        "income": pd.Series(income, dtype="Int64").mask(is_unstated),
+        "used": used,
+        "late": np.where(is_never_late, -7, late),
+    }
+    return pd.DataFrame(inputs | {"default": rng.binomial(1, 1 / (1 + np.exp(-risk)))})
+
+
+def applicants(_: np.random.Generator) -> pd.DataFrame:
+    income = pd.Series([60, None, 60], dtype="Int64")
+    return pd.DataFrame({"income": income, "used": 0.5, "late": [-7, -7, 2]})
+
+
 for seed, table in enumerate(
     [
         dose_response,
@@ -127,6 +152,9 @@ for seed, table in enumerate(
         plans,
         compounds,
         temperatures,
+        children,
+        loans,
+        applicants,
     ],
     1,
 ):

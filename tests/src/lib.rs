@@ -3,6 +3,7 @@
 mod awkward;
 mod case;
 mod emulator;
+mod incomplete;
 mod responses;
 mod sense;
 mod shaped;

@@ -19,15 +19,15 @@ pub struct ResponseCase {
     /// The rows.
     pub data: Data,
     /// The sign of the slope along each input, or 0.
-    slopes: Vec<f64>,
+    pub(crate) slopes: Vec<f64>,
     /// Whether the fit is convex along the first input.
-    is_convex: bool,
-    bounds: [f64; 2],
-    known: Known,
+    pub(crate) is_convex: bool,
+    pub(crate) bounds: [f64; 2],
+    pub(crate) known: Known,
 }
 
 /// A value whose mean is about `level` on the scale of the link, and its weight.
-fn observe(
+pub(crate) fn observe(
     family: &FamilyKind,
     level: f64,
     [size, noise]: [f64; 2],
@@ -44,6 +44,15 @@ fn observe(
         }
         FamilyKind::Gamma => {
             (rng.sample(Gamma::new(size + 1.0, level.exp() / (size + 1.0)).unwrap()), 1.0)
+        }
+        FamilyKind::NegativeBinomial(_) => {
+            let clump = rng.sample::<f64, _>(Gamma::new(1.0 / noise, noise).unwrap());
+            observe(&FamilyKind::Poisson, level + clump.ln(), [size, noise], rng)
+        }
+        FamilyKind::Tweedie(_) => {
+            let claims = size * observe(&FamilyKind::Poisson, level / 2.0, [size, noise], rng).0;
+            let each = Gamma::new(claims, (level / 2.0).exp());
+            (each.map_or(0.0, |own| rng.sample(own)) / size, size)
         }
         FamilyKind::Robust if rng.random_bool(0.05) => (level + 50.0 * shock, 1.0),
         _ if size > 10.0 => ((level + shock / 4.0).exp(), 1.0),
@@ -169,6 +178,12 @@ impl ResponseCase {
         let (rng, domain) = (&mut ChaCha8Rng::seed_from_u64(0), model.domain());
         (0..PROBES).find_map(|probe| {
             let (input, mut point) = (probe % domain.len(), random_point(&domain, probe, rng));
+            for (other, x) in point.iter_mut().enumerate().filter(|own| own.0 != input) {
+                *x = model
+                    .special(other)
+                    .get((probe / domain.len() + other) % 3)
+                    .map_or(*x, |&code| code);
+            }
             let (start, share) = (point[input], 10f64.powf(rng.random_range(-4.0..0.0)));
             let [f0, f1, f2] = [0.0, 0.5, 1.0].map(|part| {
                 point[input] = start + part * share * (domain[input][1] - start);

@@ -56,7 +56,7 @@ pub enum CellProblem {
     #[error("is not one of the column's levels; add it to --ordered, or mend it")]
     UnknownLevel,
     #[error(
-        "is a limit, which only y may be, and not with --y-upper or --centile; mend it, or name the column in --factors"
+        "is not a number but a limit, which only y may be, and not with --y-upper or --centile; mend it, or name the column in --factors"
     )]
     Limit,
 }

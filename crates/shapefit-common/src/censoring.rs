@@ -66,9 +66,14 @@ impl Data {
         self.ends(row).map_or(self.values[row], |[lower, upper]| fit.clamp(lower, upper))
     }
 
-    /// Fails for censored rows, which `what` cannot take.
+    /// Fails unless each row is one value at one point, which `what` needs.
     #[doc(hidden)]
-    pub fn check_exact(&self, what: &'static str) -> Result<(), Error> {
+    pub fn check_plain(&self, what: &'static str) -> Result<(), Error> {
+        self.check_unbinned(what).and_then(|()| self.check_uncensored(what))
+    }
+
+    #[doc(hidden)]
+    pub fn check_uncensored(&self, what: &'static str) -> Result<(), Error> {
         let mut rows = self.ends.iter().flat_map(|_| self.used());
         rows.find(|&row| self.ends(row).is_some())
             .map_or(Ok(()), |row| Err(Error::Censored { row, what }))

@@ -27,6 +27,18 @@ pub struct Columns {
     /// The name of the column of the values' upper ends, if the fit had one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub y_upper: Option<String>,
+    /// The names of the columns in which bins start and end, if the values are totals over those,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bin_totals: Option<[String; 2]>,
+    /// or means.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bin_means: Option<[String; 2]>,
+    /// If the last input stands for several columns of groups or several responses, the names of the first,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub by: Vec<String>,
+    /// and of the second. Each combination of those columns has a group for every response.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub responses: Vec<String>,
     /// The levels of each column of labels, by its name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub levels: BTreeMap<String, Levels>,
@@ -38,8 +50,22 @@ pub struct Columns {
 impl Columns {
     /// These inputs and values.
     pub fn new(x: Vec<Column>, y: Column) -> Self {
-        let (sigma, per, weights, y_upper, levels, left_out) = Default::default();
-        Self { x, y, sigma, per, weights, y_upper, levels, left_out }
+        let (sigma, per, weights, y_upper, bin_totals, bin_means, by, responses, levels, left_out) =
+            Default::default();
+        Self {
+            x,
+            y,
+            sigma,
+            per,
+            weights,
+            y_upper,
+            bin_totals,
+            bin_means,
+            by,
+            responses,
+            levels,
+            left_out,
+        }
     }
 
     /// Numbers that are called `y`, and `x` or else `x1`, `x2` and so on.
@@ -49,6 +75,12 @@ impl Columns {
             (1..=inputs).map(|input| Column::number(name(input))).collect(),
             Column::number("y"),
         )
+    }
+
+    /// Those of the bins, if there are any.
+    #[doc(hidden)]
+    pub fn bins(&self) -> Option<&[String; 2]> {
+        self.bin_totals.as_ref().or(self.bin_means.as_ref())
     }
 
     /// The names of the inputs.
@@ -91,6 +123,7 @@ impl Columns {
     #[doc(hidden)]
     pub fn without_group(&self) -> Self {
         let mut all = self.clone();
+        (all.by, all.responses) = Default::default();
         all.x.pop().and_then(|group| all.levels.remove(&group.name));
         all
     }

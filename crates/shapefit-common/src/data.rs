@@ -1,4 +1,4 @@
-use crate::{Error, Observation, Serial};
+use crate::{Bins, Error, Observation, Serial};
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
@@ -52,12 +52,14 @@ impl<P: Point + ?Sized> Point for &P {
 #[serde(try_from = "Unchecked")]
 pub struct Data {
     inputs: usize,
-    points: Vec<f64>,
+    pub(crate) points: Vec<f64>,
     pub(crate) values: Vec<f64>,
     weights: Option<Vec<f64>>,
     /// Those between which each value lies, if some are censored.
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "open_as_none")]
     pub(crate) ends: Option<Vec<[f64; 2]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) bins: Option<Box<Bins>>,
     /// Whether the weights came from deviations, which have the units of the values.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     has_deviations: bool,
@@ -80,6 +82,8 @@ impl PartialEq for Data {
     fn eq(&self, other: &Self) -> bool {
         (self.inputs, &self.points, &self.values, &self.weights, &self.ends)
             == (other.inputs, &other.points, &other.values, &other.weights, &other.ends)
+            && self.bins().map(|own| (&own.edges, own.are_totals))
+                == other.bins().map(|own| (&own.edges, own.are_totals))
     }
 }
 
@@ -91,6 +95,8 @@ struct Unchecked {
     weights: Option<Vec<f64>>,
     #[serde(default)]
     ends: Option<Vec<[Option<f64>; 2]>>,
+    #[serde(default)]
+    bins: Option<Bins>,
     #[serde(default)]
     has_deviations: bool,
     #[serde(default)]
@@ -112,6 +118,15 @@ impl TryFrom<Unchecked> for Data {
             .ends
             .into_iter()
             .try_fold(data, |data, ends| data.with_ends(ends.into_iter().map(open).collect()))?;
+        let data = match raw.bins {
+            Some(bins) if bins.tilt.as_ref().is_some_and(|own| own.space().inputs() > 1) => {
+                return Err(Error::Damaged("the bins do not belong to a curve"));
+            }
+            Some(bins) => {
+                data.over_bins(bins.edges.clone(), bins.are_totals)?.with_bins(Some(bins))
+            }
+            None => data,
+        };
         match raw.weights {
             Some(weights) => {
                 Ok(Self { has_deviations: raw.has_deviations, ..data.with_weights(weights)? })
@@ -195,6 +210,7 @@ impl Data {
             values: Vec::new(),
             weights: None,
             ends: None,
+            bins: None,
             has_deviations: false,
             serial: None,
         }
@@ -220,7 +236,7 @@ impl Data {
     /// Reads each value as a count among so many trials, or over so much exposure. The values
     /// become shares or rates, and the amounts their weights. An amount of 0 leaves a row out.
     pub fn per(self, amounts: Vec<f64>) -> Result<Self, Error> {
-        self.check_exact("trials or exposure")?;
+        self.check_uncensored("trials or exposure")?;
         let mut data = self.with_weights(amounts)?;
         for row in 0..data.values.len() {
             let (count, amount) = (data.values[row], data.weight(row));
@@ -303,6 +319,7 @@ impl Data {
             points: self.points.clone(),
             values: self.values.clone(),
             ends: self.ends.clone(),
+            bins: self.bins.clone(),
             serial: self.serial.clone(),
             ..*self
         }
@@ -313,14 +330,23 @@ impl Data {
     pub fn with_rows(&self, row: impl Fn(usize) -> (f64, f64)) -> Result<Self, Error> {
         let (values, weights) = (0..self.values.len()).map(row).unzip();
         let rows = Self::from_flat(self.inputs, self.points.clone(), values)?;
-        rows.with_serial(self.serial.clone()).with_weights(weights)
+        rows.with_bins(self.bins().cloned()).with_serial(self.serial.clone()).with_weights(weights)
     }
 
     /// The same values and weights at other points, which have this many inputs.
     #[doc(hidden)]
     pub fn at(&self, inputs: usize, points: Vec<f64>) -> Self {
         let (values, weights) = (self.values.clone(), self.weights.clone());
-        Self { inputs, points, values, weights, ends: self.ends.clone(), serial: None, ..*self }
+        Self {
+            inputs,
+            points,
+            values,
+            weights,
+            ends: self.ends.clone(),
+            bins: self.bins.clone(),
+            serial: None,
+            ..*self
+        }
     }
 
     /// The logarithms of the values. A deviation σ becomes the relative one, σ/y.
@@ -359,7 +385,7 @@ impl Data {
     #[doc(hidden)]
     pub fn effective(&self, interpolates: bool) -> Result<Cow<'_, Self>, Error> {
         if interpolates {
-            self.check_exact("this kind of fit")?;
+            self.check_plain("this kind of fit")?;
             return Ok(Cow::Owned(self.select(&self.distinct()?)));
         }
         if self.weights.as_ref().is_none_or(|weights| !weights.contains(&0.0)) {
@@ -378,6 +404,10 @@ impl Data {
             values: of_rows(&self.values),
             weights: self.weights.as_ref().map(of_rows),
             ends: self.ends.as_ref().map(|all| rows.iter().map(|&row| all[row]).collect()),
+            bins: self.bins().map(|own| {
+                let edges = rows.iter().map(|&row| own.edges[row]).collect();
+                Box::new(Bins { edges, are_totals: own.are_totals, tilt: own.tilt.clone() })
+            }),
             has_deviations: self.has_deviations,
             serial: self.serial.clone().filter(|_| inputs == self.inputs),
         }

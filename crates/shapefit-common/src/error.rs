@@ -30,6 +30,10 @@ pub enum Error {
     TooManyLevels { input: usize, levels: usize, rows: usize },
     #[error("row {row} has the lower end {}, which is over its upper end {}", ends[0], ends[1])]
     Reversed { row: usize, ends: [f64; 2] },
+    #[error("row {row} has a bin from {} to {}, which does not end after it starts", edges[0], edges[1])]
+    EmptyBin { row: usize, edges: [f64; 2] },
+    #[error("values over bins do not go with {what}")]
+    Binned { what: &'static str },
     #[error("row {row} is censored, which does not go with {what}")]
     Censored { row: usize, what: &'static str },
     #[error("every value is only known to lie {} a limit, so nothing holds the fit from the other side", if *under { "under" } else { "over" })]

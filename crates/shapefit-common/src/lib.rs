@@ -9,6 +9,7 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod bins;
 mod censoring;
 mod columns;
 mod compound;
@@ -51,6 +52,7 @@ pub use warning::Warning;
 // What the crates of this workspace share, and no release promises.
 #[doc(hidden)]
 pub use {
+    bins::Bins,
     copies::{mixed, without_copies},
     data::{MAX_INPUTS, check_length, check_limit, check_points, extent, weights_of},
     family::Multiplicative,

@@ -93,6 +93,13 @@ pub enum Warning {
         /// Whether this is what a [`Correlation`](crate::Correlation) of the fit left.
         was_modelled: bool,
     },
+    /// The fit runs far past the limit of censored rows, where they say nothing of it.
+    PastLimit {
+        /// That limit.
+        limit: f64,
+        /// The value that the fit reaches.
+        fit: f64,
+    },
 }
 
 /// What data with a slope or a curvature of some sign do, and the shape that says so.
@@ -183,6 +190,15 @@ impl Warning {
             ),
             Self::MissesSmallRow { row, value, fit } => {
                 format!("row {row}: {}", Self::small_row(*value, *fit))
+            }
+            Self::PastLimit { limit, fit } => {
+                let (side, option) = if fit < limit { ("under", "--min") } else { ("over", "--max") };
+                format!(
+                    "the fit reaches {} where the data only say that values are {side} {}, so there it is a \
+                     guess; look at its band, or give {option}",
+                    rounded(*fit),
+                    rounded(*limit)
+                )
             }
             Self::AllAtLimit { limit } => format!(
                 "every value is {limit}, which the link cannot reach, so the fit is level, at the \

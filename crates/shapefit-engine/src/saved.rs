@@ -34,6 +34,8 @@ pub struct Grid {
     noise_law: Option<NoiseLaw>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     spread: Option<Spread>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    centre: Option<Vec<f64>>,
     #[serde(default)]
     record: Option<Record>,
 }
@@ -72,7 +74,7 @@ struct Accumulator {
 
 impl Grid {
     pub fn store(fit: &Fit) -> Result<Self, Unsavable> {
-        let Ensemble { blend, plausible, law, spread } = &fit.ensemble;
+        let Ensemble { blend, plausible, law, spread, centre } = &fit.ensemble;
         Ok(Self {
             spline: fit.spline.clone(),
             parameters: Parameters::store(&fit.parameters),
@@ -93,6 +95,7 @@ impl Grid {
             plausible: plausible.iter().map(Parameters::store).collect(),
             noise_law: *law,
             spread: spread.clone(),
+            centre: centre.clone(),
             record: Some(Record::store(&fit.record)),
         })
     }
@@ -115,6 +118,7 @@ impl Grid {
                     .collect::<Result<_, _>>()?,
                 law: self.noise_law,
                 spread: self.spread,
+                centre: self.centre,
             },
             spline: self.spline,
             parameters: self.parameters.load()?,

@@ -9,6 +9,7 @@ use shapefit::{Columns, Data, Error, Model};
 /// A table's columns. The points' coordinates follow one another.
 #[derive(Debug, Clone)]
 pub struct Arrays {
+    /// Where the [`Columns`] have bins, the first coordinate is each one's start, and the second its end.
     pub points: Vec<f64>,
     pub values: Vec<f64>,
     /// If there are any, the values are lower ends. An end that is NaN is open, unless both are.
@@ -24,6 +25,8 @@ pub struct Positions {
     first: usize,
     /// The rows that were left out, in order and counted from `first`.
     missing: Vec<usize>,
+    /// How many rows each of the caller's gives, if that is more than one.
+    responses: usize,
 }
 
 impl Positions {
@@ -47,7 +50,7 @@ impl Positions {
     /// The position of a row that was kept.
     pub fn position(&self, row: usize) -> usize {
         let passed = self.missing.iter().zip(0..).take_while(|&(at, gaps)| at - gaps <= row);
-        self.first + row + passed.count()
+        self.first + (row + passed.count()) / self.responses.max(1)
     }
 
     /// Makes the rows that a model's warnings name count as the caller's do.
@@ -60,8 +63,8 @@ impl Positions {
     }
 
     pub fn warning(&self) -> Option<String> {
-        let first = self.first + self.missing.first()?;
-        let rows = counted(self.missing.len(), "row");
+        let first = self.first + self.missing.first()? / self.responses.max(1);
+        let rows = counted(self.missing.len(), if self.responses > 1 { "response" } else { "row" });
         Some(format!("left out {rows} with a missing value (first at row {first})"))
     }
 }
@@ -97,7 +100,8 @@ impl Arrays {
         name: &str,
     ) -> Result<(Option<Data>, Positions), Failure> {
         let Self { mut points, mut values, mut upper, mut weights } = self;
-        let (inputs, rows) = (columns.x.len(), values.len());
+        let (inputs, rows) =
+            (columns.x.len() + usize::from(columns.bins().is_some()), values.len());
         if inputs == 0 {
             refuse!("--x has no columns");
         }
@@ -124,7 +128,10 @@ impl Arrays {
         remove_rows(&mut points, inputs, &missing);
         remove_rows(&mut values, 1, &missing);
         weights.iter_mut().chain(&mut upper).for_each(|own| remove_rows(own, 1, &missing));
-        let positions = Positions::of(name).without(missing);
+        let positions = Positions {
+            responses: columns.responses.len(),
+            ..Positions::of(name).without(missing)
+        };
         if values.is_empty() {
             return Ok((None, positions));
         }
@@ -152,12 +159,21 @@ impl Arrays {
     }
 
     /// Rows that have no missing value, with their weights, or the column that `columns` name as `sigma` or `per`.
-    pub fn weighed(self, columns: &Columns) -> Result<Data, Error> {
+    pub fn weighed(mut self, columns: &Columns) -> Result<Data, Error> {
+        let width = columns.x.len() + 1;
+        let bins = columns
+            .bins()
+            .map(|_| Vec::from_iter(self.points.chunks_exact(width).map(|own| [own[0], own[1]])));
+        let mut places = (0..width).cycle();
+        bins.iter().for_each(|_| self.points.retain(|_| places.next() != Some(1)));
         let data = match self.ends() {
             Some(ends) => Data::from_flat(columns.x.len(), self.points, vec![0.0; ends.len()])?
                 .with_ends(ends)?,
             None => Data::from_flat(columns.x.len(), self.points, self.values)?,
         };
+        let data = bins
+            .into_iter()
+            .try_fold(data, |data, edges| data.over_bins(edges, columns.bin_totals.is_some()))?;
         match self.weights {
             Some(deviations) if columns.sigma.is_some() => data.with_deviations(&deviations),
             Some(amounts) if columns.per.is_some() => data.per(amounts),

@@ -69,7 +69,7 @@ impl Request {
         };
         let kept =
             Kept((0..inputs).map(|input| varies(input) || is_needed(settings, input)).collect());
-        if !kept.0.contains(&false) || !kept.0.contains(&true) {
+        if data.bins().is_some() || !kept.0.contains(&false) || !kept.0.contains(&true) {
             return Vec::new();
         }
         let gone = (0..inputs).filter(|&input| !kept.0[input]);

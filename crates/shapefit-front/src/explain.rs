@@ -105,6 +105,13 @@ impl Context<'_> {
                     origin.place(row)
                 )
             }
+            Error::EmptyBin { row, edges } => {
+                let [start, end] = edges.map(|own| columns.x[0].kind.format(own));
+                format!(
+                    "{}: the bin from {start} to {end} does not end after it starts",
+                    origin.place(row)
+                )
+            }
             Error::Censored { row, what } => {
                 format!(
                     "{}: {} is censored, which does not go with {what}",

@@ -7,6 +7,8 @@ const OTHER_NAMES: &[&str] = &[
     "x",
     "y",
     "y_upper",
+    "bin_totals",
+    "bin_means",
     "weights",
     "bounds",
     "derivatives",

@@ -26,6 +26,7 @@ mod pointwise;
 mod questions;
 mod request;
 mod shape;
+mod stack;
 
 pub use arrays::{Arrays, Positions, read_ends, remove_rows, used_rows};
 pub use explain::{Context, Origin};
@@ -39,3 +40,4 @@ pub use pointwise::Limit;
 pub use questions::{centiles, contrast_of, read_contrast, sought_input};
 pub use request::{OPTIONS, Request};
 pub use shapefit::front::*;
+pub use stack::Stack;

@@ -37,6 +37,15 @@ impl SavedColumns for Columns {
                 _ => refuse!("{DAMAGED}: the labels of {:?} are not those of its fit", x.name),
             }
         }
+        if let Some(stack) = crate::Stack::of(&columns) {
+            let ((group, levels), last) = (stack.group(), &columns.x[inputs - 1]);
+            if !matches!(model, Model::Grouped(_))
+                || group != *last
+                || levels.names() != columns.labels(last)
+            {
+                refuse!("{DAMAGED}: its groups are not those of its columns and responses");
+            }
+        }
         Ok(columns)
     }
 }

@@ -13,6 +13,9 @@ impl Request {
     /// code that never occurs.
     pub fn admit(&mut self, columns: &mut Columns, rows: &mut Arrays) -> Vec<String> {
         let (width, mut warnings) = (columns.x.len(), Vec::new());
+        if columns.bins().is_some() {
+            return warnings;
+        }
         for input in 0..width.saturating_sub(self.settings.grouped.into()) {
             let (name, cells) =
                 (&columns.x[input].name, rows.points.iter().skip(input).step_by(width));

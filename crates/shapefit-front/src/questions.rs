@@ -77,7 +77,9 @@ pub fn centiles(
     amounts: Option<&[f64]>,
     outside: Option<Outside>,
 ) -> Result<(Vec<f64>, usize), PredictError> {
-    if values.is_empty() {
+    if columns.bins().is_some() {
+        return Err(Error::Binned { what: "centiles" }.into());
+    } else if values.is_empty() {
         return Ok((Vec::new(), 0));
     } else if let Some(row) = amounts
         .filter(|_| columns.per.is_some())

@@ -117,6 +117,11 @@ impl Request {
                 "--weights does not go with --family negative-binomial, which takes --exposure"
             );
         }
+        if columns.bins().is_some() && request.keeps_missing {
+            refuse!(
+                "--missing own does not go with bins, each of which needs its start and its end"
+            );
+        }
         shape::check_order(&request)?;
         Ok(request.sparing_factors(columns.x.len()))
     }

@@ -168,14 +168,14 @@ impl NormalSpline {
 
     /// Fits data, which may have weights.
     pub fn fit_data(&self, data: &Data) -> Result<NormalFit, Error> {
-        data.check_exact("a normal spline")?;
+        data.check_plain("a normal spline")?;
         choose::fit(self, data)
     }
 
     /// Factors the Gram matrix once, for many sets of values at the data's points. Parameters
     /// that are left out are estimated from these data, and then held.
     pub fn factor(&self, data: &Data) -> Result<Factored, Error> {
-        data.check_exact("a normal spline")?;
+        data.check_plain("a normal spline")?;
         Factored::new(self, data)
     }
 }

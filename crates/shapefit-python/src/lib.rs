@@ -22,6 +22,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<model::Model>()?;
     module.add_class::<request::Request>()?;
     module.add_function(wrap_pyfunction!(request::read_ends, module)?)?;
+    module.add_function(wrap_pyfunction!(labels::stack, module)?)?;
+    module.add_function(wrap_pyfunction!(labels::group_levels, module)?)?;
     module.add_function(wrap_pyfunction!(labels::sorted_levels, module)?)?;
     module.add_function(wrap_pyfunction!(labels::find_levels, module)?)?;
     module.add_function(wrap_pyfunction!(partitions::summarise, module)?)?;

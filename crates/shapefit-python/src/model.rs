@@ -114,11 +114,16 @@ impl Model {
         guarded(|| to_json(&self.0.metadata))
     }
 
-    /// For each input, which of these names stands for it.
-    fn match_names(&self, names: Vec<String>) -> Vec<Option<usize>> {
+    /// For each input, or each of the `wanted` columns, which of these names stands for it.
+    #[pyo3(signature = (names, wanted = None))]
+    fn match_names(&self, names: Vec<String>, wanted: Option<Vec<String>>) -> Vec<Option<usize>> {
         let found = names.into_iter().map(shapefit::columns::Column::number).collect();
         let found = Columns::new(found, self.0.metadata.y.clone());
-        self.0.metadata.x.iter().map(|x| found.find(&x.name)).collect()
+        wanted
+            .unwrap_or_else(|| self.0.metadata.names())
+            .iter()
+            .map(|name| found.find(name))
+            .collect()
     }
 
     /// Whether each input is a factor whose levels are in order.

@@ -16,6 +16,7 @@
 //! [`Design`]: engine::Design
 
 mod adapt;
+mod bins;
 mod family;
 mod fitted;
 mod grid;

@@ -2,12 +2,15 @@
 
 use crate::grid::{self, Cut, emulator};
 use crate::prepare::prepared;
-use crate::{Error, Fitted, family, quantiles, refine, response, table};
+use crate::{Error, Fitted, bins, family, quantiles, refine, response, table};
 use shapefit_common::{Data, Setting};
 use shapefit_engine::{Design, FamilyFit, Fit, YScale, accuracy, review};
 
 /// Chooses what the design leaves open, and fits the mean.
 pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
+    if let Some(own) = data.bins() {
+        return Ok(bins::fit(design, data, own)?);
+    }
     let (design, data) = prepared(design, data)?;
     if design.interpolates() && data.is_censored() {
         return family::censored::as_bounds(&design, &data, fit);
@@ -21,7 +24,7 @@ pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
 pub fn fit_quantiles(design: &Design, levels: &[f64], data: &Data) -> Result<Vec<Fitted>, Error> {
     let (design, data) = prepared(design, data)?;
     Setting::Correlation.require(design.correlation.is_none(), "does not go with quantiles")?;
-    data.check_exact("quantiles")?;
+    data.check_plain("quantiles")?;
     if design.y_scale != YScale::Log {
         return quantiles::fit(&design, levels, &data, None);
     }
@@ -70,12 +73,12 @@ fn emulated(design: &Design, data: &Data, usual: &Fit) -> Result<Option<Fit>, Er
 /// The same by least squares on the design's own knots and terms, with no link and no cutoff.
 pub fn fit_plain(design: &Design, data: &Data) -> Result<Fit, shapefit_common::Error> {
     let (design, data) = prepared(design, data)?;
-    if data.is_censored() {
+    if data.is_censored() || data.bins().is_some() {
         return match fit(&Design { y_scale: YScale::Linear, ..design.into_owned() }, &data) {
             Ok(Fitted::Plain(fit)) => Ok(fit),
             Err(Error::Fit(failure)) => Err(failure),
             _ => Err(data
-                .check_exact("this kind of fit")
+                .check_plain("this kind of fit")
                 .err()
                 .unwrap_or(shapefit_common::Error::NoData)),
         };

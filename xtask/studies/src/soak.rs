@@ -18,6 +18,8 @@ const SLOW_SECONDS: f64 = 5.0;
 const SEEDS_PER_SHAPED: u64 = 5;
 /// One in this many gives one with a family, quantiles, groups, factors or overlapping blocks.
 const SEEDS_PER_RESPONSE: u64 = 10;
+/// One in this many gives one with censored values, codes, bins, clumped counts or centiles.
+const SEEDS_PER_INCOMPLETE: u64 = 10;
 /// One in this many gives awkward data for a default fit.
 const SEEDS_PER_AWKWARD: u64 = 5;
 /// One in this many gives an emulator, unless only those are asked for.
@@ -47,6 +49,8 @@ enum Kind {
     Shapes,
     /// Families, quantiles, groups and tables
     Responses,
+    /// Censored values, codes, bins, clumped counts and centiles
+    Incomplete,
     /// Default fits of ratings, censored readings, noise that grows and the like
     Awkward,
     /// Default fits of exact data with plateaus, in two to eight inputs
@@ -154,6 +158,7 @@ pub fn run(options: &Options) -> Outcome {
         (Kind::Plain, 1),
         (Kind::Shapes, SEEDS_PER_SHAPED),
         (Kind::Responses, SEEDS_PER_RESPONSE),
+        (Kind::Incomplete, SEEDS_PER_INCOMPLETE),
         (Kind::Awkward, SEEDS_PER_AWKWARD),
         (Kind::Emulators, if options.only.is_some() { 1 } else { SEEDS_PER_EMULATOR }),
     ];
@@ -167,6 +172,16 @@ pub fn run(options: &Options) -> Outcome {
         Kind::Responses => {
             let case = ResponseCase::random(seed / step);
             let faults = |model: &Model| [case.fault(model), case.silliness(model)];
+            (
+                Group::Usual,
+                attempt_model(seed, (&case.settings, &case.data), faults, options.patience),
+            )
+        }
+        Kind::Incomplete => {
+            let case = ResponseCase::incomplete(seed / step);
+            let faults = |model: &Model| {
+                [case.fault(model).or_else(|| case.fault_in_centiles(model)), case.silliness(model)]
+            };
             (
                 Group::Usual,
                 attempt_model(seed, (&case.settings, &case.data), faults, options.patience),

@@ -51,6 +51,9 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     options.plot.as_deref().map(Format::of).transpose()?;
     paths::check(&[Some(&options.model), Some(&options.data)], &[options.plot.as_deref()])?;
     let (model, schema) = saved::load(&options.model)?;
+    if schema.bins().is_some() {
+        refuse!("{}", shapefit::Error::Binned { what: "a check" });
+    }
     let stated = schema.sigma.as_ref().or(schema.per.as_ref());
     if let Some(name) = stated.filter(|_| options.weights.is_some()) {
         refuse!("the model weighs its rows by {name:?}, so leave out --weights");
@@ -58,7 +61,7 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let weighing = stated.or(options.weights.as_ref()).or(schema.weights.as_ref());
     let reader = Reader::open(&options.data, &options.tables)?;
     let selection = select_rows(&reader, (&model, &schema), weighing)?;
-    let mut source = Source::new(reader, &selection, schema.x.len(), console);
+    let mut source = Source::new(reader, selection, schema.x.len(), console);
     let (mut rows, origin) = source.next(usize::MAX)?.into_arrays(&schema);
     let (mut seen, mut strangers) = (schema.clone(), Strangers::default());
     source.update_levels(&mut seen);

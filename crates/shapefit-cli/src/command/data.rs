@@ -3,10 +3,12 @@
 use shapefit::columns::Beyond;
 use shapefit::model::Contrast;
 use shapefit::{Columns, Model};
-use shapefit_front::{self as front, Arrays, KEEP_MISSING, missing_code};
+use shapefit_front::words::counted;
+use shapefit_front::{self as front, Arrays, KEEP_MISSING, Stack, missing_code};
 
 use super::console::Console;
 use super::failure::Failure;
+use super::stacking::Stacking;
 use crate::table::{Column, LineNumbers, Missing, Note, Reader, Selected, Stream, TableError};
 
 /// Values that are read at a time: few enough to stay in the cache.
@@ -60,9 +62,30 @@ impl Rows {
     }
 }
 
+/// The columns to read.
+pub struct Selection {
+    /// In the order of a model's inputs and values, but for what the stacking has.
+    pub columns: Vec<Selected>,
+    pub stacking: Option<Stacking>,
+}
+
+impl From<Vec<Selected>> for Selection {
+    fn from(columns: Vec<Selected>) -> Self {
+        Self { columns, stacking: None }
+    }
+}
+
+impl Selection {
+    /// The columns of the rows that it gives.
+    pub fn width(&self) -> usize {
+        self.columns.len() + usize::from(self.stacking.is_some())
+    }
+}
+
 /// A table that is being read.
 pub struct Source<'a> {
     stream: Stream,
+    pub stacking: Option<Stacking>,
     file: String,
     inputs: usize,
     width: usize,
@@ -76,16 +99,14 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     /// The first `inputs` columns of the selection make up the points.
-    pub fn new(
-        reader: Reader,
-        selection: &[Selected],
-        inputs: usize,
-        console: &'a Console,
-    ) -> Self {
+    pub fn new(reader: Reader, selection: Selection, inputs: usize, console: &'a Console) -> Self {
         let file = reader.origin().to_owned();
-        let (stream, width) = (reader.stream(selection), selection.len());
+        let (width, Selection { columns, stacking }) = (selection.width(), selection);
+        let stream =
+            reader.stream(&stacking.as_ref().map(|own| own.columns(&columns)).unwrap_or(columns));
         Self {
             stream,
+            stacking,
             file,
             inputs,
             width,
@@ -104,12 +125,30 @@ impl<'a> Source<'a> {
 
     /// The selected columns. Their units are known once some rows have been read.
     pub fn columns(&self) -> Vec<Column> {
-        self.stream.columns()
+        let mut all = self.stream.columns();
+        if let Some(own) = &self.stacking {
+            all.truncate(self.width - 1);
+            all.insert(self.inputs - 1, own.stack.group().0);
+        }
+        all
+    }
+
+    /// Two responses whose values are of different kinds, if there are any.
+    pub fn unlike_responses(&self) -> Option<[Column; 2]> {
+        let ((first, others), all) =
+            (self.stacking.as_ref()?.responses.as_ref()?, self.stream.columns());
+        let other =
+            all[all.len() - others.len()..].iter().find(|own| own.kind != all[*first].kind)?;
+        Some([all[*first].clone(), other.clone()])
     }
 
     /// Gives some columns the levels that have been read so far.
     pub fn update_levels(&self, columns: &mut Columns) {
-        columns.levels.extend(self.stream.levels());
+        let is_group = |name: &str| {
+            self.stacking.iter().flat_map(|own| &own.groups).any(|own| own.name() == name)
+        };
+        columns.levels.extend(self.stream.levels().filter(|own| !is_group(&own.0)));
+        self.stacking.iter().for_each(|own| own.stack.describe(columns));
     }
 
     pub fn is_finished(&self) -> bool {
@@ -133,7 +172,7 @@ impl<'a> Source<'a> {
     pub fn extend(&mut self, rows: &mut Rows, count: usize) -> Result<(), Failure> {
         while !self.is_finished && rows.count() < count {
             let wanted = (count - rows.count()).min(CHUNK_VALUES.div_ceil(self.width));
-            let Some(chunk) = self.stream.next_chunk(wanted)? else {
+            let Some(mut chunk) = self.stream.next_chunk(wanted)? else {
                 self.is_finished = true;
                 if !std::mem::replace(&mut self.has_warned, true) {
                     let inputs = &self.columns()[..self.droppable];
@@ -147,9 +186,25 @@ impl<'a> Source<'a> {
                             _ => own.to_string(),
                         },
                     ));
+                    let gaps = self.stacking.as_ref().map(|own| own.gaps).filter(|&own| own > 0);
+                    self.console.warn_all(gaps.map(|own| {
+                        format!(
+                            "{}: left out {} of the responses",
+                            self.file,
+                            counted(own, "empty cell")
+                        )
+                    }));
                 }
                 break;
             };
+            if let Some(own) = &mut self.stacking {
+                let levels = Vec::from_iter(self.stream.levels());
+                let of_group = |group: &Selected| {
+                    Some(levels.iter().find(|own| own.0 == group.name())?.1.clone())
+                };
+                let levels = Vec::from_iter(own.groups.iter().filter_map(of_group));
+                chunk = own.fold(&chunk, self.inputs - 1, &levels);
+            }
             let (inputs, others) = chunk.values.split_at(self.inputs);
             let length = chunk.lines.rows();
             let reserved = rows.points.try_reserve(length * inputs.len()).and_then(|()| {
@@ -162,7 +217,7 @@ impl<'a> Source<'a> {
             }
             rows.others.iter_mut().zip(others).for_each(|(all, more)| all.extend_from_slice(more));
             let before = rows.count();
-            rows.limits.extend(chunk.limits.iter().map(|&(row, side)| (before + row, side)));
+            rows.limits.extend(chunk.limits.iter().map(|&(row, _, side)| (before + row, side)));
             rows.origin.lines.append(&chunk.lines);
             self.rows_read += length;
             self.console.rows_read(self.rows_read);
@@ -204,27 +259,48 @@ pub fn select_inputs(
     schema: &Columns,
     contrast: Option<Contrast>,
     others: impl IntoIterator<Item = Column>,
-) -> Result<Vec<Selected>, TableError> {
-    let inputs = shown_inputs(schema, contrast);
-    let wanted = Vec::from_iter(inputs.iter().map(|&input| schema.x[input].clone()).chain(others));
-    let labelled = |(place, (selected, column)): (usize, (Selected, &Column))| match schema
-        .levels
-        .get(&column.name)
-        .filter(|_| !schema.labels(column).is_empty())
-    {
-        Some(levels) => selected
-            .labels(levels.clone(), inputs.get(place).is_some_and(|&own| model.is_ordered(own))),
-        None => selected,
-    };
-    let mut all = Vec::from_iter(
-        reader.select_like(&wanted)?.into_iter().zip(&wanted).enumerate().map(labelled),
-    );
-    for (column, _) in
-        all.iter_mut().zip(inputs).filter(|own| missing_code(model, schema, own.1).is_some())
-    {
-        *column = column.clone().missing(Missing::Keep);
+) -> Result<Selection, TableError> {
+    let mut inputs = shown_inputs(schema, contrast);
+    let stack =
+        Stack::of(schema).filter(|_| inputs.pop_if(|last| *last + 1 == schema.x.len()).is_some());
+    let mut wanted =
+        Vec::from_iter(inputs.iter().map(|&input| schema.x[input].clone()).chain(others));
+    let (width, groups) =
+        (wanted.len(), stack.as_ref().map_or_else(Vec::new, |own| own.columns(false)));
+    wanted.extend(groups.iter().map(|own| own.0.clone()));
+    let responses = stack.as_ref().map_or(&[][..], Stack::responses);
+    let first = wanted[..width]
+        .iter()
+        .position(|own| own.name == schema.y.name)
+        .filter(|_| !responses.is_empty());
+    if let Some(first) = first {
+        wanted[first].name.clone_from(&responses[0]);
+        let kind = wanted[first].kind;
+        wanted.extend(responses[1..].iter().map(|name| Column { name: name.clone(), kind }));
     }
-    Ok(all)
+    let mut columns = reader.select_like(&wanted)?;
+    let responses = first.map(|first| (first, columns.split_off(width + groups.len())));
+    let groups = columns
+        .split_off(width)
+        .into_iter()
+        .zip(groups)
+        .map(|(own, known)| own.labels(known.1, false));
+    let stacking =
+        stack.clone().map(|stack| Stacking { stack, groups: groups.collect(), responses, gaps: 0 });
+    for (place, (column, wanted)) in columns.iter_mut().zip(&wanted).enumerate() {
+        let input = inputs.get(place).copied();
+        if let Some(levels) =
+            schema.levels.get(&wanted.name).filter(|_| !schema.labels(wanted).is_empty())
+        {
+            *column = column
+                .clone()
+                .labels(levels.clone(), input.is_some_and(|own| model.is_ordered(own)));
+        }
+        if input.is_some_and(|own| missing_code(model, schema, own).is_some()) {
+            *column = column.clone().missing(Missing::Keep);
+        }
+    }
+    Ok(Selection { columns, stacking })
 }
 
 /// The values, the column that weighs them and their upper ends, as far as there are any.
@@ -245,13 +321,13 @@ pub fn select_rows(
     reader: &Reader,
     (model, schema): (&Model, &Columns),
     weighing: Option<&String>,
-) -> Result<Vec<Selected>, TableError> {
+) -> Result<Selection, TableError> {
     let upper = schema.y_upper.clone().map(|name| Column { name, kind: schema.y.kind });
     let others = [Some(schema.y.clone()), weighing.map(Column::number), upper];
     let mut all = select_inputs(reader, model, schema, None, others.into_iter().flatten())?;
-    let upper = schema.y_upper.as_ref().and_then(|_| all.pop());
-    let weights = weighing.and_then(|_| all.pop());
-    let y = all.remove(schema.x.len());
-    all.extend(value_columns(y, weights, upper));
+    let upper = schema.y_upper.as_ref().and_then(|_| all.columns.pop());
+    let weights = weighing.and_then(|_| all.columns.pop());
+    let y = all.columns.remove(all.columns.len() - 1);
+    all.columns.extend(value_columns(y, weights, upper));
     Ok(all)
 }

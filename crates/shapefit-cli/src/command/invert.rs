@@ -11,8 +11,9 @@ use shapefit_front::{
 };
 
 use super::console::Console;
-use super::data::{Rows, Source, completed, pick, select_inputs, shown_inputs};
+use super::data::{Rows, Source, completed, select_inputs, shown_inputs};
 use super::failure::{Failure, refuse};
+use super::stacking::Shown;
 use super::{paths, saved, uncertainty};
 use crate::output::{CsvWriter, Destination};
 use crate::table::{Column, Reader, TableOptions};
@@ -119,7 +120,7 @@ impl<'a> Supply<'a> {
             let selection =
                 select_inputs(&reader, model, asked, contrast, sigma.map(Column::number))?;
             return Ok(Self::Table(
-                Box::new(Source::new(reader, &selection, shown.len(), console)),
+                Box::new(Source::new(reader, selection, shown.len(), console)),
                 contrast,
             ));
         } else if let Some(sigma) = sigma {
@@ -225,30 +226,27 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     };
     let mut supply = Supply::open(options, &inverter, console)?;
     inverter.intervals = options.uncertainty.prepare(&model, &schema, console)?;
-    let shown = shown_inputs(&asked, inversion.contrast);
-    let columns = shown.iter().map(|&own| asked.x[own].clone());
-    let columns = Vec::from_iter(columns.chain(inverter.columns(&schema.x[input])));
+    let shown = Shown::new(&asked, inversion.contrast, true);
+    let mut columns = shown.columns(&asked);
+    columns.extend(inverter.columns(&schema.x[input]));
 
     let (mut seen, mut strangers) = (asked.clone(), Strangers::default());
     let mut next = |seen: &mut Columns| -> Result<_, Failure> {
         let Rows { mut points, others, origin, .. } = supply.next(seen)?;
-        let given = pick(&points, model.inputs(), &shown);
+        let given = points.clone();
         strangers.admit(&model, &asked, &mut points);
         let context = Context { columns: &schema, origin: &origin, sources: &[] };
         let results = inverter.invert(&points, others.first().map(Vec::as_slice));
-        let mut results = results.map_err(|error| context.explain_inversion(error, input))?;
-        results.insert(0, given);
-        Ok(results)
+        Ok((given, results.map_err(|error| context.explain_inversion(error, input))?))
     };
     // The first piece comes before the header, so that most failures print nothing.
     let mut pending = next(&mut seen)?;
     let mut output = Destination::create(path)?;
     let failed = output.namer();
     let mut writer = CsvWriter::new(&mut output, &columns).map_err(&failed)?;
-    while let count @ 1.. = pending[0].len() / shown.len() {
+    while !pending.0.is_empty() {
         console.clear();
-        (0..).zip(&shown).for_each(|(place, &own)| writer.label(place, seen.labels(&seen.x[own])));
-        writer.write_groups(count, &pending).map_err(&failed)?;
+        shown.write(&mut writer, &seen, &pending.0, &pending.1).map_err(&failed)?;
         pending = next(&mut seen)?;
     }
     writer.finish().map_err(&failed)?;

@@ -14,6 +14,7 @@ mod predict;
 mod sample;
 mod saved;
 mod sensitivity;
+mod stacking;
 mod suggest;
 mod uncertainty;
 

@@ -48,12 +48,24 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
     let (model, schema) = saved::load(&options.model)?;
     let (mut scatter, inputs) = (Scatter::default(), schema.x.len());
     if let Some(path) = &options.data {
-        let reader = Reader::open(path, &options.tables)?;
-        let selection = select_rows(&reader, (&model, &schema), schema.per.as_ref())?;
-        let mut source = Source::new(reader, &selection, inputs, console);
+        let (reader, mut named) = (Reader::open(path, &options.tables)?, schema.clone());
+        schema.bins().into_iter().for_each(|[start, _]| named.x[0].name.clone_from(start));
+        let mut selection = select_rows(&reader, (&model, &named), schema.per.as_ref())?;
+        if let Some([_, end]) = schema.bins() {
+            selection.columns.insert(1, reader.column(end)?.kind(schema.x[0].kind));
+            selection
+                .stacking
+                .iter_mut()
+                .flat_map(|own| &mut own.responses)
+                .for_each(|own| own.0 += 1);
+        }
+        let mut source =
+            Source::new(reader, selection, inputs + usize::from(schema.bins().is_some()), console);
         while !source.is_finished() {
             let mut rows = source.next(PIECE_VALUES / inputs)?.into_arrays(&schema).0;
-            Strangers::default().admit(&model, &schema, &mut rows.points);
+            if schema.bins().is_none() {
+                Strangers::default().admit(&model, &schema, &mut rows.points);
+            }
             add_rows(&mut scatter, &schema, &rows);
         }
     }
@@ -63,6 +75,10 @@ pub fn run(options: &Options, console: &Console) -> Result<(), Failure> {
 /// Counts are drawn over their trials or exposure, as the fit is.
 pub fn add_rows(scatter: &mut Scatter, schema: &Columns, rows: &Arrays) {
     let Arrays { points, values, weights, .. } = rows;
+    if schema.bins().is_some() {
+        // The fit names any fault in them.
+        return rows.clone().weighed(schema).iter().for_each(|own| scatter.add_bins(own));
+    }
     match (rows.ends(), weights.as_deref()) {
         (Some(ends), weights) => scatter.add_between(points, ends, weights),
         (None, Some(amounts)) if schema.per.is_some() => scatter.add(

@@ -8,8 +8,9 @@ use shapefit::Outside;
 use shapefit::model::{Contrast, Model, PredictError};
 
 use super::console::Console;
-use super::data::{Rows, Source, completed, pick, select_inputs, shown_inputs};
+use super::data::{Rows, Source, completed, select_inputs, shown_inputs};
 use super::failure::{Failure, refuse};
+use super::stacking::Shown;
 use super::uncertainty::count;
 use super::{paths, saved};
 use crate::output::{CsvWriter, Destination};
@@ -111,7 +112,7 @@ impl Options {
             }
             let reader = Reader::open(path, tables)?;
             let selection = select_inputs(&reader, model, schema, contrast, others)?;
-            Supply::Table(Box::new(Source::new(reader, &selection, inputs, console)))
+            Supply::Table(Box::new(Source::new(reader, selection, inputs, console)))
         } else if let Some(Column { name, .. }) = others.first() {
             refuse!("{option} needs each point's {name:?}, as the fit had it; give them with --at");
         } else {
@@ -147,7 +148,11 @@ fn grid_axes(
     };
     let mut counts = counts.into_iter();
     let axis = |(input, range)| match model.levels(input) {
-        Some(levels) => ([0.0, (levels - 1) as f64], levels),
+        Some(levels) => {
+            // Every response has its place, even where it had no rows.
+            let each = if input + 1 == schema.x.len() { schema.responses.len().max(1) } else { 1 };
+            ([0.0, (levels.next_multiple_of(each) - 1) as f64], levels.next_multiple_of(each))
+        }
         None => (range, counts.next().unwrap_or(1)),
     };
     Ok(model.domain().into_iter().enumerate().map(axis).collect())
@@ -165,10 +170,14 @@ impl Points<'_> {
             let name = &x.name;
             self.console.warn(format!("two columns are named {name:?}; the first is the input"));
         }
-        let shown = shown_inputs(schema, self.contrast);
-        let columns =
-            Vec::from_iter(shown.iter().map(|&input| schema.x[input].clone()).chain(columns));
-        let piece = if self.is_whole { WHOLE_POINTS } else { PIECE_CELLS.div_ceil(columns.len()) };
+        let shown = Shown::new(schema, self.contrast, false);
+        let (mut header, responses) = (shown.columns(schema), shown.responses(schema));
+        let piece = if self.is_whole {
+            WHOLE_POINTS
+        } else {
+            PIECE_CELLS.div_ceil(header.len() + columns.len())
+        };
+        let piece = piece.next_multiple_of(responses.len().max(1));
         let (mut seen, mut strangers) = (schema.clone(), Strangers::default());
         let mut next = |seen: &mut Columns| -> Result<_, Failure> {
             let Some(mut rows) = self.supply.next(piece)? else { return Ok(None) };
@@ -212,19 +221,30 @@ impl Points<'_> {
         };
         // The first piece comes before the header, so that most failures print nothing.
         let mut pending = next(&mut seen)?;
+        match pending.as_ref().filter(|_| !responses.is_empty()) {
+            Some((results, points)) => {
+                let mut left = columns.as_slice();
+                for group in &results.groups {
+                    let own =
+                        left.split_off(..group.len() * inputs / points.len()).unwrap_or_default();
+                    let of = |name: &String| {
+                        Vec::from_iter(own.iter().map(|own| Column {
+                            name: format!("{}_{name}", own.name),
+                            kind: own.kind,
+                        }))
+                    };
+                    header.extend(responses.iter().flat_map(of));
+                }
+            }
+            None => header.extend(columns),
+        }
         let mut output = Destination::create(self.options.output.as_deref())?;
         let failed = output.namer();
-        let mut writer = CsvWriter::new(&mut output, &columns).map_err(&failed)?;
+        let mut writer = CsvWriter::new(&mut output, &header).map_err(&failed)?;
         let mut strays = Strays::new(self.model, schema, self.options.outside());
         while let Some((results, points)) = pending {
             self.console.clear();
-            (0..)
-                .zip(&shown)
-                .for_each(|(place, &own)| writer.label(place, seen.labels(&seen.x[own])));
-            let thinned = self.contrast.map(|_| pick(&points, inputs, &shown));
-            let groups = [thinned.as_ref().unwrap_or(&points)].into_iter().chain(&results.groups);
-            let groups = Vec::from_iter(groups);
-            writer.write_groups(points.len() / inputs, &groups).map_err(&failed)?;
+            shown.write(&mut writer, &seen, &points, &results.groups).map_err(&failed)?;
             strays.add(&points, inputs, results.outside);
             pending = next(&mut seen)?;
         }

@@ -119,18 +119,18 @@ fn holds_values<'a>(rows: impl Iterator<Item = &'a Row<'a>>, index: usize) -> bo
     values > 0 && 3 * values >= texts
 }
 
-/// Whether it has values, and its only text is in limits.
-fn holds_limits<'a>(rows: impl Iterator<Item = &'a Row<'a>>, index: usize) -> bool {
+/// If its only text is in limits, whether it also has values.
+fn holds_limits<'a>(rows: impl Iterator<Item = &'a Row<'a>>, index: usize) -> Option<bool> {
     let (mut values, mut limits) = (false, false);
     for (cell, class) in rows.filter_map(|row| row.cells.get(index).zip(row.classes.get(index))) {
         values |= *class == Class::Value;
         match Beyond::split(cell) {
             _ if *class != Class::Text => {}
             (Some(_), rest) if kind_of(rest).is_some() => limits = true,
-            _ => return false,
+            _ => return None,
         }
     }
-    values && limits
+    limits.then_some(values)
 }
 
 /// One column of the file.
@@ -140,7 +140,7 @@ pub(super) struct Field {
     /// Its cells in the other rows of a header of several rows.
     pub aliases: Vec<String>,
     pub holds_values: bool,
-    pub holds_limits: bool,
+    pub holds_limits: Option<bool>,
     /// Whether it has neither a name nor any content.
     pub blank: bool,
 }

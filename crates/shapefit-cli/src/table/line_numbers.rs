@@ -29,7 +29,8 @@ impl LineNumbers {
         self.next_line = later.next_line;
     }
 
-    pub(super) fn push(&mut self, line: u64) {
+    /// Adds a row from this line.
+    pub fn push(&mut self, line: u64) {
         if line != self.next_line {
             self.runs.push((self.rows, line));
         }

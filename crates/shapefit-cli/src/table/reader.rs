@@ -77,9 +77,19 @@ impl Selected {
         self.holds_text
     }
 
-    /// Takes cells such as `<0.1`, which a [`Chunk`] lists. One column of a selection may.
+    /// Takes cells such as `<0.1`, which a [`Chunk`] lists.
     pub fn with_limits(self) -> Self {
         Self { takes_limits: true, ..self }
+    }
+
+    /// Whether it [does](Self::with_limits).
+    pub fn takes_limits(&self) -> bool {
+        self.takes_limits
+    }
+
+    /// Reads it as another column is read.
+    pub fn read_like(self, other: &Self) -> Self {
+        Self { index: self.index, name: self.name, holds_text: self.holds_text, ..other.clone() }
     }
 
     /// Sets what a missing value does.
@@ -198,9 +208,13 @@ impl Reader {
         self.fields().map(|(index, field)| self.selected(index, &field.name)).collect()
     }
 
-    /// The last column, if limits such as `<0.1` are all that makes it look like text.
-    pub fn last_of_limits(&self) -> Option<Selected> {
-        let (index, field) = self.fields().last().filter(|own| own.1.holds_limits)?;
+    /// The last column, if limits such as `<0.1` are all that makes it look like text. Limits alone may be labels,
+    /// so they count only if no other column could be meant.
+    pub fn last_of_limits(&self, is_needed: bool) -> Option<Selected> {
+        let (index, field) = self
+            .fields()
+            .last()
+            .filter(|own| own.1.holds_limits.is_some_and(|has_values| has_values || is_needed))?;
         Some(self.selected(index, &field.name))
     }
 

@@ -18,8 +18,8 @@ pub struct Chunk {
     pub values: Vec<Vec<f64>>,
     /// Each row's line in the file.
     pub lines: LineNumbers,
-    /// The rows whose value is only a limit, in the column that takes those.
-    pub limits: Vec<(usize, Beyond)>,
+    /// The row and the column of each value that is only a limit, in order.
+    pub limits: Vec<(usize, usize, Beyond)>,
 }
 
 /// Counts the lines left out for one reason, and remembers the first.
@@ -51,7 +51,7 @@ pub struct Stream {
     short_rows: bool,
     record: Record,
     row: Vec<f64>,
-    limit: Option<Beyond>,
+    limits: Vec<(usize, Beyond)>,
     any_rows: bool,
     missing: Tally,
     skipped: Tally,
@@ -72,7 +72,7 @@ impl Stream {
             short_rows,
             record: Record::default(),
             row: vec![0.0; selection.len()],
-            limit: None,
+            limits: Vec::new(),
             any_rows: false,
             missing: Tally::default(),
             skipped: Tally::default(),
@@ -153,9 +153,11 @@ impl Stream {
                 None => (self.read_record()?, self.record.length, self.record.breaks),
             };
             self.reader.window.advance(length, 1 + breaks);
-            let limit = self.limit.take();
+            if !self.limits.is_empty() {
+                let own = self.limits.drain(..).filter(|_| kept);
+                chunk.limits.extend(own.map(|(slot, side)| (chunk.lines.rows(), slot, side)));
+            }
             if kept {
-                chunk.limits.extend(limit.map(|side| (chunk.lines.rows(), side)));
                 if let Some(fault) = self.footnote.take() {
                     return Err(fault);
                 }
@@ -224,7 +226,7 @@ impl Stream {
                     .map(|own| own.or((column.missing == Missing::Keep).then_some(f64::NAN))),
                 None => match Beyond::split(&cell::clean(cell)) {
                     (Some(side), rest) if column.takes_limits && kind_of(rest).is_some() => {
-                        self.limit = Some(side);
+                        self.limits.push((slot, side));
                         self.parsers[slot].parse(rest).map(Some)
                     }
                     (Some(_), rest) if kind_of(rest).is_some() => Err(CellProblem::Limit),

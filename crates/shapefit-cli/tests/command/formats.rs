@@ -57,7 +57,7 @@ fn every_version_predicts_what_it_did() {
         let now = folder.predict("--at then.csv --gradient");
         assert_eq!(now.header(), then.header(), "{path:?}");
         for name in then.header().split(',') {
-            if name == "fit" || name.starts_with("d_") || name.starts_with("q0.") {
+            if name.starts_with("fit") || name.starts_with("d_") || name.starts_with("q0.") {
                 assert_close(&now.column(name), &then.column(name), 1e-9);
             } else {
                 assert_eq!(now.cells(name), then.cells(name), "{path:?}");
@@ -118,7 +118,8 @@ fn the_models_of_version_3_have_its_new_keys_and_variants() {
     let found = BTreeSet::from_iter(models(3).iter().flat_map(|path| atoms(&stored(path))));
     let expected = "far_pole left_out residual response plain spread weighs
         contradicted overdispersed misses_small_row all_at_limit
-        serial log_likelihood weights correlated";
+        serial log_likelihood weights correlated
+        codes censored y_upper centre bins edges tilt bin_totals bin_means by responses past_limit";
     let lacking = Vec::from_iter(expected.split_whitespace().filter(|key| !found.contains(*key)));
     assert!(lacking.is_empty(), "{lacking:?}");
 }

@@ -4,6 +4,7 @@ mod adapting;
 mod families;
 mod fitting;
 mod formats;
+mod incomplete;
 mod labels;
 mod limits;
 mod messages;
@@ -13,6 +14,7 @@ mod questions;
 mod reading;
 mod safety;
 mod shapes;
+mod stacking;
 mod tutorials;
 
 use std::fs;
@@ -119,6 +121,12 @@ impl Run {
 fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
     let is_close = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
     assert!(is_close && found.len() == expected.len(), "{found:?} is not {expected:?}");
+}
+
+#[track_caller]
+fn assert_refused(folder: &Folder, line: &str, words: &str) {
+    let run = folder.run(line);
+    assert!(run.code == 2 && run.out.is_empty() && run.err.contains(words), "{line}: {}", run.err);
 }
 
 #[track_caller]

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::{Folder, assert_close, number};
+use crate::{Folder, assert_close, assert_refused, number};
 
 const COMPOUNDS: &str = include_str!("../../../../docs/tutorials/compounds.csv");
 const TEMPERATURES: &str = include_str!("../../../../docs/tutorials/temperatures.csv");
@@ -12,12 +12,6 @@ fn compounds(form: &str) -> Folder {
     let folder = Folder::new();
     folder.write("c.csv", COMPOUNDS).fit(&format!("c.csv {form} --y signal --decreasing"));
     folder
-}
-
-#[track_caller]
-fn assert_refused(folder: &Folder, line: &str, words: &str) {
-    let run = folder.run(line);
-    assert!(run.code == 2 && run.out.is_empty() && run.err.contains(words), "{line}: {}", run.err);
 }
 
 #[test]

@@ -67,6 +67,11 @@ fn interactions() {
 }
 
 #[test]
+fn credit() {
+    follow("credit");
+}
+
+#[test]
 fn emulator() {
     follow("emulator");
 }

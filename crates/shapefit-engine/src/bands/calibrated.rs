@@ -18,7 +18,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, StandardNormal};
 use rayon::prelude::*;
 use shapefit_common::{Observer, Parameters, Task};
-use shapefit_qp::dense::{kronecker_times, largest, product, view};
+use shapefit_qp::dense::{add_scaled, kronecker_times, largest, product, view};
 use shapefit_qp::{Covariance, MarkovForm, Rows, nearest};
 use shapefit_sampling::{Diagnostics, MAX_VALUES, SamplingError};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -211,7 +211,7 @@ impl Drawing<'_> {
         }
         let (space, roughness) = (self.fit.space(), self.roughness);
         if is_dense {
-            let law = Law::new(vec![0.0; space.size()], loadings(space, parameters)?);
+            let law = Law::new(self.fit.centre(), loadings(space, parameters)?);
             let (mean, root) = law.parts_given(
                 prior::trend(space, parameters),
                 &self.observations.rows,
@@ -370,6 +370,11 @@ impl Drawing<'_> {
                 Some(chain) => walk(chain, covariance.size(), normal),
                 None => roots.iter().flat_map(of_block).collect(),
             });
+            if let Some((mean, centre)) =
+                problem.prior_mean.as_mut().zip(self.fit.ensemble.centre.as_ref())
+            {
+                add_scaled(mean, 1.0, centre);
+            }
             let solved = problem.solve_draw(parameters)?;
             Ok((solved.coefficients, spread / self.widening() * parameters.noise.sqrt()))
         };

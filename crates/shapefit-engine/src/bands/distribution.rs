@@ -54,7 +54,7 @@ impl Fit {
     /// mode, unless it is an average over several scales.
     pub fn posterior(&self) -> Result<Distribution, Error> {
         let (space, parameters) = (self.space(), self.parameters());
-        let law = Law::new(vec![0.0; space.size()], loadings(space, parameters)?);
+        let law = Law::new(self.centre(), loadings(space, parameters)?);
         let data = self.observations()?;
         let law = law.given(prior::trend(space, parameters), &data.rows, parameters.noise)?;
         let miss = largest(data.rows.iter().map(|observation| law.residual(observation)));

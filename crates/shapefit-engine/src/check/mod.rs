@@ -57,7 +57,7 @@ impl<'a> Beside<'a> {
         if fit.serial().is_some()
             || !matches!(target, Target::Mean(RowLaw::Gaussian | RowLaw::Robust))
         {
-            rows.check_exact("this model")?;
+            rows.check_plain("this model")?;
         }
         let rows = rows.with_serial(fit.serial().cloned());
         rows.series().map_or(Ok(()), |own| own.0.check_ties())?;

@@ -1,9 +1,11 @@
 //! The minimiser of ‖u‖² + deviance/τ under the shape.
 
+mod bins;
 mod levels;
 mod steps;
 
-pub use steps::{InMemory, Source, find};
+pub use bins::InBins;
+pub use steps::{InMemory, Source, approach, find};
 
 use crate::loss::Loss;
 use crate::plan::GridPlan;
@@ -64,7 +66,7 @@ pub fn check_values(design: &Design, data: &Data) -> Result<(), Error> {
     }
     design.family.check()?;
     if design.family.law().is_some() {
-        data.check_exact("a family other than gaussian or robust")?;
+        data.check_uncensored("a family other than gaussian or robust")?;
     }
     Setting::Family.require(!design.interpolates(), "must be gaussian to interpolate")?;
     Setting::NoiseModel.require(

@@ -13,6 +13,8 @@ use shapefit_qp::dense::{dot, largest};
 const CONVERGED: f64 = 1e-8;
 /// or once the objective falls by less than this share, which is the solver's own error.
 const ROUNDING: f64 = 1e-12;
+/// A move of one standard error changes the objective by 1, and after a step that gains this little, less is left.
+const IMMATERIAL: f64 = 0.1;
 /// The next step is never taken to be under this share of the last.
 const FASTEST: f64 = 1e-4;
 const MAX_STEPS: usize = 200;
@@ -60,6 +62,27 @@ pub fn find(
     loss: Loss,
     source: &mut dyn Source,
     first: Fit,
+) -> Result<(Fit, f64), Error> {
+    descend(design, loss, source, first, 0.0)
+}
+
+/// The same to within a small part of a standard error, which is enough for a choice.
+pub fn approach(
+    design: &Design,
+    loss: Loss,
+    source: &mut dyn Source,
+    first: Fit,
+) -> Result<(Fit, f64), Error> {
+    descend(design, loss, source, first, IMMATERIAL)
+}
+
+/// Steps end early once one changes the objective by at most `enough`.
+fn descend(
+    design: &Design,
+    loss: Loss,
+    source: &mut dyn Source,
+    first: Fit,
+    enough: f64,
 ) -> Result<(Fit, f64), Error> {
     let (space, parameters) = (first.space(), first.parameters());
     let evaluate = |source: &mut dyn Source, loss, coefficients: Vec<f64>, unknowns, energy| {
@@ -116,7 +139,8 @@ pub fn find(
             )
         };
         let (before, deviance) = (objective(&current), whole.deviance);
-        let is_settled = (objective(&whole) - before).abs() <= ROUNDING * objective(&whole);
+        let is_settled =
+            (objective(&whole) - before).abs() <= enough.max(ROUNDING * objective(&whole));
         // Correlated rows of a family have equations to meet, but no objective (Liang and Zeger 1986).
         let is_taken = step == 1 || first.serial().is_some() || objective(&whole) < before;
         let shorter = if is_near || is_settled || is_taken {
@@ -141,8 +165,8 @@ pub fn find(
                 Record { left_out: None, ..first.record.clone() },
             )?;
             // With nothing to gain along the step, it is the minimiser if the step is as good.
-            let is_minimum =
-                is_near || (objective(&whole) - before).abs() <= CONVERGED.sqrt() * before;
+            let is_minimum = is_near
+                || (objective(&whole) - before).abs() <= enough.max(CONVERGED.sqrt() * before);
             let problem =
                 "leaves the family with no stable fit, as few outcomes that an input separates do";
             Setting::Correlation.require(is_minimum || first.serial().is_none(), problem)?;

@@ -37,7 +37,7 @@ pub struct GridPlan<'a> {
 
 impl<'a> GridPlan<'a> {
     pub fn for_rows(design: &'a Design, data: &Data) -> Result<Self, Error> {
-        data.check_exact("this kind of fit")?;
+        data.check_plain("this kind of fit")?;
         let frame = design.frame_around(data)?;
         Self::new(design, design.fixed_space(&frame)?, frame)
     }

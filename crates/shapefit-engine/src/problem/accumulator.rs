@@ -127,7 +127,7 @@ impl Accumulator {
 
     /// Takes in more data. If a row lies outside the domain, it takes none.
     pub fn add(&mut self, data: &Data) -> Result<(), Error> {
-        data.check_exact("data that come in pieces")?;
+        data.check_plain("data that come in pieces")?;
         check_length("inputs", self.space.inputs(), data.inputs())?;
         check_inside(&self.space, data.points(), data.used())?;
         let (layout, count) = (Layout::of(&self.space)?, data.values().len());

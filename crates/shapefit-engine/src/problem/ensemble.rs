@@ -18,6 +18,9 @@ pub struct Ensemble {
     pub law: Option<NoiseLaw>,
     /// How a sum's noise differs from row to row.
     pub spread: Option<Spread>,
+    /// The coefficients from which the norm is measured, if a quantile borrows its shape. Only a prior of one
+    /// kernel has any.
+    pub centre: Option<Vec<f64>>,
 }
 
 impl Ensemble {

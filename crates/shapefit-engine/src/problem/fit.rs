@@ -95,7 +95,13 @@ impl Fit {
     #[doc(hidden)]
     pub fn validate(&self) -> Result<(), Error> {
         let space = self.space();
-        let Ensemble { blend, plausible, law, spread } = &self.ensemble;
+        let Ensemble { blend, plausible, law, spread, centre } = &self.ensemble;
+        if centre
+            .as_ref()
+            .is_some_and(|own| own.len() != space.size() || !self.parameters.axes.is_empty())
+        {
+            return Err(Error::Damaged("the prior's centre does not belong to its basis"));
+        }
         for parameters in
             blend.iter().map(|part| &part.1).chain(plausible).chain([&self.parameters])
         {
@@ -262,6 +268,11 @@ impl Fit {
     #[doc(hidden)]
     pub fn observations(&self) -> Result<Observations, Error> {
         self.kept.observations(self.space(), self.parameters.trend, self.parameters.noise == 0.0)
+    }
+
+    /// The mean of the prior, but for its trend.
+    pub(crate) fn centre(&self) -> Vec<f64> {
+        self.ensemble.centre.clone().unwrap_or_else(|| vec![0.0; self.space().size()])
     }
 
     /// How the errors follow each other, if they do.

@@ -36,6 +36,7 @@ impl Program {
     pub fn after(first: &Fit) -> Result<Self, Error> {
         let mut program = Self::new(first.space(), first.constraints(), first.parameters())?;
         if let Self::Covariance(problem) = &mut program {
+            problem.prior_mean.clone_from(&first.ensemble.centre);
             problem.binding.clone_from(&first.outcome.binding);
             problem.binding.retain(|&row| row < problem.shape.system.rows());
         }

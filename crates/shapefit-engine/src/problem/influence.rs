@@ -79,7 +79,8 @@ impl Fit {
 
     fn influence_on_grid(&self, rows: Option<&Data>) -> Result<Influence, Error> {
         let (space, parameters, held) = (self.space(), &self.parameters, &self.outcome.held);
-        let is_chain = prior::covariance(space, parameters)?.markov().is_some();
+        let is_chain =
+            prior::covariance(space, parameters)?.markov().is_some() && !self.kept.is_binned();
         let most = OWN_LEVERAGES[usize::from(!is_chain)].max(space.size());
         let few = rows.filter(|rows| rows.values().len() <= most && self.serial().is_none());
         let observations = match few {

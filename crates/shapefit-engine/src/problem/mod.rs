@@ -2,6 +2,7 @@
 
 mod accumulator;
 pub mod band;
+pub mod bins;
 pub mod contrary;
 pub(crate) mod correction;
 mod cutoff;

@@ -2,7 +2,7 @@
 
 use super::Accumulator;
 use super::accumulator::{Layout, MAX_DENSE_COEFFICIENTS};
-use super::reduce::reduce;
+use super::reduce::{reduce, reduce_wide};
 use super::runs::{Runs, extended};
 use crate::plan::check_inside;
 use shapefit_basis::{Row, Space};
@@ -81,7 +81,9 @@ impl Observations {
         }
         let line = |(place, index): (usize, usize)| {
             let mut row = vec![(space.size() + place, 1.0)];
-            if all.runs.is_none() {
+            if let Some(bins) = data.bins() {
+                row = super::bins::row_of(space, bins, index);
+            } else if all.runs.is_none() {
                 space.value_row(data.point(index), &mut row);
             }
             BasisRow {
@@ -188,8 +190,12 @@ impl KeptData {
         if let Some((series, range)) = data.series() {
             let observations = Observations::of_series(data, (&series, range), space, trend)?;
             return Ok((Self::Points(data.clone()), observations));
-        } else if interpolates || !is_long(data, space) {
-            let observations = Observations::of_points(data, space, trend)?;
+        } else if interpolates || !is_long(data, space) || data.bins().is_some() {
+            let mut observations = Observations::of_points(data, space, trend)?;
+            if !interpolates && is_long(data, space) {
+                (observations.rows, observations.residual) =
+                    reduce_wide(&observations.rows, space.size())?;
+            }
             return Ok((Self::Points(data.clone()), observations));
         }
         let mut accumulator = Accumulator::new(space.clone())?;
@@ -213,6 +219,10 @@ impl KeptData {
             Self::Points(data) => Ok(Self::take(data, space, trend, interpolates)?.1),
             Self::Statistics(accumulator) => Observations::of_statistics(accumulator, trend),
         }
+    }
+
+    pub fn is_binned(&self) -> bool {
+        matches!(self, Self::Points(data) if data.bins().is_some())
     }
 
     pub fn serial(&self) -> Option<&Serial> {
@@ -290,6 +300,10 @@ impl KeptData {
                 data.used().next().ok_or(Error::NoData)?;
                 if interpolates && data.serial().is_some() {
                     return Err(Error::Damaged("exact rows have no errors to be correlated"));
+                }
+                if let Some(bins) = data.bins() {
+                    check_length("inputs", 1, data.inputs())?;
+                    check_inside(space, bins.edges.as_flattened(), 0..2 * bins.edges.len())?;
                 }
                 check_inside(space, data.points(), data.used())
             }

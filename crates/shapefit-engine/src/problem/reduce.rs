@@ -1,10 +1,10 @@
 //! From accumulated statistics to at most one observation for each coefficient, with the same
 //! sum of squares for every spline.
 
-use super::accumulator::{Accumulator, Layout, entry};
+use super::accumulator::{Accumulator, Layout, MAX_DENSE_COEFFICIENTS, entry};
 use super::observations::BasisRow;
 use shapefit_basis::Row;
-use shapefit_common::Error;
+use shapefit_common::{Error, check_limit};
 use shapefit_qp::dense::{dot, largest, pivoted_root};
 
 /// A basis function that keeps under this share of its sum of squares, given the others, is one
@@ -33,6 +33,26 @@ pub fn reduce(accumulator: &Accumulator, offset: f64) -> Result<(Vec<BasisRow>, 
         }
     }
     Ok((reduced, residual))
+}
+
+/// The same for rows of a curve that reach across its knots, whose values are less the offset already.
+pub(super) fn reduce_wide(rows: &[BasisRow], size: usize) -> Result<(Vec<BasisRow>, f64), Error> {
+    check_limit("coefficients for so many bins", size, MAX_DENSE_COEFFICIENTS)?;
+    let layout = Layout { cells: 1, width: size, unity: size };
+    let mut cell = vec![0.0; layout.length()];
+    for row in rows {
+        let entries = Vec::from_iter(row.entries.iter().copied().chain([(size, row.value)]));
+        for (k, &(i, left)) in entries.iter().enumerate() {
+            entries[..=k]
+                .iter()
+                .for_each(|&(j, right)| cell[entry(i, j)] += row.weight * left * right);
+        }
+    }
+    let (rows, residual) = factor(layout, &cell, 0.0);
+    Ok((
+        rows.iter().filter_map(|(weights, value)| scaled_row(0, weights, *value)).collect(),
+        residual,
+    ))
 }
 
 /// A cell's rows and values, and its residual sum of squares.

@@ -2,6 +2,7 @@
 //! out, and what its user should be told.
 
 mod against;
+mod limits;
 mod neighbours;
 mod ranks;
 pub mod residuals;
@@ -140,6 +141,10 @@ pub fn of_rows(
             }
         });
     }
+    if let Loss::Censored(_) = loss {
+        fit.warnings.retain(|own| !matches!(own, Warning::Pattern { .. }));
+        fit.warnings.extend(limits::pattern(fit, rows, &working));
+    }
     let contradictions = against::contradictions(fit, loss, [rows, &working], &linked);
     let dispersion = fit.parameters().noise;
     if !contradictions.is_empty() {
@@ -150,7 +155,9 @@ pub fn of_rows(
     {
         fit.warnings.push(Warning::Overdispersed { dispersion });
     }
-    if !matches!(loss, Loss::Check(_)) {
+    if let Loss::Censored(own) = loss {
+        fit.warnings.extend(limits::warning(own, rows, &linked, response));
+    } else if !matches!(loss, Loss::Check(_)) {
         let warning = neighbours::warning(fit, &working, |row| working.values()[row] - linked[row]);
         fit.warnings.extend(warning);
     }

@@ -13,8 +13,9 @@ const CHANCE: f64 = 1e-3;
 const LEAST_CORRELATION: f64 = 0.15;
 
 /// `residual` gives that of a row, on the scale of its values. Only rows that could be fitted as a series
-/// are tested: no two have one place.
+/// are tested: each is one value, at a place of its own.
 pub(super) fn warning(fit: &Fit, rows: &Data, residual: impl Fn(usize) -> f64) -> Option<Warning> {
+    rows.check_unbinned("correlated errors").ok()?;
     let has_order = |input: &usize| fit.record.factors.get(input) != Some(&Factor::Plain);
     let inputs = (0..rows.inputs()).filter(has_order);
     let inputs = inputs.filter(|&input| fit.serial().is_none_or(|own| own.input == input));

@@ -168,7 +168,9 @@ impl<'a> Curve<'a> {
         let mut layers =
             Vec::from_iter(traces.flat_map(|(trace, k)| self.layers(trace, Colour::series(k))));
         layers.extend(self.dots_by_level());
-        if !x.is_empty() {
+        if let Some(steps) = scene.scatter.steps(|edges| scene.places(self.input, edges)) {
+            layers.push(steps.colour(Colour::series(1)));
+        } else if !x.is_empty() {
             let name = if scene.model.inputs() == 1 { "data" } else { "partial residuals" };
             let colour = if self.traces.len() == 1 { Colour::series(1) } else { Colour::GREY };
             let rows = x.into_iter().zip(y).map(Into::into).enumerate();

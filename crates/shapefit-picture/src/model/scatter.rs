@@ -14,6 +14,8 @@ pub struct Scatter {
     pub(super) values: Vec<f64>,
     /// Those between which each value lies. It is their middle, or the one that is finite.
     ends: Vec<[f64; 2]>,
+    /// For rows over bins, the start and the end of each.
+    bins: Vec<[f64; 2]>,
     seen: u64,
     keys: Vec<u64>,
     /// A row is kept if its key starts with this many zero bits.
@@ -62,6 +64,26 @@ impl Scatter {
         }
     }
 
+    /// Takes in rows over bins, each as its mean. Past [`MAX_DOTS`], they are left out.
+    #[doc(hidden)]
+    pub fn add_bins(&mut self, data: &shapefit::Data) {
+        let Some(bins) = data.bins() else { return };
+        for row in data.used().take(MAX_DOTS - self.bins.len()) {
+            let [start, end] = bins.edges[row];
+            let mean = data.values()[row] / if bins.are_totals { end - start } else { 1.0 };
+            self.add(data.point(row), &[mean], None);
+            self.bins.push([start, end]);
+        }
+    }
+
+    /// A level stroke across each bin, whose edges `place` puts on the axis.
+    pub(super) fn steps(&self, place: impl Fn(&[f64]) -> Vec<f64>) -> Option<Layer> {
+        let x =
+            Vec::from_iter(self.bins.iter().flat_map(|own| [place(own), vec![f64::NAN]].concat()));
+        let y = Vec::from_iter(self.values.iter().flat_map(|&mean| [mean, mean, f64::NAN]));
+        (!x.is_empty()).then(|| Layer::line(x, y).width(1.5).label("means over bins"))
+    }
+
     fn halve(&mut self, inputs: usize) {
         self.halvings += 1;
         let mut kept = 0;
@@ -87,6 +109,7 @@ impl Scatter {
                 own.points.extend_from_slice(&point[..inputs - 1]);
                 own.values.push(self.values[row]);
                 own.ends.push(self.ends[row]);
+                own.bins.extend(self.bins.get(row));
             }
         }
         own

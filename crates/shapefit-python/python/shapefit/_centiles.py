@@ -27,7 +27,7 @@ def centiles_of(
 ) -> Centile:
     cells, shape = read_points(x, model, columns)
     values = read_response(y, columns)
-    if shape == ():
+    if shape == () and not columns.responses:
         # One point stands for all the values.
         cells, shape = cells[None].repeat(values.size, 0).ravel(), values.shape
     cells = with_amounts(appended(cells, shape, values, "y"), shape, x, True, columns, **amounts)

@@ -9,6 +9,7 @@ from . import _kinds, _labels, _native
 from ._columns import Columns, Rows, flat, one_weighting, read_column, table_of
 from ._kinds import LABEL, Array
 from ._points import read_points
+from ._stack import long_values
 
 
 class Check:
@@ -63,10 +64,31 @@ class Check:
         return str(self._summary).rstrip()
 
 
+def by_response(table: list[tuple[Any, Any]], columns: Columns) -> list[Any]:
+    """A table's column for each response: by its name, or in order if it has no names."""
+    known = dict(table)
+    if all(name in known for name in columns.responses):
+        return [known[name] for name in columns.responses]
+    if len(table) != len(columns.responses) or any(isinstance(name, str) for name in known):
+        raise ValueError(f"y needs the columns {list(columns.responses)}")
+    return list(known.values())
+
+
+def in_order(y: Any, columns: Columns) -> Any:
+    """The values of several responses, for one row after another."""
+    table = table_of(y)
+    return long_values(y if table is None else dict(enumerate(by_response(table, columns))))[0]
+
+
 def read_response(y: Any, columns: Columns) -> Array:
     """Values in the units of a fit, or its outcomes."""
     (name, kind), table = columns.y, table_of(y)
-    if table is not None and len(table) == 1:
+    if table is not None and columns.responses:
+        y = np.stack(
+            [_kinds.read_as(own, "y", kind) for own in by_response(table, columns)], axis=-1
+        )
+        kind = _kinds.NUMBER
+    elif table is not None and len(table) == 1:
         y = table[0][1]
     if kind != LABEL:
         return _kinds.read_as(y, "y", kind)
@@ -88,4 +110,6 @@ def read_checked(x: Any, y: Any, model: _native.Model, columns: Columns, **given
         raise ValueError(f"the rows of this fit are weighed by {wanted}, and by nothing else")
     name, amounts = weighting
     amounts = np.full(len(values), amounts) if np.ndim(amounts) == 0 else amounts
-    return points, values, read_column(amounts, name)[0]
+    numbers = read_column(amounts, name)[0]
+    is_shared = len(numbers) * len(columns.responses) == len(values)
+    return points, values, np.repeat(numbers, len(columns.responses)) if is_shared else numbers

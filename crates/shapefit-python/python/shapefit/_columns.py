@@ -30,6 +30,11 @@ class Columns(NamedTuple):
     left_out: Sequence[tuple[int, str]] = ()
     weights: str | None = None
     y_upper: str | None = None
+    bin_totals: Sequence[str] | None = None
+    bin_means: Sequence[str] | None = None
+    # The columns of groups and the responses, if the last input stands for several.
+    by: Sequence[str] = ()
+    responses: Sequence[str] = ()
 
     @property
     def names(self) -> list[str]:
@@ -97,7 +102,7 @@ def side_by_side(columns: Sequence[Array], name: str) -> Array:
 class Labelled(NamedTuple):
     """The keywords that say which columns hold labels."""
 
-    by: Any = None
+    by: Sequence[Any] = ()
     factors: Any = None
     ordered: Mapping[Any, Sequence[Any]] | None = None
     is_binomial: bool = False
@@ -142,7 +147,7 @@ def factors_of(
 def read_inputs(x: Any, labelled: Labelled) -> tuple[Array, Columns, list[str]]:
     """The points to fit, a row for each; their columns; and the names of the ordered factors."""
     by, factors, ordered, _ = labelled
-    table = _inputs_of(x, any(given is not None for given in (by, factors, ordered)))
+    table = _inputs_of(x, bool(by) or factors is not None or ordered is not None)
     levels: dict[str, list[str]] = {}
     orders: dict[str, Sequence[Any]] = {}
     if table is None:
@@ -153,8 +158,8 @@ def read_inputs(x: Any, labelled: Labelled) -> tuple[Array, Columns, list[str]]:
     else:
         names, cells = input_names([label for label, _ in table]), [own for _, own in table]
         plain, orders = factors_of(names, cells, labelled)
-        if by is not None:
-            _move_group_last(by, names, cells)
+        for group in by:
+            _move_group_last(group, names, cells)
             plain.add(names[-1])
             orders.pop(names[-1], None)
         read = []
@@ -178,8 +183,9 @@ def _move_group_last(by: Any, names: list[str], cells: list[Any]) -> None:
         names.append(names.pop(place))
         cells.append(cells.pop(place))
     else:
-        names[:] = input_names([*names, name_of(by, "group")])
-        cells.append(by)
+        name, labels = (table_of(by) or [(name_of(by, "group"), by)])[0]
+        names[:] = input_names([*names, name])
+        cells.append(labels)
 
 
 def input_names(labels: Sequence[Any]) -> list[str]:

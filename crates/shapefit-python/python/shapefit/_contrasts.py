@@ -8,6 +8,7 @@ import numpy as np
 
 from . import _labels, _native
 from ._columns import Columns, table_of
+from ._stack import unstacked
 
 Contrast: TypeAlias = str | Sequence[Any] | None
 
@@ -34,7 +35,8 @@ def with_level(points: Any, contrast: dict[str, Any] | None, columns: Columns) -
     if contrast is None:
         return points
     name = columns.names[contrast["input"]]
-    others = [own for own in columns.names if own != name]
+    is_stacked = bool(columns.by or columns.responses) and name != columns.names[-1]
+    others = [own for own in (unstacked(columns) if is_stacked else columns).names if own != name]
     if (table := table_of(points)) is not None:
         cells = dict(table)
     elif len(others) > 1:

@@ -20,7 +20,7 @@ from ._answers import (
 )
 from ._censoring import read_upper, without_limits
 from ._centiles import Centile, centiles_of
-from ._check import Check, read_checked
+from ._check import Check, in_order, read_checked
 from ._columns import Columns
 from ._contrasts import Contrast, read_contrast, with_level
 from ._errors import warn
@@ -339,6 +339,8 @@ class Fit(Inverses):
         weighing = {"weights": weights, "sigma": sigma, "trials": trials, "exposure": exposure}
         if self._columns.y_upper is not None and y_upper is None:
             raise ValueError("the fit had `y_upper`, so its rows need it; for exact ones it is `y`")
+        if self._columns.responses:
+            y, y_upper = (in_order(own, self._columns) for own in (y, y_upper))
         if self._columns.y.kind != LABEL:
             y, y_upper = without_limits(y, y_upper)
         rows = read_checked(x, y, self._model, self._columns, **weighing)
@@ -487,6 +489,11 @@ class Fit(Inverses):
     def quantiles(self) -> list[float] | None:
         """The levels of a fit of quantiles, in the order of its results."""
         return self._model.quantiles() or None
+
+    @property
+    def responses(self) -> list[str] | None:
+        """The names of several responses, in the order of their axis in a result."""
+        return list(self._columns.responses) or None
 
     @property
     def groups(self) -> list[str] | None:

@@ -25,6 +25,8 @@ class Scatter(NamedTuple):
     values: Array
     # Those between which each value lies. It is their middle, or the one that is finite.
     ends: Array
+    # How far each row's bin reaches to either side, or 0.
+    reach: Array
 
 
 def scatter_of(rows: Rows, columns: Columns, upper: Array | None = None) -> Scatter:
@@ -38,7 +40,12 @@ def scatter_of(rows: Rows, columns: Columns, upper: Array | None = None) -> Scat
     amounts = 1.0 if weights is None or columns.per is None else weights[kept]
     ends = np.column_stack([values[kept] / amounts, upper[kept] / amounts])
     middles = np.where(np.isfinite(ends), ends, ends[:, ::-1]).mean(axis=1)
-    return Scatter(points.reshape(-1, len(columns.x))[kept], middles, ends)
+    if not (columns.bin_totals or columns.bin_means):
+        return Scatter(points.reshape(-1, len(columns.x))[kept], middles, ends, np.zeros(len(kept)))
+    edges = points.reshape(-1, len(columns.x) + 1)[kept]
+    reach = (edges[:, 1] - edges[:, 0]) / 2
+    middles = middles / (2 * reach if columns.bin_totals else 1)
+    return Scatter(np.column_stack([edges[:, 0] + reach, edges[:, 2:]]), middles, ends, reach)
 
 
 def draw(
@@ -74,7 +81,7 @@ def _rows_of(panel: dict[str, Any], scatter: Scatter | None) -> Scatter | None:
     """The rows lie on a panel only where it shows a whole model."""
     if scatter is not None and "group" in panel:
         kept = scatter.points[:, -1] == panel["group"]
-        scatter = Scatter(scatter.points[kept, :-1], scatter.values[kept], scatter.ends[kept])
+        scatter = Scatter(scatter.points[kept, :-1], *(column[kept] for column in scatter[1:]))
     return scatter if scatter and len(panel["along"]) == scatter.points.shape[1] else None
 
 
@@ -144,7 +151,11 @@ def _draw_curve(
     (x,), places = _places(panel, columns, rows)
     kind = columns.y.kind if panel["term"] is None else _kinds.NUMBER
     apart = _on_axis(_places_of_codes(panel), columns.x[panel["along"][0]].kind)
-    if rows is not None:
+    if rows is not None and rows.reach.any():
+        x_kind = columns.x[0].kind
+        edges = [_on_axis(rows.points[:, 0] + sign * rows.reach, x_kind) for sign in (-1, 1)]
+        ax.hlines(_on_axis(rows.values, kind), *edges, color="0.45", label="means over bins")
+    elif rows is not None:
         size = 14 if len(rows.values) < 500 else 2
         x_rows = places[0]
         for code, place in zip(panel["codes"], apart, strict=True):
@@ -238,7 +249,9 @@ def _label(ax: Any, panel: dict[str, Any], columns: Columns) -> None:
             # From a power of ten, the first tick keeps a decade's room from that of 0.
             log_from = 10 ** math.ceil(math.log10(log_from))
             set_scale("symlog", linthresh=log_from)
-            ax.set(**{f"{side}lim": (-log_from / 4, max([values[-1], *_places_of_codes(panel)]) * 1.2)})
+            ax.set(
+                **{f"{side}lim": (-log_from / 4, max([values[-1], *_places_of_codes(panel)]) * 1.2)}
+            )
     held = [(-1, panel["group"])] if "group" in panel else []
     if held := held + panel["held"]:
         ax.set_title(", ".join(_setting(columns, *own) for own in held), fontsize="small")

@@ -8,6 +8,7 @@ from . import _kinds, _labels, _native
 from ._columns import Columns, default_names, flat, one_weighting, side_by_side, table_of
 from ._errors import warn
 from ._kinds import Array
+from ._stack import beside, folded, unstacked
 
 _PLAIN = (np.ndarray, list, tuple)
 
@@ -89,7 +90,12 @@ def _read_unlabelled(points: Any, columns: Columns) -> Array:
 def _read_with_labels(
     points: Any, model: _native.Model, columns: Columns
 ) -> tuple[Array, tuple[int, ...]]:
-    if (table := table_of(points)) is not None:
+    whole, table = columns, table_of(points)
+    is_stacked = bool(columns.by or columns.responses) and columns.names[-1] not in dict(
+        table or ()
+    )
+    columns = unstacked(columns) if is_stacked else columns
+    if table is not None:
         cells = _matched(table, model, columns)
     elif len(columns.x) == 1:
         cells = [points]
@@ -98,8 +104,8 @@ def _read_with_labels(
         if array.shape[-1:] != (len(columns.x),):
             raise ValueError(f"each point needs {columns.names}, as a row or in a frame or dict")
         cells = [array[..., input] for input in range(len(columns.x))]
-    read, levels = [], dict(columns.levels)
-    for own, (name, kind), is_ordered in zip(cells, columns.x, model.ordered(), strict=True):
+    read, levels, orders = [], dict(columns.levels), model.ordered() + [False] * len(whole.by)
+    for own, (name, kind), is_ordered in zip(cells, columns.x, orders, strict=False):
         if kind == _kinds.LABEL:
             reader = _labels.read_ordered if is_ordered else _labels.read
             floats, levels[name] = reader(own, f"column {name!r}", levels[name])
@@ -107,8 +113,13 @@ def _read_with_labels(
     # One label stands for a whole column.
     shape = max(column.shape for column in read)
     array = side_by_side([np.broadcast_to(c, shape) if c.ndim == 0 else c for c in read], "points")
+    if is_stacked:
+        plain, parts = len(whole.x) - 1, [levels[name] for name in whole.by]
+        groups, _, levels[whole.names[-1]] = folded(array[..., plain:], whole, parts, False)
+        array = beside(array[..., :plain], groups)
+        array = array if whole.responses else array[..., 0, :]
     coordinates = array.flatten()
-    warn(model.admit(coordinates, columns._replace(levels=levels).to_json()))
+    warn(model.admit(coordinates, whole._replace(levels=levels).to_json()))
     return coordinates, array.shape[:-1]
 
 
@@ -121,7 +132,7 @@ def _read_table(table: list[tuple[Any, Any]], model: _native.Model, columns: Col
 def _matched(table: list[tuple[Any, Any]], model: _native.Model, columns: Columns) -> list[Any]:
     """The table's column for each input."""
     labels = [label for label, _ in table]
-    places = model.match_names([str(label) for label in labels])
+    places = model.match_names([str(label) for label in labels], columns.names)
     defaults = default_names(len(columns.x) + len(columns.left_out))
     is_unnamed = columns.names == [name for name in defaults if name in columns.names]
     has_no_names = not any(isinstance(label, str) for label in labels)
@@ -179,4 +190,7 @@ def with_amounts(
         names = " or ".join(f"`{own}`" for own in taken)
         raise ValueError(f"the fit had {names}, so an `observation` needs it for each point")
     name = name or taken[0]
-    return appended(cells, shape, _kinds.read_as(amounts, name, _kinds.NUMBER), name)
+    numbers = _kinds.read_as(amounts, name, _kinds.NUMBER)
+    if columns.responses and numbers.shape == shape[:-1]:
+        numbers = np.broadcast_to(numbers[..., np.newaxis], shape)
+    return appended(cells, shape, numbers, name)

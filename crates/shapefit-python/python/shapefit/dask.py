@@ -104,7 +104,7 @@ def fit(
     partitions = frame.to_delayed()
 
     is_binomial = options.get("family") == "binomial"
-    labelled = Labelled(None, options.get("factors"), options.get("ordered"), is_binomial)
+    labelled = Labelled((), options.get("factors"), options.get("ordered"), is_binomial)
     columns, ordered = _columns_of(frame, partitions, [*input_names(inputs), str(y)], labelled)
     per = trials if exposure is None else exposure
     columns = columns._replace(

@@ -362,7 +362,7 @@ impl CurveSurvey {
                 blend,
                 plausible: self.plausible(given, known_noise),
                 law: self.law(),
-                spread: None,
+                ..Ensemble::default()
             },
         )
     }

@@ -20,7 +20,7 @@ pub(crate) fn check(design: &Design, data: &Data) -> Result<(), Error> {
     if !data.is_censored() {
         return Ok(());
     } else if design.correlation.is_some() {
-        data.check_exact("correlated errors")?;
+        data.check_plain("correlated errors")?;
     }
     mode::check_values(design, data)?;
     Setting::NoiseModel.require(
@@ -90,24 +90,23 @@ pub(super) fn scale_where<E>(
     Ok(square)
 }
 
-/// The optimum under the choices of a fit, with the scale that suits it, which stays over `least`.
+/// Nearly the optimum under the choices of a fit, with the scale that suits it, which stays over `least`.
 pub(super) fn with_its_scale(
     design: &Design,
     loss: Censored,
     least: f64,
     data: &Data,
     mut fit: Fit,
-) -> Result<(Fit, f64), Error> {
-    let mut deviance = 0.0;
+) -> Result<Fit, Error> {
     scale_where([loss.square, least], data.values().len(), |square| {
         let (own, factor) = (Censored { square, ..loss }, square / fit.parameters.noise);
         fit.ensemble.plausible.iter_mut().for_each(|set| set.noise *= factor);
         fit.parameters.noise = square;
         let start = &mut InMemory(data, values_at(fit.spline(), data));
-        (fit, deviance) = mode::find(design, Loss::Censored(own), start, fit.clone())?;
+        fit = mode::approach(design, Loss::Censored(own), start, fit.clone())?.0;
         let freedom = fit.influence(None)?.map_or(0.0, |own| own.freedom);
         Ok::<_, Error>(own.stretch(data, &values_at(fit.spline(), data)) + freedom)
     })?;
     fit.record.estimated.noise = true;
-    Ok((fit, deviance))
+    Ok(fit)
 }

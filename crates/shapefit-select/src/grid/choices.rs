@@ -280,10 +280,9 @@ fn choice_of(
     law: Option<NoiseLaw>,
 ) -> Choice {
     let ensemble = Ensemble {
-        spread: None,
-        blend: Vec::new(),
         plausible: estimate.plausible(likelihood, given, unknowns),
         law,
+        ..Ensemble::default()
     };
     Choice {
         parameters: estimate.parameters.clone(),

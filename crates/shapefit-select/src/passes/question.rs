@@ -48,7 +48,7 @@ pub struct Answer {
 impl Question {
     /// For one piece, by its number from 0. It may have no rows.
     pub fn answer(&self, piece: usize, rows: &Data) -> Result<Answer, Error> {
-        rows.check_exact("data that come in pieces")?;
+        rows.check_plain("data that come in pieces")?;
         let used = rows.effective(false)?;
         let (count, weight) = (used.values().len(), used.total_weight());
         let mut answer = Answer { counts: vec![count as u64], weight, ..Answer::default() };

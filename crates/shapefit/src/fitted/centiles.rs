@@ -39,6 +39,7 @@ impl Model {
         outside: Option<Outside>,
     ) -> Result<Centiles, PredictError> {
         check_length("inputs", self.inputs(), data.inputs())?;
+        self.check_unbinned(data, "centiles")?;
         let Predictions { values: scores, outside, .. } = match self {
             Self::Grouped(groups) => groups.route(data.points(), 1, |_, model, _, rows| {
                 model.scores(&data.part(rows, model.inputs()), outside)
@@ -61,7 +62,7 @@ impl Model {
         }
         let mut scores = vec![f64::NAN; rows.values().len()];
         if !matches!(self.law(), Some(RowLaw::Gaussian | RowLaw::Robust)) {
-            rows.check_exact("this model")?;
+            rows.check_plain("this model")?;
         }
         if let levels @ [_, _, ..] = self.quantiles() {
             let levels = Vec::from_iter(levels.iter().map(|&level| normal_quantile(level)));

@@ -72,6 +72,7 @@ impl Model {
     /// ```
     pub fn check(&self, data: &Data, sampler: &Sampler) -> Result<Check, PredictError> {
         check_length("inputs", self.inputs(), data.inputs())?;
+        self.check_unbinned(data, "a check")?;
         let mut members = vec![(self, Vec::from_iter(data.used()))];
         if let Self::Grouped(groups) = self {
             let (last, mut rows) = (self.own_inputs(), vec![Vec::new(); groups.count()]);
@@ -179,6 +180,16 @@ impl Model {
         });
         let (error, outside) = (squares.map(f64::sqrt), all.outside);
         Ok(Findings { own_rows, error, log_likelihood, fitted, residuals, outside, trials })
+    }
+
+    /// Whether it was fitted to totals or means over bins.
+    pub(crate) fn is_binned(&self) -> bool {
+        self.parts()[0].model.spline_fit().is_some_and(|fit| fit.kept.is_binned())
+    }
+
+    /// The noise of such a model is that of bins, and tells nothing of a value at a point.
+    pub(super) fn check_unbinned(&self, data: &Data, what: &'static str) -> Result<(), Error> {
+        if self.is_binned() { Err(Error::Binned { what }) } else { data.check_unbinned(what) }
     }
 
     pub(crate) fn law(&self) -> Option<RowLaw> {

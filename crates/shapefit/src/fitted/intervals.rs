@@ -2,7 +2,7 @@
 
 use super::{Groups, Model, PredictError, Quantiles};
 use shapefit_common::{
-    Error, FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile,
+    Data, Error, FamilyKind, Outside, Predictions, check_length, check_points, normal_quantile,
     weights_of,
 };
 use shapefit_engine::bands;
@@ -261,6 +261,7 @@ impl<'a> Intervals<'a> {
         if self.model.spline_fit().is_some_and(Fit::is_through_bars) {
             return self.band(points, level, outside);
         }
+        self.model.check_unbinned(&Data::empty(1), "the interval of an observation")?;
         let count = check_points(self.model.inputs(), points)?;
         check_length("deviations", count, deviations.map_or(count, <[f64]>::len))?;
         let has_steps = |law: &RowLaw| law.has_counts() || matches!(law, RowLaw::Tweedie(_));

@@ -108,6 +108,11 @@ impl Inversion {
         points: &[f64],
         weights: Option<&[f64]>,
     ) -> Result<Vec<f64>, PredictError> {
+        if weights.is_some() && fit.is_binned() {
+            return Err(
+                shapefit_common::Error::Binned { what: "the interval of an observation" }.into()
+            );
+        }
         let gaussian = draws.map(Draws::without_noise);
         let family = match fit {
             Model::Family(own) if weights.is_some() => {

@@ -27,7 +27,7 @@ impl Settings {
             _ if data.values().is_empty() => return Err(Error::NoData.into()),
             Method::Normal => self.normal_spline().fit_data(data)?.into(),
             Method::Network => {
-                data.check_exact("a network")?;
+                data.check_plain("a network")?;
                 self.interpolator()?.fit(data.points().as_chunks().0, data.values())?.into()
             }
         })

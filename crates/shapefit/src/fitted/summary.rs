@@ -268,7 +268,13 @@ impl Summary<'_> {
             None => x.name.clone(),
         });
         report.line("x", joined(names, ", "));
-        report.line("y", &columns.y.name);
+        match &columns.responses[..] {
+            [] => report.line("y", &columns.y.name),
+            all => {
+                report.line("y", joined(all, ", "));
+                report.field("responses", all);
+            }
+        }
         report.field("x", columns.names());
         report.field("y", &columns.y.name);
     }

@@ -2,9 +2,11 @@
 
 mod awkward;
 mod bands;
+mod centiles;
 mod checks;
 mod emulators;
 mod exact;
+mod incomplete;
 mod joint;
 mod left_out;
 mod levels;

@@ -4,6 +4,7 @@ mod child;
 mod defaults;
 mod emulators;
 mod grids;
+mod incomplete;
 mod inference;
 mod large;
 mod measure;
@@ -31,6 +32,8 @@ enum Suite {
     Responses,
     /// Tables beside LightGBM; the real ones need --data
     Tables,
+    /// Censored curves beside mgcv, and missing inputs beside LightGBM
+    Incomplete,
     /// Emulators beside scikit-learn's Gaussian process
     Emulators,
     /// Grid fits beside quadprog, DAQP and Clarabel
@@ -63,19 +66,24 @@ pub struct Options {
     /// A Python that already has the peers, instead of a throwaway environment
     #[arg(long, value_name = "PROGRAM")]
     python: Option<PathBuf>,
+    /// An Rscript that has mgcv 1.9-4 or later; without one, that peer is not run
+    #[arg(long, value_name = "PROGRAM")]
+    rscript: Option<PathBuf>,
     /// Put the tables of these suites in docs/performance.md
     #[arg(long)]
     write: bool,
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let (peers, mut report) = (Peers::new(options.python.clone())?, Report::default());
+    let (peers, mut report) =
+        (Peers::new(options.python.clone(), options.rscript.clone())?, Report::default());
     let is_chosen = |suite: &&Suite| options.suites.is_empty() || options.suites.contains(suite);
     for suite in Suite::value_variants().iter().filter(is_chosen) {
         match (suite, &options.data) {
             (Suite::Defaults, _) => defaults::run(&peers, &mut report)?,
             (Suite::Responses, _) => responses::run(&peers, &mut report)?,
             (Suite::Tables, folder) => tables::run(folder.as_deref(), &peers, &mut report)?,
+            (Suite::Incomplete, _) => incomplete::run(&peers, &mut report)?,
             (Suite::Emulators, _) => emulators::run(&peers, &mut report)?,
             (Suite::Solves, _) => grids::solves(&peers, &mut report)?,
             (Suite::Draws, _) => grids::draws(&peers, &mut report)?,

@@ -1,4 +1,4 @@
-//! Runs the scripts of `benches/peers` in a throwaway Python environment.
+//! Runs the scripts of `benches/peers` in a throwaway Python environment, or in R.
 
 use super::measure::{BUDGET, LEAST_RUNS};
 use crate::{Outcome, in_workspace};
@@ -20,6 +20,7 @@ pub struct Answer {
 pub struct Peers {
     environment: TempDir,
     python: OnceCell<PathBuf>,
+    rscript: Option<PathBuf>,
 }
 
 fn script(name: &str) -> PathBuf {
@@ -40,9 +41,9 @@ pub fn table<'a>(data: &'a Data, probes: &'a [f64]) -> [(&'static str, &'a [f64]
 }
 
 impl Peers {
-    pub fn new(python: Option<PathBuf>) -> Outcome<Self> {
+    pub fn new(python: Option<PathBuf>, rscript: Option<PathBuf>) -> Outcome<Self> {
         let python = python.map_or_else(OnceCell::new, OnceCell::from);
-        Ok(Self { environment: TempDir::new()?, python })
+        Ok(Self { environment: TempDir::new()?, python, rscript })
     }
 
     fn python(&self) -> Outcome<&Path> {
@@ -70,8 +71,16 @@ impl Peers {
             let bytes: Vec<u8> = array.iter().flat_map(|number| number.to_le_bytes()).collect();
             fs::write(folder.path().join(name), bytes)?;
         }
-        let mut command = Command::new(self.python()?);
-        command.arg("-B").arg(script(name)).arg(folder.path()).arg(settings.to_string());
+        let mut command = match (name.ends_with(".R"), &self.rscript) {
+            (true, Some(rscript)) => Command::new(rscript),
+            (true, None) => return Ok(Err("it needs --rscript".to_owned())),
+            (false, _) => Command::new(self.python()?),
+        };
+        command
+            .env("PYTHONDONTWRITEBYTECODE", "1")
+            .arg(script(name))
+            .arg(folder.path())
+            .arg(settings.to_string());
         execute(command.arg(BUDGET.to_string()).arg(LEAST_RUNS.to_string()))?;
 
         let (mut answers, mut failures) = (Vec::new(), Vec::new());

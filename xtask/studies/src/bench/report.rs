@@ -12,6 +12,8 @@ pub enum Table {
     Groups,
     Tables,
     LongTables,
+    Censored,
+    Missing,
     Emulators,
     Suggestions,
     Inverse,
@@ -41,6 +43,11 @@ impl Table {
             Self::Tables => {
                 ("tables", "table | our RMSE | LightGBM's | ratio | our time | LightGBM's | ratio")
             }
+            Self::Censored => (
+                "censored",
+                "floor | rows | our time | times a plain fit's | mgcv's | times faster | our RMSE | mgcv's",
+            ),
+            Self::Missing => ("missing", Self::Tables.layout().1),
             Self::LongTables => ("long-tables", "rows | time | peak memory"),
             Self::Emulators => (
                 "emulators",

@@ -34,9 +34,9 @@ const SETS: [(&str, &str, &str); 5] = [
 /// One row in so many is tested on.
 const TESTED: usize = 5;
 
-struct Set {
-    rows: Scattered,
-    settings: Settings,
+pub struct Set {
+    pub rows: Scattered,
+    pub settings: Settings,
     signs: Vec<i8>,
 }
 
@@ -96,7 +96,7 @@ impl Set {
         Ok(Data::new(&points, &values)?)
     }
 
-    fn race(&self, name: &str, peers: &Peers, report: &mut Report) -> Outcome {
+    pub fn race(&self, (into, name): (Table, &str), peers: &Peers, report: &mut Report) -> Outcome {
         let (train, test) = (self.part(false)?, self.part(true)?);
         let (seconds, model) = timed(|| Ok(self.settings.fit(&train)?))?;
         let plain = self.settings.factors.iter().filter(|factor| *factor.1 == Factor::Plain);
@@ -106,7 +106,7 @@ impl Set {
             .map(|values| root_mean_square_error(values, test.values()));
         let errors = [rounded(ours, 3), rounded(theirs, 3), format!("{:.2}", ours / theirs)];
         let times = [duration(seconds), duration(peer.seconds), rounded(seconds / peer.seconds, 2)];
-        report.add(Table::Tables, &[&[name.to_owned()][..], &errors, &times].concat());
+        report.add(into, &[&[name.to_owned()][..], &errors, &times].concat());
         Ok(())
     }
 }
@@ -123,7 +123,7 @@ fn friedman(rows: usize, inputs: usize) -> Scattered {
 }
 
 /// Rows of a rising function of even inputs, which `value` measures with the help of an even number.
-fn generated(rows: usize, inputs: usize, value: impl Fn(&[f64], f64) -> f64) -> Set {
+pub fn generated(rows: usize, inputs: usize, value: impl Fn(&[f64], f64) -> f64) -> Set {
     let points = uniform(rows * inputs, 7);
     let values =
         points.chunks(inputs).zip(uniform(rows, 8)).map(|(x, share)| value(x, share)).collect();
@@ -160,12 +160,12 @@ pub fn run(folder: Option<&Path>, peers: &Peers, report: &mut Report) -> Outcome
         folder.into_iter().flat_map(|own| SETS.map(|set| (own, set)))
     {
         let set = Set::read(&folder.join(name).with_extension("csv"), response, inputs)?;
-        set.race(&format!("`{name}`"), peers, report)?;
+        set.race((Table::Tables, &format!("`{name}`")), peers, report)?;
     }
     for inputs in [10, 100] {
         let signs = (0..inputs).map(|input| i8::from(input == 3 || input == 4)).collect();
         Set::new(friedman(10_000, inputs), signs).race(
-            &format!("Friedman's function, {inputs} inputs"),
+            (Table::Tables, &format!("Friedman's function, {inputs} inputs")),
             peers,
             report,
         )?;
@@ -178,7 +178,7 @@ pub fn run(folder: Option<&Path>, peers: &Peers, report: &mut Report) -> Outcome
         (subjects(rows(100_000), 10_000, 2.0), "10⁴ levels that differ in size too, 10⁵ rows"),
         (subjects(rows(1_000_000), 100_000, 2.0), "10⁵ such levels, 10⁶ rows"),
     ] {
-        set.race(name, peers, report)?;
+        set.race((Table::Tables, name), peers, report)?;
     }
     for (rows, name) in [(100_000, "10⁵"), (1_000_000, "10⁶")] {
         let run = child::fit(large::save(&friedman(rows, 10))?.path(), &["--increasing=x4,x5"])?;

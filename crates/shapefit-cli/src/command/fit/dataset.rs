@@ -6,7 +6,7 @@ use super::Options;
 use super::pointwise::open_data;
 use super::selection::select;
 use crate::command::console::Console;
-use crate::command::data::{Origin, Rows, Source};
+use crate::command::data::{Origin, Rows, Selection, Source};
 use crate::command::failure::{Failure, refuse};
 use crate::command::plot;
 use crate::picture::Scatter;
@@ -38,19 +38,53 @@ impl<'a> Dataset<'a> {
         let (mut reader, of_bounds) = open_data(options)?;
         let has_rows = of_bounds.is_none();
         let (selection, ordered) = match of_bounds {
-            Some(selection) => (selection, Vec::new()),
+            Some(selection) => (selection.into(), Vec::new()),
             None => select(&mut reader, options)?,
         };
-        let inputs = selection.len()
+        let width = Selection::width(&selection);
+        let inputs = width
             - 1
             - usize::from(options.weighing().is_some())
             - usize::from(options.y_upper.is_some());
-        let mut source = Source::new(reader, &selection, inputs, console);
-        source.droppable = inputs - usize::from(options.by.is_some());
-        let piece_rows = PIECE_VALUES.div_ceil(selection.len());
+        let mut source = Source::new(reader, selection, inputs, console);
+        source.droppable = if options.bins().is_some() {
+            0
+        } else {
+            inputs - usize::from(options.by.is_some() || source.stacking.is_some())
+        };
+        let piece_rows = PIECE_VALUES.div_ceil(width);
         let first = Some(source.next(piece_rows)?);
         let columns = source.columns();
         let mut schema = Columns::new(columns[..inputs].to_vec(), columns[inputs].clone());
+        if let Some([first, other]) = source.unlike_responses() {
+            refuse!(
+                "{:?} and {:?} hold values of different kinds; fit each on its own",
+                first.name,
+                other.name
+            );
+        } else if source.stacking.iter().any(|own| own.responses.is_some()) {
+            schema.y.name = ["value", "y", "value of the response"]
+                .into_iter()
+                .find(|own| schema.find(own).is_none())
+                .unwrap_or_default()
+                .to_owned();
+        }
+        if options.bins().is_some() {
+            let end = schema.x.remove(1);
+            if end.kind != schema.x[0].kind {
+                refuse!(
+                    "{:?} and {:?} hold values of different kinds; write both alike",
+                    schema.x[0].name,
+                    end.name
+                );
+            }
+            let names = Some([std::mem::replace(&mut schema.x[0].name, "x".to_owned()), end.name]);
+            *if options.bin_totals.is_some() {
+                &mut schema.bin_totals
+            } else {
+                &mut schema.bin_means
+            } = names;
+        }
         if !has_rows {
             schema.y.name = options.y.clone().unwrap_or_else(|| "y".to_owned());
         }
@@ -82,11 +116,15 @@ impl<'a> Dataset<'a> {
         Ok(Self { schema, ordered, used: 0, scatter, source, piece_rows, first, has_rows })
     }
 
-    /// Whether it is worth reading in pieces, which censored values rule out.
+    pub fn is_grouped(&self, options: &Options) -> bool {
+        options.by.is_some() || self.source.stacking.is_some()
+    }
+
+    /// Whether it is worth reading in pieces, which censored values and bins rule out.
     pub fn is_long(&self) -> bool {
         let is_censored =
             self.schema.y_upper.is_some() || self.first.iter().any(|own| !own.limits.is_empty());
-        self.has_rows && !self.source.is_finished() && !is_censored
+        self.has_rows && !self.source.is_finished() && !is_censored && self.schema.bins().is_none()
     }
 
     /// Reads to the end if there are labels, since those are numbered only once all are known.
@@ -108,8 +146,12 @@ impl<'a> Dataset<'a> {
             Some(levels) => own.labels(levels.clone(), true),
             None => own.kind(column.kind),
         };
-        let selection =
-            select(&mut reader, options)?.0.into_iter().zip(self.source.columns()).map(known);
+        let selection = select(&mut reader, options)?
+            .0
+            .columns
+            .into_iter()
+            .zip(self.source.columns())
+            .map(known);
         self.source.restart(reader, &Vec::from_iter(selection));
         (self.first, self.used) = (None, 0);
         self.scatter.iter_mut().for_each(|scatter| *scatter = Scatter::default());
@@ -133,9 +175,19 @@ impl<'a> Dataset<'a> {
         self.source.extend(&mut rows, usize::MAX)?;
         self.source.update_levels(&mut self.schema);
         let (inputs, y) = (self.schema.names(), self.schema.y.name.clone());
-        for (input, name) in inputs.iter().enumerate().filter(|x| !self.ordered.contains(x.1)) {
-            self.schema
-                .settle_levels(name, rows.points.iter_mut().skip(input).step_by(inputs.len()));
+        let ends = usize::from(self.schema.bins().is_some());
+        let plain = &inputs[..inputs.len() - usize::from(self.source.stacking.is_some())];
+        if let Some(own) = &mut self.source.stacking {
+            own.stack.settle(
+                rows.points.iter_mut().skip(plain.len() + ends).step_by(inputs.len() + ends),
+            );
+            own.stack.describe(&mut self.schema);
+        }
+        for (name, input) in plain.iter().zip(ends..).filter(|x| !self.ordered.contains(x.0)) {
+            self.schema.settle_levels(
+                name,
+                rows.points.iter_mut().skip(input).step_by(inputs.len() + ends),
+            );
         }
         self.schema.settle_levels(&y, rows.others[0].iter_mut());
         self.schema.check_outcomes()?;

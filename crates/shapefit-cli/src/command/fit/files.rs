@@ -38,7 +38,7 @@ pub fn read_triangles(job: &Job, path: &Path) -> Result<(Vec<[usize; 3]>, Origin
     if corners.len() != 3 {
         refuse!("{}: needs three columns of row numbers, not {}", reader.origin(), corners.len());
     }
-    let rows = Source::new(reader, &corners, 3, job.console).next(usize::MAX)?;
+    let rows = Source::new(reader, corners.into(), 3, job.console).next(usize::MAX)?;
     if let Some(at) = rows.points.iter().position(|&row| row < 0.0 || row.fract() != 0.0) {
         refuse!("{}: {} is not a row number", rows.origin.place(at / 3), rows.points[at]);
     }

@@ -73,15 +73,16 @@ impl<'a> Job<'a> {
         };
         for (name, column) in [
             ("sigma", &options.sigma),
-            ("by", &options.by),
             ("trials", &options.trials),
             ("exposure", &options.exposure),
         ] {
             named.insert(name.to_owned(), column.is_some().into());
         }
+        let is_grouped = dataset.is_grouped(options);
+        named.insert("by".to_owned(), is_grouped.into());
         named.insert("ordered".to_owned(), dataset.ordered.clone().into());
         let mut request = Request::read(&named, schema)?;
-        let schema = &if options.by.is_some() { schema.without_group() } else { schema.clone() };
+        let schema = &if is_grouped { schema.without_group() } else { schema.clone() };
         request.settings = request.settings.progress(console.progress());
         if let Some(path) = &model.shape.bounds {
             pointwise::add_bounds(&mut request, Reader::open(path, tables)?, schema, console)?;

@@ -57,13 +57,21 @@ pub struct Options {
     /// The inputs [default: the other columns of numbers or dates]
     #[arg(long, value_name = "A,B", help_heading = COLUMNS, allow_hyphen_values = true)]
     pub x: Vec<String>,
-    /// The values [default: the last column]
-    #[arg(long, value_name = "C", help_heading = COLUMNS, allow_hyphen_values = true)]
+    /// The values; several get a fit each [default: the last column]
+    #[arg(long, value_name = "C[,C…]", help_heading = COLUMNS, allow_hyphen_values = true)]
     pub y: Option<String>,
     /// The upper end of each value, whose lower end is then y. An empty end is open. Without this,
     /// cells of y such as <0.1 and >20 say the same
     #[arg(long, value_name = "U", help_heading = COLUMNS, requires = "data")]
     pub y_upper: Option<String>,
+    /// y is the curve's integral between these two columns. The input is called x
+    #[arg(long, value_name = "FROM,TO", help_heading = COLUMNS, requires = "data")]
+    #[arg(conflicts_with_all = ["x", "factors", "ordered"])]
+    pub bin_totals: Option<String>,
+    /// y is the curve's mean between these two columns
+    #[arg(long, value_name = "FROM,TO", help_heading = COLUMNS, requires = "data")]
+    #[arg(conflicts_with_all = ["x", "factors", "ordered", "bin_totals"])]
+    pub bin_means: Option<String>,
     /// The weights: a row's noise variance is --noise over its weight, and 0 leaves it out
     #[arg(long, value_name = "W", help_heading = COLUMNS)]
     pub weights: Option<String>,
@@ -76,8 +84,8 @@ pub struct Options {
     /// With --family poisson, negative-binomial or tweedie: the exposure, over which y was counted
     #[arg(long, value_name = "E", help_heading = COLUMNS, conflicts_with_all = ["weights", "sigma", "trials"])]
     pub exposure: Option<String>,
-    /// Fit each group of rows with one label in this column on its own, all in one model
-    #[arg(long, value_name = "G", help_heading = COLUMNS)]
+    /// Fit each group of rows with the same labels in these columns on its own, all in one model
+    #[arg(long, value_name = "G[,G…]", help_heading = COLUMNS)]
     pub by: Option<String>,
     /// Inputs whose values are labels, even if they look like numbers. Text named in --x is too
     #[arg(long, value_name = "A,B", help_heading = COLUMNS)]
@@ -99,6 +107,10 @@ impl Options {
         [&self.weights, &self.sigma, &self.trials, &self.exposure]
             .into_iter()
             .find_map(Option::as_deref)
+    }
+
+    pub fn bins(&self) -> Option<&String> {
+        self.bin_totals.as_ref().or(self.bin_means.as_ref())
     }
 
     /// Finds what is wrong whatever the data.

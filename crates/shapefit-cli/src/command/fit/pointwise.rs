@@ -115,7 +115,7 @@ impl Limits {
             let (file, found) = (reader.origin(), names.join(" and "));
             console.warn(format!("{file}: read {found}, and ignored column {:?}", unread.name()));
         }
-        let rows = Source::new(reader, &selection, width, console).next(usize::MAX)?;
+        let rows = Source::new(reader, selection.into(), width, console).next(usize::MAX)?;
         Ok(Self { rows, width, names })
     }
 

@@ -1,10 +1,11 @@
 //! The columns that a fit reads, and which of them hold labels.
 
-use shapefit_front::split_names;
+use shapefit_front::{Stack, split_names};
 
 use super::Options;
-use crate::command::data::value_columns;
+use crate::command::data::{Selection, value_columns};
 use crate::command::failure::{Failure, refuse};
+use crate::command::stacking::Stacking;
 use crate::table::{Kind, Levels, Missing, Reader, Selected};
 
 /// The columns in some lists of names.
@@ -34,22 +35,30 @@ fn ordered(reader: &Reader, text: &str) -> Result<Selected, Failure> {
 
 /// The inputs, the group, the values, the column that weighs the rows and the upper ends, as far as there are any;
 /// and the names of the ordered factors.
-pub fn select(
-    reader: &mut Reader,
-    options: &Options,
-) -> Result<(Vec<Selected>, Vec<String>), Failure> {
+pub fn select(reader: &mut Reader, options: &Options) -> Result<(Selection, Vec<String>), Failure> {
     let as_labels = |column: Selected| column.labels(Levels::default(), false);
     let ordered = options.ordered.iter().map(|text| ordered(reader, text));
     let mut factors: Vec<Selected> = ordered.collect::<Result<_, _>>()?;
     let ordered = factors.iter().map(|column| column.name().to_owned()).collect();
     factors.extend(listed(reader, &options.factors)?.into_iter().map(as_labels));
-    let mut x = listed(reader, &options.x)?;
+    let mut x = listed(reader, options.bins().map_or(&options.x, std::slice::from_ref))?;
+    if options.bins().is_some() && (x.len() != 2 || x.iter().any(Selected::holds_text)) {
+        refuse!(
+            "bins need two columns of numbers or dates, in which they start and end, as in --bin-totals from,to"
+        );
+    }
     let named = |name: &Option<String>| name.as_deref().map(|name| reader.column(name)).transpose();
-    let (mut y, weights) = (named(&options.y)?, named(&options.weighing().map(str::to_owned))?);
-    let (by, upper) = (named(&options.by)?, named(&options.y_upper)?);
+    let (weights, upper) =
+        (named(&options.weighing().map(str::to_owned))?, named(&options.y_upper)?);
+    let (responses, by) =
+        (listed(reader, options.y.as_slice())?, listed(reader, options.by.as_slice())?);
+    if responses.len() > 1 && upper.is_some() {
+        refuse!("--y-upper goes with one response; for several, write their limits as in <0.1");
+    }
+    let mut y = responses.first().cloned();
 
     let mut taken: Vec<&Selected> =
-        x.iter().chain(&y).chain(&weights).chain(&by).chain(&upper).collect();
+        x.iter().chain(&responses).chain(&weights).chain(&by).chain(&upper).collect();
     taken.sort_by_key(|column| column.index());
     if let Some(pair) = taken.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
         refuse!(
@@ -66,7 +75,9 @@ pub fn select(
             !taken.contains(&own.index())
                 && factors.iter().all(|factor| factor.index() != own.index())
         };
-        let limits = reader.last_of_limits().filter(|own| own.holds_text() && is_free(own));
+        let limits = reader
+            .last_of_limits(free.len() + x.len().min(1) < 2)
+            .filter(|own| own.holds_text() && is_free(own));
         y = y.or(limits).or_else(|| free.pop());
         if x.is_empty() {
             free.extend(factors.iter().filter(|factor| !taken.contains(&factor.index())).cloned());
@@ -102,14 +113,26 @@ pub fn select(
             *column = column.clone().missing(Missing::Keep);
         }
     }
-    x.extend(by.map(as_labels));
+    let names = |all: &[Selected]| all.iter().map(|own| own.name().to_owned()).collect();
+    let (stack, mut groups) =
+        (Stack::new(names(&by), names(&responses)), Vec::from_iter(by.into_iter().map(as_labels)));
+    x.extend(groups.pop_if(|_| stack.is_none()));
+    let stacking = stack.map(|stack| {
+        let others = responses.get(1..).filter(|own| !own.is_empty());
+        Stacking { stack, groups, responses: others.map(|own| (x.len(), own.to_vec())), gaps: 0 }
+    });
+    let group = stacking.as_ref().map(|own| own.stack.group().0.name);
     // A saved model finds its inputs by name, so no two may share one.
-    let mut names: Vec<_> = x.iter().map(Selected::name).collect();
+    let mut names: Vec<_> = x.iter().map(Selected::name).chain(group.as_deref()).collect();
     names.sort_unstable();
     if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
         refuse!("{}: two inputs are named {:?}; rename one", reader.origin(), pair[0]);
     }
-    let y = if y.holds_text() && options.model.is_binomial() { as_labels(y) } else { y };
+    let y = if y.holds_text() && responses.len() < 2 && options.model.is_binomial() {
+        as_labels(y)
+    } else {
+        y
+    };
     x.extend(value_columns(y, weights.map(|weights| weights.kind(Kind::Number)), upper));
-    Ok((x, ordered))
+    Ok((Selection { columns: x, stacking }, ordered))
 }

@@ -74,6 +74,9 @@ pub(crate) fn add_priors(
 
 /// A spline's value at each row.
 pub fn values_at(spline: &Spline, data: &Data) -> Vec<f64> {
+    if let Some(bins) = data.bins() {
+        return crate::problem::bins::levels(spline, bins);
+    }
     let mut values = vec![0.0; data.values().len()];
     let points = data.points().par_chunks(CHUNK_ROWS * data.inputs());
     points.zip(values.par_chunks_mut(CHUNK_ROWS)).for_each(|(at, out)| spline.values(at, out));

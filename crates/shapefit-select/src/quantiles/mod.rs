@@ -4,11 +4,15 @@
 //! is nearest the median is fitted first. Each other one keeps its coefficients beyond those of its
 //! inner neighbour (Wu and Liu 2009), and so lies beyond it everywhere.
 
+mod implied;
+
 use crate::passes::Passes;
 use crate::{Fitted, grid, refine, table};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::{Block, Spline};
-use shapefit_common::{Constraint, Data, Error, Link, Parameters, Record, Task, extent};
+use shapefit_common::{
+    Constraint, Data, Error, Link, Parameters, Record, Task, extent, normal_quantile,
+};
 use shapefit_constraints::{Quantity, System};
 use shapefit_engine::loss::{Check, Loss};
 use shapefit_engine::mode::InMemory;
@@ -42,6 +46,8 @@ struct Common<'a> {
     scales: Vec<f64>,
     /// Each residual over its scale, with its row's weight, in increasing order.
     residuals: Vec<(f64, f64)>,
+    /// That of each row, if the curves borrow their shape.
+    skewness: Option<Vec<f64>>,
 }
 
 /// The deviation at any point: a factor times the square of a spline, over a floor.
@@ -115,8 +121,15 @@ impl<'a> Common<'a> {
         let scales = scatter.at(&data);
         let standard = |row: usize| (misses[row] / scales[row], data.weight(row));
         let mut residuals = Vec::from_iter((0..rows).map(standard));
+        let borrows = mean.parameters.axes.is_empty()
+            && mean.parameters.correction.is_none()
+            && design.variances.is_none()
+            && mean.space().blocks().len() == 1;
+        let unsorted = Vec::from_iter(residuals.iter().map(|own| own.0));
+        let skewness =
+            borrows.then(|| implied::skewness(design, &mean, &data, &unsorted)).transpose()?;
         residuals.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(Self { design, data, mean, levels, scatter, scales, residuals })
+        Ok(Self { design, data, mean, levels, scatter, scales, residuals, skewness })
     }
 
     /// The standard residual with this share of the weight under it.
@@ -146,8 +159,10 @@ impl<'a> Common<'a> {
         let width = (WIDTH[0] / root).min(WIDTH[1]);
         let loss = Loss::Check(Check::new(level, scales, width, density));
         let shift = self.residual_at(level);
+        let bend = normal_quantile(level).powi(2) - 1.0;
+        let skew = |row: usize| self.skewness.as_ref().map_or(0.0, |all| bend * all[row]);
         let start = Vec::from_iter(
-            self.levels.iter().zip(scales).map(|(mean, scale)| mean + shift * scale),
+            (0..scales.len()).map(|row| self.levels[row] + (shift + skew(row)) * scales[row]),
         );
 
         let (parameters, ensemble) = if data.inputs() == 1 && !design.has_labels() {
@@ -162,6 +177,23 @@ impl<'a> Common<'a> {
         first.outcome.binding.clear();
         first.record = Record { total_weight: data.total_weight(), ..first.record };
         first.record.estimated.noise = false;
+        let own = (first.parameters.clone(), first.ensemble.clone());
+        if self.skewness.is_some() {
+            first.ensemble = Ensemble {
+                centre: Some(implied::centre(design, mean, data, &start)?),
+                ..Ensemble::default()
+            };
+            let working = loss.averaged().working(data, &start)?;
+            let left = working
+                .with_rows(|row| (working.values()[row] - start[row], working.weight(row)))?;
+            let known = Design {
+                kernel: design.kernel.clone(),
+                length_scales: design.length_scales.clone(),
+                trend: design.trend,
+                ..implied::free(design, mean, Some(1.0))
+            };
+            first.parameters = grid::fit(&known, &left)?.parameters;
+        }
         let (mut spline, mut deviance) =
             mode::find(design, loss, &mut InMemory(data, start), first)?;
         let is_sample = passes.is_some();
@@ -185,6 +217,10 @@ impl<'a> Common<'a> {
             spline.outcome.active.retain(|active| active.constraint < stated);
             close_gaps(&mut spline, &order)?;
         }
+        // Bands and left-out errors take the prior of a curve that borrows nothing, which holds the doubt in what
+        // this one did borrow.
+        spline.parameters = own.0;
+        spline.ensemble = Ensemble { blend: Vec::new(), centre: spline.ensemble.centre, ..own.1 };
         review::of_rows(&mut spline, (loss, None), data, design.response())?;
         let (family, constraints) = (format!("quantile {level}"), design.constraints.clone());
         Ok(FamilyFit {
