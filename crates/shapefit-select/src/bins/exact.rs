@@ -1,4 +1,4 @@
-//! The smoothest curve that keeps each bin's mean exactly (Boneva, Kendall and Stefanov 1971).
+//! The smoothest curve that keeps each bin's mean exactly.
 
 use super::{basis, edges_of};
 use crate::grid;
