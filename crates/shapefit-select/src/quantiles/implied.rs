@@ -60,17 +60,31 @@ pub(super) fn skewness(
     Ok(found.into_iter().map(|own| own - level).collect())
 }
 
-/// The coefficients, less their level, of the function with the mean's shape and basis that has these values at
-/// the rows. It keeps all the mean's detail, and smooths only what the values add to it.
-pub(super) fn centre(
+/// The mean again under its own prior, with each row weighed by its scale. Where rows scatter widely, it then follows
+/// them no more closely than a quantile would.
+pub(super) fn location(
     design: &Design,
     mean: &Fit,
+    data: &Data,
+    scales: &[f64],
+) -> Result<Fit, Error> {
+    let rows = data.reweighted(|row| scales[row].powi(2));
+    let mut first = Fit { ensemble: Ensemble::default(), ..mean.clone() };
+    first.parameters.noise = 1.0;
+    Ok(mode::find(design, Loss::Squares, &mut InMemory(&rows, rows.values().to_vec()), first)?.0)
+}
+
+/// The coefficients, less their level, of the function with the mean's shape and basis that has these values at
+/// the rows. It keeps all the location's detail, and smooths only what the values add to it.
+pub(super) fn centre(
+    design: &Design,
+    [mean, location]: [&Fit; 2],
     data: &Data,
     values: &[f64],
 ) -> Result<Vec<f64>, Error> {
     let rows = data.with_rows(|row| (values[row], data.weight(row)))?;
     let mut first = mean.clone();
-    first.ensemble = Ensemble { centre: Some(without_level(mean)), ..Ensemble::default() };
+    first.ensemble = Ensemble { centre: Some(without_level(location)), ..Ensemble::default() };
     first.parameters.noise *= data.total_weight() / mean.kept.record().total_weight;
     Ok(without_level(
         &mode::find(design, Loss::Squares, &mut InMemory(&rows, values.to_vec()), first)?.0,

@@ -46,8 +46,8 @@ struct Common<'a> {
     scales: Vec<f64>,
     /// Each residual over its scale, with its row's weight, in increasing order.
     residuals: Vec<(f64, f64)>,
-    /// That of each row, if the curves borrow their shape.
-    skewness: Option<Vec<f64>>,
+    /// If the curves borrow their shape, the location and each row's skewness.
+    borrowed: Option<(Fit, Vec<f64>)>,
 }
 
 /// The deviation at any point: a factor times the square of a spline, over a floor.
@@ -113,7 +113,6 @@ impl<'a> Common<'a> {
         let mean_weight =
             passes.map_or(effective.total_weight() / rows as f64, Passes::mean_weight);
         let data = effective.reweighted(|_| mean_weight);
-        let levels = values_at(mean.spline(), &data);
         // A row that the mean ran after would seem to have no scatter.
         let predicted = review::predictions(&mean, &effective)?;
         let misses = Vec::from_iter(data.values().iter().zip(predicted).map(|(y, own)| y - own));
@@ -128,8 +127,20 @@ impl<'a> Common<'a> {
         let unsorted = Vec::from_iter(residuals.iter().map(|own| own.0));
         let skewness =
             borrows.then(|| implied::skewness(design, &mean, &data, &unsorted)).transpose()?;
+        let location =
+            borrows.then(|| implied::location(design, &mean, &data, &scales)).transpose()?;
+        let levels = values_at(location.as_ref().unwrap_or(&mean).spline(), &data);
         residuals.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(Self { design, data, mean, levels, scatter, scales, residuals, skewness })
+        Ok(Self {
+            design,
+            data,
+            mean,
+            levels,
+            scatter,
+            scales,
+            residuals,
+            borrowed: location.zip(skewness),
+        })
     }
 
     /// The standard residual with this share of the weight under it.
@@ -160,7 +171,7 @@ impl<'a> Common<'a> {
         let loss = Loss::Check(Check::new(level, scales, width, density));
         let shift = self.residual_at(level);
         let bend = normal_quantile(level).powi(2) - 1.0;
-        let skew = |row: usize| self.skewness.as_ref().map_or(0.0, |all| bend * all[row]);
+        let skew = |row: usize| self.borrowed.as_ref().map_or(0.0, |own| bend * own.1[row]);
         let start = Vec::from_iter(
             (0..scales.len()).map(|row| self.levels[row] + (shift + skew(row)) * scales[row]),
         );
@@ -178,9 +189,9 @@ impl<'a> Common<'a> {
         first.record = Record { total_weight: data.total_weight(), ..first.record };
         first.record.estimated.noise = false;
         let own = (first.parameters.clone(), first.ensemble.clone());
-        if self.skewness.is_some() {
+        if let Some((location, _)) = &self.borrowed {
             first.ensemble = Ensemble {
-                centre: Some(implied::centre(design, mean, data, &start)?),
+                centre: Some(implied::centre(design, [mean, location], data, &start)?),
                 ..Ensemble::default()
             };
             let working = loss.averaged().working(data, &start)?;

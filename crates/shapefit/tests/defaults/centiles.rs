@@ -95,3 +95,25 @@ fn outer_quantiles_of_a_skewed_law_are_steady_and_rank_new_rows() {
     // A quantile of one fifth of the rows is off by 0.043.
     assert!((squares / 100.0).sqrt() < 0.03, "{}", (squares / 100.0).sqrt());
 }
+
+#[test]
+fn a_median_does_not_follow_the_mean_past_two_close_rows_that_disagree() {
+    let x = [&[0.0; 6][..], &[0.5, 1.0, 1.8, 2.0, 2.3, 2.7, 4.0, 4.03, 10.0, 11.0]].concat();
+    let y = Vec::from_iter(x.iter().zip(normals(16, 3)).map(|(&x, e)| {
+        0.03 * e
+            + if x < 4.01 {
+                x * x / 16.0
+            } else if x < 5.0 {
+                1.7
+            } else {
+                0.0
+            }
+    }));
+    let settings =
+        shapefit::Settings::new().constraint(shapefit::Constraint::unimodal()).quantiles([0.5]);
+    let model = settings.fit(&Data::new(&x, &y).unwrap()).unwrap();
+    let top = values(&model, &Vec::from_iter(even(2000).iter().map(|x| 11.0 * x)))
+        .into_iter()
+        .fold(0.0, f64::max);
+    assert!((0.7..1.8).contains(&top), "{top}");
+}
