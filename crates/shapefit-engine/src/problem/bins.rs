@@ -33,7 +33,7 @@ fn log_mean(spline: &Spline, edges: [f64; 2]) -> f64 {
     top + all.iter().map(|(value, share)| share * (value - top).exp()).sum::<f64>().ln()
 }
 
-/// The weights of one bin's mean. Under a tilt, they are the gradient of [`log_mean`] there.
+/// The weights of one bin's mean. Under a tilt, they are the gradient of `log_mean` there.
 pub fn row_of(space: &Space, bins: &Bins, row: usize) -> Row {
     let (edges, mut entries) = (bins.edges[row], Row::new());
     let tilt = bins.tilt.as_ref().map(|spline| (spline, log_mean(spline, edges)));
