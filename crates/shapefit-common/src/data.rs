@@ -450,6 +450,13 @@ impl Data {
         extent(self.used().map(|row| self.values[row]))
     }
 
+    /// A size over 0 to measure values by: their range, or if they are all alike that value, or 1.
+    #[doc(hidden)]
+    pub fn value_size(&self) -> f64 {
+        let [low, high] = self.value_range();
+        [high - low, high.abs(), 1.0].into_iter().find(|&own| own > 0.0).unwrap_or(1.0)
+    }
+
     #[doc(hidden)]
     pub fn observation(&self, row: usize) -> Observation {
         Observation { row, point: self.point(row).to_vec(), value: self.values[row] }

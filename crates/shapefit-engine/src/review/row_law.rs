@@ -1,7 +1,7 @@
 //! The law of a value about its fit, for the families that have one.
 
 use super::tweedie::Compound;
-use crate::loss::{Censored, Loss};
+use crate::loss::Loss;
 use crate::problem::Fit;
 use shapefit_common::{Data, FamilyKind, Link, Multiplicative, NegativeBinomial, Tweedie};
 use statrs::function::gamma::ln_gamma;
@@ -142,12 +142,11 @@ impl RowLaw {
         });
         let (rows, noise) = (weighted.as_ref().unwrap_or(rows), fit.parameters().noise);
         let (values, weight) = (rows.values(), |row: usize| rows.weight(row));
-        let chance =
-            |row: usize| match self.loss(noise) {
-                Loss::Law(_) => None,
-                loss => Censored { square: noise, is_robust: matches!(loss, Loss::Robust(_)) }
-                    .chance(rows, row, linked[row]),
-            };
+        let loss = self.loss(noise).for_rows(rows, noise);
+        let chance = |row: usize| match loss {
+            Loss::Censored(own) => own.chance(rows, row, linked[row]),
+            _ => None,
+        };
         let own = match (self, rows.series()) {
             (Self::Gaussian, series) if !rows.is_censored() => {
                 let log_weights =
@@ -159,7 +158,7 @@ impl RowLaw {
             (_, Some(_)) => return None,
             (_, None) => (values.iter().zip(linked).enumerate())
                 .map(|(row, (&value, &at))| {
-                    let mean = self.loss(noise).link().mean(at);
+                    let mean = loss.link().mean(at);
                     let outcome = Outcome { value, mean, weight: weight(row), noise };
                     chance(row).map_or_else(|| self.log_density(outcome), |own| own.log)
                 })

@@ -96,9 +96,7 @@ fn conflict(
         all.bound(row_of(&space, bins, row), value, value);
         groups.push(stated + row);
     }
-    let [low, high] = rows.value_range();
-    let scale = [high - low, high.abs(), 1.0].into_iter().find(|&own| own > 0.0).unwrap_or(1.0);
-    Ok(shapefit_qp::conflict(&all, &groups, scale)?.map(|groups| {
+    Ok(shapefit_qp::conflict(&all, &groups, rows.value_size())?.map(|groups| {
         let (shapes, rows) = groups.split_at(groups.partition_point(|&own| own < stated));
         let shapes = shapes.iter().map(|&own| (own, design.constraints[own].clone()));
         Error::infeasible(

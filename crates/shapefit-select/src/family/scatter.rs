@@ -80,12 +80,10 @@ impl<'a> Scatter<'a> {
                 Ok(guesses)
             }
             Loss::Censored(_) => {
-                let ([low, high], square) = (data.value_range(), robust::first_guess(data).1);
+                let (size, square) = (data.value_size(), robust::first_guess(data).1);
                 let exact = Vec::from_iter(data.used().filter(|&row| data.ends(row).is_none()));
                 let exact = data.part(&exact, data.inputs());
                 let ties = (!exact.values().is_empty()).then(|| Ties::of(&exact)).flatten();
-                let size =
-                    [high - low, high.abs(), 1.0].into_iter().find(|&own| own > 0.0).unwrap_or(1.0);
                 let weight = data.total_weight() / data.values().len() as f64;
                 let is_robust = matches!(self.loss.of_exact(), Loss::Robust(_));
                 let floor = LEAST_NOISE * if is_robust { square } else { weight * size * size };

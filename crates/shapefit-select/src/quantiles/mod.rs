@@ -19,7 +19,6 @@ use shapefit_engine::mode::InMemory;
 use shapefit_engine::problem::sum::{Coordinates, values_at};
 use shapefit_engine::problem::{Cutoff, Ensemble, FamilyFit, Fit};
 use shapefit_engine::{BlockChoice, Design, NoiseModel, mode, review};
-use shapefit_qp::dense::largest;
 
 /// The loss's corner is rounded over this many deviations, over the cube root of the rows, and over
 /// at most the second number. Rounding moves a quantile outwards by about 1.6 times its square.
@@ -249,9 +248,7 @@ impl<'a> Common<'a> {
 /// as Gaussian noise does.
 fn scales(design: &Design, data: &Data, misses: &[f64]) -> Result<Scales, crate::Error> {
     let rows = misses.len() as f64;
-    let [low, high] = data.value_range();
-    let size =
-        [high - low, largest([low, high]), 1.0].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
+    let size = data.value_size();
     let roots = data.with_rows(|row| ((misses[row].abs() / size).sqrt(), data.weight(row)))?;
     let plain = Design {
         blocks: BlockChoice::Additive,
