@@ -6,7 +6,7 @@ use shapefit_common::{Data, Error, Trend, normal_quantile};
 use shapefit_engine::loss::Loss;
 use shapefit_engine::mode::{self, InMemory};
 use shapefit_engine::problem::sum::values_at;
-use shapefit_engine::problem::{Ensemble, Fit};
+use shapefit_engine::problem::{Ensemble, Fit, prior};
 use shapefit_engine::{Design, NoiseModel};
 
 /// Normal scores count as no further out than this, so that single rows make no skewness.
@@ -89,6 +89,26 @@ pub(super) fn centre(
     Ok(without_level(
         &mode::find(design, Loss::Squares, &mut InMemory(&rows, values.to_vec()), first)?.0,
     ))
+}
+
+/// The fit with no more departure from the implied curve than the loss itself supports. Working values far from
+/// the median are so skewed that a single row can pass for a bump. The evidence peaks where the departure's energy
+/// equals its degrees of freedom (MacKay 1992), so the variance falls until it has less than one to spare.
+pub(super) fn tempered(
+    design: &Design,
+    loss: Loss,
+    data: &Data,
+    (mut fit, mut deviance): (Fit, f64),
+) -> Result<(Fit, f64), Error> {
+    let unpenalised = prior::trend(fit.space(), fit.parameters()).ncols() as f64;
+    while let Some(freedom) = (fit.influence(None)?.map(|own| own.freedom - unpenalised))
+        .filter(|&own| own > fit.energy() + 1.0)
+    {
+        fit.parameters.variances[0] *= ((fit.energy() + 0.5) / freedom).min(0.5);
+        let start = values_at(fit.spline(), data);
+        (fit, deviance) = mode::find(design, loss, &mut InMemory(data, start), fit)?;
+    }
+    Ok((fit, deviance))
 }
 
 /// A trend takes up any level, which would only cost digits.

@@ -206,6 +206,9 @@ impl<'a> Common<'a> {
         }
         let (mut spline, mut deviance) =
             mode::find(design, loss, &mut InMemory(data, start), first)?;
+        if self.borrowed.is_some() {
+            (spline, deviance) = implied::tempered(design, loss, data, (spline, deviance))?;
+        }
         let is_sample = passes.is_some();
         let mut again = |fit: Fit| match passes.as_deref_mut() {
             Some(passes) => passes.optimum(design, (loss, Some(&self.scatter)), fit),
