@@ -111,8 +111,8 @@ impl Problem {
         };
         let mut row = |&bin: &[f64; 2]| match &self.settings.family {
             _ if self.settings.noise == Some(0.0) => (mean(bin), 1.0),
-            FamilyKind::Gaussian => {
-                observe(&FamilyKind::Gaussian, mean(bin), [1.0, self.scatter[1]], rng)
+            plain @ (FamilyKind::Gaussian | FamilyKind::Robust) => {
+                observe(plain, mean(bin), [1.0, self.scatter[1]], rng)
             }
             other => observe(other, mean(bin).ln(), self.scatter, rng),
         };
@@ -148,7 +148,21 @@ impl ResponseCase {
                     .extend((0..inputs).map(|input| (input, CODES.map(|own| own.0).to_vec())));
             }
             Kind::Binned if rng.random_bool(0.4) => settings.noise = Some(0.0),
-            Kind::Binned => settings.family = family(&["gaussian", "poisson"], rng),
+            Kind::Binned => {
+                settings.family = family(
+                    &[
+                        "gaussian",
+                        "gaussian",
+                        "robust",
+                        "poisson",
+                        "poisson",
+                        "gamma",
+                        "negative-binomial",
+                        "tweedie",
+                    ],
+                    rng,
+                )
+            }
             Kind::Clumped => {
                 settings.family = family(&["negative-binomial", "tweedie", "tweedie:1.5"], rng)
             }

@@ -1,8 +1,9 @@
 //! Values that are totals or means of a curve over bins.
 
-use crate::{Data, Error, check_length};
+use crate::{Data, Error, Link, check_length};
 use serde::{Deserialize, Serialize};
 use shapefit_basis::Spline;
+use std::borrow::Cow;
 
 /// The stretch of the first input that each row covers.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -19,7 +20,7 @@ pub struct Bins {
 
 impl Data {
     /// The integral of a curve over each of some bins, from its start to its end, such as the people of each
-    /// age group. Bins may be uneven, leave gaps and overlap. The Gaussian and Poisson families take them.
+    /// age group. Bins may be uneven, leave gaps and overlap. Every family but the binomial takes them.
     pub fn bin_totals(bins: &[[f64; 2]], totals: &[f64]) -> Result<Self, Error> {
         Self::new(&vec![0.0; bins.len()], totals)?.over_bins(bins.to_vec(), true)
     }
@@ -55,6 +56,17 @@ impl Data {
     pub fn with_bins(mut self, bins: Option<Bins>) -> Self {
         self.bins = bins.map(Box::new);
         self
+    }
+
+    /// The same rows as a fit under a link sees them near a spline. Only bins under a logarithm change.
+    #[doc(hidden)]
+    pub fn tilted(&self, link: Link, near: &Spline) -> Cow<'_, Self> {
+        match self.bins().filter(|_| link == Link::Log) {
+            Some(bins) => Cow::Owned(
+                self.clone().with_bins(Some(Bins { tilt: Some(near.clone()), ..bins.clone() })),
+            ),
+            None => Cow::Borrowed(self),
+        }
     }
 
     /// Fails for bins, which `what` cannot take.

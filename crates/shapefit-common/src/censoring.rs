@@ -66,6 +66,12 @@ impl Data {
         self.ends(row).map_or(self.values[row], |[lower, upper]| fit.clamp(lower, upper))
     }
 
+    /// Whether each row is one value at one point.
+    #[doc(hidden)]
+    pub fn is_plain(&self) -> bool {
+        self.bins().is_none() && !self.is_censored()
+    }
+
     /// Fails unless each row is one value at one point, which `what` needs.
     #[doc(hidden)]
     pub fn check_plain(&self, what: &'static str) -> Result<(), Error> {

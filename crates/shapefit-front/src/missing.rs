@@ -46,6 +46,6 @@ impl Request {
 
 /// What stands for an empty cell of an input, if a model has an effect for those.
 pub fn missing_code(model: &Model, columns: &Columns, input: usize) -> Option<f64> {
-    let level = columns.labels(&columns.x[input]).iter().position(|own| own == EMPTY_LEVEL);
+    let level = columns.levels.get(&columns.x[input].name).and_then(|own| own.find(EMPTY_LEVEL));
     level.map(|own| own as f64).or(model.special(input).contains(&MISSING).then_some(MISSING))
 }

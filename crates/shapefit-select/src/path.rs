@@ -7,13 +7,12 @@ use shapefit_common::{Data, Setting};
 use shapefit_engine::{Design, FamilyFit, Fit, YScale, accuracy, review};
 
 /// Chooses what the design leaves open, and fits the mean.
-pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
-    if let Some(own) = data.bins() {
-        return Ok(bins::fit(design, data, own)?);
-    }
-    let (design, data) = prepared(design, data)?;
+pub fn fit(design: &Design, given: &Data) -> Result<Fitted, Error> {
+    let (design, data) = prepared(design, given)?;
     if design.interpolates() && data.is_censored() {
         return family::censored::as_bounds(&design, &data, fit);
+    } else if design.interpolates() && data.bins().is_some() {
+        return Ok(Fitted::Plain(bins::exact::fit(&design, given, &data)?));
     } else if design.family.parameter().is_some() {
         return family::parameter::fit(&design, &data, |known| fit_values(known, &data));
     }
@@ -22,9 +21,9 @@ pub fn fit(design: &Design, data: &Data) -> Result<Fitted, Error> {
 
 /// A curve for each of these quantiles, which must rise from over 0 to under 1. No two curves cross.
 pub fn fit_quantiles(design: &Design, levels: &[f64], data: &Data) -> Result<Vec<Fitted>, Error> {
+    data.check_plain("quantiles")?;
     let (design, data) = prepared(design, data)?;
     Setting::Correlation.require(design.correlation.is_none(), "does not go with quantiles")?;
-    data.check_plain("quantiles")?;
     if design.y_scale != YScale::Log {
         return quantiles::fit(&design, levels, &data, None);
     }
@@ -42,7 +41,7 @@ pub(crate) fn fit_values(design: &Design, data: &Data) -> Result<Fitted, Error> 
     };
     let mut fitted = match table::fit(design, data, true)? {
         Some(sum) => sum,
-        None if design.family.is_gaussian() && !data.is_censored() => {
+        None if design.family.is_gaussian() && data.is_plain() => {
             Fitted::Plain(refine::fit(design, data)?)
         }
         None => Fitted::Linked(family::fit(design, data)?),
@@ -52,7 +51,7 @@ pub(crate) fn fit_values(design: &Design, data: &Data) -> Result<Fitted, Error> 
         fit.warnings.extend(uncut);
     }
     if design.family.is_gaussian()
-        && data.is_censored()
+        && !data.is_plain()
         && let Fitted::Linked(FamilyFit { spline, .. }) = fitted
     {
         return Ok(Fitted::Plain(spline).ranked(data));
@@ -72,9 +71,8 @@ fn emulated(design: &Design, data: &Data, usual: &Fit) -> Result<Option<Fit>, Er
 
 /// The same by least squares on the design's own knots and terms, with no link and no cutoff.
 pub fn fit_plain(design: &Design, data: &Data) -> Result<Fit, shapefit_common::Error> {
-    let (design, data) = prepared(design, data)?;
-    if data.is_censored() || data.bins().is_some() {
-        return match fit(&Design { y_scale: YScale::Linear, ..design.into_owned() }, &data) {
+    if !data.is_plain() {
+        return match fit(&Design { y_scale: YScale::Linear, ..design.clone() }, data) {
             Ok(Fitted::Plain(fit)) => Ok(fit),
             Err(Error::Fit(failure)) => Err(failure),
             _ => Err(data
@@ -83,6 +81,7 @@ pub fn fit_plain(design: &Design, data: &Data) -> Result<Fit, shapefit_common::E
                 .unwrap_or(shapefit_common::Error::NoData)),
         };
     }
+    let (design, data) = prepared(design, data)?;
     let mut fit = match table::fit(&design, &data, false) {
         Ok(Some(Fitted::Plain(fit))) => fit,
         Err(Error::Fit(failure)) => return Err(failure),

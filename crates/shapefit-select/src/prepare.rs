@@ -8,13 +8,16 @@ use shapefit_engine::plan::periods;
 use std::borrow::Cow;
 
 /// The settings with the course of the data filled in, and the rows moved into the range of each
-/// periodic input.
+/// periodic input, or each bin's total as a mean.
 pub(crate) fn prepared<'a>(
     design: &'a Design,
     data: &'a Data,
 ) -> Result<(Cow<'a, Design>, Cow<'a, Data>), Error> {
     if data.values().is_empty() && !bars::are_all(design, data) {
         return Err(Error::NoData);
+    }
+    if let Some(own) = data.bins() {
+        return Ok((Cow::Borrowed(design), Cow::Owned(crate::bins::means(design, data, own)?)));
     }
     check_correlation(design, data)?;
     check_codes(design, data)?;

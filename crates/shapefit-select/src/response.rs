@@ -114,7 +114,7 @@ fn may_take_logarithms(design: &Design, data: &Data) -> bool {
         && design.knots == KnotChoice::Automatic
         && design.constraints.iter().all(is_kept)
         && through_link(&design.constraints, Link::Log).is_ok();
-    is_open && !data.is_censored() && data.value_range()[0] > 0.0
+    is_open && data.is_plain() && data.value_range()[0] > 0.0
 }
 
 /// Fits every other row without the shape, on both scales, and predicts the rest; and then the

@@ -9,6 +9,8 @@ use std::f64::consts::TAU;
 const NARROW: f64 = 1e-4;
 /// Past this many deviations, Mills' ratio is its continued fraction to the last digit.
 const FAR: f64 = 20.0;
+/// Noise is over a limit that lies so many deviations under its centre, to the last digit.
+const CERTAIN: f64 = 9.0;
 /// A row keeps this share of its weight, which pulls on no fit but keeps its noise finite.
 const LEAST_WEIGHT: f64 = 1e-12;
 
@@ -38,6 +40,24 @@ fn mills(x: f64) -> f64 {
     }
 }
 
+/// That Gaussian noise is over a limit, or with `side` −1, that its negative is.
+fn over(limit: f64, side: f64) -> Chance {
+    if limit < -CERTAIN {
+        return Chance { log: 0.0, pull: 0.0, curvature: 0.0, stretch: 0.0 };
+    }
+    let (log, pull) = if limit < FAR {
+        let rest = normal_share(-limit.abs());
+        let (share, log) =
+            if limit > 0.0 { (rest, rest.ln()) } else { (1.0 - rest, (-rest).ln_1p()) };
+        (log, (-0.5 * limit * limit).exp() / (TAU.sqrt() * share))
+    } else {
+        let ratio = mills(limit);
+        (ratio.ln() - 0.5 * (limit * limit + TAU.ln()), ratio.recip())
+    };
+    let curvature = if limit > FAR * FAR { 1.0 } else { pull * (pull - limit) };
+    Chance { log, pull: side * pull, curvature, stretch: pull * limit }
+}
+
 impl Censored {
     /// The logarithm of the standard density, and the rate at which that falls.
     fn density(self, z: f64) -> [f64; 2] {
@@ -49,7 +69,9 @@ impl Censored {
     }
 
     fn standard(self, [a, b]: [f64; 2]) -> Chance {
-        if a + b < 0.0 {
+        if !self.is_robust && (a == f64::NEG_INFINITY || b == f64::INFINITY) {
+            return if b == f64::INFINITY { over(a, 1.0) } else { over(-b, -1.0) };
+        } else if a + b < 0.0 {
             let mirrored = self.standard([-b, -a]);
             return Chance { pull: -mirrored.pull, ..mirrored };
         } else if b - a < NARROW * if self.is_robust { a.max(1.0) } else { a.max(1.0).recip() } {
@@ -91,7 +113,8 @@ impl Censored {
 
     /// That of a censored row, where the fit is `at`.
     pub fn chance(self, data: &Data, row: usize, at: f64) -> Option<Chance> {
-        Some(self.standard(data.ends(row)?.map(|end| (end - at) / self.scale(data, row))))
+        let ([lower, upper], scale) = (data.ends(row)?, self.scale(data, row));
+        Some(self.standard([(lower - at) / scale, (upper - at) / scale]))
     }
 
     /// The working value and weight of such a row. Where the robust loss bends the wrong way, steps take the
@@ -107,14 +130,14 @@ impl Censored {
 
     /// The slope of the log-likelihood of all the rows in the logarithm of the scale, about a fit.
     pub fn stretch(self, data: &Data, linked: &[f64]) -> f64 {
-        let of_row = |(row, &at): (usize, &f64)| match self.chance(data, row, at) {
+        let of_row = |row: usize, at: f64| match self.chance(data, row, at) {
             Some(own) => own.stretch,
             None => {
                 let z = (data.values()[row] - at) / self.scale(data, row);
                 z * self.density(z)[1] - 1.0
             }
         };
-        linked.iter().enumerate().map(of_row).sum()
+        super::sum_over(linked, of_row)
     }
 }
 

@@ -5,6 +5,7 @@ pub mod robust;
 
 pub use censored::Censored;
 
+use rayon::prelude::*;
 use shapefit_common::{Data, Error, Family, FamilyKind, Link};
 
 /// Past this on the scale of a link, a share is 0 or 1 to rounding.
@@ -18,6 +19,17 @@ const MAX_MOVE: f64 = 4.0;
 /// Far from a quantile its loss is straight. Steps give it a share of the average curvature, which
 /// does not move the optimum. The share starts at the top of this range.
 const LEAST_CURVATURE: [f64; 2] = [1e-6, 0.05];
+
+/// A thread takes so many rows at a time.
+const CHUNK_ROWS: usize = 1 << 13;
+
+/// Over the rows and the fit at each, in an order that no count of threads changes.
+fn sum_over(linked: &[f64], of_row: impl Fn(usize, f64) -> f64 + Sync) -> f64 {
+    let of_chunk = |(chunk, own): (usize, &[f64])| {
+        (chunk * CHUNK_ROWS..).zip(own).map(|(row, &at)| of_row(row, at)).sum::<f64>()
+    };
+    linked.par_chunks(CHUNK_ROWS).enumerate().map(of_chunk).collect::<Vec<_>>().into_iter().sum()
+}
 
 /// The loss of one row.
 #[derive(Clone, Copy)]
@@ -162,7 +174,8 @@ impl<'a> Loss<'a> {
         if matches!(self, Self::Squares) && data.serial().is_some() {
             return data.squares(|row| data.values()[row] - linked[row]);
         }
-        let of_row = |(row, (&value, &linked)): (usize, (&f64, &f64))| {
+        let of_row = |row: usize, linked: f64| {
+            let value = data.values()[row];
             let (weight, miss) = (data.weight(row), value - linked);
             if let Self::Censored(own) = self
                 && let Some(chance) = own.chance(data, row, linked)
@@ -178,7 +191,7 @@ impl<'a> Loss<'a> {
                 Self::Check(check) => weight * check.deviance(row, miss),
             }
         };
-        data.values().iter().zip(linked).enumerate().map(of_row).sum()
+        sum_over(linked, of_row)
     }
 
     /// How far predictions on the scale of the link miss the values, in the units of those: the
@@ -207,7 +220,10 @@ impl<'a> Loss<'a> {
 
     /// Values and weights whose sum of squares has the deviance's gradient there.
     pub fn working(self, data: &Data, linked: &[f64]) -> Result<Data, Error> {
-        data.with_rows(|row| self.working_row(data, row, linked[row]))
+        let rows = linked.par_iter().enumerate().with_min_len(CHUNK_ROWS);
+        let working: Vec<(f64, f64)> =
+            rows.map(|(row, &at)| self.working_row(data, row, at)).collect();
+        data.with_rows(|row| working[row])
     }
 
     pub fn working_row(self, data: &Data, row: usize, linked: f64) -> (f64, f64) {

@@ -10,7 +10,7 @@ use shapefit_common::{Bins, Data, Error};
 
 /// Bins under a loss, and the place that steps have reached. Under a log link, a bin's mean is that of the
 /// exponential (Thompson and Baker 1981), and `rows` have a tilt.
-pub struct InBins<'a> {
+pub(super) struct InBins<'a> {
     pub rows: &'a Data,
     pub at: Spline,
 }
@@ -23,7 +23,7 @@ impl Source for InBins<'_> {
 
     fn working(&mut self, loss: Loss) -> Result<KeptData, Error> {
         let Some(bins) = self.rows.bins().filter(|own| own.tilt.is_some()) else {
-            return Ok(KeptData::Points(self.rows.clone()));
+            return loss.working(self.rows, &values_at(&self.at, self.rows)).map(KeptData::Points);
         };
         let (bins, linked) =
             (Bins { tilt: Some(self.at.clone()), ..bins.clone() }, levels(&self.at, bins));

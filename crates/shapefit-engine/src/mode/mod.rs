@@ -4,8 +4,7 @@ mod bins;
 mod levels;
 mod steps;
 
-pub use bins::InBins;
-pub use steps::{InMemory, Source, approach, find};
+pub use steps::{IMMATERIAL, InMemory, Source, about, approach, find, step};
 
 use crate::loss::Loss;
 use crate::plan::GridPlan;

@@ -1,5 +1,6 @@
 //! Reweighted least squares with step halving, for any loss and wherever the rows lie.
 
+use super::bins::InBins;
 use crate::Design;
 use crate::loss::Loss;
 use crate::problem::observations::KeptData;
@@ -14,7 +15,7 @@ const CONVERGED: f64 = 1e-8;
 /// or once the objective falls by less than this share, which is the solver's own error.
 const ROUNDING: f64 = 1e-12;
 /// A move of one standard error changes the objective by 1, and after a step that gains this little, less is left.
-const IMMATERIAL: f64 = 0.1;
+pub const IMMATERIAL: f64 = 0.1;
 /// The next step is never taken to be under this share of the last.
 const FASTEST: f64 = 1e-4;
 const MAX_STEPS: usize = 200;
@@ -55,6 +56,14 @@ impl Source for InMemory<'_> {
     }
 }
 
+/// Rows in memory, where steps start from a fit.
+pub fn about<'a>(rows: &'a Data, fit: &Fit) -> Box<dyn Source + 'a> {
+    match rows.bins() {
+        Some(_) => Box::new(InBins { rows, at: fit.spline().clone() }),
+        None => Box::new(InMemory(rows, values_at(fit.spline(), rows))),
+    }
+}
+
 /// The fit with the basis, the parameters and the constraints of `first`, and its deviance. The
 /// steps start where the source stands.
 pub fn find(
@@ -74,6 +83,16 @@ pub fn approach(
     first: Fit,
 ) -> Result<(Fit, f64), Error> {
     descend(design, loss, source, first, IMMATERIAL)
+}
+
+/// The first of those steps alone.
+pub fn step(
+    design: &Design,
+    loss: Loss,
+    source: &mut dyn Source,
+    first: Fit,
+) -> Result<Fit, Error> {
+    Ok(descend(design, loss, source, first, f64::INFINITY)?.0)
 }
 
 /// Steps end early once one changes the objective by at most `enough`.

@@ -295,8 +295,12 @@ impl Design {
                 .constraints
                 .iter()
                 .filter_map(|constraint| constraint.point()?.get(input).copied());
-            let (all, codes) =
-                (data.column(input).chain(points.filter(|x| x.is_finite())), self.codes(input));
+            let edges =
+                data.bins().into_iter().flat_map(|own| data.used().flat_map(|row| own.edges[row]));
+            let (all, codes) = (
+                data.column(input).chain(edges).chain(points.filter(|x| x.is_finite())),
+                self.codes(input),
+            );
             let [start, end] = extent(all.filter(|x| !codes.contains(x)));
             let [start, end] = match self.factors.get(&input) {
                 // The last place is for levels that the data lack.

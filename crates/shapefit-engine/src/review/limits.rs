@@ -38,6 +38,8 @@ pub(super) fn warning(
     let furthest @ [limit, fit] =
         rows.used().filter_map(past).max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
     let range = rows.value_range().map(|own| response.mean(own));
-    (gap(&furthest) > FAR * gap(&range) && fit.is_finite())
+    // Most amounts cannot change their sign.
+    let changes_sign = range.iter().all(|own| own * fit < 0.0);
+    ((changes_sign || gap(&furthest) > FAR * gap(&range)) && fit.is_finite())
         .then_some(Warning::PastLimit { limit, fit })
 }

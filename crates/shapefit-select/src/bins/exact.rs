@@ -1,10 +1,9 @@
 //! The smoothest curve that keeps each bin's mean exactly.
 
-use super::{basis, edges_of};
 use crate::grid;
 use shapefit_basis::{Axis, Space};
 use shapefit_common::{Bins, Data, Error, Observation, Record};
-use shapefit_engine::plan::knots::near_corners;
+use shapefit_engine::plan::knots::{near_corners, region_ends, thinned};
 use shapefit_engine::problem::bins::row_of;
 use shapefit_engine::problem::diagnose::is_numerical;
 use shapefit_engine::problem::observations::KeptData;
@@ -18,6 +17,24 @@ const PARTS: [usize; 3] = [6, 24, 96];
 const ROUNDING: f64 = 1e-9;
 /// Conflicts with the shape are searched among so many coefficients at most.
 const MAX_SEARCHED: usize = 2000;
+
+/// The stated knots, or else so many intervals between each two of these edges.
+fn basis(design: &Design, edges: &[f64], parts: usize) -> Result<Space, Error> {
+    let frame = design.frame(1, None)?;
+    if let Some(space) = design.fixed_space(&frame)? {
+        return Ok(space);
+    }
+    let sites = edges.iter().copied().chain(region_ends(&design.constraints, 0));
+    let knots = thinned(frame.axis(0).knots(), sites)?.subdivided(parts)?;
+    Ok(frame.with_axes(&[Axis::new(knots, design.spline_degree())?])?)
+}
+
+fn edges_of(bins: &Bins) -> Vec<f64> {
+    let mut all = bins.edges.concat();
+    all.sort_by(f64::total_cmp);
+    all.dedup();
+    all
+}
 
 /// The rows that no others add up to. Bins join their edges in a graph, and those of a cycle must add up to 0.
 fn independent(original: &Data, means: &Data, bins: &Bins) -> Result<Vec<usize>, Error> {
@@ -116,37 +133,35 @@ fn check_turns(design: &Design, rows: &Data, bins: &Bins) -> Result<(), Error> {
 }
 
 /// `means` are those of the `original` rows.
-pub(super) fn fit(design: &Design, original: &Data, means: &Data) -> Result<Fit, Error> {
+pub(crate) fn fit(asked: &Design, original: &Data, means: &Data) -> Result<Fit, Error> {
+    let design = &Design { domain: Some(asked.resolve_domain(1, Some(means))?), ..asked.clone() };
     let kept = independent(original, means, means.bins().ok_or(Error::NoData)?)?;
     let rows = means.part(&kept, 1).with_weights(vec![1.0; kept.len()])?;
     let bins = rows.bins().ok_or(Error::NoData)?;
     let mut middles = Vec::from_iter(rows.used());
     middles.sort_by(|&a, &b| rows.points()[a].total_cmp(&rows.points()[b]));
     middles.dedup_by_key(|row| rows.points()[*row]);
-    let domain = Some(design.resolve_domain(1, None)?);
-    let mut free = Design {
-        constraints: Vec::new(),
-        knots: KnotChoice::Automatic,
-        domain: domain.clone(),
-        ..design.clone()
-    };
+    let mut free =
+        Design { constraints: Vec::new(), knots: KnotChoice::Automatic, ..design.clone() };
     if free.x_scales.iter().all(|own| *own == XScale::Auto) {
         free.x_scales = vec![XScale::Linear];
     }
-    let Fit { parameters, ensemble, record, .. } = grid::fit(&free, &rows.select(&middles))?;
+    let Fit { parameters, ensemble, mut record, .. } = grid::fit(&free, &rows.select(&middles))?;
+    (record.rows, record.total_weight) = (Record::of_rows(original).rows, rows.total_weight());
+    (record.chosen.domain, record.chosen.knots) =
+        (!asked.has_domain(), asked.knots == KnotChoice::Automatic);
     let ensemble = Ensemble { plausible: ensemble.plausible, ..Ensemble::default() };
     let solve = |space: &Space| {
         let (kept, observations) = KeptData::take(&rows, space, parameters.trend, true)?;
         let mut problem = GridProblem::new(space, &design.constraints, observations)?;
         let solved = problem.solve(&parameters, design.backend(), design.observer())?;
-        let record = Record { total_weight: rows.total_weight(), ..record.clone() };
         Fit::new(
             space,
             (parameters.clone(), ensemble.clone()),
             &design.constraints,
             kept,
             solved,
-            record,
+            record.clone(),
         )
     };
     let tries = if design.knots == KnotChoice::Automatic { PARTS.len() } else { 1 };
@@ -154,8 +169,7 @@ pub(super) fn fit(design: &Design, original: &Data, means: &Data) -> Result<Fit,
         match solve(&basis(design, &edges_of(bins), parts)?) {
             Err(failure) if is_numerical(&failure) && round > 0 => {}
             Err(failure) if is_numerical(&failure) => {
-                let framed = Design { domain: domain.clone(), ..design.clone() };
-                check_turns(&framed, &rows, bins).map_err(|mut error| {
+                check_turns(design, &rows, bins).map_err(|mut error| {
                     if let Error::Infeasible(own) = &mut error {
                         own.observations
                             .iter_mut()
@@ -164,7 +178,7 @@ pub(super) fn fit(design: &Design, original: &Data, means: &Data) -> Result<Fit,
                     error
                 })?;
                 let named = Vec::from_iter(kept.iter().map(|&row| original.observation(row)));
-                conflict(&framed, &rows, bins, &named)?.map_or(Ok(()), Err)?;
+                conflict(design, &rows, bins, &named)?.map_or(Ok(()), Err)?;
             }
             other => return other,
         }

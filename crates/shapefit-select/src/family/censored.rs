@@ -35,6 +35,20 @@ pub(crate) fn check(design: &Design, data: &Data) -> Result<(), Error> {
     }
 }
 
+/// About so many rows that hold censored and exact ones in their shares, unless those are most of the rows.
+pub(super) fn sample(data: &Data, most: usize) -> Option<Data> {
+    let mut rows = Vec::from_iter(data.used());
+    (rows.len() > 2 * most).then_some(())?;
+    let (kind, step) =
+        (|row| data.ends(row).map(|own| own.map(f64::is_finite)), rows.len().div_ceil(most));
+    rows.sort_by_key(|&row| kind(row));
+    let kinds = rows.chunk_by(|&a, &b| kind(a) == kind(b));
+    Some(data.part(
+        &Vec::from_iter(kinds.flat_map(|own| own.iter().step_by(step)).copied()),
+        data.inputs(),
+    ))
+}
+
 /// The fit of exact data, in which each censored row is a bound at its point.
 pub(crate) fn as_bounds<T>(
     design: &Design,
@@ -98,14 +112,29 @@ pub(super) fn with_its_scale(
     data: &Data,
     mut fit: Fit,
 ) -> Result<Fit, Error> {
+    let mut linked = values_at(fit.spline(), data);
     scale_where([loss.square, least], data.values().len(), |square| {
         let (own, factor) = (Censored { square, ..loss }, square / fit.parameters.noise);
         fit.ensemble.plausible.iter_mut().for_each(|set| set.noise *= factor);
         fit.parameters.noise = square;
-        let start = &mut InMemory(data, values_at(fit.spline(), data));
-        fit = mode::approach(design, Loss::Censored(own), start, fit.clone())?.0;
+        let from = std::mem::take(&mut linked);
+        fit = mode::step(
+            design,
+            Loss::Censored(own),
+            &mut InMemory(data, from.clone()),
+            fit.clone(),
+        )?;
+        linked = values_at(fit.spline(), data);
+        // Newton's step leaves about the square of its length in deviations, and a robust one leaves more.
+        let miss = |row: usize, at: f64| data.nearest(row, at) - at;
+        let moved = data.squares(|row| miss(row, linked[row]) - miss(row, from[row])) / square;
+        if loss.is_robust || moved * moved > mode::IMMATERIAL * linked.len() as f64 {
+            let mut start = InMemory(data, std::mem::take(&mut linked));
+            fit = mode::approach(design, Loss::Censored(own), &mut start, fit.clone())?.0;
+            linked = values_at(fit.spline(), data);
+        }
         let freedom = fit.influence(None)?.map_or(0.0, |own| own.freedom);
-        Ok::<_, Error>(own.stretch(data, &values_at(fit.spline(), data)) + freedom)
+        Ok::<_, Error>(own.stretch(data, &linked) + freedom)
     })?;
     fit.record.estimated.noise = true;
     Ok(fit)

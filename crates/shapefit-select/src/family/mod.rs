@@ -3,7 +3,8 @@
 //! Near a fit, a family's deviance is a weighted sum of squares of *working values*. A Gaussian fit
 //! of those chooses the scales, parameters and knots, and gives new working values; its likelihood
 //! is Laplace's approximation of the family's (Breslow and Clayton 1993). After a few such rounds
-//! the choices are held, and the family's own problem is solved to its optimum.
+//! the choices are held, and the family's own problem is solved to its optimum. Censored rows and bins
+//! have working values too, in any family.
 
 pub(super) mod censored;
 pub(super) mod parameter;
@@ -12,57 +13,52 @@ mod scatter;
 pub(super) use scatter::Scatter;
 
 use crate::{grid, refine};
-use shapefit_common::{Data, Error, FamilyKind, Outside, Record, Task};
+use shapefit_common::{Data, Error, FamilyKind, Outside, Record, Task, Warning};
 use shapefit_engine::loss::Loss;
-use shapefit_engine::mode::{self, InMemory};
-use shapefit_engine::plan::domain_of;
-use shapefit_engine::plan::knots::sample;
 use shapefit_engine::problem::sum::values_at;
 use shapefit_engine::problem::{Cutoff, FamilyFit, Fit, through_link};
 use shapefit_engine::review::RowLaw;
-use shapefit_engine::{Design, NoiseModel, review};
+use shapefit_engine::{Design, NoiseModel, mode, review};
 
 /// The rounds of choosing. Later ones would hardly change the choices.
 const ROUNDS: usize = 3;
 /// The robust family's first guess is rough, so it takes more.
 const ROBUST_ROUNDS: usize = 4;
 
-/// Censored rows take many passes in a round, so of over twice as many as this, a sample gives the first guess.
+/// Censored rows take several passes in a round, so about this many of them make the rounds before the last.
 const SAMPLED: usize = 2000;
-/// A sample that is this factor off the noise of all the rows has missed some of their detail.
-const MISLED: f64 = 1.3;
+/// Choices hardly depend on a noise that is within this factor of its estimate.
+const NEAR: f64 = 1.3;
 
 pub(crate) fn fit(design: &Design, original: &Data) -> Result<FamilyFit, crate::Error> {
     mode::check_values(design, original)?;
-    let frame = design.frame_around(original)?;
-    let count = original.values().len();
-    if original.is_censored() && design.noise.is_none() && count > 2 * SAMPLED {
-        let few = original.part(&sample(count, SAMPLED), original.inputs());
-        let framed = Design { domain: Some(domain_of(&frame)), ..design.clone() };
-        let quickly = || {
-            censored::check(design, &few)?;
-            let guess = Guess { linked: None, ..Guess::of(&framed, &few)? };
-            let found = guess.finished(design, original)?;
-            let change = (found.spline.parameters().noise / guess.scatter.noise).ln();
-            Ok((change.abs() < MISLED.ln()).then_some(found))
-        };
-        match few.is_censored().then(quickly) {
-            Some(Ok(Some(found))) => return Ok(found),
-            Some(Err(stop @ crate::Error::Fit(Error::Cancelled))) => return Err(stop),
-            _ => {}
+    design.frame_around(original)?;
+    let scatter = Scatter::of(design, original);
+    let data = &*scatter.rows(original)?;
+    let mut guess = Guess::of(design, scatter, data)?;
+    let mut found = guess.finished(design, data)?;
+    // Censored rows make their choices under the last round's noise, which detail that it missed would raise.
+    for _ in (1..ROUNDS).filter(|_| data.is_censored()) {
+        let noise = found.spline.parameters().noise;
+        if (noise / guess.scatter.noise).ln().abs() < NEAR.ln() {
+            break;
         }
+        guess.take(data, &found.spline, Some(noise))?;
+        found = guess.finished(design, data)?;
     }
-    Guess::of(design, original)?.finished(design, original)
+    found.spline.record.rows = Record::of_rows(original).rows;
+    Ok(found)
 }
 
-/// What the rounds before the last have found.
+/// What the rounds so far have found.
 struct Guess<'a> {
     scatter: Scatter<'a>,
-    /// The dispersion that the last round takes as given, if any.
+    /// The dispersion that the next round takes as given, if any.
     noise: Option<f64>,
-    /// At each row, unless those were a sample.
-    linked: Option<Vec<f64>>,
-    fit: Option<Fit>,
+    /// The fit at each row, on the scale of the link.
+    linked: Vec<f64>,
+    /// For bins, what the fit at each middle exceeds that by.
+    bulges: Vec<f64>,
 }
 
 /// That of the working values.
@@ -73,57 +69,77 @@ fn gaussian(design: &Design, scatter: &Scatter, data: &Data) -> Result<Design, E
         constraints: through_link(&design.constraints, scatter.loss().link())?,
         ..design.clone()
     };
+    if data.bins().is_some() {
+        inner.domain = Some(design.resolve_domain(1, Some(data))?);
+    }
     inner.hooks.is_noise_found = data.is_censored() && scatter.is_noise_free();
     Ok(inner)
 }
 
 impl<'a> Guess<'a> {
-    fn of(design: &'a Design, original: &Data) -> Result<Self, crate::Error> {
-        let mut scatter = Scatter::of(design, original);
-        let data = &*scatter.rows(original)?;
-        let mut linked = scatter.first_guess(data)?;
-        let (mut noise, mut draft, mut last) =
-            (design.noise, gaussian(design, &scatter, data)?, None);
+    fn of(design: &'a Design, mut scatter: Scatter<'a>, all: &Data) -> Result<Self, crate::Error> {
+        let mut draft = gaussian(design, &scatter, all)?;
         draft.hooks.is_draft = true;
+        let few = all.is_censored().then(|| censored::sample(all, SAMPLED)).flatten();
+        if few.is_some() {
+            draft.domain = Some(design.resolve_domain(all.inputs(), Some(all))?);
+        }
+        let data = few.as_ref().unwrap_or(all);
+        let linked = scatter.first_guess(data)?;
+        let mut guess = Self { scatter, noise: design.noise, linked, bulges: Vec::new() };
         let rounds =
             if matches!(design.family, FamilyKind::Robust) { ROBUST_ROUNDS } else { ROUNDS };
         for round in usize::from(design.correlation.is_none())..rounds {
             // The first guess follows the noise, and so do its weights, which would pass for correlation.
             draft.correlation = design.correlation.filter(|_| round > 0);
             design.observer().report(Task::Estimating, round, None)?;
-            let working = scatter.loss().working(data, &linked)?;
-            let mut fit;
-            if data.is_censored() {
-                fit = grid::fit(&Design { noise: Some(scatter.noise), ..draft.clone() }, &working)?;
-                fit = approached(design, scatter, data, fit)?;
-                noise = Some(fit.parameters().noise);
+            let (working, scatter) = (guess.working(data)?, guess.scatter);
+            let (fit, noise) = if data.is_censored() {
+                let chosen =
+                    grid::fit(&Design { noise: Some(scatter.noise), ..draft.clone() }, &working)?;
+                let fit = approached(design, scatter, data, chosen)?;
+                let noise = fit.parameters().noise;
+                (fit, Some(noise))
             } else {
-                (fit, noise) = choose(&draft, &working, &scatter)?;
-            }
-            scatter
-                .loss()
-                .move_towards(&mut linked, fit.predict(data.points(), Outside::Clamp)?.values);
-            scatter.noise = fit.parameters().noise;
-            last = Some(fit);
+                let (chosen, noise) = choose(&draft, &working, &scatter)?;
+                (approached(design, scatter, data, chosen)?, noise)
+            };
+            guess.take(if round + 1 == rounds { all } else { data }, &fit, noise)?;
         }
-        Ok(Self { scatter, noise, linked: Some(linked), fit: last })
+        Ok(guess)
     }
 
-    /// The last round and the optimum, for the rows of the guess or for those of which they are a sample.
-    fn finished(&self, design: &Design, original: &Data) -> Result<FamilyFit, crate::Error> {
-        let Self { scatter, noise, .. } = *self;
-        let data = &*scatter.rows(original)?;
-        let working = match &self.linked {
-            Some(linked) => scatter.loss().working(data, linked)?,
-            None => scatter.loss().working(
-                data,
-                &values_at(self.fit.as_ref().ok_or(Error::NoData)?.spline(), data),
-            )?,
+    /// The values from which the next round chooses. Those of bins stand at their middles.
+    fn working(&self, data: &Data) -> Result<Data, Error> {
+        let loss = self.scatter.loss();
+        let at_point = |row: usize| {
+            let (value, weight) = loss.working_row(data, row, self.linked[row]);
+            (value + self.bulges.get(row).unwrap_or(&0.0), weight)
         };
-        let mut last =
-            refine::fit(&Design { noise, ..gaussian(design, &scatter, data)? }, &working)?;
-        last.record.rows = Record::of_rows(original).rows;
+        Ok(data.with_rows(at_point)?.with_bins(None))
+    }
+
+    fn take(&mut self, data: &Data, fit: &Fit, noise: Option<f64>) -> Result<(), Error> {
+        let loss = self.scatter.loss();
+        let mut levels = fit.predict(data.points(), Outside::Clamp)?.values;
+        if data.bins().is_some() {
+            let means = values_at(fit.spline(), &data.tilted(loss.link(), fit.spline()));
+            self.bulges = levels.iter().zip(&means).map(|(middle, mean)| middle - mean).collect();
+            levels = means;
+        }
+        self.linked.resize(levels.len(), 0.0);
+        loss.move_towards(&mut self.linked, levels);
+        (self.scatter.noise, self.noise) = (fit.parameters().noise, noise);
+        Ok(())
+    }
+
+    /// The last round, and the optimum.
+    fn finished(&self, design: &Design, data: &Data) -> Result<FamilyFit, crate::Error> {
+        let Self { scatter, noise, .. } = *self;
+        let inner = Design { noise, ..gaussian(design, &scatter, data)? };
+        let mut last = refine::fit(&inner, &self.working(data)?)?;
         last.record.estimated.noise |= scatter.is_noise_free();
+        last.record.chosen.domain = !design.has_domain();
         Ok(finish(design, design.family.to_string(), scatter, data, last)?)
     }
 }
@@ -134,14 +150,11 @@ fn approached(design: &Design, scatter: Scatter, data: &Data, chosen: Fit) -> Re
         Loss::Censored(loss) if scatter.is_noise_free() => {
             censored::with_its_scale(design, loss, scatter.least, data, chosen)
         }
-        loss @ Loss::Censored(_) => Ok(mode::approach(
-            design,
-            loss,
-            &mut InMemory(data, values_at(chosen.spline(), data)),
-            chosen,
-        )?
-        .0),
-        _ => Ok(chosen),
+        _ if data.is_plain() => Ok(chosen),
+        loss => {
+            let rows = data.tilted(loss.link(), chosen.spline());
+            Ok(mode::approach(design, loss, &mut *mode::about(&rows, &chosen), chosen)?.0)
+        }
     }
 }
 
@@ -154,29 +167,30 @@ pub(super) fn finish(
     chosen: Fit,
 ) -> Result<FamilyFit, Error> {
     let data = &*data.under(chosen.serial());
+    let data = &*data.tilted(scatter.loss().link(), chosen.spline());
     let weighted = review::under_law(&chosen, data);
     let rows = weighted.as_ref().unwrap_or(data);
     let near = approached(design, scatter, rows, chosen)?;
     let loss = scatter.loss().under(near.parameters().noise);
-    let (mut spline, deviance) =
-        mode::find(design, loss, &mut InMemory(rows, values_at(near.spline(), rows)), near)?;
+    let (mut spline, deviance) = mode::find(design, loss, &mut *mode::about(rows, &near), near)?;
     if data.is_censored() {
         spline.record.censored = data.censored();
         spline.record.total_weight = data.total_weight();
         spline.outcome.objective = spline.energy() + deviance / spline.parameters().noise;
     }
     review::of_rows(&mut spline, (loss, RowLaw::named(&family)), data, design.response())?;
+    if data.bins().is_some() {
+        // Bins have no pattern at their middles, and a likelihood of Gaussian means is none of totals.
+        spline.warnings.retain(|own| !matches!(own, Warning::Pattern { .. }));
+        spline.record.log_likelihood.take_if(|_| design.family.is_gaussian());
+    }
     let constraints = design.constraints.clone();
     Ok(FamilyFit { spline, family, link: loss.link(), constraints, deviance, cutoff: Cutoff::NONE })
 }
 
 /// A Gaussian fit of working values, and the dispersion that it took as given, if any. A family's
 /// own dispersion of 1 is kept unless the data clearly scatter more.
-pub(crate) fn choose(
-    inner: &Design,
-    working: &Data,
-    known: &Scatter,
-) -> Result<(Fit, Option<f64>), Error> {
+fn choose(inner: &Design, working: &Data, known: &Scatter) -> Result<(Fit, Option<f64>), Error> {
     let fit = |design: &Design| grid::fit(design, working);
     if known.is_noise_free() || inner.noise.is_some() {
         let free = fit(inner)?;

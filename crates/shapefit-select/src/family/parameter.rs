@@ -3,7 +3,7 @@
 use crate::Fitted;
 use nalgebra::DMatrix;
 use shapefit_common::search::{Objective, minimise};
-use shapefit_common::{Data, Error, FamilyKind, NegativeBinomial, Tweedie};
+use shapefit_common::{Data, Error, FamilyKind, Link, NegativeBinomial, Tweedie};
 use shapefit_engine::Design;
 use shapefit_engine::plan::knots::sample;
 use shapefit_engine::problem::sum::values_at;
@@ -72,7 +72,7 @@ fn better(design: &Design, data: &Data, fitted: &Fitted) -> Result<Option<Family
     let (count, noise) = (data.values().len(), fit.parameters().noise);
     let most = ROWS[usize::from(matches!(design.family, FamilyKind::Tweedie(_)))];
     let rows = data.part(&sample(count, most), data.inputs());
-    let linked = values_at(fit.spline(), &rows);
+    let linked = values_at(fit.spline(), &rows.tilted(Link::Log, fit.spline()));
     let outcome = |(row, linked): (usize, &f64)| Outcome {
         value: rows.values()[row],
         mean: linked.exp(),

@@ -97,6 +97,17 @@ fn outer_quantiles_of_a_skewed_law_are_steady_and_rank_new_rows() {
 }
 
 #[test]
+fn a_few_rows_that_pass_an_outer_quantile_together_make_no_wide_bump() {
+    let (x, probes) = (even(4000), even(41));
+    let mut y = Vec::from_iter(x.iter().zip(normals(4000, 5)).map(|(x, z)| 30.0 * x + z));
+    (1000..1006).step_by(2).for_each(|row| y[row] = 30.0 * x[row] + 3.2);
+    let model = increasing().quantiles([0.5, 0.996]).fit(&Data::new(&x, &y).unwrap()).unwrap();
+    for (found, x) in values(&model, &probes).chunks(2).zip(probes) {
+        assert!((found[1] - 30.0 * x - 2.652).abs() < 0.6, "{found:?} at {x}");
+    }
+}
+
+#[test]
 fn a_median_does_not_follow_the_mean_past_two_close_rows_that_disagree() {
     let x = [&[0.0; 6][..], &[0.5, 1.0, 1.8, 2.0, 2.3, 2.7, 4.0, 4.03, 10.0, 11.0]].concat();
     let y = Vec::from_iter(x.iter().zip(normals(16, 3)).map(|(&x, e)| {

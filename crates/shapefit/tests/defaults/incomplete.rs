@@ -67,6 +67,15 @@ fn a_long_censored_table_keeps_detail_that_a_sample_of_it_lacks() {
 }
 
 #[test]
+fn a_fit_of_positive_readings_that_passes_zero_under_a_limit_says_so() {
+    let x = even(200);
+    let ends = noisy(&x, |x| 10.0 * x - 1.0, 0.1, 9).into_iter();
+    let ends = Vec::from_iter(ends.map(|y| if y < 1.0 { [-OPEN, 1.0] } else { [y; 2] }));
+    let warnings = warnings_of(&increasing().fit(&Data::between(&x, &ends).unwrap()).unwrap());
+    assert!(warnings.len() == 1 && warnings[0].contains("under 1,"), "{warnings:?}");
+}
+
+#[test]
 fn a_fit_that_runs_far_past_a_limit_says_so_unless_a_bound_holds_it() {
     let x = even(200);
     let ends = Vec::from_iter(
@@ -225,12 +234,25 @@ fn counts_in_bins_give_the_rate_whose_integrals_they_are() {
     let counts = Vec::from_iter(
         bins().iter().map(|[a, b]| (2e3 * ((6.0 * b).exp() - (6.0 * a).exp())).round()),
     );
-    let model = increasing()
-        .family(FamilyKind::Poisson)
-        .fit(&Data::bin_totals(&bins(), &counts).unwrap())
-        .unwrap();
-    // At the middle of a bin of 0.2, its mean is 6% too high.
-    assert!((values(&model, &[0.8])[0] / (1.2e4 * 4.8f64.exp()) - 1.0).abs() < 0.01);
+    for family in ["poisson", "negative-binomial", "gamma", "tweedie"] {
+        let settings = increasing().family(family.parse::<FamilyKind>().unwrap());
+        let model = settings.fit(&Data::bin_totals(&bins(), &counts).unwrap()).unwrap();
+        // At the middle of a bin of 0.2, its mean is 6% too high.
+        assert!(
+            (values(&model, &[0.8])[0] / (1.2e4 * 4.8f64.exp()) - 1.0).abs() < 0.01,
+            "{family}"
+        );
+    }
+}
+
+#[test]
+fn a_robust_fit_passes_over_a_bin_that_was_mistyped() {
+    let bins = Vec::from_iter((0..40).map(|k| [k, k + 1].map(|end| f64::from(end) / 40.0)));
+    let mut means = noisy(&bins, |[a, b]| a + b, 0.02, 7);
+    means[20] *= 10.0;
+    let model =
+        Settings::new().family(FamilyKind::Robust).fit(&Data::bin_means(&bins, &means).unwrap());
+    assert_near(&model.unwrap(), &[0.51], [1.02], 0.02);
 }
 
 #[test]
