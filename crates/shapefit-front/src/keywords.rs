@@ -33,6 +33,7 @@ const OTHER_NAMES: &[&str] = &[
 const VALUES: &[&str] = &[
     "auto",
     "binomial",
+    "c",
     "calibrated",
     "clamp",
     "constant",
@@ -53,6 +54,7 @@ const VALUES: &[&str] = &[
     "posterior",
     "rising",
     "robust",
+    "sql",
     "tweedie",
 ];
 

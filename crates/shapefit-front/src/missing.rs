@@ -1,12 +1,10 @@
 //! Empty cells of inputs, where they have an effect of their own.
 
-use crate::{Arrays, Request};
-use shapefit::{Columns, Factor, MISSING, Model};
+use crate::{Arrays, EMPTY_LEVEL, Request};
+use shapefit::{Columns, Factor, MISSING};
 
 /// What follows the warning about rows that were left out of a fit for an empty input.
 pub const KEEP_MISSING: &str = "; --missing own keeps those that lack an input";
-/// The level that the empty cells of a plain factor get.
-const EMPTY_LEVEL: &str = "(missing)";
 
 impl Request {
     /// Gives the empty cells of the inputs their code, if they are to be kept. Returns a warning for each stated
@@ -42,10 +40,4 @@ impl Request {
         }
         warnings
     }
-}
-
-/// What stands for an empty cell of an input, if a model has an effect for those.
-pub fn missing_code(model: &Model, columns: &Columns, input: usize) -> Option<f64> {
-    let level = columns.levels.get(&columns.x[input].name).and_then(|own| own.find(EMPTY_LEVEL));
-    level.map(|own| own as f64).or(model.special(input).contains(&MISSING).then_some(MISSING))
 }

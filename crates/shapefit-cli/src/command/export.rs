@@ -16,6 +16,8 @@ A row of a curve's CSV holds c0 + c1 t + c2 t² + c3 t³, where t = x − start,
 Examples:
   shapefit export curve.json -o polynomials.csv
   shapefit export surface.json -o splines.json
+  shapefit export model.json -o model.c
+  shapefit export model.json -o model.sql
   shapefit export network.json -o surface.obj --segments 16";
 
 #[derive(Args)]
@@ -27,7 +29,7 @@ pub struct Options {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// csv for a curve's polynomials or a network's edges, json for knots and coefficients, obj for
-    /// a network's surface [default: as the file's name ends; else csv, or json for a surface]
+    /// a network's surface, c for a function, sql for a query [default: as the file's name ends; else csv, or json for a surface]
     #[arg(long, value_name = "FORMAT")]
     format: Option<String>,
     /// The pieces into which each edge of a network is cut, up to 1000 [default: 8]

@@ -438,7 +438,7 @@ class Fit(Inverses):
         self,
         path: str | os.PathLike[str] | None = None,
         *,
-        format: Literal["csv", "json", "obj"] | None = None,
+        format: Literal["csv", "json", "obj", "c", "sql"] | None = None,
         segments: int | None = None,
     ) -> str | None:
         """Write the fit for a program that does not have shapefit, as ``shapefit export`` does.
@@ -447,10 +447,10 @@ class Fit(Inverses):
         ----------
         path : str or path, optional
             Without one, the text is returned.
-        format : {"csv", "json", "obj"}, optional
+        format : {"csv", "json", "obj", "c", "sql"}, optional
             CSV has a curve's polynomials or a network's edges, JSON the knots and coefficients, and
-            OBJ a network's surface. The default follows the path's ending, or else is CSV, but
-            JSON for a surface.
+            OBJ a network's surface. C is a function and SQL a query. The default follows the path's
+            ending, or else is CSV, but JSON for a surface.
         segments : int, default 8
             The pieces into which each edge of a network is cut.
 

@@ -6,7 +6,9 @@ mod export;
 mod failure;
 mod first_pass;
 mod histogram;
+mod missing;
 mod reading;
+mod stack;
 mod strays;
 
 pub use crate::fitted::{CheckPanel, Unfitted};
@@ -14,6 +16,7 @@ pub use b_spline::BSpline;
 pub use export::Export;
 pub use failure::{Failure, Fault};
 pub use first_pass::InputSummary;
+pub use missing::{EMPTY_LEVEL, missing_code};
 pub use reading::{
     Reading, contrast_warning, curvature_warning, explain_reading, for_each_quantile,
     inverse_warnings,
@@ -21,4 +24,5 @@ pub use reading::{
 pub use shapefit_common::{extent, words};
 pub use shapefit_engine::plan::knots::evenly_spaced;
 pub use shapefit_select::{Answer, Question};
+pub use stack::Stack;
 pub use strays::Strays;

@@ -3,8 +3,8 @@
 //! A group's label joins those of its columns and its response's name by slashes. Each combination of the
 //! columns has a group for every response, one after another.
 
-use shapefit::Columns;
-use shapefit::columns::{Column, Kind, Levels};
+use shapefit_columns::{Column, Kind, Levels};
+use shapefit_common::Columns;
 use std::collections::HashMap;
 
 /// What the column that names each row's response is called.

@@ -1,9 +1,15 @@
 //! A model in forms that need no library to evaluate, and that hold none of a grid fit's data.
 
+mod c;
+mod recipe;
+mod sql;
+mod sql_cells;
+
 use super::b_spline::padded;
 use super::failure::{Failure, refuse};
 use crate::fitted::{Model, Part, Polynomial, codes_of};
 use crate::settings::Method;
+use recipe::Recipe;
 use serde_json::{Value, json};
 use shapefit_basis::Axis;
 use shapefit_columns::{Column, CsvWriter, Kind};
@@ -25,12 +31,22 @@ pub struct Export<'a> {
 enum Form<'a> {
     Polynomials,
     Splines,
+    C,
+    Sql,
     Edges(&'a Network, u16),
     Mesh(&'a Network, u16),
 }
 
 fn link_of(part: &Part) -> Link {
     if let Model::Family(fit) = part.model { fit.link() } else { Link::Identity }
+}
+
+fn has_nul(columns: &Columns) -> bool {
+    columns
+        .x
+        .iter()
+        .flat_map(|own| columns.labels(own).iter().chain([&own.name]))
+        .any(|own| own.contains('\0'))
 }
 
 impl<'a> Export<'a> {
@@ -42,9 +58,9 @@ impl<'a> Export<'a> {
         segments: Option<u64>,
     ) -> Result<Self, Failure> {
         let ending = path.and_then(|path| Some(path.extension()?.to_str()?.to_lowercase()));
-        let is_known = |name: &&str| ["csv", "json", "obj"].contains(name);
+        let is_known = |name: &&str| ["csv", "json", "obj", "c", "sql"].contains(name);
         if let Some(name) = format.filter(|name| !is_known(name)) {
-            refuse!("--format is csv, json or obj, not {name:?}");
+            refuse!("--format is csv, json, obj, c or sql, not {name:?}");
         }
         let Some(cuts) = u16::try_from(segments.unwrap_or(DEFAULT_SEGMENTS.into()))
             .ok()
@@ -57,6 +73,9 @@ impl<'a> Export<'a> {
             (Model::Network(_), _) if format == Some("json") => {
                 refuse!("--format json is for --method grid; a network is exported as csv or obj")
             }
+            (Model::Network(_), Some(name @ ("c" | "sql"))) => {
+                refuse!("--format {name} is for --method grid; a network is exported as csv or obj")
+            }
             (Model::Network(network), Some("obj")) => Form::Mesh(network, cuts),
             (Model::Network(network), _) => Form::Edges(network, cuts),
             _ if model.method() != Method::Grid => refuse!(
@@ -65,6 +84,11 @@ impl<'a> Export<'a> {
             ),
             _ if segments.is_some() => refuse!("--segments is for a network; a spline is exact"),
             (_, Some("obj")) => refuse!("only a network is exported as a mesh; give --format json"),
+            (_, Some("c")) => Form::C,
+            (_, Some("sql")) if has_nul(columns) => {
+                refuse!("SQL cannot hold a name or a label with a NUL in it")
+            }
+            (_, Some("sql")) => Form::Sql,
             (_, Some("csv") | None) if is_curve => Form::Polynomials,
             (_, Some("csv")) => refuse!(
                 "only a curve is exported as CSV; for knots and coefficients give --format json, \
@@ -91,6 +115,8 @@ impl<'a> Export<'a> {
         match self.form {
             Form::Polynomials => self.write_polynomials(output),
             Form::Splines => output.write_all(format!("{}\n", self.splines()).as_bytes()),
+            Form::C => c::write(&Recipe::of(self.model, self.columns), &mut output),
+            Form::Sql => sql::write(&Recipe::of(self.model, self.columns), &mut output),
             Form::Edges(network, cuts) => self.write_edges(network, cuts, output),
             Form::Mesh(network, cuts) => network.write_obj(output, cuts),
         }
