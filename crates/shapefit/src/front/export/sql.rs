@@ -1,7 +1,4 @@
 //! A model as one query: its numbers in tables of values, which are joined to the points.
-//!
-//! Every step joins the points to a small table, and never to themselves, except where a term needs
-//! several bases of one row.
 
 use super::recipe::{Basis, Recipe};
 use super::sql_cells::{float, name, number_in};
@@ -63,7 +60,13 @@ fn table(
     }
     let typed = floats.iter().map(|own| format!("{} AS {own}", float(own)));
     let typed = listed(wholes.iter().map(|own| own.to_string()).chain(typed), ", ");
-    write!(output, "),\n{title} AS MATERIALIZED (SELECT {typed} FROM {title}_as_written)")
+    // SQLite takes any values for a few, and would scan them for each point. A part that it thinks long, but that
+    // has no rows, makes it build an index.
+    let none = listed(vec![0; wholes.len() + floats.len()], ", ");
+    write!(
+        output,
+        "),\n{title} AS MATERIALIZED (SELECT {typed} FROM {title}_as_written\n  UNION ALL SELECT {none} FROM numbered WHERE shapefit_row < 0)"
+    )
 }
 
 /// Each function of a basis on each interval, in powers of the share of that interval.
