@@ -27,6 +27,8 @@ pub struct Positions {
     missing: Vec<usize>,
     /// How many rows each of the caller's gives, if that is more than one.
     responses: usize,
+    /// The number of each of the caller's rows, if they do not follow one another.
+    numbers: Vec<usize>,
 }
 
 impl Positions {
@@ -41,6 +43,17 @@ impl Positions {
         Self { first, ..self }
     }
 
+    /// For rows that were picked from a table, in which they have these numbers.
+    #[must_use]
+    pub fn numbered(self, numbers: Vec<usize>) -> Self {
+        Self { numbers, ..self }
+    }
+
+    fn number(&self, row: usize) -> usize {
+        let own = row / self.responses.max(1);
+        self.numbers.get(own).copied().unwrap_or(self.first + own)
+    }
+
     /// Without these rows, which are in order.
     #[must_use]
     pub fn without(self, missing: Vec<usize>) -> Self {
@@ -50,7 +63,7 @@ impl Positions {
     /// The position of a row that was kept.
     pub fn position(&self, row: usize) -> usize {
         let passed = self.missing.iter().zip(0..).take_while(|&(at, gaps)| at - gaps <= row);
-        self.first + (row + passed.count()) / self.responses.max(1)
+        self.number(row + passed.count())
     }
 
     /// Makes the rows that a model's warnings name count as the caller's do.
@@ -63,7 +76,7 @@ impl Positions {
     }
 
     pub fn warning(&self) -> Option<String> {
-        let first = self.first + self.missing.first()? / self.responses.max(1);
+        let first = self.number(*self.missing.first()?);
         let rows = counted(self.missing.len(), if self.responses > 1 { "response" } else { "row" });
         Some(format!("left out {rows} with a missing value (first at row {first})"))
     }
@@ -97,7 +110,7 @@ impl Arrays {
     pub fn into_data(
         self,
         columns: &Columns,
-        name: &str,
+        origin: Positions,
     ) -> Result<(Option<Data>, Positions), Failure> {
         let Self { mut points, mut values, mut upper, mut weights } = self;
         let (inputs, rows) =
@@ -128,10 +141,7 @@ impl Arrays {
         remove_rows(&mut points, inputs, &missing);
         remove_rows(&mut values, 1, &missing);
         weights.iter_mut().chain(&mut upper).for_each(|own| remove_rows(own, 1, &missing));
-        let positions = Positions {
-            responses: columns.responses.len(),
-            ..Positions::of(name).without(missing)
-        };
+        let positions = Positions { responses: columns.responses.len(), ..origin.without(missing) };
         if values.is_empty() {
             return Ok((None, positions));
         }
@@ -184,14 +194,15 @@ impl Arrays {
 }
 
 /// The two ends of each of some cells of text, such as `0.4` and `<0.1`. An empty one has NaN for both.
-pub fn read_ends(cells: &[String]) -> Result<[Vec<f64>; 2], Failure> {
+pub fn read_ends(cells: &[String], origin: &Positions) -> Result<[Vec<f64>; 2], Failure> {
     let read = |(row, cell): (usize, &String)| match Beyond::split(cell.trim()) {
         (None, "") => Ok((f64::NAN, f64::NAN)),
         (side, text) if let Some(value) = text.parse().ok().filter(|own: &f64| own.is_finite()) => {
             Ok(side.map_or([value; 2], |side| side.ends(value)).into())
         }
         _ => refuse!(
-            "--y: row {row} has {cell:?}, which is neither a number nor a limit such as \"<0.1\""
+            "--y: {} has {cell:?}, which is neither a number nor a limit such as \"<0.1\"",
+            origin.line(row)
         ),
     };
     cells.iter().enumerate().map(read).collect::<Result<(Vec<_>, Vec<_>), _>>().map(Into::into)
@@ -215,7 +226,8 @@ mod tests {
             upper: None,
             weights: Some(vec![1.0, 2.0, 1.0, gap, 5.0]),
         };
-        let (data, positions) = arrays.into_data(&Columns::unnamed(2), "data").unwrap();
+        let (data, positions) =
+            arrays.into_data(&Columns::unnamed(2), Positions::of("data")).unwrap();
         let expected = Data::new(&[[1.0, 1.5], [4.0, 4.5]], &[1.0, 4.0]).unwrap();
         assert_eq!(data, expected.with_weights(vec![2.0, 5.0]).ok());
         assert_eq!([positions.position(0), positions.position(1)], [1, 4]);

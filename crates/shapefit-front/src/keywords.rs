@@ -1,4 +1,4 @@
-//! Messages that spell options as Python's keywords.
+//! Messages that spell options as the keywords of Python and R.
 
 use crate::OPTIONS;
 
@@ -73,7 +73,7 @@ pub fn as_keywords(message: &str) -> String {
             continue;
         }
         let (value, tail) = value_after_flag(tail);
-        // Python keeps the word `for` to itself.
+        // Both languages keep the word `for` to themselves.
         let name = if name == "for" { name + "_" } else { name };
         respelled += &match value {
             "" => format!("`{name}`"),

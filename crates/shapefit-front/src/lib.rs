@@ -1,4 +1,4 @@
-//! What the command and the Python package share: reading options by name, and putting errors in
+//! What the command and the Python and R packages share: reading options by name, and putting errors in
 //! their users' terms. It holds no numerics, and may change in any release.
 //!
 //! A front end describes its [`Columns`](shapefit::Columns), reads its options into a [`Request`],
@@ -13,6 +13,7 @@ macro_rules! refuse {
 }
 
 mod arrays;
+pub mod calls;
 mod constants;
 mod explain;
 mod explain_fit;

@@ -18,6 +18,25 @@ pub struct Limit<'a> {
 }
 
 impl Request {
+    /// [Limits](Self::limit) from a table whose rows are a point, a direction if it `has_directions`, `lower`, `upper` and `value`.
+    pub fn limit_by_rows(
+        &mut self,
+        cells: &[f64],
+        inputs: usize,
+        has_directions: bool,
+        origin: &dyn Origin,
+    ) -> Result<(), Failure> {
+        let leading = if has_directions { 2 * inputs } else { inputs };
+        let rows = cells.chunks_exact(leading + 3).map(|row| Limit {
+            point: &row[..inputs],
+            direction: has_directions.then(|| &row[inputs..leading]),
+            lower: row[leading],
+            upper: row[leading + 1],
+            value: row[leading + 2],
+        });
+        self.limit(rows, origin)
+    }
+
     /// Adds a constraint for each row that has a bound.
     pub fn limit<'a>(
         &mut self,

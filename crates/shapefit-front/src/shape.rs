@@ -75,6 +75,11 @@ pub(crate) fn check_order(request: &Request) -> Result<(), Failure> {
 }
 
 impl ShapeOption {
+    /// Whether it is a shape along some inputs, and not one of the whole function.
+    pub(crate) fn takes_inputs(&self) -> bool {
+        !matches!(self.quantity, Value | Integral)
+    }
+
     /// Reads what follows the option each time that it is given. For a joint shape, the texts that
     /// name one input each are one list.
     pub(crate) fn read_all(
@@ -109,7 +114,7 @@ impl ShapeOption {
             Some((at, _)) => (&text[..at], Some(&text[at + 1..])),
             None => (text, None),
         };
-        let (names, bound) = match (self.has_bound, is_value || self.quantity == Integral) {
+        let (names, bound) = match (self.has_bound, !self.takes_inputs()) {
             (false, _) => (head, "0"),
             (true, true) => ("", head),
             (true, false) => head.rsplit_once('=').unwrap_or(("", head)),

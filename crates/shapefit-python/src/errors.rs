@@ -3,8 +3,8 @@
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
+use shapefit_front::calls::without_panic;
 use shapefit_front::{Failure, Fault, as_keywords};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pyo3::import_exception!(shapefit._errors, InfeasibleError);
 
@@ -15,15 +15,6 @@ pub fn raise(Failure { fault, message, rows }: Failure) -> PyErr {
         Fault::Impossible => InfeasibleError::new_err((message, rows)),
         Fault::Failed => PyRuntimeError::new_err(message),
     }
-}
-
-/// Turns a panic into a failure. Python's `except Exception` would not catch PyO3's own form.
-pub fn without_panic<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        Err(Failure::failed(format!("shapefit has a bug; please report it: {text}")))
-    })
 }
 
 /// For work that is short and starts no threads.

@@ -1,16 +1,11 @@
 //! `shapefit._native`: the library, for the Python package. Numbers come as contiguous float64
 //! arrays, and all else as JSON. `python/shapefit/_native.pyi` gives the types.
 
-mod check;
 mod errors;
 mod labels;
 mod model;
 mod partitions;
-mod picture;
-mod pools;
 mod request;
-mod tabulate;
-mod uncertainty;
 mod work;
 
 use pyo3::prelude::*;

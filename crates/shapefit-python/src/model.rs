@@ -1,18 +1,17 @@
 //! A fitted model with its columns.
 
 use crate::errors::{from_json, guarded, raise, to_json};
-use crate::tabulate::{Piece, Table, explain, outside_rule, pick};
-use crate::uncertainty::{Answer, Query};
-use crate::work::{self, Callback, Watch};
+use crate::work::{self, Callback};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
-use serde_json::Value;
-use shapefit::model::{PredictError, Saved};
+use serde_json::{Value, json};
+use shapefit::Columns;
+use shapefit::model::Saved;
 use shapefit::posterior::Sampler;
-use shapefit::{Columns, Outside, Predictions};
+use shapefit_front::calls::{self, Answer, Query, Watch, explain, outside_rule};
 use shapefit_front::{
-    Arrays, BSpline, Export, Failure, Positions, Reading, SavedColumns, Strangers, as_keywords,
-    contrast_of, curvature_warning, read_contrast, sought_input,
+    Arrays, BSpline, Export, Failure, Positions, Strangers, contrast_of, read_contrast,
+    sought_input,
 };
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -41,27 +40,16 @@ impl Model {
             .then(|| fit.value(point))
     }
 
-    /// `width` results at each point, read from and written to NumPy's own memory.
-    fn tabulate<'py>(
-        &self,
-        points: &Array<'py>,
-        outside: Option<&str>,
-        width: usize,
-        evaluate: impl Fn(&[f64], Option<Outside>) -> Result<Predictions, PredictError> + Sync,
-    ) -> Results<'py> {
+    /// The results of a query at each point, read from and written to NumPy's own memory.
+    fn tabulate<'py>(&self, points: &Array<'py>, query: Value) -> Results<'py> {
         let (py, points, inputs) = (points.py(), points.as_slice()?, self.0.model.inputs());
-        let outside = outside_rule(outside).map_err(raise)?;
+        let query: Query = guarded(|| serde_json::from_value(query).map_err(Failure::input))?;
         // Unlike `PyArray1::zeros`, this raises MemoryError where that would panic.
-        let results =
-            py.import("numpy")?.call_method1("empty", (points.len() / inputs * width,))?;
-        let results: Vector = results.cast_into()?;
-        let table = Table::new(&self.0, points, [inputs, width], outside);
-        let piece = |points: &[f64]| -> Piece {
-            evaluate(points, outside).map(|all| (all.values, all.outside))
-        };
+        let count = points.len() / inputs * query.width(&self.0);
+        let results: Vector = py.import("numpy")?.call_method1("empty", (count,))?.cast_into()?;
         let mut cells = results.try_readwrite()?;
         let cells = cells.as_slice_mut()?;
-        let warnings = work::borrowing(py, |watch| table.fill(cells, watch, piece))?;
+        let warnings = work::borrowing(py, |watch| query.read(&self.0, points, cells, watch))?;
         Ok((results, warnings))
     }
 
@@ -69,7 +57,7 @@ impl Model {
         &self,
         points: &Array<'py>,
         query: &str,
-        progress: &Callback,
+        progress: &Callback<'py>,
         answer: fn(&Query, &Saved<Columns>, &[f64], &Arc<Watch>) -> Answer,
     ) -> Results<'py> {
         let (py, points, saved) = (points.py(), points.to_vec()?, self.0.clone());
@@ -91,19 +79,11 @@ fn replace(path: &Path, text: &str) -> PyResult<()> {
 impl Model {
     #[staticmethod]
     fn from_json(py: Python, json: String) -> PyResult<Self> {
-        work::owning(py, &None, move |_| {
-            let saved = Saved::<Value>::from_json(json.as_bytes()).map_err(Failure::input)?;
-            let columns = Columns::of_model(saved.metadata, &saved.model)?;
-            Ok(Self::new(saved.model, columns))
-        })
+        work::owning(py, &None, move |_| Ok(Self(Arc::new(calls::load(json.as_bytes())?))))
     }
 
     fn to_json(&self) -> PyResult<String> {
-        guarded(|| {
-            let mut json = Vec::new();
-            self.0.write_json(&mut json).map_err(Failure::failed)?;
-            String::from_utf8(json).map_err(Failure::failed)
-        })
+        guarded(|| String::from_utf8(calls::save(&self.0)?).map_err(Failure::failed))
     }
 
     fn save(&self, path: PathBuf) -> PyResult<()> {
@@ -151,10 +131,7 @@ impl Model {
     fn report(&self, py: Python) -> PyResult<(String, String)> {
         let saved = self.0.clone();
         work::owning(py, &None, move |_| {
-            let mut report = saved.model.report(&saved.metadata).map_err(Failure::failed)?;
-            let warnings = saved.model.warnings(&saved.metadata);
-            report.field("warnings", Vec::from_iter(warnings.iter().map(|w| as_keywords(w))));
-            Ok((to_json(&report)?, report.to_string()))
+            calls::report(&saved).map(|own| (own.0.to_string(), own.1))
         })
     }
 
@@ -194,27 +171,13 @@ impl Model {
                 return Ok((PyArray1::from_slice(points.py(), &values), Vec::new()));
             }
         }
-        self.tabulate(&points, outside, model.outputs(), |points, outside| {
-            model.predict(points, outside)
-        })
+        self.tabulate(&points, json!({"outside": outside}))
     }
 
     /// `asked` is the JSON of a reading and a contrast, either of which may be null.
     fn reading<'py>(&self, points: Array<'py>, outside: Option<&str>, asked: &str) -> Results<'py> {
-        let (reading, contrast): (Option<Reading>, _) = from_json(asked).map_err(raise)?;
-        let model = &self.0.model;
-        let width = reading.map_or(model.outputs(), |own| own.names(model, &self.0.metadata).len());
-        let (results, mut warnings) =
-            self.tabulate(&points, outside, width, |points, outside| {
-                let mut query = shapefit::model::Query::default();
-                (query.outside, query.contrast) = (outside, contrast);
-                reading
-                    .map_or_else(|| model.read(&query, points), |own| own.of(model, points, &query))
-            })?;
-        if reading == Some(Reading::Curvature) {
-            warnings.extend(curvature_warning(model).as_deref().map(as_keywords));
-        }
-        Ok((results, warnings))
+        let [reading, contrast]: [Value; 2] = from_json(asked).map_err(raise)?;
+        self.tabulate(&points, json!({"outside": outside, "of": reading, "contrast": contrast}))
     }
 
     /// As JSON, from `COL=A,B` or from the column and its two labels.
@@ -239,7 +202,7 @@ impl Model {
         rows: (Array<'py>, Array<'py>, Option<Array<'py>>),
         upper: Option<Array<'py>>,
         query: &str,
-        progress: Callback,
+        progress: Callback<'py>,
     ) -> PyResult<(String, Vector<'py>, Vector<'py>)> {
         let (py, saved, query) =
             (rows.0.py(), self.0.clone(), from_json::<Query>(query).map_err(raise)?);
@@ -247,9 +210,9 @@ impl Model {
         let (weights, upper) = (weights?, upper?);
         let rows = Arrays { points: rows.0.to_vec()?, values: rows.1.to_vec()?, upper, weights };
         let (found, [fitted, residuals]) = work::owning(py, &progress, move |watch| {
-            crate::check::check(&saved, rows, &query.sampler(watch))
+            calls::check(&saved, (rows, Positions::of("data")), &query.sampler(watch))
         })?;
-        Ok((found, fitted.into_pyarray(py), residuals.into_pyarray(py)))
+        Ok((found.to_string(), fitted.into_pyarray(py), residuals.into_pyarray(py)))
     }
 
     fn quantiles(&self) -> Vec<f64> {
@@ -280,19 +243,20 @@ impl Model {
         Ok((path.is_none().then_some(text), Vec::from_iter(warning)))
     }
 
-    fn inverse<'py>(&self, values: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
+    fn inverse<'py>(
+        &self,
+        values: Array<'py>,
+        query: &str,
+        progress: Callback<'py>,
+    ) -> Results<'py> {
         self.draw(&values, query, &progress, Query::inverse)
     }
 
     fn term<'py>(&self, points: Array<'py>, outside: Option<&str>, term: usize) -> Results<'py> {
-        let model = &self.0.model;
-        let inputs = model.terms().into_iter().nth(term).unwrap_or_default();
-        self.tabulate(&points, outside, model.outputs(), |points, outside| {
-            model.predict_term(term, &pick(points, model.inputs(), &inputs), outside)
-        })
+        self.tabulate(&points, json!({"outside": outside, "term": term}))
     }
 
-    fn band<'py>(&self, points: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
+    fn band<'py>(&self, points: Array<'py>, query: &str, progress: Callback<'py>) -> Results<'py> {
         self.draw(&points, query, &progress, Query::band)
     }
 
@@ -300,7 +264,12 @@ impl Model {
         self.draw(&rows, query, &None, Query::centiles)
     }
 
-    fn sample<'py>(&self, points: Array<'py>, query: &str, progress: Callback) -> Results<'py> {
+    fn sample<'py>(
+        &self,
+        points: Array<'py>,
+        query: &str,
+        progress: Callback<'py>,
+    ) -> Results<'py> {
         self.draw(&points, query, &progress, Query::sample)
     }
 
@@ -308,7 +277,7 @@ impl Model {
         &self,
         py: Python<'py>,
         count: usize,
-        progress: Callback,
+        progress: Callback<'py>,
     ) -> PyResult<Vector<'py>> {
         let saved = self.0.clone();
         let points = work::owning(py, &progress, move |watch| {
@@ -332,7 +301,8 @@ impl Model {
     fn panels(&self, py: Python, query: String) -> PyResult<(String, Vec<String>)> {
         let saved = self.0.clone();
         work::owning(py, &None, move |watch| {
-            crate::picture::panels(&saved, &from_json(query)?, watch)
+            let (panels, warnings) = calls::panels(&saved, &from_json(query)?, watch)?;
+            Ok((to_json(&panels)?, warnings))
         })
     }
 }

@@ -8,14 +8,14 @@ use pyo3::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use shapefit::{Accumulator, Columns, Data, Error};
-use shapefit_front::{Answer, Context, Failure, InputSummary, Question};
+use shapefit_front::{Answer, Context, Failure, InputSummary, Positions, Question};
 
 #[pyfunction]
 pub fn summarise(py: Python, rows: Rows, columns: String, name: String) -> PyResult<String> {
     let arrays = copied(&rows)?;
     work::owning(py, &None, move |_| {
         let columns: Columns = from_json(columns)?;
-        let (data, _) = arrays.into_data(&columns, &name)?;
+        let (data, _) = arrays.into_data(&columns, Positions::of(name))?;
         to_json(&data.as_ref().map_or(InputSummary::empty(columns.x.len()), InputSummary::of))
     })
 }
@@ -32,7 +32,7 @@ pub fn accumulate(
     let arrays = copied(&rows)?;
     work::owning(py, &None, move |_| {
         let (columns, mut sums): (Columns, Accumulator) = (from_json(columns)?, from_json(empty)?);
-        let (data, origin) = arrays.into_data(&columns, &name)?;
+        let (data, origin) = arrays.into_data(&columns, Positions::of(name))?;
         let context = Context { columns: &columns, origin: &origin, sources: &[] };
         data.iter().try_for_each(|data| sums.add(data)).map_err(|error| context.explain(error))?;
         Ok((to_json(&sums)?, origin.missing().len()))
@@ -51,7 +51,8 @@ pub fn answer(
     let arrays = copied(&rows)?;
     work::owning(py, &None, move |_| {
         let (columns, question): (Columns, Question) = (from_json(columns)?, from_json(question)?);
-        let (data, origin) = arrays.into_data(&columns, &format!("partition {partition}"))?;
+        let (data, origin) =
+            arrays.into_data(&columns, Positions::of(format!("partition {partition}")))?;
         let context = Context { columns: &columns, origin: &origin, sources: &[] };
         let answer =
             question.answer(partition, &data.unwrap_or_else(|| Data::empty(columns.x.len())));

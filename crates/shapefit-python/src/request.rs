@@ -8,9 +8,7 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use shapefit::model::{FitError, OptionError};
 use shapefit::{Accumulator, Columns, Error};
-use shapefit_front::{
-    self as front, Arrays, Context, Failure, KEEP_MISSING, LabelColumns, Limit, Positions, Question,
-};
+use shapefit_front::{self as front, Arrays, Context, Failure, LabelColumns, Positions, Question};
 
 /// The points, the values, and the weights or deviations.
 pub type Rows<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>);
@@ -29,7 +27,7 @@ pub fn copied((points, values, weights): &Rows) -> PyResult<Arrays> {
 /// The lower and the upper end of each of some cells of text.
 #[pyfunction]
 pub fn read_ends(cells: Vec<String>) -> PyResult<[Vec<f64>; 2]> {
-    guarded(|| front::read_ends(&cells))
+    guarded(|| front::read_ends(&cells, &Positions::default()))
 }
 
 #[pyclass(module = "shapefit._native")]
@@ -68,15 +66,7 @@ impl Request {
     fn limit(&mut self, name: &str, cells: Array, has_directions: bool) -> PyResult<()> {
         let (cells, inputs) =
             (cells.as_slice()?, self.columns.x.len() - usize::from(self.asked.settings.grouped));
-        let leading = if has_directions { 2 * inputs } else { inputs };
-        let rows = cells.chunks_exact(leading + 3).map(|row| Limit {
-            point: &row[..inputs],
-            direction: has_directions.then(|| &row[inputs..leading]),
-            lower: row[leading],
-            upper: row[leading + 1],
-            value: row[leading + 2],
-        });
-        guarded(|| self.asked.limit(rows, &Positions::of(name)))
+        guarded(|| self.asked.limit_by_rows(cells, inputs, has_directions, &Positions::of(name)))
     }
 
     /// The model, the number of rows that it used, and the warnings about them.
@@ -88,40 +78,11 @@ impl Request {
         progress: Callback,
     ) -> PyResult<(Model, usize, Vec<String>)> {
         let upper = upper.map(|own| own.to_vec()).transpose()?;
-        let (mut request, arrays) = (self.clone(), Arrays { upper, ..copied(&rows)? });
+        let (Self { asked, columns }, arrays) = (self.clone(), Arrays { upper, ..copied(&rows)? });
         work::owning(py, &progress, move |watch| {
-            let mut arrays = arrays;
-            let unused = request.asked.admit(&mut request.columns, &mut arrays);
-            let inputs =
-                request.columns.x.len().saturating_sub(request.asked.settings.grouped.into());
-            let advice = if arrays.lacks_inputs(inputs) { KEEP_MISSING } else { "" };
-            let (data, positions) = arrays.into_data(&request.columns, "data")?;
-            let has_bounds = request.asked.settings.constraints.iter().any(|c| c.point().is_some());
-            let none = (has_bounds && positions.missing().is_empty())
-                .then(|| shapefit::Data::empty(request.columns.x.len()));
-            let mut data = data.or(none).ok_or_else(|| match positions.missing() {
-                [] => Failure::input("there are no rows to fit"),
-                _ => Failure::input("every row has a missing value, so there is nothing to fit"),
-            })?;
-            let mut warnings = Vec::from_iter(
-                positions.warning().map(|own| own + advice).into_iter().chain(unused),
-            );
-            warnings.iter_mut().for_each(|own| *own = front::as_keywords(own));
-            warnings.extend(request.asked.leave_out_constants(&mut request.columns, &mut data));
-            let settings = request.asked.settings.clone().progress(watch.observer());
-            if settings.triangles.is_some() && !positions.missing().is_empty() {
-                let problem = "--triangles counts the data's rows, and some have a missing value";
-                return Err(Failure::input(problem));
-            }
-            let mut model = settings.fit(&data).map_err(|error| {
-                let (context, triangles) =
-                    (request.context(&positions), Positions::of("triangles"));
-                let mut failure = context.explain_fit(error, &settings, &data, &triangles);
-                failure.rows.iter_mut().for_each(|row| *row = positions.position(*row));
-                failure
-            })?;
-            positions.renumber(&mut model);
-            Ok((Model::new(model, request.columns), front::used_rows(&data), warnings))
+            let (saved, used, warnings) =
+                front::calls::fit((asked, columns), (arrays, Positions::of("data")), watch)?;
+            Ok((Model::new(saved.model, saved.metadata), used, warnings))
         })
     }
 

@@ -63,12 +63,11 @@ impl Observed {
         })
     }
 
-    /// The quantile of the noise before it is scaled (Shaw 2006, for t).
+    /// The quantile of the noise before it is scaled.
     fn shock(self, share: f64) -> f64 {
-        let root = 2.0 * (share * (1.0 - share)).sqrt();
         match self {
             Self::Robust | Self::Relative { is_robust: true } => {
-                2.0 * ((root.acos() / 3.0).cos() / root - 1.0).max(0.0).sqrt().copysign(share - 0.5)
+                crate::loss::robust::quantile(share)
             }
             Self::Positive(_) | Self::Relative { .. } => normal_quantile(share),
         }

@@ -82,3 +82,9 @@ pub fn first_guess(data: &Data) -> (Vec<f64>, f64) {
     let scale = if misses.is_empty() { 1.0 } else { DEVIATIONS_PER_MEDIAN * median(misses) };
     (guesses, scale * scale)
 }
+
+/// The value under which a share of the standard law lies (Shaw 2006).
+pub(crate) fn quantile(share: f64) -> f64 {
+    let root = 2.0 * (share * (1.0 - share)).sqrt();
+    2.0 * ((root.acos() / 3.0).cos() / root - 1.0).max(0.0).sqrt().copysign(share - 0.5)
+}

@@ -82,6 +82,18 @@ impl RowLaw {
         })
     }
 
+    /// The value at a centile, for any law.
+    pub fn value_at(self, outcome: Outcome, share: f64) -> f64 {
+        let Outcome { mean, weight, noise, .. } = outcome;
+        match self {
+            Self::Gaussian | Self::Multiplicative => {
+                mean + self.variance(outcome).sqrt() * shapefit_common::normal_quantile(share)
+            }
+            Self::Robust => mean + (noise / weight).sqrt() * crate::loss::robust::quantile(share),
+            _ => self.quantile(outcome, 0.0, share),
+        }
+    }
+
     /// The least value with this probability of one that is no higher, for a law of values from 0 on. Its
     /// mean is uncertain, with the variance `doubt`.
     pub fn quantile(self, outcome: Outcome, doubt: f64, share: f64) -> f64 {

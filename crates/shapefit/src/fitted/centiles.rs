@@ -2,7 +2,7 @@
 
 use super::{Model, PredictError};
 use shapefit_common::{
-    Data, Error, Link, Outside, Predictions, check_length, normal_quantile, normal_share,
+    Data, Error, Link, Outside, Predictions, Setting, check_length, normal_quantile, normal_share,
 };
 use shapefit_engine::check::score;
 use shapefit_engine::review::{Outcome, RowLaw};
@@ -53,6 +53,64 @@ impl Model {
         })
     }
 
+    fn law_of_noise(&self) -> Result<(RowLaw, f64), PredictError> {
+        let noise = match (self, self.spline_fit()) {
+            (Self::Normal(fit), _) => fit.parameters().noise,
+            (_, fit) => {
+                fit.filter(|own| !own.is_through_bars()).map_or(0.0, |own| own.parameters().noise)
+            }
+        };
+        Ok((self.law().filter(|_| noise > 0.0).ok_or(PredictError::NoCentiles)?, noise))
+    }
+
+    fn outcome(&self, (law, noise): (RowLaw, f64), rows: &Data, row: usize, mean: f64) -> Outcome {
+        let linked = law.loss(noise).link().of(mean);
+        let relative = self
+            .spline_fit()
+            .map_or(1.0, |fit| fit.ensemble.relative_variance(rows.point(row), linked));
+        Outcome { value: rows.values()[row], mean, weight: rows.weight(row) / relative, noise }
+    }
+
+    /// The value at each of some centiles, by the law of the noise. Each row has as many, one row after another.
+    #[doc(hidden)]
+    pub fn values_at_centiles(
+        &self,
+        data: &Data,
+        centiles: &[f64],
+    ) -> Result<Vec<f64>, PredictError> {
+        check_length("inputs", self.inputs(), data.inputs())?;
+        self.check_unbinned(data, "new values")?;
+        let each = centiles.len() / data.values().len().max(1);
+        let of_row = |row: usize| &centiles[row * each..][..each];
+        if let Self::Grouped(groups) = self {
+            let found = groups.route(data.points(), each, |_, model, _, rows| {
+                let own = Vec::from_iter(rows.iter().flat_map(|&row| of_row(row)).copied());
+                Ok(Predictions::new(
+                    model.values_at_centiles(&data.part(rows, model.inputs()), &own)?,
+                    0,
+                ))
+            });
+            return Ok(found?.values);
+        }
+        let is_independent = self.spline_fit().is_none_or(|own| own.serial().is_none());
+        Setting::Correlation
+            .require(is_independent, "does not go with new values, which are drawn one by one")?;
+        let (law, scale) = (
+            self.law_of_noise()?,
+            if self.is_of_logarithms() { Link::Log } else { Link::Identity },
+        );
+        let rows = &if scale == Link::Log { data.logarithms()? } else { data.clone() };
+        let (fitted, mut values) =
+            (self.predict(data.points(), None)?.values, vec![f64::NAN; centiles.len()]);
+        for row in rows.used() {
+            let outcome = self.outcome(law, rows, row, scale.of(fitted[row]));
+            for (value, &share) in values[row * each..].iter_mut().zip(of_row(row)) {
+                *value = scale.mean(law.0.value_at(outcome, share));
+            }
+        }
+        Ok(values)
+    }
+
     fn scores(&self, data: &Data, outside: Option<Outside>) -> Result<Predictions, PredictError> {
         let (mut fitted, logarithms) =
             (self.predict(data.points(), outside)?, self.is_of_logarithms());
@@ -72,24 +130,14 @@ impl Model {
             }
             return Ok(Predictions::new(scores, fitted.outside));
         }
-        let noise = match (self, self.spline_fit()) {
-            (Self::Normal(fit), _) => fit.parameters().noise,
-            (_, fit) => {
-                fit.filter(|own| !own.is_through_bars()).map_or(0.0, |own| own.parameters().noise)
-            }
-        };
-        let law = self.law().filter(|_| noise > 0.0).ok_or(PredictError::NoCentiles)?;
-        let (family, link) = (law.family(), law.loss(noise).link());
+        let (law, noise) = self.law_of_noise()?;
+        let family = law.family();
         for row in rows.used() {
             let (value, mean) = (rows.values()[row], fitted.values[row]);
             if family.law().is_some_and(|own| !own.admits(value)) {
                 return Err(Error::NotAdmitted { row, value, wanted: family.requirement() }.into());
             }
-            let relative = |fit: &shapefit_engine::Fit| {
-                fit.ensemble.relative_variance(rows.point(row), Link::of(link, mean))
-            };
-            let weight = rows.weight(row) / self.spline_fit().map_or(1.0, relative);
-            let outcome = Outcome { value, mean, weight, noise };
+            let outcome = self.outcome((law, noise), rows, row, mean);
             scores[row] = match law {
                 _ if let Some(ends) = rows.ends(row) => {
                     score(law.shares_between(ends, outcome), 0.5)

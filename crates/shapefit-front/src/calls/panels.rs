@@ -1,24 +1,23 @@
-//! The numbers that `Fit.plot` draws.
+//! The numbers that a caller draws with its own graphics.
 
-use crate::errors::to_json;
-use crate::tabulate::explain;
-use crate::uncertainty::Query;
-use crate::work::Watch;
+use super::Query;
+use super::Watch;
+use super::table::explain;
+use crate::{Failure, Positions};
 use serde_json::{Value, json};
 use shapefit::model::{Intervals, Model, PredictError, Saved, Slice};
 use shapefit::{Columns, Link, MISSING, Outside};
-use shapefit_front::{Failure, Positions};
 use std::sync::Arc;
 
 /// More panels than this cannot be read.
 const MAX_PANELS: usize = 36;
 
-/// The panels as JSON, and the warnings.
+/// The panels, and the warnings.
 pub fn panels(
     Saved { model, metadata: columns, .. }: &Saved<Columns>,
     query: &Query,
     watch: &Arc<Watch>,
-) -> Result<(String, Vec<String>), Failure> {
+) -> Result<(Vec<Value>, Vec<String>), Failure> {
     let failure = |error| explain(error, columns, &Positions::default());
     let prepared = query.level.map(|_| query.intervals(model, columns, watch)).transpose()?;
     let (intervals, warnings) = prepared.unzip();
@@ -27,7 +26,7 @@ pub fn panels(
     if left_out > 0 {
         warnings.push(format!("the picture leaves out the {left_out} panels that vary least"));
     }
-    Ok((to_json(&panels)?, warnings))
+    Ok((panels, warnings))
 }
 
 type Band<'a> = Option<(&'a Intervals<'a>, f64)>;

@@ -1,20 +1,19 @@
 //! A model beside some rows.
 
-use crate::errors::to_json;
-use serde_json::json;
+use crate::{Arrays, Context, Failure, Positions, as_keywords, check_warnings};
+use serde_json::{Value, json};
 use shapefit::Columns;
 use shapefit::model::Saved;
 use shapefit::posterior::Sampler;
-use shapefit_front::{Arrays, Context, Failure, as_keywords, check_warnings};
 
-/// The report and the picture's panels as JSON, and the fit and the residual at each of the caller's rows.
+/// The report and the picture's panels, and the fit and the residual at each of the caller's rows.
 pub fn check(
     saved: &Saved<Columns>,
-    rows: Arrays,
+    (rows, origin): (Arrays, Positions),
     sampler: &Sampler,
-) -> Result<(String, [Vec<f64>; 2]), Failure> {
+) -> Result<(Value, [Vec<f64>; 2]), Failure> {
     let (Saved { model, metadata: columns, .. }, count) = (saved, rows.values.len());
-    let (data, origin) = rows.into_data(columns, "data")?;
+    let (data, origin) = rows.into_data(columns, origin)?;
     let data = data.ok_or_else(|| Failure::input("every row has a missing value"))?;
     let context = Context { columns, origin: &origin, sources: &[] };
     let check = model.check(&data, sampler).map_err(|error| context.explain_check(error))?;
@@ -27,5 +26,5 @@ pub fn check(
         (0..count).map(at).map(|own| own.unwrap_or(f64::NAN)).collect()
     };
     let all = json!({"report": report, "summary": report.to_string(), "panels": check.panels(model, columns, &data)});
-    Ok((to_json(&all)?, [&check.fitted, &check.residuals].map(at_rows)))
+    Ok((all, [&check.fitted, &check.residuals].map(at_rows)))
 }

@@ -1,12 +1,12 @@
 //! Results at many points, a piece at a time, with NaN for a point that has a missing value.
 
-use crate::work::Watch;
+use super::Watch;
+use crate::{Context, Failure, Positions, Strays, as_keywords, remove_rows};
 use rayon::prelude::*;
 use shapefit::model::{PredictError, Saved};
 use shapefit::{Columns, Model, Outside};
-use shapefit_front::{Context, Failure, Positions, Strays, as_keywords, remove_rows};
 
-/// Few enough to stay in the cache, and for Ctrl-C not to wait long for the slowest model.
+/// Few enough to stay in the cache, and for an interrupt not to wait long for the slowest model.
 const PIECE_POINTS: usize = 2048;
 /// A group is drawn anew for each piece that has it, so a model of groups takes long pieces.
 const GROUPED_PIECE_POINTS: usize = 1 << 18;
@@ -75,7 +75,7 @@ impl<'a> Table<'a> {
             if watch.is_cancelled() {
                 return Err(Failure::failed(shapefit::Error::Cancelled));
             }
-            self.fill_piece(index * length, points, results, &evaluate)
+            self.fill_piece(watch.first_row + index * length, points, results, &evaluate)
         };
         // The first piece goes alone, so that what a model prepares on first use is prepared once.
         let (first, points) = self.points.split_at(taken.min(self.points.len()));
@@ -94,7 +94,7 @@ impl<'a> Table<'a> {
         Ok(warnings.map(|warning| as_keywords(&warning)).collect())
     }
 
-    /// The same in one piece, whose first point has this index. It returns the count outside.
+    /// The same in one piece, whose first point has this number. It returns the count outside.
     pub fn fill_piece(
         &self,
         first: usize,

@@ -1,22 +1,22 @@
-//! Bands and draws.
+//! Values, bands and draws at many points.
 
-use crate::tabulate::{Piece, Table, explain, outside_rule, pick};
-use crate::work::Watch;
+use super::Watch;
+use super::table::{Piece, Table, explain, outside_rule, pick};
+use crate::{
+    Failure, Positions, Reading, as_keywords, centiles, contrast_warning, curvature_warning,
+    inverse_warnings, mixing_warning,
+};
 use serde::Deserialize;
 use shapefit::Columns;
 use shapefit::model::{self, Contrast, Intervals, Inversion, Measure, Model, Samples, Saved};
 use shapefit::posterior::{Band, BandKind, Draws, MAX_VALUES, Sampler};
-use shapefit_front::{
-    Failure, Positions, Reading, as_keywords, centiles, contrast_warning, inverse_warnings,
-    mixing_warning,
-};
 use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Fewer draws than this are for looking at, and are too few to be judged as an estimate.
 const JUDGED_DRAWS: usize = 400;
 
-/// The keywords of the methods of `Fit` that draw.
+/// The keywords of a question.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Query {
@@ -27,12 +27,12 @@ pub struct Query {
     outside: Option<String>,
     prior: bool,
     /// With it, a model that had `sigma`, `trials` or `exposure` takes each point's own after its coordinates.
-    observation: bool,
+    pub observation: bool,
     term: Option<usize>,
-    of: Option<Reading>,
+    pub of: Option<Reading>,
     contrast: Option<Contrast>,
     simultaneous: bool,
-    inversion: Inversion,
+    pub inversion: Inversion,
 }
 
 /// The results for one point after another, and the warnings.
@@ -77,20 +77,52 @@ impl Query {
         Ok((intervals, warnings))
     }
 
+    fn of_model(&self) -> Result<model::Query, Failure> {
+        let mut query = model::Query::default();
+        (query.outside, query.contrast) = (outside_rule(self.outside.as_deref())?, self.contrast);
+        query.simultaneous = self.simultaneous;
+        query.measure = self.term.map_or(Measure::Value, Measure::Term);
+        Ok(query)
+    }
+
+    /// The number of results at each point.
+    pub fn width(&self, Saved { model, metadata, .. }: &Saved<Columns>) -> usize {
+        self.of.map_or(model.outputs(), |reading| reading.names(model, metadata).len())
+    }
+
+    /// Fills in those results, and returns the warnings.
+    pub fn read(
+        &self,
+        saved: &Saved<Columns>,
+        points: &[f64],
+        results: &mut [f64],
+        watch: &Watch,
+    ) -> Result<Vec<String>, Failure> {
+        let (model, query) = (&saved.model, self.of_model()?);
+        let table = Table::new(saved, points, [model.inputs(), self.width(saved)], query.outside);
+        let mut warnings = table.fill(results, watch, |points| {
+            let all = self
+                .of
+                .map_or_else(|| model.read(&query, points), |own| own.of(model, points, &query))?;
+            Ok((all.values, all.outside))
+        })?;
+        if self.of == Some(Reading::Curvature) {
+            warnings.extend(curvature_warning(model).as_deref().map(as_keywords));
+        }
+        Ok(warnings)
+    }
+
     /// The lower end, the upper end and the mean at each point.
     pub fn band(&self, saved: &Saved<Columns>, points: &[f64], watch: &Arc<Watch>) -> Answer {
         let Saved { model, metadata: columns, .. } = saved;
-        let (outside, level) = (outside_rule(self.outside.as_deref())?, self.level.unwrap_or(0.0));
+        let query = self.of_model()?;
+        let (outside, level) = (query.outside, self.level.unwrap_or(0.0));
         let (inputs, has_amounts) =
             (model.inputs(), columns.sigma.is_some() || columns.per.is_some());
         let width = inputs + usize::from(self.observation && has_amounts);
         let (intervals, mut warnings) = self.intervals(model, columns, watch)?;
         warnings
             .extend(contrast_warning(model, columns, self.contrast).as_deref().map(as_keywords));
-        let mut query = model::Query::default();
-        (query.outside, query.contrast, query.simultaneous) =
-            (outside, self.contrast, self.simultaneous);
-        query.measure = self.term.map_or(Measure::Value, Measure::Term);
         let evaluate = |cells: &[f64]| -> Piece {
             let (points, deviations) = parted(cells, inputs, width);
             let band = match self.of {
@@ -102,8 +134,7 @@ impl Query {
             }?;
             Ok(in_threes(&band))
         };
-        let given =
-            3 * self.of.map_or(model.outputs(), |reading| reading.names(model, columns).len());
+        let given = 3 * self.width(saved);
         let mut results = vec![0.0; points.len() / width * given];
         let table = Table {
             is_whole: self.simultaneous,
@@ -123,7 +154,7 @@ impl Query {
             |each| Table { sought, ..Table::new(saved, points, [width, each * outputs], None) };
         let (total, mut warnings, mut open) = (points.len() / width, Vec::new(), 0);
         let mut results = vec![0.0; total * outputs];
-        let missed = table(1).fill_piece(0, points, &mut results, |cells| {
+        let missed = table(1).fill_piece(watch.first_row, points, &mut results, |cells| {
             let found = model.solve(inversion, &parted(cells, inputs, width).0)?;
             Ok((found.values, found.outside))
         })?;
@@ -131,7 +162,7 @@ impl Query {
             let intervals;
             (intervals, warnings) = self.intervals(model, columns, watch)?;
             results = vec![0.0; 3 * total * outputs];
-            open = table(3).fill_piece(0, points, &mut results, |cells| {
+            open = table(3).fill_piece(watch.first_row, points, &mut results, |cells| {
                 let (points, deviations) = parted(cells, inputs, width);
                 Ok(in_threes(&intervals.solve(inversion, &points, deviations.as_deref(), level)?))
             })?;
