@@ -2,9 +2,43 @@
 
 use crate::{Arrays, Context, Failure, Positions, as_keywords, check_warnings};
 use serde_json::{Value, json};
-use shapefit::Columns;
+use shapefit::{Columns, Data};
 use shapefit::model::Saved;
 use shapefit::posterior::Sampler;
+
+fn complete(rows: Arrays, columns: &Columns, origin: Positions) -> Result<(Data, Positions), Failure> {
+    let (data, origin) = rows.into_data(columns, origin)?;
+    Ok((data.ok_or_else(|| Failure::input("every row has a missing value"))?, origin))
+}
+
+/// So many results for each of `count` rows, from those of the rows that were kept.
+fn with_gaps(results: &[f64], each: usize, count: usize, origin: &Positions) -> Vec<f64> {
+    let mut all = vec![f64::NAN; each * count];
+    let kept = all.chunks_exact_mut(each).enumerate().filter(|own| origin.missing().binary_search(&own.0).is_err());
+    kept.zip(results.chunks_exact(each)).for_each(|((_, place), own)| place.copy_from_slice(own));
+    all
+}
+
+/// New values at some rows, one for each of their `centiles`, which follow one another by row.
+pub fn simulate(saved: &Saved<Columns>, (rows, origin): (Arrays, Positions), centiles: &[f64]) -> Result<Vec<f64>, Failure> {
+    let (columns, count) = (&saved.metadata, rows.values.len());
+    let (data, origin) = complete(rows, columns, origin)?;
+    let each = centiles.len() / count;
+    if each == 0 {
+        refuse!("ask for one new value or more");
+    }
+    let found = saved.model.values_at_centiles(&data, &centiles[..each * data.values().len()]);
+    Ok(with_gaps(&found.map_err(|error| super::explain(error, columns, &origin))?, each, count, &origin))
+}
+
+/// For a picture, each row's point, its value on the scale of the fit, and −1 or 1 if that is a limit that it lies
+/// under or over.
+pub fn dots(columns: &Columns, (rows, origin): (Arrays, Positions)) -> Result<Vec<f64>, Failure> {
+    let data = complete(rows, columns, origin)?.0;
+    let side = |[lower, upper]: [f64; 2]| f64::from(upper.is_infinite()) - f64::from(lower.is_infinite());
+    let dot = |row: usize| data.point(row).iter().copied().chain([data.values()[row], data.ends(row).map_or(0.0, side)]);
+    Ok(data.used().flat_map(dot).collect())
+}
 
 /// The report and the picture's panels, and the fit and the residual at each of the caller's rows.
 pub fn check(
@@ -13,18 +47,12 @@ pub fn check(
     sampler: &Sampler,
 ) -> Result<(Value, [Vec<f64>; 2]), Failure> {
     let (Saved { model, metadata: columns, .. }, count) = (saved, rows.values.len());
-    let (data, origin) = rows.into_data(columns, origin)?;
-    let data = data.ok_or_else(|| Failure::input("every row has a missing value"))?;
+    let (data, origin) = complete(rows, columns, origin)?;
     let context = Context { columns, origin: &origin, sources: &[] };
     let check = model.check(&data, sampler).map_err(|error| context.explain_check(error))?;
     let mut report = check.report(model, columns);
     let warnings = origin.warning().into_iter().chain(check_warnings(&report));
     report.field("warnings", Vec::from_iter(warnings.map(|own| as_keywords(&own))));
-    let at_rows = |own: &Vec<f64>| {
-        let (mut own, mut gaps) = (own.iter(), origin.missing().iter().peekable());
-        let at = |row: usize| gaps.next_if_eq(&&row).map_or_else(|| own.next().copied(), |_| None);
-        (0..count).map(at).map(|own| own.unwrap_or(f64::NAN)).collect()
-    };
     let all = json!({"report": report, "summary": report.to_string(), "panels": check.panels(model, columns, &data)});
-    Ok((all, [&check.fitted, &check.residuals].map(at_rows)))
+    Ok((all, [&check.fitted, &check.residuals].map(|own| with_gaps(own, 1, count, &origin))))
 }

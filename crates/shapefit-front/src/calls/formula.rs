@@ -55,12 +55,21 @@ fn list<'a>(
     entry.as_array_mut().ok_or_else(|| Failure::failed("an option is no list"))
 }
 
+fn holds_number(value: &Value) -> bool {
+    value.is_number() || value.as_array().is_some_and(|all| all.iter().any(holds_number))
+}
+
 /// `columns` have no group. If any term has several inputs, the terms are the fit's blocks.
 pub fn add_terms(
     options: &mut Map<String, Value>,
     terms: &[Term],
     columns: &Columns,
 ) -> Result<(), Failure> {
+    // Places count from 0 in options, which a formula's user would not expect.
+    let mut naming = SHAPES.iter().filter(|own| !own.has_bound).map(|own| own.name).chain(["blocks"]);
+    if let Some(name) = naming.find(|&name| options.get(name).is_some_and(holds_number)) {
+        refuse!("`{name}` takes the names of inputs, and no numbers");
+    }
     for (term, (name, value)) in
         terms.iter().flat_map(|term| term.options.iter().map(move |own| (term, own)))
     {

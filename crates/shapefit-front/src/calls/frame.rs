@@ -187,6 +187,7 @@ impl Frame {
             ("sigma", json!(columns.sigma.is_some())),
             ("trials", json!(name(Role::Trials).is_some())),
             ("exposure", json!(name(Role::Exposure).is_some())),
+            ("factors", json!(false)),
             ("by", json!(name(Role::By).is_some() || self.with(&[Role::Y]).count() > 1)),
             ("ordered", json!(Vec::from_iter(ordered.map(|own| own.0)))),
         ];

@@ -13,7 +13,7 @@ mod table;
 mod work;
 
 pub use about::{about, load, report, save};
-pub use check::check;
+pub use check::{check, dots, simulate};
 pub use fit::fit;
 pub use formula::{Term, add_terms};
 pub use frame::{Field, Frame, Role};
