@@ -1,45 +1,54 @@
-//! `cargo xtask test`: the tests of both languages.
+//! `cargo xtask test`: the tests of every language.
 
-use crate::{Outcome, cargo, in_workspace};
+use crate::{Outcome, built, cargo, complete, in_workspace, r};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs};
+use std::fs;
 
 const PACKAGE: &str = "crates/shapefit-python";
 
 const HELP: &str = "\
-Usage: cargo xtask test [--python] [-- ARGUMENTS FOR PYTEST]
+Usage: cargo xtask test [--python | --r] [-- ARGUMENTS FOR PYTEST]
 
-  --python  Leave out the Rust tests";
+  --python  Run the Python tests alone
+  --r       Run the R tests alone";
+
+/// With `--tests`, the dependencies have the features that `cargo test` gives them, and so are compiled once
+/// for every language.
+pub const BUILD: &[&str] = &["build", "--workspace", "--lib", "--bins", "--tests"];
 
 pub fn run(arguments: &[OsString]) -> Outcome {
     let mut parts = arguments.splitn(2, |argument| argument == "--");
     let (own, for_pytest) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
-    let is_python_only = match own {
-        [] => false,
-        [option] if option == "--python" => true,
+    let only = match own {
+        [] => None,
+        [option] if option == "--python" || option == "--r" => option.to_str(),
         [option] if option == "--help" || option == "-h" => {
             println!("{HELP}");
             return Ok(());
         }
         _ => return Err(format!("these options are unknown\n\n{HELP}").into()),
     };
-    let cargo =
-        |arguments: &[&str]| complete(cargo().args(arguments).current_dir(in_workspace("")));
-    let built = in_workspace("").join(env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()));
-    let python = environment(&built.join("python/environment"))?;
-    // With `--tests`, the dependencies have the features that `cargo test` gives them, and so are
-    // compiled once for both languages.
-    cargo(&["build", "--workspace", "--lib", "--bins", "--tests"])?;
-    if !is_python_only {
+    let (built, headers) = (built(), r::headers().map(|own| ("R_INCLUDE_DIR", own)));
+    let cargo = |arguments: &[&str]| complete(cargo().args(arguments).envs(headers.clone()).current_dir(in_workspace("")));
+    cargo(BUILD)?;
+    if only.is_none() {
         cargo(&["test", "--workspace"])?;
     }
+    if only != Some("--r") {
+        test_python(&built, for_pytest)?;
+    }
+    if only == Some("--python") { Ok(()) } else { r::test(&built) }
+}
+
+fn test_python(built: &Path, for_pytest: &[OsString]) -> Outcome {
+    let python = environment(&built.join("python/environment"))?;
     let mut pytest = Command::new(python);
     pytest.args(["-m", "pytest"]).args(for_pytest).current_dir(in_workspace(PACKAGE));
     pytest.env("SHAPEFIT_COMMAND", built.join(format!("debug/shapefit{EXE_SUFFIX}")));
-    complete(pytest.env("PYTHONPATH", assemble_package(&built)?))
+    complete(pytest.env("PYTHONPATH", assemble_package(built)?))
 }
 
 /// Installs what the tests need in an environment of their own, and returns its Python.
@@ -79,7 +88,3 @@ fn assemble_package(built: &Path) -> Outcome<PathBuf> {
     Ok(folder)
 }
 
-fn complete(command: &mut Command) -> Outcome {
-    let status = command.status().map_err(|error| format!("{command:?} did not start: {error}"))?;
-    if status.success() { Ok(()) } else { Err(format!("{command:?} failed: {status}").into()) }
-}

@@ -4,8 +4,8 @@ as_tidy <- function(table) {
   if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table
 }
 
-tidy.shapefit <- function(x, ...) {
-  found <- predict(x, if (is.null(x$model)) list(...)$newdata, type = "terms")
+tidy.shapefit <- function(x, newdata = NULL, ...) {
+  found <- predict(x, newdata, type = "terms")
   ends <- apply(found, 2, range, na.rm = TRUE)
   as_tidy(data.frame(
     term = colnames(found), minimum = ends[1, ], maximum = ends[2, ],

@@ -1,1 +1,2 @@
-testthat::test_check("shapefit")
+library(testthat)
+test_check("shapefit")

@@ -33,3 +33,11 @@ test_that("a damaged fit is an error", {
   expect_refusal(predict(damaged), "damaged")
   expect_refusal(invert(lm(y ~ a, rows), 1), "no fit from shapefit")
 })
+
+test_that("the README's example runs", {
+  skip_if(Sys.getenv("SHAPEFIT_README") == "", "the README is not at hand")
+  lines <- readLines(Sys.getenv("SHAPEFIT_README"))
+  lines <- lines[-seq_len(match("```r", lines))]
+  band <- eval(parse(text = lines[seq_len(match("```", lines) - 1)]))
+  expect_true(all(band[, "lwr"] < band[, "fit"] & band[, "fit"] < band[, "upr"]))
+})

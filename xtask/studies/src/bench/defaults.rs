@@ -1,4 +1,4 @@
-//! The whole default path, search included, beside pyGAM's.
+//! The whole default path, search included, beside those of mgcv, scam and pyGAM.
 
 use super::measure::{root_mean_square_error, timed};
 use super::peers::{Peers, table};
@@ -29,17 +29,17 @@ pub fn run(peers: &Peers, report: &mut Report) -> Outcome {
         let (with_band, ()) = timed(|| band(&fit(&data)?, BandKind::Calibrated, &probes))?;
         let peer = &peers.run("additive.py", json!({ "signs": [1] }), &table(&data, &probes))??[0];
         let error = |values: &[f64]| rounded(root_mean_square_error(values, &truth), 2);
-        let cells = [
-            name.to_owned(),
-            duration(seconds),
-            duration(peer.seconds),
-            rounded(peer.seconds / seconds, 2),
-            duration(with_band),
-            rounded(peer.seconds / with_band, 2),
-            error(&model.predict(&probes, None)?.values),
-            error(&peer.values),
-        ];
-        report.add(Table::Defaults, &cells);
+        let ours = error(&model.predict(&probes, None)?.values);
+        let of_r = peers.run("monotone.R", json!({}), &table(&data, &probes))?.unwrap_or_default();
+        let own = of_r.iter().find(|own| own.name == "shapefit").map(|own| own.seconds);
+        report.add(Table::Defaults, &[name.to_owned(), duration(seconds), duration(with_band), own.map_or("not run".to_owned(), duration), ours]);
+        let named = |name| of_r.iter().find(|own| own.name == name);
+        for (title, peer) in [("`scasm`", named("scasm")), ("scam", named("scam")), ("pyGAM", Some(peer))] {
+            let Some(peer) = peer else { continue };
+            let ratio = |own: f64| rounded(peer.seconds / own, 2);
+            let cells = [name.to_owned(), title.to_owned(), duration(peer.seconds), ratio(seconds), own.map(ratio).unwrap_or_default(), error(&peer.values)];
+            report.add(Table::DefaultPeers, &cells);
+        }
     }
     for rows in [200, 2_000] {
         let grid = Smoother::new().increasing().blocks([vec![0, 1, 2]]);

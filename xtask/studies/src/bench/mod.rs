@@ -26,7 +26,7 @@ use std::path::PathBuf;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Suite {
-    /// Default curves and their bands beside pyGAM
+    /// Default curves and their bands beside mgcv, scam and pyGAM
     Defaults,
     /// Families beside pyGAM, and groups beside single fits
     Responses,
@@ -66,7 +66,7 @@ pub struct Options {
     /// A Python that already has the peers, instead of a throwaway environment
     #[arg(long, value_name = "PROGRAM")]
     python: Option<PathBuf>,
-    /// An Rscript that has mgcv 1.9-4 or later; without one, that peer is not run
+    /// An Rscript that has mgcv 1.9-4 or later, and perhaps scam and shapefit; without one, those are not run
     #[arg(long, value_name = "PROGRAM")]
     rscript: Option<PathBuf>,
     /// Put the tables of these suites in docs/performance.md

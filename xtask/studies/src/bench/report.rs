@@ -7,6 +7,7 @@ use std::fs;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Table {
     Defaults,
+    DefaultPeers,
     Bands,
     Families,
     Groups,
@@ -33,8 +34,9 @@ impl Table {
         match self {
             Self::Defaults => (
                 "defaults",
-                "rows | our fit | pyGAM's | times faster | our fit and band | times faster | our RMSE | pyGAM's",
+                "rows | our fit | with a band | our fit from R | our RMSE",
             ),
+            Self::DefaultPeers => ("default-peers", "rows | peer | its fit | times our fit | times our fit from R | its RMSE"),
             Self::Bands => ("bands", "rows | calibrated band | posterior band | times faster"),
             Self::Families => {
                 ("families", "family | our fit | times the Gaussian fit's | pyGAM's | times faster")
