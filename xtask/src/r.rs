@@ -42,7 +42,10 @@ fn copy(from: &Path, to: &Path) -> Outcome {
             let name = entry?.file_name();
             copy(&from.join(&name), &to.join(&name))?;
         }
-    } else if !from.extension().is_some_and(|own| ["o", "a", "so", "dll"].iter().any(|built| own == *built)) {
+    } else if !from
+        .extension()
+        .is_some_and(|own| ["o", "a", "so", "dll"].iter().any(|built| own == *built))
+    {
         fs::copy(from, to)?;
     }
     Ok(())
@@ -75,18 +78,35 @@ pub fn test(built: &Path) -> Outcome {
     tests.arg("testthat.R").current_dir(source.join("tests"));
     tests.env("R_LIBS", env::join_paths([library].into_iter().chain(env::split_paths(&others)))?);
     tests.env("SHAPEFIT_README", in_workspace("README.md"));
-    complete(tests.env("SHAPEFIT_COMMAND", built.join(format!("debug/shapefit{}", env::consts::EXE_SUFFIX))))
+    complete(
+        tests.env(
+            "SHAPEFIT_COMMAND",
+            built.join(format!("debug/shapefit{}", env::consts::EXE_SUFFIX)),
+        ),
+    )
 }
 
 /// A workspace of the crates that the package needs, with the versions that are locked here.
 fn gather_crates(to: &Path) -> Outcome {
-    let tree = ["tree", "--locked", "--package", "shapefit-r", "--edges", "normal,build", "--prefix", "none", "--format", "{p}"];
+    let tree = [
+        "tree",
+        "--locked",
+        "--package",
+        "shapefit-r",
+        "--edges",
+        "normal,build",
+        "--prefix",
+        "none",
+        "--format",
+        "{p}",
+    ];
     let listed = cargo().args(tree).current_dir(in_workspace("")).output()?;
     let listed = String::from_utf8(listed.stdout)?;
     for entry in fs::read_dir(in_workspace("crates"))? {
         let name = entry?.file_name().to_string_lossy().into_owned();
         if listed.lines().any(|line| line.starts_with(&format!("{name} v"))) {
-            let [from, own] = [in_workspace(""), to.to_owned()].map(|root| root.join("crates").join(&name));
+            let [from, own] =
+                [in_workspace(""), to.to_owned()].map(|root| root.join("crates").join(&name));
             copy(&from.join("src"), &own.join("src"))?;
             let manifest = fs::read_to_string(from.join("Cargo.toml"))?;
             fs::write(own.join("Cargo.toml"), for_library_alone(&manifest))?;
@@ -97,7 +117,8 @@ fn gather_crates(to: &Path) -> Outcome {
     }
     let manifest = fs::read_to_string(in_workspace("Cargo.toml"))?;
     let lines = manifest.lines().take_while(|line| *line != "[profile.dev]");
-    let lines = lines.map(|line| if line.starts_with("members") { "members = [\"crates/*\"]" } else { line });
+    let lines = lines
+        .map(|line| if line.starts_with("members") { "members = [\"crates/*\"]" } else { line });
     fs::write(to.join("Cargo.toml"), Vec::from_iter(lines).join("\n"))?;
     // This drops from the lock what only the other crates need.
     complete(cargo().args(["update", "--quiet", "--workspace"]).current_dir(to))
@@ -106,7 +127,8 @@ fn gather_crates(to: &Path) -> Outcome {
 /// A manifest without the tables of its tests and examples.
 fn for_library_alone(manifest: &str) -> String {
     let is_kept = |table: &&str| !table.starts_with("dev-dependencies]") && !table.starts_with('[');
-    let tables = manifest.split("\n[").enumerate().filter(|(place, table)| *place == 0 || is_kept(table));
+    let tables =
+        manifest.split("\n[").enumerate().filter(|(place, table)| *place == 0 || is_kept(table));
     Vec::from_iter(tables.map(|own| own.1)).join("\n[")
 }
 
@@ -127,14 +149,19 @@ pub fn package(arguments: &[OsString], built: &Path) -> Outcome {
     copy(&in_workspace(PACKAGE), &source)?;
     gather_crates(&workspace)?;
     // In an archive, R's checks pass over the crates' files and their long paths.
-    let archive = "tar('../shapefit/src/workspace.tar.gz', dir(), 'gzip', tar = 'internal')";
+    let archive = "tar('../shapefit/tools/workspace.tar.gz', dir(), 'gzip', tar = 'internal')";
     complete(Command::new("Rscript").args(["-e", archive]).current_dir(&workspace))?;
     // The vignette runs on the library that the tests use.
-    complete(cargo().args(crate::test::BUILD).env("R_INCLUDE_DIR", headers).current_dir(in_workspace("")))?;
+    complete(
+        cargo()
+            .args(crate::test::BUILD)
+            .env("R_INCLUDE_DIR", headers)
+            .current_dir(in_workspace("")),
+    )?;
     fs::create_dir_all(&folder)?;
     let mut build = Command::new("R");
     build.args(["CMD", "build"]).arg(&source).current_dir(&folder);
     complete(build.env("SHAPEFIT_R_LIBRARY", built.join("debug/libshapefit_r.a")))?;
-    println!("{}", folder.join(concat!("shapefit_", env!("CARGO_PKG_VERSION"), ".tar.gz")).display());
+    println!("the tarball is in {}", folder.display());
     Ok(())
 }

@@ -3,9 +3,9 @@
 use crate::{Outcome, built, cargo, complete, in_workspace, r};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::ffi::OsString;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::fs;
 
 const PACKAGE: &str = "crates/shapefit-python";
 
@@ -32,7 +32,9 @@ pub fn run(arguments: &[OsString]) -> Outcome {
         _ => return Err(format!("these options are unknown\n\n{HELP}").into()),
     };
     let (built, headers) = (built(), r::headers().map(|own| ("R_INCLUDE_DIR", own)));
-    let cargo = |arguments: &[&str]| complete(cargo().args(arguments).envs(headers.clone()).current_dir(in_workspace("")));
+    let cargo = |arguments: &[&str]| {
+        complete(cargo().args(arguments).envs(headers.clone()).current_dir(in_workspace("")))
+    };
     cargo(BUILD)?;
     if only.is_none() {
         cargo(&["test", "--workspace"])?;
@@ -87,4 +89,3 @@ fn assemble_package(built: &Path) -> Outcome<PathBuf> {
     )?;
     Ok(folder)
 }
-

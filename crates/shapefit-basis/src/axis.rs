@@ -221,6 +221,17 @@ impl Axis {
         (local[0], powers)
     }
 
+    /// The same for each function that acts on an interval: `[power][function]`.
+    #[doc(hidden)]
+    pub fn basis_polynomials(&self, interval: usize) -> [[f64; 4]; 4] {
+        let knots = &self.knots.as_slice()[interval..];
+        std::array::from_fn(|order| {
+            let scaled =
+                |own: f64| (1..=order).fold(own, |term, k| term * (knots[1] - knots[0]) / k as f64);
+            self.of_splines(knots[0], order).weights.map(scaled)
+        })
+    }
+
     /// Coefficient `index` of the derivative of order 0, 1 or 2, as weights on the spline's own
     /// coefficients, with the interval on which it acts. Bounds on those bound the derivative.
     ///

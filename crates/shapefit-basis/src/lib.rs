@@ -17,6 +17,7 @@
 mod axis;
 mod error;
 mod knots;
+mod locator;
 mod pieces;
 mod space;
 mod spline;
@@ -26,6 +27,8 @@ mod tensor;
 pub use axis::{Axis, Local};
 pub use error::Error;
 pub use knots::Knots;
+#[doc(hidden)]
+pub use locator::Locator;
 pub use space::{Block, Row, Space};
 pub use spline::Spline;
 pub use support::{Support, extend};

@@ -36,6 +36,12 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Whether `mul_add` is one instruction within [`vectorised`], and no slow call.
+#[inline(always)]
+pub fn can_fuse() -> bool {
+    !matches!(pulp::Arch::new(), pulp::Arch::Scalar)
+}
+
 /// Σ aᵢbᵢ over two slices of one length.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {

@@ -51,6 +51,9 @@ pub struct Solution {
     pub abandoned: Vec<(String, Error)>,
     #[doc(hidden)]
     pub pressure: Pressure,
+    /// By how much the rows without noise raise the objective, where a backend knows that for nothing.
+    #[doc(hidden)]
+    pub strain: Option<f64>,
 }
 
 impl Solution {
@@ -65,6 +68,7 @@ impl Solution {
             solver: String::new(),
             abandoned: Vec::new(),
             pressure: Pressure::default(),
+            strain: None,
         }
     }
 }

@@ -5,6 +5,14 @@ as_tidy <- function(table) {
 }
 
 tidy.shapefit <- function(x, newdata = NULL, ...) {
+  groups <- report_of(x)$report$groups
+  if (length(groups)) {
+    each <- function(name) unlist(lapply(groups, function(own) own[[name]] %||% NA))
+    return(as_tidy(data.frame(
+      group = each("group"), df = each("edf"), left.out.error = each("left_out_error"),
+      nobs = each("rows")
+    )))
+  }
   found <- predict(x, newdata, type = "terms")
   ends <- apply(found, 2, range, na.rm = TRUE)
   as_tidy(data.frame(
@@ -31,7 +39,8 @@ augmented_rows <- function(x, data) {
     attr(frame, "terms") <- NULL
     return(frame)
   }
-  if (nrow(data) == nrow(frame)) data else data[frame[["(row)"]], , drop = FALSE]
+  if (nrow(data) != attr(frame, "table_rows")) refuse("`data` must be the table that was fitted")
+  data[frame[["(row)"]], , drop = FALSE]
 }
 
 augment.shapefit <- function(x, data = NULL, newdata = NULL, se_fit = FALSE,
@@ -53,9 +62,11 @@ augment.shapefit <- function(x, data = NULL, newdata = NULL, se_fit = FALSE,
       table$.fitted <- unname(fit)
     }
     if (se_fit) table$.se.fit <- unname(found$se.fit)
-    response <- all.vars(x$formula[[2]]) %||% x$about$columns$y$name
-    if (is.null(newdata) || (length(response) && all(response %in% names(newdata)))) {
-      table$.resid <- unname(drop(residuals_at(x, newdata)))
+    response <- if (is.null(x$formula)) x$about$columns$y$name else all.vars(x$formula[[2]])
+    if (is.null(newdata) || all(response %in% names(newdata))) {
+      misses <- residuals_at(x, newdata)
+      suffixes <- if (ncol(misses) > 1) paste0(".", colnames(misses))
+      table[paste0(".resid", suffixes)] <- as.data.frame(misses)
     }
   })
   as_tidy(table)

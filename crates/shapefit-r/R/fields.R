@@ -64,7 +64,7 @@ field <- function(column, role, name, kind = kind_of(column)) {
   }
   labels <- as_labels(column)
   c(own, list(
-    labels = as.list(levels(labels)),
+    labels = as_array(levels(labels)),
     is_ordered = is.ordered(column) && role == "x",
     cells = as.integer(labels) - 1
   ))

@@ -4,16 +4,16 @@ name_of <- function(expression) {
   if (is.name(expression)) as.character(expression) else deparse1(expression)
 }
 
-is_call_of <- function(expression, name) {
-  is.call(expression) && identical(expression[[1]], as.name(name))
+is_call_of <- function(expression, names) {
+  is.call(expression) && deparse1(expression[[1]]) %in% names
 }
 
 # The variables and the options in one of a formula's symbols.
 read_symbol <- function(expression, environment) {
-  if (is.call(expression) && deparse1(expression[[1]]) %in% c("te", "ti", "t2")) {
+  if (is_call_of(expression, c("te", "ti", "t2"))) {
     refuse("write s(a, b) in place of ", deparse1(expression))
   }
-  if (!is_call_of(expression, "s")) {
+  if (!is_call_of(expression, c("s", "mgcv::s"))) {
     return(list(variables = list(expression)))
   }
   arguments <- as.list(expression)[-1]
@@ -28,7 +28,7 @@ read_symbol <- function(expression, environment) {
 # A formula would read the signs in s(a / b) as its own.
 protected <- function(expression) {
   signs <- c("+", "-", "*", "/", ":", "^", "(", "%in%")
-  if (is.call(expression) && deparse1(expression[[1]]) %in% signs) {
+  if (is_call_of(expression, signs)) {
     expression <- call("I", expression)
   }
   expression
@@ -47,12 +47,13 @@ read_groups <- function(by) {
 # `plain` has the response, then the inputs, the groups and the offsets.
 read_formula <- function(formula, data, groups) {
   if (length(formula) != 3) refuse("the formula needs a response, as in y ~ s(x)")
-  terms <- stats::terms(formula, data = data, keep.order = TRUE)
+  others <- setdiff(names(data), unlist(lapply(groups, all.vars)))
+  dotted <- if ("." %in% all.names(formula)) as.list(data)[others]
+  terms <- stats::terms(formula, data = dotted, keep.order = TRUE)
   if (attr(terms, "intercept") == 0) refuse("a fit always has a level, so leave out 0 and -1")
   if (length(attr(terms, "factors")) == 0) refuse("the formula needs an input")
   expressions <- as.list(attr(terms, "variables"))[-1]
   has <- attr(terms, "factors") > 0
-  if ("." %in% all.names(formula)) has[expressions %in% groups, ] <- FALSE
   used <- which(rowSums(has) > 0)
   symbols <- lapply(expressions[used], read_symbol, environment(formula))
   of_symbol <- lapply(symbols, function(own) lapply(own$variables, protected))
@@ -70,6 +71,7 @@ read_formula <- function(formula, data, groups) {
   all <- c(inputs, groups, expressions[attr(terms, "offset")])
   plain <- call("~", formula[[2]], Reduce(function(left, right) call("+", left, right), all))
   list(
+    formula = stats::formula(terms),
     plain = stats::as.formula(plain, environment(formula)),
     inputs = vapply(inputs, name_of, ""),
     groups = vapply(groups, name_of, ""),

@@ -36,7 +36,7 @@ formula.shapefit <- function(x, ...) x$formula %||% refuse("a fit from a file ha
 
 model.frame.shapefit <- function(formula, ...) {
   frame <- own_rows(formula)
-  frame[["(row)"]] <- NULL
+  frame[["(row)"]] <- attr(frame, "table_rows") <- NULL
   frame
 }
 
@@ -111,7 +111,7 @@ like_response <- function(cells, object) {
     counts <- round(ifelse(total == 0, 0, cells[, 1] * total))
     return(matrix(c(counts, total - counts), ncol = 2, dimnames = list(NULL, colnames(response))))
   }
-  if (object$family == "binomial" && is.factor(response)) {
+  if (is.factor(response) && all(cells %in% c(0, 1, NA))) {
     return(factor(levels(response)[cells + 1], levels(response)))
   }
   cells <- with_offset(cells, offset_at(object, NULL), object$family) * (amounts %||% 1)

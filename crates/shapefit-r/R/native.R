@@ -10,6 +10,9 @@ warn <- function(messages) {
 
 `%||%` <- function(value, otherwise) if (is.null(value)) otherwise else value
 
+# To the library, a vector of one item is that item.
+as_array <- function(values) if (length(values) == 1) list(values) else values
+
 # The library reads UTF-8 alone.
 in_utf8 <- function(value) {
   if (is.list(value)) {
@@ -39,6 +42,7 @@ waker <- function(progress) {
 # `details` are those of `Details` in src/rust/tasks.rs.
 ask <- function(task, object = NULL, ..., fields = list(), arrays = list(), progress = FALSE) {
   if (!is.null(object) && !inherits(object, "shapefit")) refuse("this is no fit from shapefit()")
+  if (isTRUE(progress)) on.exit(message())
   described <- lapply(fields, function(own) own[names(own) != "cells"])
   question <- list(task, in_utf8(list(fields = unname(described), ...)))
   cells <- lapply(c(lapply(fields, `[[`, "cells"), arrays), as.double)

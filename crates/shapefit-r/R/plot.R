@@ -32,7 +32,7 @@ title_of <- function(panel, columns) {
 # The fit's rows in the library's numbers, if a panel shows the whole of their model.
 rows_in <- function(panel, object) {
   is_whole <- is.null(panel$term) && length(panel$held) == 0
-  if (!is_whole || is.null(object$model) || !all(names(object$about$inputs) %in% object$variables)) {
+  if (!is_whole || !all(names(object$about$inputs) %in% object$variables)) {
     return(NULL)
   }
   arrays <- list(object$model[["(row)"]])
@@ -41,7 +41,8 @@ rows_in <- function(panel, object) {
   count <- length(object$about$columns$x)
   cells <- matrix(cells, ncol = count + 2, byrow = TRUE)
   if (!is.null(panel$group)) cells <- cells[cells[, count] == panel$group, , drop = FALSE]
-  list(x = cells[, panel$along + 1, drop = FALSE], y = cells[, count + 1], side = cells[, count + 2])
+  points <- cells[, panel$along + 1, drop = FALSE]
+  list(x = points, y = cells[, count + 1], side = cells[, count + 2])
 }
 
 draw_rows <- function(x, rows, colour) {
@@ -54,7 +55,8 @@ draw_rows <- function(x, rows, colour) {
 draw_curve <- function(x, cells, colour, is_joined) {
   if (is_joined) {
     if (ncol(cells) > 1) {
-      graphics::polygon(c(x, rev(x)), c(cells[, 2], rev(cells[, 3])), border = NA, col = faint(colour, 0.2))
+      edge <- c(cells[, 2], rev(cells[, 3]))
+      graphics::polygon(c(x, rev(x)), edge, border = NA, col = faint(colour, 0.2))
     }
     graphics::lines(x, cells[, 1], col = colour, lwd = 2)
   } else {
@@ -72,32 +74,39 @@ height_name <- function(panel, columns) {
   }
 }
 
+# Opens a panel along one input, and returns the places of its codes, which lie past its end.
+open_curves <- function(panel, columns, heights, given) {
+  input <- columns$x[[panel$along[1] + 1]]
+  axis <- panel$axes[[1]]
+  is_number <- is.na(panel$levels[1])
+  is_log <- !is.na(panel$log_from[1]) && axis[1] > 0
+  codes <- as.double(panel$codes)
+  steps <- 1 + 0.08 * seq_along(codes)
+  ends <- range(axis)
+  places <- if (is_log) ends[1] * (ends[2] / ends[1])^steps else ends[1] + diff(ends) * steps
+  usual <- list(
+    xlab = input$name, ylab = height_name(panel, columns), main = title_of(panel, columns),
+    log = paste(c("x", "y")[c(is_log, panel$is_log)], collapse = ""),
+    xaxt = if (is_number) "s" else "n"
+  )
+  across <- if (is_number) restored(c(axis, places), input$kind) else c(ends + c(-0.5, 0.5), places)
+  open_panel(across, heights, usual, given)
+  if (!is_number) graphics::axis(1, axis, label_of(columns, panel$along[1], axis))
+  if (length(codes)) graphics::axis(3, places, ifelse(is.na(codes), "NA", codes), padj = 1)
+  places
+}
+
 # One input, and a curve for each quantile and for each level of a second input.
 plot_curves <- function(panel, object, given) {
   columns <- object$about$columns
-  input <- columns$x[[panel$along[1] + 1]]
   axis <- panel$axes[[1]]
-  is_number <- input$kind$type != "label"
   names <- c(outer(
     if (length(panel$quantiles)) paste0("q", panel$quantiles, " ") else "",
     if (length(panel$along) > 1) label_of(columns, panel$along[2], panel$axes[[2]]) else "", paste0
   ))
   rows <- rows_in(panel, object)
   cells <- do.call(cbind, c(list(panel$values), panel$band))
-  is_log <- !is.na(panel$log_from[1]) && axis[1] > 0
-  codes <- as.double(panel$codes)
-  steps <- 1 + 0.08 * seq_along(codes)
-  ends <- range(axis)
-  places <- if (is_log) ends[1] * (ends[2] / ends[1])^steps else ends[1] + diff(ends) * steps
-  open_panel(
-    if (is_number) restored(c(axis, places), input$kind) else ends + c(-0.5, 0.5), c(cells, rows$y),
-    list(
-      xlab = input$name, ylab = height_name(panel, columns), main = title_of(panel, columns),
-      log = paste0(if (is_log) "x", if (panel$is_log) "y", ""), xaxt = if (is_number) "s" else "n"
-    ), given
-  )
-  if (!is_number) graphics::axis(1, axis, label_of(columns, panel$along[1], axis))
-  if (length(codes)) graphics::axis(3, places, ifelse(is.na(codes), "NA", codes), padj = 1)
+  places <- open_curves(panel, columns, c(cells, rows$y), given)
   colours <- colours_for(length(names))
   if (!is.null(rows)) {
     is_by_level <- length(panel$along) > 1 && length(panel$quantiles) == 0
@@ -105,12 +114,13 @@ plot_curves <- function(panel, object, given) {
   }
   for (k in seq_along(names)) {
     own <- cells[seq(k, nrow(cells), length(names)), , drop = FALSE]
-    draw_curve(axis, own[seq_along(axis), , drop = FALSE], colours[k], is_number)
+    draw_curve(axis, own[seq_along(axis), , drop = FALSE], colours[k], is.na(panel$levels[1]))
     draw_curve(places, own[-seq_along(axis), , drop = FALSE], colours[k], FALSE)
   }
   if (length(names) > 1) {
     corner <- if (cells[1, 1] < cells[nrow(cells), 1]) "topleft" else "topright"
-    graphics::legend(corner, names, col = colours, lwd = 2, bty = "n", ncol = ceiling(length(names) / 8))
+    wide <- ceiling(length(names) / 8)
+    graphics::legend(corner, names, col = colours, lwd = 2, bty = "n", ncol = wide)
   }
 }
 
@@ -122,7 +132,8 @@ plot_map <- function(panel, object, given) {
   middle <- ceiling(each / 2)
   heights <- matrix(matrix(panel$values, each)[middle, ], length(panel$axes[[1]]), byrow = TRUE)
   is_plain <- vapply(inputs, function(own) own$kind$type == "number", TRUE)
-  title <- c(height_name(panel, columns), if (each > 1) paste0("q", panel$quantiles[middle]), title_of(panel, columns))
+  quantile <- if (each > 1) paste0("q", panel$quantiles[middle])
+  title <- c(height_name(panel, columns), quantile, title_of(panel, columns))
   is_term <- !is.null(panel$term)
   usual <- list(
     panel$axes[[1]], panel$axes[[2]], heights,
@@ -162,8 +173,7 @@ plot.shapefit <- function(x, level = NULL, select = NULL, ...) {
   if (!all(select %in% seq_along(panels))) refuse("`select` is from 1 to ", length(panels))
   given <- list(...)
   each_panel(panels[select %||% TRUE], function(panel) {
-    is_label <- vapply(x$about$columns$x[panel$along + 1], function(own) own$kind$type == "label", TRUE)
-    is_map <- length(is_label) > 1 && !is_label[2]
+    is_map <- length(panel$along) > 1 && is.na(panel$levels[2])
     (if (is_map) plot_map else plot_curves)(panel, x, given)
   })
   invisible(x)
@@ -178,7 +188,8 @@ plot.shapefit_check <- function(x, ...) {
     open_panel(restored(both(1), kind), c(both(2), as.double(panel$levels)), usual, given)
     graphics::abline(h = as.double(panel$levels), lty = 2)
     draw_rows(panel$dots[[1]], list(y = panel$dots[[2]], side = 0), "grey30")
-    graphics::lines(as.double(panel$line[[1]]), as.double(panel$line[[2]]), col = colours_for(1), lwd = 2)
+    line <- lapply(panel$line, as.double)
+    graphics::lines(line[[1]], line[[2]], col = colours_for(1), lwd = 2)
   })
   invisible(x)
 }

@@ -102,7 +102,7 @@ amount_fields <- function(object, newdata, given) {
   } else if (name %in% names(newdata) || is.null(object$model)) {
     evaluated(object, as.name(name), newdata)
   } else if (all(all.vars(object$formula[[2]]) %in% names(newdata))) {
-    rowSums(evaluated(object, object$formula[[2]], newdata))
+    utils::tail(value_fields_at(object, newdata), 1)[[1]]$cells
   } else {
     refuse("a new observation needs its `trials`")
   }
@@ -130,6 +130,9 @@ frame_like <- function(object, newdata) {
   evaluated(object, object$formula[[2]], newdata)
   call <- object$call
   call$subset <- NULL
+  if (object$family != "binomial" && !any(all.vars(call$weights) %in% names(newdata))) {
+    call$weights <- NULL
+  }
   frame <- frame_of(attr(object$model, "terms"), newdata, call, stats::na.pass)
   if (is.factor(object$model[[1]])) {
     labels <- factor(frame[[1]], levels(object$model[[1]]))

@@ -9,7 +9,9 @@ read_contrast <- function(object, contrast) {
   } else {
     as.character(contrast)
   }
-  if (length(texts) != 3) refuse("`contrast` takes a factor and two levels: list(g = c(\"B\", \"A\"))")
+  if (length(texts) != 3) {
+    refuse("`contrast` takes a factor and two levels, as in list(g = c(\"B\", \"A\"))")
+  }
   ask("contrast", object, texts = unname(texts))$found
 }
 
@@ -51,6 +53,9 @@ link_of <- function(object) {
 }
 
 predict_terms <- function(object, read, fields, newdata) {
+  if (length(object$about$columns$x) > object$about$own) {
+    refuse("groups and responses each have their own terms; make the group a factor to share them")
+  }
   names <- names(object$about$inputs)
   names <- vapply(object$about$terms, function(own) paste(names[own + 1], collapse = ":"), "")
   each <- lapply(seq_along(names) - 1, function(term) read(list(term = term)))
@@ -94,36 +99,41 @@ predict.shapefit <- function(object, newdata = NULL,
   type <- match.arg(type)
   interval <- match.arg(interval)
   newdata <- as_table(newdata)
-  is_value <- type %in% c("response", "link") && is.null(contrast)
-  is_observed <- interval == "prediction"
-  if (is_observed && (!is_value || simultaneous)) {
-    refuse("a prediction interval is for single values: no terms, derivatives or contrasts")
-  }
-  if (!is.null(contrast) && type %in% c("link", "terms")) {
-    refuse("a contrast is on the scale of the response")
-  }
-  contrast <- read_contrast(object, contrast)
-  given <- contrast_columns(object, contrast, nrow(newdata %||% own_rows(object)))
-  fields <- input_fields(object, newdata, given)
-  stated <- list(sigma = sigma, trials = trials, exposure = exposure)
-  amounts <- if (is_observed) amount_fields(object, newdata, stated)
   query <- list(
-    of = if (!type %in% c("response", "link", "terms")) type, term = NULL, contrast = contrast,
-    outside = outside, level = if (interval != "none") level, observation = is_observed,
+    of = if (!type %in% c("response", "link", "terms")) type, term = NULL,
+    contrast = read_contrast(object, contrast), outside = outside,
+    level = if (interval != "none") level, observation = interval == "prediction",
     simultaneous = simultaneous, band = band, draws = draws, seed = seed
   )
+  check_query(query, type)
+  given <- contrast_columns(object, query$contrast, nrow(newdata %||% own_rows(object)))
+  fields <- input_fields(object, newdata, given)
+  stated <- list(sigma = sigma, trials = trials, exposure = exposure)
+  amounts <- if (query$observation) amount_fields(object, newdata, stated)
   read <- function(changes = list()) {
-    query[names(changes)] <- changes
-    found <- fit_and_band(object, fields, if (query$observation) amounts, query, progress)
-    if (!is_value) {
-      return(found)
-    }
-    found <- lapply(found, with_offset, offset_at(object, newdata), object$family)
-    if (type == "link") found <- lapply(found, function(own) replace(own, TRUE, link_of(object)(own)))
-    found
+    own <- replace(query, names(changes), changes)
+    found <- fit_and_band(object, fields, if (own$observation) amounts, own, progress)
+    if (gives_values(query, type)) lapply(found, on_scale, object, newdata, type) else found
   }
-  kind <- if (is_value) object$about$columns$y$kind else list(type = "number")
+  kind <- if (gives_values(query, type)) object$about$columns$y$kind else list(type = "number")
   once_only(shaped_prediction(object, read, fields, newdata, type, kind, se.fit))
+}
+
+gives_values <- function(query, type) type %in% c("response", "link") && is.null(query$contrast)
+
+check_query <- function(query, type) {
+  if (query$observation && (!gives_values(query, type) || query$simultaneous)) {
+    refuse("a prediction interval is for single values: no terms, derivatives or contrasts")
+  }
+  if (!is.null(query$contrast) && type %in% c("link", "terms")) {
+    refuse("a contrast is on the scale of the response")
+  }
+}
+
+on_scale <- function(values, object, newdata, type) {
+  values <- with_offset(values, offset_at(object, newdata), object$family)
+  if (type == "link") values[] <- link_of(object)(values)
+  values
 }
 
 shaped_prediction <- function(object, read, fields, newdata, type, kind, has_errors) {

@@ -77,10 +77,9 @@ centile <- function(object, newdata = NULL, outside = NULL) {
     upper <- values[[match("upper", roles)]]$cells
     values[[1]]$cells[is.na(upper) | upper != values[[1]]$cells] <- NA
   }
-  columns <- object$about$columns
-  has_amounts <- !is.null(columns[["sigma"]] %||% columns[["per"]])
-  fields <- c(input_fields(object, newdata), values[roles == "y" | (has_amounts & roles != "upper")])
-  reply <- ask("centiles", object, query = list(outside = outside), fields = fields)
+  fields <- c(input_fields(object, newdata), values[roles != "upper"])
+  query <- list(outside = outside, has_weights = "weights" %in% roles)
+  reply <- ask("centiles", object, query = query, fields = fields)
   reply$found <- c("centile", "z")
   as.data.frame(padded(result_matrix(object, reply), object, newdata))
 }

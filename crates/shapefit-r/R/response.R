@@ -46,8 +46,8 @@ stated_parameter <- function(family) {
 # The lower and the upper end of each value. An open one is NA.
 ends_of <- function(response, rows) {
   if (is.character(response)) {
-    texts <- as.list(ifelse(is.na(response), "", response))
-    return(matrix(ask("ends", texts = unname(texts), arrays = list(rows))$numbers, ncol = 2))
+    texts <- as_array(unname(ifelse(is.na(response), "", response)))
+    return(matrix(ask("ends", texts = texts, arrays = list(rows))$numbers, ncol = 2))
   }
   type <- attr(response, "type")
   if (!type %in% c("right", "left", "interval")) {
@@ -74,10 +74,13 @@ binomial_fields <- function(response, name, weights) {
     # As in glm(), the first level is the failure, whatever the alphabet says.
     response <- response != levels(response)[1]
   }
-  list(
-    if (is.character(response)) field(response, "y", name) else number_field(response, "y", name),
-    if (!is.null(weights)) number_field(weights, "weights", "weights")
-  )
+  if (is.character(response)) {
+    weights <- if (!is.null(weights)) number_field(weights, "weights", "weights")
+    return(list(field(response, "y", name), weights))
+  }
+  # As in glm(), a share's weight is its number of trials.
+  trials <- if (!is.null(weights)) number_field(weights, "trials", "trials")
+  list(number_field(response * (weights %||% 1), "y", name), trials)
 }
 
 value_fields <- function(response, name, rows) {

@@ -12,7 +12,7 @@ frame_of <- function(formula, data, call, na_action) {
     arguments[name] <- list(if (length(cells) == 1) rep(cells, count) else cells)
   }
   known <- list(formula, data = quote(data), row = seq_len(count), na.action = quote(na_action))
-  eval(as.call(c(quote(stats::model.frame), known, arguments)))
+  structure(eval(as.call(c(quote(stats::model.frame), known, arguments))), table_rows = count)
 }
 
 new_fit <- function(reply, ...) {
@@ -38,6 +38,7 @@ shapefit <- function(formula, data = NULL, family = "gaussian", weights, subset,
     na.action <- if (keeps_gaps) stats::na.pass else getOption("na.action")
   }
   frame <- frame_of(read$plain, data, call, na.action)
+  if (is.factor(frame[[1]])) frame[[1]] <- droplevels(frame[[1]])
 
   names <- c(read$inputs, read$groups)
   roles <- rep(c("x", "by"), lengths(read[c("inputs", "groups")]))
@@ -58,7 +59,8 @@ shapefit <- function(formula, data = NULL, family = "gaussian", weights, subset,
   warn(reply$found$warnings)
   new_fit(
     reply,
-    call = call, formula = formula, model = frame, variables = names, family = options$family,
-    na.action = attr(frame, "na.action"), rows = reply$numbers, warnings = reply$warnings
+    call = call, formula = read$formula, model = frame, variables = names,
+    family = options$family, na.action = attr(frame, "na.action"), rows = reply$numbers,
+    warnings = reply$warnings
   )
 }

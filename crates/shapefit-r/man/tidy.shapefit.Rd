@@ -20,7 +20,8 @@
 }
 \value{
 \code{tidy} has a row for each term, with the \code{minimum}, \code{maximum} and
-\code{std.dev} of its effect over the rows, on the scale of the link.
+\code{std.dev} of its effect over the rows, on the scale of the link. With
+\code{by} or several responses, it has a row for each group.
 \code{glance} has one row for the fit. \code{augment} adds \code{.fitted}, and
 where they apply \code{.resid}, \code{.se.fit}, \code{.lower} and \code{.upper}.
 }

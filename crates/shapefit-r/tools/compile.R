@@ -25,9 +25,9 @@ cloned <- function() {
 }
 
 workspace <- function() {
-  if (file.exists("workspace.tar.gz")) {
+  if (file.exists("../tools/workspace.tar.gz")) {
     folder <- tempfile()
-    utils::untar("workspace.tar.gz", exdir = folder, tar = "internal")
+    utils::untar("../tools/workspace.tar.gz", exdir = folder, tar = "internal")
     return(folder)
   }
   if (file.exists("../../shapefit-front/Cargo.toml")) normalizePath("../../..") else cloned()

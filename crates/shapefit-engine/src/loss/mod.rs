@@ -203,18 +203,17 @@ impl<'a> Loss<'a> {
             let fit = self.link().mean(linked[row]);
             response.mean(data.nearest(row, fit)) - response.mean(fit)
         };
-        let mean = |of: &dyn Fn(f64) -> f64| {
-            let weighted = (0..linked.len()).map(|row| data.weight(row) * of(miss(row)));
-            weighted.sum::<f64>() / data.total_weight()
-        };
         match self.of_exact() {
             Self::Robust(_) => {
                 robust::median((0..linked.len()).map(|row| miss(row).abs()).collect())
             }
             Self::Check(Check { level, .. }) => {
-                mean(&|miss| (level * miss).max((level - 1.0) * miss))
+                let loss = |miss: f64| (level * miss).max((level - 1.0) * miss);
+                sum_over(linked, |row, _| data.weight(row) * loss(miss(row))) / data.total_weight()
             }
-            _ => mean(&|miss| miss * miss).sqrt(),
+            _ => (sum_over(linked, |row, _| data.weight(row) * miss(row).powi(2))
+                / data.total_weight())
+            .sqrt(),
         }
     }
 

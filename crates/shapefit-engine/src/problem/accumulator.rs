@@ -70,7 +70,7 @@ impl Layout {
     }
 
     /// Adds `other` to `cell`, moving it to that cell's level.
-    fn merge(&self, cell: &mut [f64], other: &[f64]) {
+    pub(super) fn merge(&self, cell: &mut [f64], other: &[f64]) {
         if self.is_empty(cell) {
             return cell.copy_from_slice(other);
         }
@@ -269,6 +269,9 @@ impl Accumulator {
 }
 
 fn fill(space: &Space, layout: Layout, cells: &mut [f64], data: &Data, rows: Range<usize>) {
+    if space.inputs() == 1 && super::long_curve::suits(space.axis(0), rows.len()) {
+        return super::long_curve::fill(space.axis(0), layout, cells, data, rows);
+    }
     let rows = rows.filter(|&row| data.weight(row) > 0.0);
     match (space.inputs(), layout.width) {
         (1, 2) => fill_curve::<3>(space, layout, cells, data, rows),
@@ -291,7 +294,7 @@ fn fill(space: &Space, layout: Layout, cells: &mut [f64], data: &Data, rows: Ran
     }
 }
 
-/// `LENGTH` is that of v; fixing it unrolls the loop that long data spend their time in.
+/// `LENGTH` is that of v; fixing it unrolls the loop.
 fn fill_curve<const LENGTH: usize>(
     space: &Space,
     layout: Layout,

@@ -5,6 +5,7 @@
 //! it by the residual over 1 − h. The leverages add up to the fit's degrees of freedom (Meyer and
 //! Woodroofe 2000).
 
+use super::leverages::{FAINT, WIDTH, add_probes, of_rows};
 use super::observations::{KeptData, Observations};
 use super::sum::{Coordinates, Equations, add_priors, has_precision, values_at};
 use super::unknowns::Unknowns;
@@ -12,7 +13,7 @@ use super::{Fit, prior};
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use shapefit_basis::Row;
-use shapefit_common::{Data, Error};
+use shapefit_common::{Data, Error, extent};
 use shapefit_qp::dense::{Cholesky, add_product, add_scaled, pivoted_root_of, view};
 use shapefit_qp::{Problem, Rows};
 
@@ -83,7 +84,15 @@ impl Fit {
             prior::covariance(space, parameters)?.markov().is_some() && !self.kept.is_binned();
         let most = OWN_LEVERAGES[usize::from(!is_chain)].max(space.size());
         let few = rows.filter(|rows| rows.values().len() <= most && self.serial().is_none());
+        let is_narrow = |row: usize| {
+            let [first, last] = extent(held.entries(row).map(|own| own.0 as f64));
+            last - first < WIDTH as f64
+        };
+        let is_banded =
+            is_chain && space.axis(0).codes().is_empty() && (0..held.len()).all(is_narrow);
+        let many = few.filter(|rows| is_banded && rows.values().len() > 2 * WIDTH * space.size());
         let observations = match few {
+            Some(rows) if many.is_some() => KeptData::take(rows, space, parameters.trend, false)?.1,
             Some(rows) => Observations::of_points(rows, space, parameters.trend)?,
             None => self.observations()?,
         };
@@ -98,11 +107,18 @@ impl Fit {
         for row in &probes {
             all.observe(row.entries.iter().copied(), 0.0, parameters.noise / (PROBE * row.weight));
         }
+        let faint =
+            many.map_or(0.0, |rows| FAINT * rows.values().len() as f64 / rows.total_weight());
+        many.iter().for_each(|_| add_probes(&mut all, faint * parameters.noise));
         (0..held.len()).for_each(|row| all.observe(held.entries(row), 0.0, 0.0));
         let problem = Problem::new(unknowns.covariance(), all)?
             .with_trend(unknowns.trend(space, parameters))?;
         let mut leverages = shapefit_qp::leverages(&problem)?;
         let probed = leverages.split_off(observations.rows.len());
+        if let Some(rows) = many {
+            let variances = Vec::from_iter(probed.iter().map(|own| own * faint));
+            leverages = of_rows(space.axis(0), rows, &variances);
+        }
         let each = Influence::of_each(leverages);
         if let Some(rows) = rows.filter(|_| !probes.is_empty()) {
             let sum = probed[..probes.len()].iter().sum::<f64>() / PROBE;

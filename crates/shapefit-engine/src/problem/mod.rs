@@ -13,6 +13,8 @@ mod fit;
 mod form;
 mod influence;
 mod interpolant;
+mod leverages;
+mod long_curve;
 pub mod observations;
 pub mod prior;
 mod program;

@@ -14,6 +14,8 @@ use std::sync::{Arc, OnceLock};
 
 /// Columns are kept up to this many nodes: 128 MB if all were asked for.
 const MAX_STORED_NODES: usize = 4096;
+/// A solve on so few asks for every entry many times, so even a fast kernel keeps whole columns.
+const FEW_NODES: usize = 128;
 
 /// The kernel of each block, on the scales of its inputs. The cubic kernel is
 /// taken on the domain scaled to length 1, which multiplies its variance by the length cubed.
@@ -202,8 +204,11 @@ impl Curve {
         variance: f64,
     ) -> Self {
         let (markov, offsets) = (kernel.markov(), axis.nodes());
-        let kept =
-            if markov.is_none() && axis.size() <= MAX_STORED_NODES { axis.size() } else { 0 };
+        let kept = if axis.size() <= if markov.is_none() { MAX_STORED_NODES } else { FEW_NODES } {
+            axis.size()
+        } else {
+            0
+        };
         Self {
             kernel,
             markov,
@@ -231,7 +236,15 @@ impl Covariance for Curve {
         let positions: Vec<f64> = rows.iter().map(|&row| self.positions[row]).collect();
         let mut out = DMatrix::zeros(rows.len(), columns.len());
         for (out, &column) in out.as_mut_slice().chunks_exact_mut(rows.len().max(1)).zip(columns) {
-            match self.columns.get(column).and_then(OnceLock::get) {
+            let whole = || {
+                let mut all = vec![0.0; self.size()];
+                self.kernel.column(self.positions[column], &self.positions, &mut all);
+                all
+            };
+            let slot = self.columns.get(column);
+            match slot.and_then(|own| {
+                if self.size() <= FEW_NODES { Some(own.get_or_init(whole)) } else { own.get() }
+            }) {
                 Some(kept) => out.iter_mut().zip(rows).for_each(|(out, &row)| *out = kept[row]),
                 None => self.kernel.column(self.positions[column], &positions, out),
             }

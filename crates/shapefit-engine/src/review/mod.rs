@@ -145,7 +145,13 @@ pub fn of_rows(
         fit.warnings.retain(|own| !matches!(own, Warning::Pattern { .. }));
         fit.warnings.extend(limits::pattern(fit, rows, &working));
     }
-    let contradictions = against::contradictions(fit, loss, [rows, &working], &linked);
+    let last = || match loss {
+        Loss::Censored(own) => limits::warning(own, rows, &linked, response),
+        Loss::Check(_) => None,
+        _ => neighbours::warning(fit, &working, |row| working.values()[row] - linked[row]),
+    };
+    let (contradictions, last) =
+        rayon::join(|| against::contradictions(fit, loss, [rows, &working], &linked), last);
     let dispersion = fit.parameters().noise;
     if !contradictions.is_empty() {
         fit.warnings.splice(0..0, contradictions);
@@ -155,12 +161,7 @@ pub fn of_rows(
     {
         fit.warnings.push(Warning::Overdispersed { dispersion });
     }
-    if let Loss::Censored(own) = loss {
-        fit.warnings.extend(limits::warning(own, rows, &linked, response));
-    } else if !matches!(loss, Loss::Check(_)) {
-        let warning = neighbours::warning(fit, &working, |row| working.values()[row] - linked[row]);
-        fit.warnings.extend(warning);
-    }
+    fit.warnings.extend(last);
     Ok(())
 }
 

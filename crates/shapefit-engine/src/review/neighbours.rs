@@ -64,5 +64,9 @@ fn window(rows: &Data, input: usize) -> Vec<usize> {
     let first = (places.len() - 1 - width) / 2;
     let [start, end] =
         [first, first + width].map(|rank| *places.select_nth_unstable_by(rank, f64::total_cmp).1);
-    (0..count).filter(|&row| (start..=end).contains(&place(row))).take(8 * WINDOW_ROWS).collect()
+    // Half of the rows lie to each side, so two tests in turn would be two branches that nothing predicts.
+    (0..count)
+        .filter(|&row| (place(row) >= start) & (place(row) <= end))
+        .take(8 * WINDOW_ROWS)
+        .collect()
 }

@@ -2,11 +2,15 @@
 
 use crate::{Arrays, Context, Failure, Positions, as_keywords, check_warnings};
 use serde_json::{Value, json};
-use shapefit::{Columns, Data};
-use shapefit::model::Saved;
+use shapefit::model::{PredictError, Saved};
 use shapefit::posterior::Sampler;
+use shapefit::{Columns, Data};
 
-fn complete(rows: Arrays, columns: &Columns, origin: Positions) -> Result<(Data, Positions), Failure> {
+fn complete(
+    rows: Arrays,
+    columns: &Columns,
+    origin: Positions,
+) -> Result<(Data, Positions), Failure> {
     let (data, origin) = rows.into_data(columns, origin)?;
     Ok((data.ok_or_else(|| Failure::input("every row has a missing value"))?, origin))
 }
@@ -14,13 +18,20 @@ fn complete(rows: Arrays, columns: &Columns, origin: Positions) -> Result<(Data,
 /// So many results for each of `count` rows, from those of the rows that were kept.
 fn with_gaps(results: &[f64], each: usize, count: usize, origin: &Positions) -> Vec<f64> {
     let mut all = vec![f64::NAN; each * count];
-    let kept = all.chunks_exact_mut(each).enumerate().filter(|own| origin.missing().binary_search(&own.0).is_err());
+    let kept = all
+        .chunks_exact_mut(each)
+        .enumerate()
+        .filter(|own| origin.missing().binary_search(&own.0).is_err());
     kept.zip(results.chunks_exact(each)).for_each(|((_, place), own)| place.copy_from_slice(own));
     all
 }
 
 /// New values at some rows, one for each of their `centiles`, which follow one another by row.
-pub fn simulate(saved: &Saved<Columns>, (rows, origin): (Arrays, Positions), centiles: &[f64]) -> Result<Vec<f64>, Failure> {
+pub fn simulate(
+    saved: &Saved<Columns>,
+    (rows, origin): (Arrays, Positions),
+    centiles: &[f64],
+) -> Result<Vec<f64>, Failure> {
     let (columns, count) = (&saved.metadata, rows.values.len());
     let (data, origin) = complete(rows, columns, origin)?;
     let each = centiles.len() / count;
@@ -28,15 +39,29 @@ pub fn simulate(saved: &Saved<Columns>, (rows, origin): (Arrays, Positions), cen
         refuse!("ask for one new value or more");
     }
     let found = saved.model.values_at_centiles(&data, &centiles[..each * data.values().len()]);
-    Ok(with_gaps(&found.map_err(|error| super::explain(error, columns, &origin))?, each, count, &origin))
+    if matches!(found, Err(PredictError::NoCentiles)) {
+        refuse!("new values need a fit with noise of a known family, and no --quantiles");
+    }
+    Ok(with_gaps(
+        &found.map_err(|error| super::explain(error, columns, &origin))?,
+        each,
+        count,
+        &origin,
+    ))
 }
 
 /// For a picture, each row's point, its value on the scale of the fit, and −1 or 1 if that is a limit that it lies
 /// under or over.
 pub fn dots(columns: &Columns, (rows, origin): (Arrays, Positions)) -> Result<Vec<f64>, Failure> {
     let data = complete(rows, columns, origin)?.0;
-    let side = |[lower, upper]: [f64; 2]| f64::from(upper.is_infinite()) - f64::from(lower.is_infinite());
-    let dot = |row: usize| data.point(row).iter().copied().chain([data.values()[row], data.ends(row).map_or(0.0, side)]);
+    let side =
+        |[lower, upper]: [f64; 2]| f64::from(upper.is_infinite()) - f64::from(lower.is_infinite());
+    let dot = |row: usize| {
+        data.point(row)
+            .iter()
+            .copied()
+            .chain([data.values()[row], data.ends(row).map_or(0.0, side)])
+    };
     Ok(data.used().flat_map(dot).collect())
 }
 

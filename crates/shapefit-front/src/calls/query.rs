@@ -28,6 +28,8 @@ pub struct Query {
     prior: bool,
     /// With it, a model that had `sigma`, `trials` or `exposure` takes each point's own after its coordinates.
     pub observation: bool,
+    /// Whether rows for centiles end in a weight, where the model had none of those three.
+    has_weights: bool,
     term: Option<usize>,
     pub of: Option<Reading>,
     contrast: Option<Contrast>,
@@ -176,7 +178,7 @@ impl Query {
     pub fn centiles(&self, saved: &Saved<Columns>, rows: &[f64], watch: &Arc<Watch>) -> Answer {
         let Saved { model, metadata: columns, .. } = saved;
         let (inputs, has_amounts) =
-            (model.inputs(), columns.sigma.is_some() || columns.per.is_some());
+            (model.inputs(), self.has_weights || columns.sigma.is_some() || columns.per.is_some());
         let (outside, width) =
             (outside_rule(self.outside.as_deref())?, inputs + 1 + usize::from(has_amounts));
         let mut results = vec![0.0; rows.len() / width * 2];

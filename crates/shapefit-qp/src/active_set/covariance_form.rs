@@ -37,6 +37,7 @@ fn solve_from(problem: &Problem, hint: &[usize], budget: &mut Budget) -> Result<
     let (observed, entries) = (problem.rows().observations().len(), problem.rows().stored());
     let mut state = State::new(problem)?;
     state.settle()?;
+    let free = state.values.clone();
     if !hint.is_empty() {
         state.adopt(hint)?;
     }
@@ -48,7 +49,7 @@ fn solve_from(problem: &Problem, hint: &[usize], budget: &mut Budget) -> Result<
         let mut pool =
             state.working.violated(problem.rows(), &state.values, state.tolerance(), count);
         if pool.is_empty() {
-            return state.finish();
+            return state.finish(&free);
         }
         problem.report(state.working.steps)?;
         // Neighbours share unknowns, and so entries of Γ.
@@ -256,9 +257,11 @@ impl<'a> State<'a> {
     }
 
     /// The energy is λᵀAc. The bounds stand in for Ac, as they carry no rounding.
-    fn finish(mut self) -> Result<Solution, Error> {
+    /// `free` are the unknowns given the observations alone.
+    fn finish(mut self, free: &[f64]) -> Result<Solution, Error> {
         self.apply()?;
-        let (rows, WorkingSet { multipliers, steps, .. }) = (self.problem.rows(), self.working);
+        let (rows, WorkingSet { multipliers, steps, sides, .. }) =
+            (self.problem.rows(), self.working);
         let work =
             multipliers.iter().enumerate().filter(|entry| *entry.1 != 0.0).map(|(row, &m)| {
                 m * if rows.noise(row) > 0.0 {
@@ -268,6 +271,11 @@ impl<'a> State<'a> {
                 }
             });
         let energy = work.sum::<f64>().max(0.0);
-        Ok(Solution::new(self.values, multipliers, energy, steps))
+        let pushes = sides
+            .iter()
+            .map(|side| multipliers[side.row] * (side.bound - rows.apply(side.row, free)));
+        let has_equalities = rows.observations().into_iter().any(|row| rows.noise(row) == 0.0);
+        let strain = (!has_equalities).then(|| pushes.sum::<f64>().max(0.0));
+        Ok(Solution { strain, ..Solution::new(self.values, multipliers, energy, steps) })
     }
 }

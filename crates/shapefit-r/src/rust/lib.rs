@@ -48,7 +48,11 @@ fn opened(file: &[u8], caller: &Interpreter) -> savvy::Result<Result<Opened, Fai
     calls::owning(caller, move |_| calls::load(&file).map(|saved| (file, Arc::new(saved))))
 }
 
-fn reply(question: Question, file: &[u8], caller: &Interpreter) -> savvy::Result<Result<Reply, Failure>> {
+fn reply(
+    question: Question,
+    file: &[u8],
+    caller: &Interpreter,
+) -> savvy::Result<Result<Reply, Failure>> {
     if !question.needs_model() {
         return calls::owning(caller, |watch| question.answer_alone(watch));
     }
@@ -76,6 +80,8 @@ fn ask(question: Sexp, cells: ListSexp, file: RawSexp, wake: FunctionSexp) -> sa
             Fault::Impossible => "shapefit_infeasible",
             Fault::Failed => "shapefit_failed",
         };
-        Reply::of(json!({"failure": {"class": class, "message": as_keywords(&message), "rows": rows}}))
+        Reply::of(
+            json!({"failure": {"class": class, "message": as_keywords(&message), "rows": rows}}),
+        )
     }))
 }

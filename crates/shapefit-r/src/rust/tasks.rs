@@ -5,7 +5,10 @@ use serde_json::{Map, Value, json};
 use shapefit::Columns;
 use shapefit::model::{Inversion, Saved};
 use shapefit_front::calls::{self, Field, Frame, Query, Term, Watch, explain};
-use shapefit_front::{Arrays, Export, Failure, Positions, Request, contrast_of, for_each_quantile, read_ends, sought_input};
+use shapefit_front::{
+    Arrays, Export, Failure, Positions, Request, contrast_of, for_each_quantile, read_ends,
+    sought_input,
+};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -86,14 +89,17 @@ fn replace(path: &Path, content: &[u8]) -> Result<(), Failure> {
 fn side_by_side(Arrays { points, values, weights, .. }: Arrays, inputs: usize) -> Vec<f64> {
     let weights = weights.unwrap_or_default();
     let rows = points.chunks_exact(inputs).enumerate();
-    rows.flat_map(|(row, point)| point.iter().chain(values.get(row)).chain(weights.get(row))).copied().collect()
+    rows.flat_map(|(row, point)| point.iter().chain(values.get(row)).chain(weights.get(row)))
+        .copied()
+        .collect()
 }
 
 impl Question {
     /// `question` is the task's name, and then its details.
     pub fn new(mut question: Value, mut arrays: Vec<Vec<f64>>) -> Result<Self, Failure> {
         let task = serde_json::from_value(question[0].take()).map_err(Failure::failed)?;
-        let details: Option<Details> = serde_json::from_value(question[1].take()).map_err(Failure::input)?;
+        let details: Option<Details> =
+            serde_json::from_value(question[1].take()).map_err(Failure::input)?;
         let mut details = details.unwrap_or_default();
         let cells = arrays.drain(..details.fields.len().min(arrays.len()));
         details.fields.iter_mut().zip(cells).for_each(|(field, own)| field.cells = own);
@@ -109,7 +115,9 @@ impl Question {
     }
 
     fn origin(&self) -> Positions {
-        Positions::of("data").starting_at(1).numbered(self.array(0).iter().map(|&own| own as usize).collect())
+        Positions::of("data")
+            .starting_at(1)
+            .numbered(self.array(0).iter().map(|&own| own as usize).collect())
     }
 
     pub fn answer_alone(self, watch: &Arc<Watch>) -> Result<Reply, Failure> {
@@ -119,7 +127,10 @@ impl Question {
                 let file = std::fs::read(path).map_err(|error| within(error.to_string()))?;
                 Reply::of_model(&calls::load(&file).map_err(|failure| within(failure.message))?)
             }
-            (Task::Ends, _) => Ok(Reply::of_numbers((read_ends(&self.details.texts, &self.origin())?.concat(), Vec::new()))),
+            (Task::Ends, _) => Ok(Reply::of_numbers((
+                read_ends(&self.details.texts, &self.origin())?.concat(),
+                Vec::new(),
+            ))),
             _ => self.fit(watch),
         }
     }
@@ -132,7 +143,12 @@ impl Question {
         calls::add_terms(&mut options, &terms, &own)?;
         let mut request = Request::read(&options, &columns)?;
         for (place, name) in [(1, "bounds"), (2, "derivatives")] {
-            request.limit_by_rows(self.array(place), own.x.len(), place == 2, &Positions::of(name).starting_at(1))?;
+            request.limit_by_rows(
+                self.array(place),
+                own.x.len(),
+                place == 2,
+                &Positions::of(name).starting_at(1),
+            )?;
         }
         let (saved, used, warnings) = calls::fit((request, columns), (rows, self.origin()), watch)?;
         Ok(Reply { warnings, numbers: vec![used as f64], ..Reply::of_model(&saved)? })
@@ -147,41 +163,61 @@ impl Question {
                 Reply::default()
             }
             (Task::Export, _) => {
-                let export = Export::new((model, columns), details.format.as_deref(), details.path.as_deref(), details.count)?;
+                let export = Export::new(
+                    (model, columns),
+                    details.format.as_deref(),
+                    details.path.as_deref(),
+                    details.count,
+                )?;
                 let mut file = Vec::new();
                 export.write(&mut file).map_err(Failure::failed)?;
                 details.path.iter().try_for_each(|path| replace(path, &file))?;
                 Reply { file, warnings: Vec::from_iter(export.warning()), ..Reply::default() }
             }
-            (Task::Report, _) => calls::report(saved).map(|(report, text)| Reply::of(json!({"report": report, "text": text})))?,
-            (Task::Contrast, [name, first, second]) => Reply::of(json!(contrast_of(name, [first, second], columns)?)),
+            (Task::Report, _) => calls::report(saved)
+                .map(|(report, text)| Reply::of(json!({"report": report, "text": text})))?,
+            (Task::Contrast, [name, first, second]) => {
+                Reply::of(json!(contrast_of(name, [first, second], columns)?))
+            }
             (Task::Sought, name) => {
                 let name = name.first().map(String::as_str);
                 Reply::of(sought_input(&mut { details.inversion }, name, (model, columns))?.into())
             }
             (Task::Suggest, _) => {
-                let points = model.suggest(details.count.unwrap_or(1) as usize, &details.query.sampler(watch));
+                let points = model
+                    .suggest(details.count.unwrap_or(1) as usize, &details.query.sampler(watch));
                 Reply::of_numbers((points.map_err(explained)?, Vec::new()))
             }
             (Task::Sensitivity, _) => {
                 let shares = model.sensitivity().map_err(explained)?.into_iter();
-                Reply::of_numbers((shares.flat_map(|own| [own.first_order, own.total, own.error]).collect(), Vec::new()))
+                Reply::of_numbers((
+                    shares.flat_map(|own| [own.first_order, own.total, own.error]).collect(),
+                    Vec::new(),
+                ))
             }
-            (Task::Panels, _) => calls::panels(saved, &details.query, watch).map(|(all, warnings)| Reply { warnings, ..Reply::of(all.into()) })?,
+            (Task::Panels, _) => calls::panels(saved, &details.query, watch)
+                .map(|(all, warnings)| Reply { warnings, ..Reply::of(all.into()) })?,
             _ => self.at_rows(saved, watch)?,
         })
     }
 
     fn at_rows(mut self, saved: &Saved<Columns>, watch: &Arc<Watch>) -> Result<Reply, Failure> {
-        let (rows, strangers) = Frame::new(std::mem::take(&mut self.details.fields))?.into_points(saved)?;
+        let (rows, strangers) =
+            Frame::new(std::mem::take(&mut self.details.fields))?.into_points(saved)?;
         let (Saved { model, metadata: columns, .. }, query) = (saved, &self.details.query);
         let mut reply = match self.task {
             Task::Check => {
-                let (found, at_rows) = calls::check(saved, (rows, self.origin()), &query.sampler(watch))?;
+                let (found, at_rows) =
+                    calls::check(saved, (rows, self.origin()), &query.sampler(watch))?;
                 Reply { numbers: at_rows.concat(), ..Reply::of(found) }
             }
-            Task::Rows => Reply::of_numbers((calls::dots(columns, (rows, self.origin()))?, Vec::new())),
-            Task::Simulate => Reply::of_numbers((calls::simulate(saved, (rows, self.origin()), self.array(1))?, Vec::new())),
+            Task::Rows => {
+                Reply::of_numbers((calls::dots(columns, (rows, self.origin()))?, Vec::new()))
+            }
+            Task::Simulate => Reply::of_numbers((
+                calls::simulate(saved, (rows, self.origin()), self.array(1))?,
+                Vec::new(),
+            )),
             _ => {
                 let points = side_by_side(rows, model.inputs());
                 let answer = match self.task {
@@ -190,11 +226,17 @@ impl Question {
                     Task::Centiles => query.centiles(saved, &points, watch),
                     Task::Sample => query.sample(saved, &points, watch),
                     _ => {
-                        let mut results = vec![0.0; points.len() / model.inputs() * query.width(saved)];
-                        query.read(saved, &points, &mut results, watch).map(|warnings| (results, warnings))
+                        let mut results =
+                            vec![0.0; points.len() / model.inputs() * query.width(saved)];
+                        query
+                            .read(saved, &points, &mut results, watch)
+                            .map(|warnings| (results, warnings))
                     }
                 };
-                let names = query.of.map_or_else(|| for_each_quantile(model, &["fit"]), |own| own.names(model, columns));
+                let names = query.of.map_or_else(
+                    || for_each_quantile(model, &["fit"]),
+                    |own| own.names(model, columns),
+                );
                 Reply { found: names.into(), ..Reply::of_numbers(answer?) }
             }
         };

@@ -22,16 +22,33 @@ pub fn from_r(value: Sexp, name: &str) -> Result<Value, Failure> {
     let items: Option<Vec<Value>> = match value.into_typed() {
         TypedSexp::Null(_) => Some(Vec::new()),
         TypedSexp::Real(all) => all.iter().map(|&own| number(own)).collect(),
-        TypedSexp::Integer(all) => all.iter().map(|&own| (!own.is_na()).then(|| own.into())).collect(),
-        TypedSexp::Logical(all) => all.as_slice_raw().iter().map(|&own| (!own.is_na()).then(|| (own != 0).into())).collect(),
-        TypedSexp::String(all) => all.iter().map(|own| (!own.is_na()).then(|| own.into())).collect(),
+        TypedSexp::Integer(all) => {
+            all.iter().map(|&own| (!own.is_na()).then(|| own.into())).collect()
+        }
+        TypedSexp::Logical(all) => all
+            .as_slice_raw()
+            .iter()
+            .map(|&own| (!own.is_na()).then(|| (own != 0).into()))
+            .collect(),
+        TypedSexp::String(all) => {
+            all.iter().map(|own| (!own.is_na()).then(|| own.into())).collect()
+        }
         TypedSexp::List(all) => {
             let name_of = |place: usize| names.as_ref().map_or(name, |all| all[place]);
-            Some(all.values_iter().enumerate().map(|(place, own)| from_r(own, name_of(place))).collect::<Result<_, _>>()?)
+            Some(
+                all.values_iter()
+                    .enumerate()
+                    .map(|(place, own)| from_r(own, name_of(place)))
+                    .collect::<Result<_, _>>()?,
+            )
         }
         _ => None,
     };
-    let problem = || Failure::input(format!("`{name}` needs finite numbers, text, TRUE or FALSE; NULL leaves it out"));
+    let problem = || {
+        Failure::input(format!(
+            "`{name}` needs finite numbers, text, TRUE or FALSE; NULL leaves it out"
+        ))
+    };
     Ok(match (items.ok_or_else(problem)?, names) {
         (items, _) if items.is_empty() => Value::Null,
         (items, Some(names)) => {
@@ -47,7 +64,11 @@ fn numbers(all: impl Iterator<Item = f64>) -> savvy::Result<Sexp> {
     Vec::from_iter(all.map(|own| if own.is_nan() { f64::na() } else { own })).try_into()
 }
 
-fn list<'a>(entries: impl ExactSizeIterator<Item = (&'a str, &'a Value)>, is_named: bool, spare: usize) -> savvy::Result<OwnedListSexp> {
+fn list<'a>(
+    entries: impl ExactSizeIterator<Item = (&'a str, &'a Value)>,
+    is_named: bool,
+    spare: usize,
+) -> savvy::Result<OwnedListSexp> {
     let mut all = OwnedListSexp::new(entries.len() + spare, is_named)?;
     for (place, (name, value)) in entries.enumerate() {
         // A value is protected only once it is in the list, so nothing may be allocated in between.
@@ -61,7 +82,10 @@ fn list<'a>(entries: impl ExactSizeIterator<Item = (&'a str, &'a Value)>, is_nam
 
 /// Arrays of numbers or of text are vectors.
 fn to_r(value: &Value) -> savvy::Result<Sexp> {
-    let texts = |all: &[Value]| Vec::from_iter(all.iter().filter_map(Value::as_str).map(|own| own.replace('\0', "\\0"))).try_into();
+    let texts = |all: &[Value]| {
+        Vec::from_iter(all.iter().filter_map(Value::as_str).map(|own| own.replace('\0', "\\0")))
+            .try_into()
+    };
     match value {
         Value::Null => ().try_into(),
         Value::Bool(own) => (*own).try_into(),

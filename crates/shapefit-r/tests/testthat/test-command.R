@@ -42,7 +42,8 @@ for (flags in names(cases)) {
 
     read <- read_shapefit(files[1])
     expect_identical(predict(read, rows), predict(fit, rows))
-    printed <- utils::read.csv(text = command("predict", files[2], "--at", in_full(rows), "--interval 0.9"))
+    printed <- command("predict", files[2], "--at", in_full(rows), "--interval 0.9")
+    printed <- utils::read.csv(text = printed)
     own <- suppressWarnings(predict(fit, rows, interval = "confidence", level = 0.9))
     wanted <- printed[grep("^(fit|q0|lower|upper)", names(printed))]
     # R's own reading of decimals may be off by the last bit.

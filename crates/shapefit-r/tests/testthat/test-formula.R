@@ -5,7 +5,8 @@ test_that("transformed inputs, odd names and a dot work", {
   expect_identical(predict(fit, odd), fitted(fit))
   scaled <- shapefit(y ~ s(scale(a), increasing = TRUE) + s(b / w), rows)
   expect_equal(predict(scaled, rows[3:4, ]), fitted(scaled)[3:4])
-  expect_identical(summary(shapefit(y ~ . - b, rows[c("y", "a", "b", "g")], by = "g"))$x, "a")
+  grouped <- shapefit(y ~ ., rows[c("y", "a", "b", "g")], by = "g")
+  expect_identical(summary(update(grouped, . ~ . - b))$x, "a")
 })
 
 test_that("named interactions are the fit's terms", {
@@ -76,6 +77,15 @@ test_that("a factor's first level is the failure", {
   expect_true(all(centile(fit, only_dead)$centile > 0.5))
 })
 
+test_that("weights count in residuals, and a share's weights are its trials", {
+  shares <- shapefit(hits / tries ~ a, rows, binomial, weights = tries)
+  counts <- shapefit(cbind(hits, tries - hits) ~ a, rows, binomial)
+  expect_equal(centile(shares, rows), centile(counts), tolerance = 1e-6)
+  fit <- shapefit(y ~ a, rows, weights = w, noise_model = "constant")
+  expect_equal(residuals(fit, "quantile"), residuals(fit) * sqrt(rows$w / summary(fit)$noise))
+  expect_equal(centile(fit, rows[c("a", "y")])$z, unname(residuals(fit)) / sqrt(summary(fit)$noise))
+})
+
 test_that("each type of Surv() censors on its own side", {
   skip_if_not_installed("survival")
   as_text <- shapefit(ifelse(y < 0.3, "<0.3", sprintf("%.17g", y)) ~ a, rows, min = 0)
@@ -90,11 +100,12 @@ test_that("labels are matched by name, and times by their instant", {
   fit <- shapefit(y ~ a + g, rows)
   texts <- transform(rows, g = iconv(as.character(g), "UTF-8", "latin1"))
   expect_identical(predict(fit, texts), fitted(fit))
-  expect_warning(predict(fit, data.frame(a = 0.5, g = "new")), "not seen", class = "shapefit_warning")
+  expect_warning(predict(fit, list(a = 0.5, g = "new")), "not seen", class = "shapefit_warning")
   expect_refusal(predict(shapefit(y ~ rank, rows), data.frame(rank = "top")), "not one of")
   timed <- transform(rows, time = .POSIXct(1e9 + 1e6 * a, "Asia/Tokyo"))
   by_time <- shapefit(y ~ s(time, increasing = TRUE), timed)
-  expect_identical(predict(by_time, transform(timed, time = .POSIXct(time, "UTC"))), fitted(by_time))
+  in_utc <- transform(timed, time = .POSIXct(time, "UTC"))
+  expect_identical(predict(by_time, in_utc), fitted(by_time))
   expect_s3_class(invert(by_time, 0.5)$time, "POSIXct")
 })
 

@@ -28,7 +28,8 @@ test_that("intervals nest, and rows with a gap keep their place", {
   shares <- shapefit(cbind(hits, tries - hits) ~ a, rows, binomial)
   ends <- predict(shares, middle, interval = "prediction", trials = 10)[, -1]
   expect_equal(10 * ends, round(10 * ends))
-  expect_identical(predict(shares, rows, interval = "prediction"), predict(shares, interval = "prediction"))
+  own <- predict(shares, interval = "prediction")
+  expect_identical(predict(shares, rows, interval = "prediction"), own)
 })
 
 test_that("simulated values have the fit's mean and scatter", {
@@ -95,6 +96,9 @@ test_that("broom's verbs and geom_smooth() work", {
   expect_named(augmented, c("y", "a", "b", ".fitted", ".lower", ".upper", ".resid"))
   expect_equal(augmented$.fitted + augmented$.resid, rows$y)
   expect_named(generics::augment(fit, newdata = middle), c("a", "b", ".fitted"))
+  backwards <- generics::augment(update(curve, subset = 120:1), data = rows)
+  expect_equal(backwards$.fitted + backwards$.resid, backwards$y)
+  expect_identical(generics::tidy(update(curve, by = lot))$group, c("p", "q"))
   layer <- ggplot2::geom_smooth(method = shapefit, formula = y ~ s(x, increasing = TRUE))
   drawn <- ggplot2::layer_data(ggplot2::ggplot(rows, ggplot2::aes(a, y)) + layer)
   expect_equal(drawn$y, unname(predict(curve, data.frame(a = drawn$x))), tolerance = 1e-6)

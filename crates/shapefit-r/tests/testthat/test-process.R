@@ -8,7 +8,7 @@ test_that("a fit survives saveRDS() into a new process", {
 
 test_that("forked children fit and predict after their parent has", {
   skip_on_os("windows")
-  work <- function(k) list(update(curve, data = rows), predict(curve, middle, interval = "confidence"))
+  work <- function(k) list(update(curve), predict(curve, middle, interval = "confidence"))
   found <- parallel::mclapply(1:2, work, mc.cores = 2)
   expect_identical(fitted(found[[2]][[1]]), fitted(curve))
   expect_identical(found[[1]][[2]], work()[[2]])

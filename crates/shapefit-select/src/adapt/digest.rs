@@ -5,6 +5,7 @@
 //! the same sum of squares. Bins are halved where a line misses.
 
 use rayon::prelude::*;
+use shapefit_basis::Locator;
 use shapefit_common::{Data, extent};
 use shapefit_engine::plan::knots::{distinct, spread};
 use std::ops::Range;
@@ -21,6 +22,9 @@ const WORTH_HALVING: f64 = 8.0;
 /// More rows than this are not sorted, but dealt into cells between quantiles.
 const MAX_SORTED_ROWS: usize = 1 << 15;
 const CELLS: usize = 2048;
+/// The quantiles are those of so many rows.
+const SAMPLED: usize = 4 * CELLS;
+const GOLDEN: f64 = 0.618_033_988_749_895;
 
 /// Weighted means of x and y, and sums of the products of their deviations.
 #[derive(Debug, Clone, Copy, Default)]
@@ -171,19 +175,25 @@ fn between_quantiles(
     input: usize,
     row: impl Fn(usize) -> Moments + Sync,
 ) -> Vec<Moments> {
-    let edges = spread(&distinct(data, input), CELLS);
+    let count = data.values().len();
+    // Golden steps follow no period that the rows may have.
+    let picked = (0..SAMPLED).map(|k| ((k as f64 * GOLDEN).fract() * count as f64) as usize);
+    let mut places = distinct(&data.part(&Vec::from_iter(picked), data.inputs()), input);
+    if 2 * places.len() < SAMPLED {
+        // Among so many ties, a rare place may matter.
+        places = distinct(data, input);
+    }
+    let edges = spread(&places, CELLS);
+    let locator = Locator::new(&edges);
     let add = |cell: &mut Moments, more: Moments| {
         *cell = if cell.rows > 0.0 { cell.merged(more) } else { more }
     };
     // Two fixed halves, so that the sums do not depend on the threads.
-    let (count, half) = (data.values().len(), data.values().len() / 2);
+    let half = count / 2;
     let deal = |rows: Range<usize>| {
         let mut cells = vec![Moments::default(); edges.len()];
         for index in rows {
-            add(
-                &mut cells[edges.partition_point(|&edge| edge < data.point(index)[input])],
-                row(index),
-            );
+            add(&mut cells[locator.locate(data.point(index)[input])], row(index));
         }
         cells
     };

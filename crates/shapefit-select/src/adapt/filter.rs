@@ -7,7 +7,7 @@
 
 use super::lanes::{LANES, Lanes, Number};
 use shapefit_common::search::Parts;
-use shapefit_qp::dense::vectorised;
+use shapefit_qp::dense::{can_fuse, vectorised};
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -42,9 +42,13 @@ struct Step([f64; 3]);
 
 impl Step {
     #[inline(always)]
-    fn of<T: Number>(self, [s0, s1, s2]: [T; 3]) -> [T; 3] {
+    fn of<const FUSED: bool, T: Number>(self, [s0, s1, s2]: [T; 3]) -> [T; 3] {
         let (a, b, c) = (T::from(self.0[0]), T::from(self.0[1]), T::from(self.0[2]));
-        [a * s0 + b * s1 + c * s2, a * s1 + b * s2, a * s2]
+        [
+            a.times_plus::<FUSED>(s0, b.times_plus::<FUSED>(s1, c * s2)),
+            a.times_plus::<FUSED>(s1, b * s2),
+            a * s2,
+        ]
     }
 
     fn transposed_of(self, [s0, s1, s2]: [f64; 3]) -> [f64; 3] {
@@ -54,10 +58,17 @@ impl Step {
 
     /// FPFᵀ.
     #[inline(always)]
-    fn around<T: Number>(self, [p00, p01, p02, p11, p12, p22]: Symmetric<T>) -> Symmetric<T> {
-        let (u, v, w) =
-            (self.of([p00, p01, p02]), self.of([p01, p11, p12]), self.of([p02, p12, p22]));
-        let (first, second) = (self.of([u[0], v[0], w[0]]), self.of([u[1], v[1], w[1]]));
+    fn around<const FUSED: bool, T: Number>(
+        self,
+        [p00, p01, p02, p11, p12, p22]: Symmetric<T>,
+    ) -> Symmetric<T> {
+        let (u, v, w) = (
+            self.of::<FUSED, T>([p00, p01, p02]),
+            self.of::<FUSED, T>([p01, p11, p12]),
+            self.of::<FUSED, T>([p02, p12, p22]),
+        );
+        let (first, second) =
+            (self.of::<FUSED, T>([u[0], v[0], w[0]]), self.of::<FUSED, T>([u[1], v[1], w[1]]));
         [first[0], first[1], first[2], second[1], second[2], T::from(self.0[0]) * w[2]]
     }
 }
@@ -83,31 +94,37 @@ struct Innovation<T> {
 
 impl<T: Number> State<T> {
     #[inline(always)]
-    fn observe(
+    fn observe<const FUSED: bool>(
         &mut self,
         step: Step,
         stationary: &Symmetric<f64>,
         value: f64,
         noise: T,
     ) -> Innovation<T> {
-        let (d, m, k) = (step.around(self.change), step.of(self.means[0]), step.of(self.means[1]));
+        let (d, m, k) = (
+            step.around::<FUSED, T>(self.change),
+            step.of::<FUSED, T>(self.means[0]),
+            step.of::<FUSED, T>(self.means[1]),
+        );
         let cross =
             [d[0] + stationary[0].into(), d[1] + stationary[1].into(), d[2] + stationary[2].into()];
         let (variance, errors) = (cross[0] + noise, [T::from(value) - m[0], T::from(1.0) - k[0]]);
         let precision = T::from(1.0) / variance;
         let ([c0, c1, c2], [e, f]) = (cross, errors);
         let [g0, g1, g2] = [c0 * precision, c1 * precision, c2 * precision];
+        let [h0, h1, h2] = [T::default() - g0, T::default() - g1, T::default() - g2];
+        let plus = T::times_plus::<FUSED>;
         self.change = [
-            d[0] - g0 * c0,
-            d[1] - g0 * c1,
-            d[2] - g0 * c2,
-            d[3] - g1 * c1,
-            d[4] - g1 * c2,
-            d[5] - g2 * c2,
+            plus(h0, c0, d[0]),
+            plus(h0, c1, d[1]),
+            plus(h0, c2, d[2]),
+            plus(h1, c1, d[3]),
+            plus(h1, c2, d[4]),
+            plus(h2, c2, d[5]),
         ];
         self.means = [
-            [m[0] + g0 * e, m[1] + g1 * e, m[2] + g2 * e],
-            [k[0] + g0 * f, k[1] + g1 * f, k[2] + g2 * f],
+            [plus(g0, e, m[0]), plus(g1, e, m[1]), plus(g2, e, m[2])],
+            [plus(g0, f, k[0]), plus(g1, f, k[1]), plus(g2, f, k[2])],
         ];
         Innovation { variance, precision, errors, cross }
     }
@@ -143,10 +160,13 @@ impl Filter {
             (State::default(), [Lanes::default(); 3], [0.0; LANES]);
         for first in (0..self.steps.len()).step_by(FACTORS_PER_LOGARITHM) {
             let places = first..self.steps.len().min(first + FACTORS_PER_LOGARITHM);
-            let product = vectorised(
-                #[inline(always)]
-                || self.run(series, places, Lanes(factors), &mut state, &mut sums),
-            );
+            let product = match can_fuse() {
+                true => vectorised(
+                    #[inline(always)]
+                    || self.run::<true>(series, places, Lanes(factors), &mut state, &mut sums),
+                ),
+                false => self.run::<false>(series, places, Lanes(factors), &mut state, &mut sums),
+            };
             (0..LANES).for_each(|lane| logarithms[lane] += product.0[lane].ln());
         }
         let [Lanes(squares), Lanes(products), Lanes(ones)] = sums;
@@ -159,7 +179,7 @@ impl Filter {
     /// Filters some places, adds up the weighted products of their errors, and returns the product
     /// of their variances.
     #[inline(always)]
-    fn run(
+    fn run<const FUSED: bool>(
         &self,
         series: Series,
         places: Range<usize>,
@@ -171,12 +191,12 @@ impl Filter {
         for at in places {
             let noise = factors * series.noises[at].into();
             let Innovation { variance, precision, errors: [e, f], .. } =
-                state.observe(self.steps[at], &self.stationary, series.values[at], noise);
+                state.observe::<FUSED>(self.steps[at], &self.stationary, series.values[at], noise);
             product = product * variance;
             *sums = [
-                sums[0] + e * (e * precision),
-                sums[1] + f * (e * precision),
-                sums[2] + f * f * precision,
+                e.times_plus::<FUSED>(e * precision, sums[0]),
+                f.times_plus::<FUSED>(e * precision, sums[1]),
+                f.times_plus::<FUSED>(f * precision, sums[2]),
             ];
         }
         product
@@ -186,7 +206,7 @@ impl Filter {
     pub(super) fn smooth(&self, series: Series, factor: f64) -> Vec<f64> {
         let mut state = State::default();
         let observe = |at: usize| {
-            state.observe(
+            state.observe::<false>(
                 self.steps[at],
                 &self.stationary,
                 series.values[at],

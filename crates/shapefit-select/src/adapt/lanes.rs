@@ -18,10 +18,26 @@ pub(super) trait Number:
     + Mul<Output = Self>
     + Div<Output = Self>
 {
+    /// self · factor + term, with one rounding if `FUSED`.
+    fn times_plus<const FUSED: bool>(self, factor: Self, term: Self) -> Self;
 }
 
-impl Number for f64 {}
-impl Number for Lanes {}
+impl Number for f64 {
+    #[inline(always)]
+    fn times_plus<const FUSED: bool>(self, factor: Self, term: Self) -> Self {
+        if FUSED { self.mul_add(factor, term) } else { self * factor + term }
+    }
+}
+
+impl Number for Lanes {
+    #[inline(always)]
+    fn times_plus<const FUSED: bool>(self, Self(b): Self, Self(c): Self) -> Self {
+        macro_rules! each {
+            ($($k:literal)*) => { Self([$(self.0[$k].times_plus::<FUSED>(b[$k], c[$k])),*]) };
+        }
+        each!(0 1 2 3 4 5 6 7)
+    }
+}
 
 impl From<f64> for Lanes {
     #[inline(always)]

@@ -164,9 +164,11 @@ pub(super) fn with_stretches(curve: &Curve, mut all: Vec<Candidate>) -> Vec<Cand
             let gap = place(&points[right]) - place(&points[right - 1]);
             for share in WIDTHS.into_iter().filter(|share| share * width >= NARROWEST * gap) {
                 let height = |size: f64| size * width / std::f64::consts::PI;
-                let pair = SIZES.map(|size| {
+                let sized = |size| {
                     stretched(Stretch { centre, width: share * width, height: height(size) })
-                });
+                };
+                let pair: [Candidate; 2] =
+                    rayon::join(|| sized(SIZES[0]), || sized(SIZES[1])).into();
                 let is_hopeless = pair.iter().all(|next| next.cost() > base.cost() + HOPELESS);
                 tried.extend(pair);
                 if is_hopeless {

@@ -120,11 +120,18 @@ fn solve(
                 problem.binding.clear();
             }
             let GridProblem { observations, shape, .. } = &*problem;
-            let free = (survey.has_several_scales())
-                .then(|| chain::parts(&shape.space, observations, &parameters))
-                .flatten()
-                .map(|parts| parts.quadratic + observations.unexplained(parameters.noise));
-            Ok((free.map(|free| (solved.objective() - free).max(0.0)), (parameters, solved)))
+            let by_chain = || {
+                let free = chain::parts(&shape.space, observations, &parameters)?.quadratic;
+                Some(
+                    (solved.objective() - free - observations.unexplained(parameters.noise))
+                        .max(0.0),
+                )
+            };
+            let strain = survey
+                .has_several_scales()
+                .then(|| solved.solution.strain.or_else(by_chain))
+                .flatten();
+            Ok((strain, (parameters, solved)))
         };
         // The first solve places any peak, and finds the rows from which the others start.
         let strains = |batch: Vec<Parameters>| {

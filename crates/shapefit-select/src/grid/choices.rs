@@ -77,10 +77,9 @@ impl Choices {
             Source::Rows { data, .. } if data.inputs() == 1 => {
                 Observations::check_magnitude(data.value_range(), plan.given.trend)?;
                 plan.design.observer().report(Task::Estimating, 0, None)?;
-                // From outside the pool, each short parallel step would have to wake it again.
                 let survey = || {
                     let lumped = data.lumped();
-                    rayon::scope(|_| CurveSurvey::of_plan(plan, lumped.as_ref().unwrap_or(data)))
+                    CurveSurvey::of_plan(plan, lumped.as_ref().unwrap_or(data))
                 };
                 let surveys = if plan.adapts() { survey() } else { Vec::new() };
                 let none = surveys.is_empty().then_some(None);

@@ -79,7 +79,15 @@ fn fit_planned(plan: &GridPlan, source: Source) -> Result<Fit, Error> {
         contrary::check(&plan.frame, &plan.design.constraints, data, rows, plan.design.observer())?;
     }
     limits::check(plan, &source)?;
-    let all = Choices::make(plan, &source)?;
+    if plan.adapts() && plan.frame.inputs() == 1 {
+        // From outside the pool, each of a curve's short parallel steps would have to wake it again.
+        return rayon::scope(|_| choose_and_solve(plan, &source));
+    }
+    choose_and_solve(plan, &source)
+}
+
+fn choose_and_solve(plan: &GridPlan, source: &Source) -> Result<Fit, Error> {
+    let all = Choices::make(plan, source)?;
     let solve = |choices: &Choices| {
         solve(plan, choices, &source.under(choices.weighted.as_ref()), choices.space.clone())
     };

@@ -55,6 +55,18 @@ fn a_fit_without_a_shape_has_the_figures_of_its_refits() {
 }
 
 #[test]
+fn a_curve_of_many_rows_has_the_figures_of_its_refits_even_at_a_lone_row() {
+    let x = Vec::from_iter(even(200).into_iter().map(|x| 0.5 * x).chain([0.93]));
+    let y = noisy(&x, |x| (5.0 * x).sin(), 0.1, 2);
+    for degree in 1..=3 {
+        let (curve, settings) = held(Smoother::new().degree(degree), &x, &y);
+        for (found, expected) in figures(&curve).into_iter().zip(by_refitting(&settings, &x, &y)) {
+            assert!((found / expected - 1.0).abs() < 1e-5, "{found} is not {expected}");
+        }
+    }
+}
+
+#[test]
 fn a_shape_that_binds_takes_degrees_of_freedom() {
     let x = even(60);
     let y = noisy(&x, |x| (9.0 * x).sin() + 4.0 * x, 0.1, 4);

@@ -32,12 +32,30 @@ pub fn run(peers: &Peers, report: &mut Report) -> Outcome {
         let ours = error(&model.predict(&probes, None)?.values);
         let of_r = peers.run("monotone.R", json!({}), &table(&data, &probes))?.unwrap_or_default();
         let own = of_r.iter().find(|own| own.name == "shapefit").map(|own| own.seconds);
-        report.add(Table::Defaults, &[name.to_owned(), duration(seconds), duration(with_band), own.map_or("not run".to_owned(), duration), ours]);
+        report.add(
+            Table::Defaults,
+            &[
+                name.to_owned(),
+                duration(seconds),
+                duration(with_band),
+                own.map_or("not run".to_owned(), duration),
+                ours,
+            ],
+        );
         let named = |name| of_r.iter().find(|own| own.name == name);
-        for (title, peer) in [("`scasm`", named("scasm")), ("scam", named("scam")), ("pyGAM", Some(peer))] {
+        for (title, peer) in
+            [("`scasm`", named("scasm")), ("scam", named("scam")), ("pyGAM", Some(peer))]
+        {
             let Some(peer) = peer else { continue };
             let ratio = |own: f64| rounded(peer.seconds / own, 2);
-            let cells = [name.to_owned(), title.to_owned(), duration(peer.seconds), ratio(seconds), own.map(ratio).unwrap_or_default(), error(&peer.values)];
+            let cells = [
+                name.to_owned(),
+                title.to_owned(),
+                duration(peer.seconds),
+                ratio(seconds),
+                own.map(ratio).unwrap_or_default(),
+                error(&peer.values),
+            ];
             report.add(Table::DefaultPeers, &cells);
         }
     }

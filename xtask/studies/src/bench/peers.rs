@@ -43,7 +43,12 @@ pub fn table<'a>(data: &'a Data, probes: &'a [f64]) -> [(&'static str, &'a [f64]
 impl Peers {
     pub fn new(python: Option<PathBuf>, rscript: Option<PathBuf>) -> Outcome<Self> {
         // The peers run in their own folder.
-        let [python, rscript] = [python, rscript].map(|own| own.map(|path| if path.is_file() { std::path::absolute(&path).unwrap_or(path) } else { path }));
+        let [python, rscript] =
+            [python, rscript].map(|own| {
+                own.map(|path| {
+                    if path.is_file() { std::path::absolute(&path).unwrap_or(path) } else { path }
+                })
+            });
         let python = python.map_or_else(OnceCell::new, OnceCell::from);
         Ok(Self { environment: TempDir::new()?, python, rscript })
     }

@@ -32,11 +32,13 @@ impl Table {
     /// Its name in the manual's markers, and its header.
     fn layout(self) -> (&'static str, &'static str) {
         match self {
-            Self::Defaults => (
-                "defaults",
-                "rows | our fit | with a band | our fit from R | our RMSE",
+            Self::Defaults => {
+                ("defaults", "rows | our fit | with a band | our fit from R | our RMSE")
+            }
+            Self::DefaultPeers => (
+                "default-peers",
+                "rows | peer | its fit | times our fit | times our fit from R | its RMSE",
             ),
-            Self::DefaultPeers => ("default-peers", "rows | peer | its fit | times our fit | times our fit from R | its RMSE"),
             Self::Bands => ("bands", "rows | calibrated band | posterior band | times faster"),
             Self::Families => {
                 ("families", "family | our fit | times the Gaussian fit's | pyGAM's | times faster")

@@ -75,9 +75,7 @@ fn pieces((number, basis): (usize, &Basis)) -> impl Iterator<Item = (Vec<usize>,
     let all = (0..knots.intervals())
         .flat_map(|interval| (0..=axis.degree()).map(move |own| (interval, own)));
     all.map(move |(interval, own)| {
-        let (base, mut powers) =
-            axis.polynomial(interval, &[0, 1, 2, 3].map(|k| f64::from(k == own)));
-        powers[0] += base;
+        let powers = axis.basis_polynomials(interval).map(|all| all[own]);
         let is_last = interval + 1 == knots.intervals();
         (
             vec![number, interval + own, is_last.into()],
