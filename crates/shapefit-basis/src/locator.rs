@@ -32,8 +32,8 @@ impl Locator {
     /// The last edge that is at most `x`, or else the first.
     #[inline(always)]
     pub fn locate(&self, x: f64) -> usize {
-        let bucket =
-            (((x - self.edges[0]) * self.buckets_per_unit) as usize).min(self.first_edge.len() - 2);
+        let bucket = (((x - self.edges[0]) * self.buckets_per_unit) as u32 as usize)
+            .min(self.first_edge.len() - 2);
         let (low, high) = (self.first_edge[bucket] as usize, self.first_edge[bucket + 1] as usize);
         if high - low <= 1 {
             std::hint::select_unpredictable(self.edges[high] <= x, high, low)

@@ -8,6 +8,8 @@ use crate::Data;
 
 /// Longer data have far more rows than a fit has freedom, so copies cannot hide their noise.
 const MAX_ROWS: usize = 1 << 18;
+/// Copies that are many enough to hide noise show among so many rows.
+const TESTED_ROWS: usize = 1 << 13;
 /// Among fewer distinct rows, all counts may share a factor by chance.
 const LEAST_DISTINCT: usize = 12;
 
@@ -25,26 +27,17 @@ fn common_factor(a: usize, b: usize) -> usize {
 pub fn without_copies(data: &Data) -> Option<Data> {
     let count =
         Some(data.values().len()).filter(|&count| count <= MAX_ROWS && !data.is_censored())?;
-    // Most tables have no two rows alike, which a table of their hashes shows.
+    // Most tables have no two rows alike, which one sort of integers shows.
     let fingerprint = |row: usize| {
         let numbers = data.point(row).iter().chain([&data.values()[row]]);
         numbers.fold(0, |bits, x| mixed(bits, (x + 0.0).to_bits()))
     };
-    let mut seen = vec![0u32; (2 * count).next_power_of_two()];
-    let is_new = |row: usize| {
-        let bits = mixed(fingerprint(row), 0);
-        let (mut slot, mark) = ((bits >> 40) as usize, (bits >> 8) as u32 | 1);
-        loop {
-            slot &= seen.len() - 1;
-            match seen[slot] {
-                0 => break seen[slot] = mark,
-                own if own == mark => return false,
-                _ => slot += 1,
-            }
-        }
-        true
-    };
-    (!(0..count).all(is_new)).then_some(())?;
+    // Copies have one fingerprint, so they are tested or passed over together.
+    let highest = u64::MAX / count.div_ceil(TESTED_ROWS).max(1) as u64;
+    let mut fingerprints =
+        Vec::from_iter((0..count).map(fingerprint).filter(|&own| own <= highest));
+    fingerprints.sort_unstable();
+    fingerprints.windows(2).find(|pair| pair[0] == pair[1])?;
 
     let key = |&row: &usize| (data.point(row), data.values()[row]);
     let mut rows: Vec<usize> = (0..count).collect();

@@ -258,11 +258,13 @@ impl Data {
     }
 
     /// The points' coordinates, one point after another.
+    #[inline]
     pub fn points(&self) -> &[f64] {
         &self.points
     }
 
     /// The values. A [censored](Self::between) one is its limit, or the middle of its two.
+    #[inline]
     pub fn values(&self) -> &[f64] {
         &self.values
     }

@@ -41,6 +41,7 @@ impl Link {
     }
 
     /// The mean that a value on the scale of the link stands for.
+    #[inline]
     pub fn mean(self, linked: f64) -> f64 {
         match self {
             Self::Identity => linked,

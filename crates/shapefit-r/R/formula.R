@@ -47,8 +47,9 @@ read_groups <- function(by) {
 # `plain` has the response, then the inputs, the groups and the offsets.
 read_formula <- function(formula, data, groups) {
   if (length(formula) != 3) refuse("the formula needs a response, as in y ~ s(x)")
-  others <- setdiff(names(data), unlist(lapply(groups, all.vars)))
-  dotted <- if ("." %in% all.names(formula)) as.list(data)[others]
+  dotted <- if ("." %in% all.names(formula)) {
+    as.list(data)[!names(data) %in% unlist(lapply(groups, all.vars))]
+  }
   terms <- stats::terms(formula, data = dotted, keep.order = TRUE)
   if (attr(terms, "intercept") == 0) refuse("a fit always has a level, so leave out 0 and -1")
   if (length(attr(terms, "factors")) == 0) refuse("the formula needs an input")
@@ -98,7 +99,7 @@ plain_options <- function(options) {
     }
   }
   if (!is.null(options[["triangles"]])) options$triangles <- as.matrix(options$triangles) - 1
-  for (name in intersect(names(options), c("min", "max", "noise", "integral"))) {
+  for (name in names(options)[names(options) %in% c("min", "max", "noise", "integral")]) {
     options[name] <- list(unname(options[[name]]))
   }
   lapply(options, plain)

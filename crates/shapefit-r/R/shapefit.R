@@ -6,10 +6,14 @@ frame_arguments <- c("subset", "weights", "offset", "sigma", "trials", "exposure
 frame_of <- function(formula, data, call, na_action) {
   environment <- environment(formula)
   count <- if (is.data.frame(data)) nrow(data) else NROW(eval(formula[[2]], data, environment))
-  arguments <- as.list(call)[intersect(names(call), frame_arguments)]
-  for (name in intersect(names(arguments), c("sigma", "trials", "exposure"))) {
+  arguments <- as.list(call)[names(call) %in% frame_arguments]
+  for (name in names(arguments)[names(arguments) %in% c("sigma", "trials", "exposure")]) {
     cells <- eval(arguments[[name]], data, environment)
     arguments[name] <- list(if (length(cells) == 1) rep(cells, count) else cells)
+  }
+  if (identical(na_action, "na.omit")) {
+    # It copies every row, even if it leaves none out.
+    na_action <- function(frame) if (anyNA(frame)) stats::na.omit(frame) else frame
   }
   known <- list(formula, data = quote(data), row = seq_len(count), na.action = quote(na_action))
   structure(eval(as.call(c(quote(stats::model.frame), known, arguments))), table_rows = count)

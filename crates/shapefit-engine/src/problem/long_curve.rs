@@ -10,16 +10,36 @@ use std::ops::Range;
 /// With fewer rows for each interval, the table costs more than it saves.
 const LEAST_ROWS: usize = 16;
 
+/// So many rows find their intervals before any is added, so that no sum waits for a search.
+const BATCH: usize = 256;
+
 /// One interval. Its sums are whole squares, which vector instructions fill faster than triangles.
 #[derive(Default)]
 struct Interval {
-    start: f64,
-    width: f64,
     polynomials: [[f64; 4]; 4],
     level: Option<f64>,
     /// Of the basis functions with each other, and then with the values.
     products: [[f64; 4]; 5],
     squares: f64,
+}
+
+impl Interval {
+    /// A row at the share `t` of it.
+    #[inline(always)]
+    fn add(&mut self, t: f64, value: f64, weight: f64) {
+        if weight == 0.0 {
+            return;
+        }
+        let [a, b, c, d] = self.polynomials;
+        let basis: [f64; 4] = from_fn(|k| a[k] + t * (b[k] + t * (c[k] + t * d[k])));
+        let rise = value - *self.level.get_or_insert(value);
+        for (sums, factor) in
+            self.products.iter_mut().zip([basis[0], basis[1], basis[2], basis[3], rise])
+        {
+            *sums = from_fn(|k| sums[k] + weight * factor * basis[k]);
+        }
+        self.squares += weight * rise * rise;
+    }
 }
 
 pub(super) fn suits(axis: &Axis, rows: usize) -> bool {
@@ -34,32 +54,26 @@ pub(super) fn fill(
     rows: Range<usize>,
 ) {
     let knots = axis.knots().as_slice();
-    let interval = |(place, ends): (usize, &[f64])| Interval {
-        start: ends[0],
-        width: ends[1] - ends[0],
-        polynomials: axis.basis_polynomials(place),
-        ..Interval::default()
-    };
-    let mut intervals = Vec::from_iter(knots.windows(2).enumerate().map(interval));
+    let interval =
+        |place| Interval { polynomials: axis.basis_polynomials(place), ..Interval::default() };
+    let mut intervals = Vec::from_iter((0..knots.len() - 1).map(interval));
     let locator = Locator::new(&knots[..intervals.len()]);
-    vectorised(
-        #[inline(always)]
-        || {
-            for row in rows.filter(|&row| data.weight(row) > 0.0) {
-                let (x, value, weight) = (data.points()[row], data.values()[row], data.weight(row));
-                let own = &mut intervals[locator.locate(x)];
-                let (t, [a, b, c, d]) = ((x - own.start) / own.width, own.polynomials);
-                let basis: [f64; 4] = from_fn(|k| a[k] + t * (b[k] + t * (c[k] + t * d[k])));
-                let rise = value - *own.level.get_or_insert(value);
-                for (sums, factor) in
-                    own.products.iter_mut().zip([basis[0], basis[1], basis[2], basis[3], rise])
-                {
-                    *sums = from_fn(|k| sums[k] + weight * factor * basis[k]);
+    let (points, values) = (data.points(), data.values());
+    for first in rows.clone().step_by(BATCH) {
+        let (batch, mut placed) = (first..rows.end.min(first + BATCH), [(0, 0.0); BATCH]);
+        for (slot, &x) in placed.iter_mut().zip(&points[batch.clone()]) {
+            let place = locator.locate(x);
+            *slot = (place, (x - knots[place]) / (knots[place + 1] - knots[place]));
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, &(place, t)) in batch.zip(&placed) {
+                    intervals[place].add(t, values[row], data.weight(row));
                 }
-                own.squares += weight * rise * rise;
-            }
-        },
-    );
+            },
+        );
+    }
     let (last, mut added) = (layout.width, vec![0.0; layout.length()]);
     for (cell, own) in cells.chunks_exact_mut(layout.length()).zip(intervals) {
         let Some(level) = own.level else { continue };

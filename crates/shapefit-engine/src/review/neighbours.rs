@@ -65,8 +65,9 @@ fn window(rows: &Data, input: usize) -> Vec<usize> {
     let [start, end] =
         [first, first + width].map(|rank| *places.select_nth_unstable_by(rank, f64::total_cmp).1);
     // Half of the rows lie to each side, so two tests in turn would be two branches that nothing predicts.
-    (0..count)
-        .filter(|&row| (place(row) >= start) & (place(row) <= end))
+    (rows.points().chunks_exact(rows.inputs()).zip(0..))
+        .filter(|(point, _)| (point[input] - start).min(end - point[input]) >= 0.0)
+        .map(|own| own.1)
         .take(8 * WINDOW_ROWS)
         .collect()
 }

@@ -101,7 +101,12 @@ impl Frame {
     fn long(&self, roles: &[Role], each: usize) -> Option<Vec<f64>> {
         let all = Vec::from_iter(self.with(roles));
         all.first()?;
-        Some((0..self.rows * each).map(|at| all[at % each % all.len()].cells[at / each]).collect())
+        let columns = Vec::from_iter(all.iter().cycle().take(each).map(|own| &own.cells));
+        Some(if let [only] = columns[..] {
+            only.clone()
+        } else {
+            (0..self.rows).flat_map(|row| columns.iter().map(move |own| own[row])).collect()
+        })
     }
 
     fn arrays(&self, points: Vec<f64>, each: usize) -> Arrays {

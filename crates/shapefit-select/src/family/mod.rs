@@ -87,8 +87,12 @@ impl<'a> Guess<'a> {
         let data = few.as_ref().unwrap_or(all);
         let linked = scatter.first_guess(data)?;
         let mut guess = Self { scatter, noise: design.noise, linked, bulges: Vec::new() };
-        let rounds =
-            if matches!(design.family, FamilyKind::Robust) { ROBUST_ROUNDS } else { ROUNDS };
+        let rounds = match design.family {
+            FamilyKind::Robust => ROBUST_ROUNDS,
+            // Each of their rounds goes on to the optimum, and the last is repeated if need be.
+            _ if all.is_censored() => ROUNDS - 1,
+            _ => ROUNDS,
+        };
         for round in usize::from(design.correlation.is_none())..rounds {
             // The first guess follows the noise, and so do its weights, which would pass for correlation.
             draft.correlation = design.correlation.filter(|_| round > 0);
