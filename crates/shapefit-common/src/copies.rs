@@ -32,12 +32,14 @@ pub fn without_copies(data: &Data) -> Option<Data> {
         let numbers = data.point(row).iter().chain([&data.values()[row]]);
         numbers.fold(0, |bits, x| mixed(bits, (x + 0.0).to_bits()))
     };
-    // Copies have one fingerprint, so they are tested or passed over together.
-    let highest = u64::MAX / count.div_ceil(TESTED_ROWS).max(1) as u64;
-    let mut fingerprints =
-        Vec::from_iter((0..count).map(fingerprint).filter(|&own| own <= highest));
+    // Copies have one fingerprint, so they are tested or passed over together. Many that were passed over
+    // would leave the tested rows short of their share.
+    let parts = count.div_ceil(TESTED_ROWS).max(1);
+    let is_tested = |own: &u64| *own <= u64::MAX / parts as u64;
+    let mut fingerprints = Vec::from_iter((0..count).map(fingerprint).filter(is_tested));
     fingerprints.sort_unstable();
-    fingerprints.windows(2).find(|pair| pair[0] == pair[1])?;
+    let is_short = 10 * fingerprints.len() * parts < 9 * count;
+    (is_short || fingerprints.windows(2).any(|pair| pair[0] == pair[1])).then_some(())?;
 
     let key = |&row: &usize| (data.point(row), data.values()[row]);
     let mut rows: Vec<usize> = (0..count).collect();
@@ -74,6 +76,9 @@ mod tests {
         assert_eq!(merged((0..30).map(|i| (i, i * i % 7))), None);
         assert_eq!(merged((0..47).map(|i| (i % 20, i % 20 % 3))), Some(20));
         assert_eq!(merged((0..90).map(|i| (i / 3, i * i / 50 % 2))), None);
+        for distinct in [1, 2, 3, 10, 1000, 50_000] {
+            assert_eq!(merged((0..100_000).map(|i| (i % distinct, 7))), Some(distinct));
+        }
         // Replicates that differ, in a table that was pasted twice.
         assert_eq!(merged((0..60).map(|i| (i % 30 / 3, i % 30))), Some(30));
     }

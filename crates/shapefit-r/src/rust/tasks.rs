@@ -125,7 +125,11 @@ impl Question {
             (Task::Load, Some(path)) => {
                 let within = |message| Failure::input(format!("{}: {message}", path.display()));
                 let file = std::fs::read(path).map_err(|error| within(error.to_string()))?;
-                Reply::of_model(&calls::load(&file).map_err(|failure| within(failure.message))?)
+                // PowerShell's redirection turns text into UTF-16, with a mark that says so.
+                let text = encoding_rs::UTF_8.decode(&file).0;
+                Reply::of_model(
+                    &calls::load(text.as_bytes()).map_err(|failure| within(failure.message))?,
+                )
             }
             (Task::Ends, _) => Ok(Reply::of_numbers((
                 read_ends(&self.details.texts, &self.origin())?.concat(),

@@ -60,6 +60,13 @@ test_that("exports are the command's", {
   }
 })
 
+test_that("a file that has been through PowerShell opens", {
+  file <- tempfile()
+  text <- iconv(list(curve$file), "UTF-8", "UTF-16LE", toRaw = TRUE)[[1]]
+  writeBin(c(as.raw(c(255, 254)), text), file)
+  expect_identical(predict(read_shapefit(file), rows), fitted(curve))
+})
+
 test_that("a bad file is an error", {
   file <- tempfile()
   expect_refusal(read_shapefit(file), basename(file))
