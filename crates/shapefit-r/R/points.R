@@ -20,10 +20,10 @@ expression_of <- function(object, name, newdata) {
 
 # A column that was one of the fit's table must be one of the new table too.
 evaluated <- function(object, expression, newdata) {
-  is_known <- all.vars(expression) %in% names(newdata)
-  if (length(is_known) && !any(is_known)) {
-    refuse("`newdata` needs the column ", toString(all.vars(expression)))
-  }
+  used <- all.vars(expression)
+  lacking <- setdiff(used, names(newdata))
+  if (length(lacking) < length(used)) lacking <- intersect(lacking, object$table_names)
+  if (length(lacking)) refuse("`newdata` needs the column ", toString(lacking))
   cells <- eval(expression, newdata, environment(object$formula) %||% emptyenv())
   if (length(cells) == 1) cells <- rep(cells, nrow(newdata))
   if (NROW(cells) != nrow(newdata)) {

@@ -42,6 +42,9 @@ shapefit <- function(formula, data = NULL, family = "gaussian", weights, subset,
     na.action <- if (keeps_gaps) stats::na.pass else getOption("na.action")
   }
   frame <- frame_of(read$plain, data, call, na.action)
+  if (identical(options[["y_scale"]], "log") && !is.null(stats::model.offset(frame))) {
+    refuse("y_scale = \"log\" takes no offset; divide the response by its exponential")
+  }
   if (is.factor(frame[[1]])) frame[[1]] <- droplevels(frame[[1]])
 
   names <- c(read$inputs, read$groups)
@@ -65,6 +68,6 @@ shapefit <- function(formula, data = NULL, family = "gaussian", weights, subset,
     reply,
     call = call, formula = read$formula, model = frame, variables = names,
     family = options$family, na.action = attr(frame, "na.action"), rows = reply$numbers,
-    warnings = reply$warnings
+    warnings = reply$warnings, table_names = names(data)
   )
 }

@@ -27,6 +27,9 @@ test_that("what cannot be honoured is refused", {
   expect_refusal(shapefit(y ~ poly(a, 2), rows), "one plain column")
   expect_refusal(shapefit(size ~ a, rows, Gamma()), "link = \"log\"")
   expect_refusal(shapefit(hits > 3 ~ a + offset(b), rows, binomial()), "no offset")
+  expect_refusal(shapefit(size ~ a + offset(log(w)), rows, y_scale = "log"), "no offset")
+  b <- 0.9
+  expect_refusal(predict(shapefit(y ~ I(a * b), rows), middle["a"]), "needs the column b")
   expect_refusal(shapefit(g ~ a, rows), "binomial")
   expect_refusal(shapefit(y ~ a, rows, weights = w, sigma = 1), "only one")
   expect_refusal(predict(curve, data.frame(b = 1)), "needs the column a")
